@@ -1,0 +1,18 @@
+"""Stamps and headers."""
+
+from typing import Any
+
+from respicam_core.messages import Build
+
+
+def stamp_of(message: Any) -> float:
+    """A message's header stamp, in seconds."""
+    stamp = message.header.stamp
+    return stamp.sec + stamp.nanosec * 1e-9
+
+
+def header_message(build: Build, stamp_s: float, frame_id: str) -> Any:
+    # Whole microseconds are what a float holds of an epoch time.
+    seconds, microseconds = divmod(round(stamp_s * 1e6), 10**6)
+    stamp = build("builtin_interfaces/msg/Time", sec=seconds, nanosec=microseconds * 1000)
+    return build("std_msgs/msg/Header", stamp=stamp, frame_id=frame_id)

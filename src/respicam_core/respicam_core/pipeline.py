@@ -1,0 +1,57 @@
+"""Runs stages offline, routing records among them as topics do live."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any
+
+from respicam_core.records import Notice, Record, SecondFrame
+from respicam_core.stage import TICK_S, Stage
+
+LONGEST_SILENCE_S = 3600.0  # of a longer gap, only this much is lived through
+
+
+class Pipeline:
+    """Stages in data-flow order. The input's stamps stand in for the steady clock."""
+
+    def __init__(self, stages: Sequence[Stage[Any]], watched: Collection[type[Record]] = ()):
+        self.stages = stages
+        self._listeners: dict[type[Record], list[Stage[Any]]] = defaultdict(list)
+        self._latest_stamp_s = math.nan
+        self._clock_s = 0.0
+        self._ticks = 0
+        for stage in stages:
+            stage.is_watched = watched.__contains__
+            for kind in stage.inputs:
+                self._listeners[kind].append(stage)
+
+    def run(self, records: Iterable[Record]) -> Iterator[Record]:
+        """Gives each input, followed by all that the stages make of it."""
+        for record in records:
+            yield from self.push(record)
+        for stage in self.stages:
+            yield from self._routed(stage.finish())
+
+    def push(self, record: Record) -> Iterator[Record]:
+        if not isinstance(record, Notice | SecondFrame):  # their stamps may be out of line
+            yield from self._ticks_until(record.stamp_s)
+        yield from self._routed([record])
+
+    def _ticks_until(self, stamp_s: float) -> Iterator[Record]:
+        if stamp_s > self._latest_stamp_s:
+            self._clock_s += min(stamp_s - self._latest_stamp_s, LONGEST_SILENCE_S)
+        self._latest_stamp_s = stamp_s
+        while (tick_s := self._ticks * TICK_S) <= self._clock_s:
+            self._ticks += 1
+            for stage in self.stages:
+                yield from self._routed(stage.tick(tick_s))
+
+    def _routed(self, records: Iterable[Record]) -> Iterator[Record]:
+        waiting = deque(records)
+        while waiting:
+            record = waiting.popleft()
+            yield record
+            for stage in self._listeners[type(record)]:
+                waiting.extend(stage.push(record))

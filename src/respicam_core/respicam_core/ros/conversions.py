@@ -1,0 +1,50 @@
+"""Records to and from rclpy's message classes."""
+
+from __future__ import annotations
+
+import array
+import importlib
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from respicam_core.messages.header import header_message, stamp_of
+from respicam_core.messages.images import image_message, pixels_of
+from respicam_core.messages.records import record_message, record_of
+from respicam_core.records import Cloud, Drawing, Picture, Record
+from respicam_core.ros.rviz import cloud_message, drawing_message
+
+
+@cache
+def message_class(name: str) -> Any:
+    """The class for a name such as "sensor_msgs/msg/Image"."""
+    module, _, class_name = name.replace("/", ".").rpartition(".")
+    return getattr(importlib.import_module(module), class_name)
+
+
+def build(type_name: str, /, **values: Any) -> Any:
+    for name, value in values.items():
+        if isinstance(value, np.ndarray):
+            # rclpy checks any other sequence element by element.
+            values[name] = packed = array.array(value.dtype.char)
+            packed.frombytes(value.view(np.uint8).data)
+    return message_class(type_name)(**values)
+
+
+def to_message(record: Record) -> Any:
+    if not isinstance(record, Picture | Cloud | Drawing):
+        return record_message(build, record)
+    header = header_message(build, record.stamp_s, record.frame_id)
+    if isinstance(record, Picture):
+        return image_message(build, header, record.pixels)
+    if isinstance(record, Cloud):
+        return cloud_message(header, record)
+    return drawing_message(header, record)
+
+
+def from_message(kind: type[Record], message: Any) -> Record:
+    if issubclass(kind, Picture):
+        frame_id = message.header.frame_id
+        return kind(stamp_s=stamp_of(message), frame_id=frame_id, pixels=pixels_of(message))
+    return record_of(kind, message)

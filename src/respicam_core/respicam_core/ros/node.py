@@ -1,0 +1,115 @@
+"""Nodes that speak in records and settings."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, Generic, TypeVar
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from respicam_core.records import Frame, Record
+from respicam_core.ros.conversions import from_message, message_class, to_message
+from respicam_core.ros.diagnostics import Diagnostics
+from respicam_core.ros.parameters import declare_settings
+from respicam_core.ros.qos import QOS
+from respicam_core.settings import Settings
+from respicam_core.stage import TICK_S, Stage
+from respicam_core.topics import TOPICS, Delivery
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+StageT = TypeVar("StageT", bound=Stage[Any])
+DISPLAY_BACKLOG_S = 0.05  # a node that is further behind its input makes nothing for display
+
+
+class RecordNode(Node, Generic[SettingsT]):
+    """A node with declared settings, typed topics and diagnostics."""
+
+    def __init__(self, name: str, defaults: SettingsT, **options: Any) -> None:
+        super().__init__(name, **options)
+        self.settings = declare_settings(self, defaults, self.configure)
+        self.diagnostics = Diagnostics(self)
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._record_publishers: dict[type[Record], Any] = {}
+        self._backlog_s = 0.0
+        self.every(1.0, self.diagnostics.publish)
+
+    def configure(self, settings: SettingsT) -> None:
+        """Takes changed parameters, or refuses them with an InputError."""
+        self.settings = settings
+
+    def every(self, period_s: float, callback: Callable[[], None]) -> Any:
+        """A timer on the steady clock, which also fires when /clock has stopped."""
+        return self.create_timer(period_s, callback, clock=self._steady_clock)
+
+    def advertise(self, *kinds: type[Record]) -> None:
+        for kind in kinds:
+            topic = TOPICS[kind]
+            self._record_publishers[kind] = self.create_publisher(
+                message_class(topic.message), topic.name, QOS[topic.delivery]
+            )
+
+    def emit(self, records: Iterable[Record]) -> None:
+        for record in records:
+            publisher = self._record_publishers[type(record)]
+            kept = TOPICS[type(record)].delivery in (Delivery.LATCHED, Delivery.LOG)
+            if kept or publisher.get_subscription_count():
+                publisher.publish(to_message(record))
+
+    def is_watched(self, kind: type[Record]) -> bool:
+        """Whether someone subscribes, and there is time to spare for them."""
+        keeping_up = self._backlog_s < DISPLAY_BACKLOG_S
+        return keeping_up and self._record_publishers[kind].get_subscription_count() > 0
+
+    def listen(
+        self, kind: type[Record], callback: Callable[[Any], None], *, main: bool = False
+    ) -> Any:
+        """Subscribes to a kind of record. Diagnostics describe the `main` input."""
+        topic = TOPICS[kind]
+
+        def receive(message: Any) -> None:
+            callback(from_message(kind, message))
+
+        return self.create_subscription(
+            message_class(topic.message),
+            topic.name,
+            self.counted(receive) if main else receive,
+            QOS[topic.delivery],
+        )
+
+    def counted(self, callback: Callable[[Any], None]) -> Callable[[Any, Any], None]:
+        """Wraps the main input's message callback, to measure its rate, losses and latency."""
+
+        def receive(message: Any, info: Any) -> None:
+            arrived_s = info["received_timestamp"] * 1e-9
+            self._backlog_s = time.time() - arrived_s if arrived_s else 0.0
+            callback(message)
+            latency_s = time.time() - info["source_timestamp"] * 1e-9
+            self.diagnostics.throughput.count(latency_s, info.get("publication_sequence_number"))
+
+        return receive
+
+
+class StageNode(RecordNode[Any], Generic[StageT]):
+    """Runs a stage live: its inputs are subscriptions, the first of them the main one."""
+
+    def __init__(self, stage_type: type[StageT], **options: Any) -> None:
+        super().__init__(stage_type.name, stage_type.settings_type(), **options)
+        self.stage = stage_type(self.settings)
+        self.stage.is_watched = self.is_watched
+        self.advertise(*stage_type.outputs)
+        for kind in stage_type.inputs:
+            if kind is not Frame:  # a frame is several topics, which its node puts together
+                self.listen(kind, self.push, main=kind is stage_type.inputs[0])
+        self.every(TICK_S, self.tick)
+
+    def configure(self, settings: Any) -> None:
+        self.stage.configure(settings)
+        super().configure(settings)
+
+    def push(self, record: Record) -> None:
+        self.emit(self.stage.push(record))
+
+    def tick(self) -> None:
+        self.emit(self.stage.tick(time.monotonic()))

@@ -1,0 +1,14 @@
+"""The QoS profiles, named once."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from respicam_core.topics import Delivery
+
+QOS = {
+    Delivery.SENSOR: QoSProfile(depth=15, reliability=ReliabilityPolicy.BEST_EFFORT),
+    Delivery.DRIVER: QoSProfile(depth=15),
+    Delivery.STREAM: QoSProfile(depth=100),
+    Delivery.LATCHED: QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+    Delivery.LOG: QoSProfile(depth=200, durability=DurabilityPolicy.TRANSIENT_LOCAL),
+    Delivery.DISPLAY: QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT),
+}

@@ -1,0 +1,43 @@
+"""A stage is one step of the graph, free of ROS, so that it runs the same live and offline."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import ClassVar, Generic, TypeVar
+
+from respicam_core.records import Record
+from respicam_core.settings import Settings
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+TICK_S = 0.2
+
+
+class Stage(ABC, Generic[SettingsT]):
+    """Records in, records out, in bounded memory."""
+
+    name: ClassVar[str]  # of its node, and of its section in a parameter file
+    settings_type: ClassVar[type[Settings]]
+    inputs: ClassVar[tuple[type[Record], ...]]
+    outputs: ClassVar[tuple[type[Record], ...]]
+
+    def __init__(self, settings: SettingsT) -> None:
+        self.settings = settings
+        # The host replaces this. A stage asks it before it makes anything for display.
+        self.is_watched: Callable[[type[Record]], bool] = lambda _: False
+
+    @abstractmethod
+    def push(self, record: Record) -> Sequence[Record]:
+        """Takes one input and gives what follows from it."""
+
+    def tick(self, clock_s: float) -> Sequence[Record]:
+        """Called every TICK_S, input or none. The clock is steady, and its zero is arbitrary."""
+        return ()
+
+    def finish(self) -> Sequence[Record]:
+        """Gives what is still held back when a recording ends."""
+        return ()
+
+    def configure(self, settings: SettingsT) -> None:
+        """Takes new settings at run time, or refuses them with an InputError."""
+        self.settings = settings
