@@ -1,0 +1,1 @@
+"""The volume waveform: swept volume, a closed mesh and calibration."""
