@@ -1,0 +1,1 @@
+"""Cameras and recordings: readers, the player, the recorder and the set-up check."""
