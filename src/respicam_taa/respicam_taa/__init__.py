@@ -1,0 +1,1 @@
+"""Thoraco-abdominal asynchrony: scene flow, phase angle, retraction and markers."""

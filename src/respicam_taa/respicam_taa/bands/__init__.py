@@ -1,0 +1,1 @@
+"""Indices from a thorax trace and an abdomen trace, whatever measured them."""

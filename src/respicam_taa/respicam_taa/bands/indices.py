@@ -1,0 +1,90 @@
+"""The asynchrony indices of a stream of volume samples."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from respicam_core.records import Asynchrony, State, VolumeSample
+from respicam_taa.bands.pattern import name_pattern
+from respicam_taa.bands.phase import ABDOMEN, PHASE_METHODS, THORAX, signed_degrees
+from respicam_taa.bands.rhythm import Rhythm, find_rhythm
+from respicam_taa.bands.window import TraceWindow
+
+LEFT, RIGHT = 2, 3
+LEAST_CONFIDENCE = 0.3  # below it no phase is given
+LEAST_EXCURSION_MM = 0.15  # mean over the torso; a heartbeat moves it less, a newborn's breath more
+HIGHEST_LABOURED_INDEX = 100.0  # it has no bound as the net volume vanishes
+LOOP_POINTS = 40
+
+
+class BandIndices:
+    """Keeps the window, and describes it when asked."""
+
+    def __init__(self) -> None:
+        self._window = TraceWindow()
+
+    def add(self, sample: VolumeSample) -> None:
+        _, thorax, abdomen = sample.traces
+        if sample.state is State.MEASURING and math.isfinite(thorax + abdomen):
+            sides = (sample.left_ml, sample.right_ml)
+            self._window.add(sample.stamp_s, sample.segment, (thorax, abdomen, *sides))
+
+    def describe(self, latest: VolumeSample, method: str, window_s: float) -> Asynchrony:
+        """The indices up to this sample. They are NaN while there is no rhythm."""
+        blank = Asynchrony(
+            stamp_s=latest.stamp_s,
+            frame_id=latest.frame_id,
+            state=latest.state,
+            source="bands" if latest.source == "table" else "depth",
+            method=method,
+        )
+        if latest.state is not State.MEASURING or not math.isfinite(sum(latest.traces[1:])):
+            return blank
+        rhythm = find_rhythm(self._window, window_s)
+        if rhythm is None or _is_too_faint(rhythm, latest.area_cm2):
+            return blank
+        return with_indices(blank, rhythm, head_known=latest.head_known)
+
+
+def with_indices(blank: Asynchrony, rhythm: Rhythm, *, head_known: bool) -> Asynchrony:
+    """Fills in all that follows from thorax, abdomen and, if there are any, left and right."""
+    confidence = rhythm.confidence(THORAX, ABDOMEN)
+    phase_deg = math.nan
+    if confidence >= LEAST_CONFIDENCE:
+        phase_deg = signed_degrees(PHASE_METHODS[blank.method](rhythm))
+    thorax, abdomen = rhythm.excursions[:2].sum(axis=1).tolist()
+    net = float(np.ptp(rhythm.by_cycle[THORAX] + rhythm.by_cycle[ABDOMEN], axis=1).sum())
+    effort = thorax + abdomen
+    loop = rhythm.smoothed[:2, -rhythm.period - 1 :: math.ceil(rhythm.period / LOOP_POINTS)]
+    loop_thorax, loop_abdomen = (loop - loop.min(axis=1, keepdims=True)).tolist()
+    return replace(
+        blank,
+        pattern=name_pattern(rhythm, abs(phase_deg)),
+        confidence=confidence,
+        rate_bpm=60 * rhythm.rate_hz,
+        phase_angle_deg=phase_deg if head_known else math.nan,
+        phase_magnitude_deg=abs(phase_deg),
+        left_right_phase_deg=_left_right_phase_deg(rhythm, signed=head_known),
+        ribcage_contribution_percent=100 * thorax / effort if head_known else math.nan,
+        laboured_breathing_index=effort / max(net, effort / HIGHEST_LABOURED_INDEX),
+        loop_thorax=tuple(loop_thorax),
+        loop_abdomen=tuple(loop_abdomen),
+    )
+
+
+def _left_right_phase_deg(rhythm: Rhythm, *, signed: bool) -> float:
+    """Positive when the left leads; only its size if the sides may be swapped."""
+    if len(rhythm.traces) <= RIGHT or rhythm.confidence(RIGHT, LEFT) < LEAST_CONFIDENCE:
+        return math.nan
+    phase_deg = signed_degrees(cmath.phase(rhythm.cross_power(RIGHT, LEFT)))
+    return phase_deg if signed else abs(phase_deg)
+
+
+def _is_too_faint(rhythm: Rhythm, area_cm2: float) -> bool:
+    """Never true without an area, as for bands."""
+    effort_ml = float(rhythm.excursions[:2].sum(axis=0).mean())
+    return 10 * effort_ml < LEAST_EXCURSION_MM * area_cm2

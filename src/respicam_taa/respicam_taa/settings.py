@@ -1,0 +1,22 @@
+"""What a user can set."""
+
+from dataclasses import dataclass
+
+from respicam_core.settings import Settings, setting
+from respicam_taa.bands.phase import PHASE_METHODS
+
+
+@dataclass(frozen=True)
+class AsynchronySettings(Settings):
+    phase_method: str = setting(
+        "spectrum",
+        "How the phase angle is found. Loop and vector are for comparison with the literature.",
+        choices=tuple(PHASE_METHODS),
+    )
+    window_s: float = setting(
+        15.0,
+        "Length of the sliding window. It stretches by itself for slow breathing.",
+        unit="s",
+        low=5.0,
+        high=60.0,
+    )

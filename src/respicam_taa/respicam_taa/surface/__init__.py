@@ -1,0 +1,1 @@
+"""How the torso's surface moves, from depth."""

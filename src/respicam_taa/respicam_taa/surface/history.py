@@ -1,0 +1,96 @@
+"""The last torso frames, kept until the breath that they show is known."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.camera import CameraModel
+from respicam_core.continuity import Continuity
+from respicam_core.records import State, TorsoFrame
+
+LONGEST_S = 25.0  # the slowest breath, and the wait for its record
+FINEST_STEP_S = 0.02  # a faster camera is thinned, to bound memory
+LONGEST_STEP_SHARE = 0.34  # of a breath: a longer gap could hide its peak
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What stays the same throughout a segment."""
+
+    camera: CameraModel
+    labels: Array
+    up_axis: Array  # a unit vector, or NaN
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    stamp_s: float
+    depth_mm: Array
+    infrared: Array | None
+    drift_mm: float = 0.0
+
+    @property
+    def steady_depth_mm(self) -> Array:
+        return self.depth_mm - np.float32(self.drift_mm)
+
+
+class History:
+    """An unbroken run of measured frames. `layout` is a new object for each run."""
+
+    def __init__(self) -> None:
+        self.layout: Layout | None = None
+        self._snapshots: deque[Snapshot] = deque()
+        self._continuity = Continuity()
+
+    @property
+    def latest_s(self) -> float:
+        return self._snapshots[-1].stamp_s if self._snapshots else -np.inf
+
+    def add(self, frame: TorsoFrame) -> bool:
+        """Whether the frame shows a surface, and so was kept."""
+        if frame.state is not State.MEASURING:
+            return False
+        if frame.camera is None or frame.depth_mm is None or frame.labels is None:
+            return False
+        if self._continuity.step_s(frame.stamp_s, frame.segment) is None:
+            self._snapshots.clear()
+            usable = frame.labels.any() and min(frame.labels.shape) >= 3
+            layout = Layout(frame.camera, frame.labels, np.array(frame.up_axis, np.float32))
+            self.layout = layout if usable else None
+        if self.layout is None or frame.stamp_s - self.latest_s < FINEST_STEP_S:
+            return False
+        if frame.depth_mm.shape != self.layout.labels.shape:  # a restarted sender's new crop
+            self._continuity.interrupt()
+            return False
+        self._snapshots.append(
+            Snapshot(frame.stamp_s, frame.depth_mm, frame.infrared, frame.drift_mm)
+        )
+        self.forget_before(frame.stamp_s - LONGEST_S)
+        return True
+
+    def forget_before(self, stamp_s: float) -> None:
+        while len(self._snapshots) > 1 and self._snapshots[1].stamp_s < stamp_s:
+            self._snapshots.popleft()
+
+    def between(self, start_s: float, end_s: float) -> list[Snapshot]:
+        return [each for each in self._snapshots if start_s <= each.stamp_s <= end_s]
+
+    def covering(self, start_s: float, end_s: float) -> list[Snapshot]:
+        """The frames of this span, or none if they leave too much of it unseen."""
+        snapshots = self.between(start_s, end_s)
+        steps_s = np.diff([start_s, *(each.stamp_s for each in snapshots), end_s])
+        whole = len(snapshots) >= 3 and steps_s.max() <= LONGEST_STEP_SHARE * (end_s - start_s)
+        return snapshots if whole else []
+
+
+def mean_image(images: Array) -> Array:
+    """The mean of a stack, over the images in which each cell is valid."""
+    mean = images.mean(axis=0)
+    holed = np.isnan(mean) & ~np.isnan(images).all(axis=0)
+    if holed.any():
+        mean[holed] = np.nanmean(images[:, holed], axis=0)
+    return mean

@@ -1,0 +1,62 @@
+"""How far the surface stands above a reference surface, along the body's up axis.
+
+From the side, a pixel slides over the skin as the skin rises, so a change of depth is not a
+displacement. This follows the upright line through each reference point across the picture.
+"""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_taa.surface.geometry import Surface
+
+LEAST_LEVELNESS = 0.4  # cosine; on a steeper flank, height says little
+NEWTON_STEPS = 2
+
+
+class RiseGauge:
+    """Takes depth pictures as a stack (frames, height, width) and gives (frames, chosen cells)."""
+
+    def __init__(self, surface: Surface) -> None:
+        self.surface = surface
+        self._up = surface.up_axis
+        levelness = surface.normals @ self._up
+        self.readable = surface.torso & (levelness > LEAST_LEVELNESS)
+        self._depth_per_rise = -levelness * surface.depth_per_normal_mm
+
+    def places_mm(self, cells: Array) -> Array:
+        """Where these cells lie as seen from above, (n, 2), on arbitrary level axes."""
+        across = np.eye(3)[np.abs(self._up).argmin()]
+        across = across - (across @ self._up) * self._up
+        across /= np.linalg.norm(across)
+        return self.surface.points_mm[cells] @ np.array([across, np.cross(self._up, across)]).T
+
+    def estimate_mm(self, depths_mm: Array, cells: Array) -> Array:
+        """To first order, as if the surface were flat around each cell."""
+        return (depths_mm[:, cells] - self.surface.depth_mm[cells]) / self._depth_per_rise[cells]
+
+    def measure_mm(self, depths_mm: Array, cells: Array) -> Array:
+        count, height, width = depths_mm.shape
+        rows, columns = (index.astype(np.float32) for index in np.nonzero(cells))
+        across, down = (self.surface.cells_per_mm[cells] @ self._up).T
+        reference_mm = self.surface.depth_mm[cells]
+        # All frames are read in one call, as one tall picture. OpenCV limits its height.
+        if count > 1 and count * height >= 2**15 - 1:
+            return np.vstack(
+                [self.measure_mm(half, cells) for half in np.array_split(depths_mm, 2)]
+            )
+        tall_mm = depths_mm.reshape(-1, width)
+        tops = height * np.arange(count, dtype=np.float32)[:, None]
+        rises_mm = self.estimate_mm(depths_mm, cells)
+        for _ in range(NEWTON_STEPS):
+            guess_mm = np.where(np.isnan(rises_mm), np.float32(0), rises_mm)
+            expected_mm = reference_mm + guess_mm * self._up[2]
+            travel = guess_mm * reference_mm / expected_mm
+            x = np.clip(columns + travel * across, 0, width - 1)
+            y = np.clip(rows + travel * down, 0, height - 1) + tops
+            seen_mm = cv2.remap(tall_mm, x, y, cv2.INTER_LINEAR)
+            better_mm = guess_mm + (seen_mm - expected_mm) / self._depth_per_rise[cells]
+            rises_mm = np.where(np.isnan(better_mm), rises_mm, better_mm)
+        return rises_mm
