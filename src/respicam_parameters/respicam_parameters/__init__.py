@@ -1,0 +1,1 @@
+"""Finds breaths in the waveform, and gives their values and trends."""

@@ -1,0 +1,47 @@
+"""Chooses the signal in which breathing effort shows best."""
+
+from __future__ import annotations
+
+import math
+
+from respicam_core.arrays import Array
+from respicam_parameters.filters import blurred, detrended
+from respicam_parameters.history import ABDOMEN, THORAX, TIME, TOTAL, History, Trace
+
+# Abdomen minus thorax, over their sum. Equal compartments reach these at 131° and 113°.
+PARADOX_FROM, PARADOX_UNTIL = 2.2, 1.5
+
+
+class Effort:
+    """The total; or, while thorax and abdomen mostly cancel in it, their difference."""
+
+    def __init__(self) -> None:
+        self._sign = 0  # of the abdomen in the difference; 0 for the total
+
+    @property
+    def paradoxical(self) -> bool:
+        return self._sign != 0
+
+    def trace(self, history: History, start_s: float) -> Trace:
+        """All of it is the signal now in use, so that a switch leaves no step."""
+        rows = history.since(start_s)
+        values = self._sign * (rows[ABDOMEN] - rows[THORAX]) if self._sign else rows[TOTAL]
+        return Trace(rows[TIME], values)
+
+    def review(self, history: History, period_s: float) -> None:
+        rows = history.since(history.last_s - max(period_s, 2.0))
+        difference = rows[ABDOMEN] - rows[THORAX]
+        if not math.isfinite(difference.sum()):
+            self._sign = 0
+            return
+        net, opposed = (_waves(rows[TIME], each, period_s) for each in (rows[TOTAL], difference))
+        net_power, opposed_power = net @ net, opposed @ opposed
+        if opposed_power < PARADOX_UNTIL**2 * net_power:
+            self._sign = 0
+        elif opposed_power > PARADOX_FROM**2 * net_power and not self._sign:
+            # Inspiration is when air goes in; if next to none does, when the abdomen rises.
+            self._sign = -1 if net @ opposed < -0.1 * opposed_power else 1
+
+
+def _waves(times_s: Array, values: Array, period_s: float) -> Array:
+    return detrended(blurred(Trace(times_s, values), 0.05 * period_s).values)

@@ -1,0 +1,60 @@
+"""Symmetric filters for evenly spaced traces. They shift nothing in time."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_parameters.history import Trace
+
+REACH = 3.0  # a Gaussian is cut off at this many sigmas
+
+
+def gaussian_gain(sigma_s: float | Array, frequency_hz: float | Array) -> Array:
+    """The share of a sine wave's height that a Gaussian blur leaves."""
+    return np.exp(-2 * (math.pi * sigma_s * frequency_hz) ** 2)
+
+
+def blurred(trace: Trace, sigma_s: float) -> Trace:
+    """A Gaussian blur. It never overshoots, so it adds no turning point."""
+    kernel = _gaussian(round(sigma_s / trace.step_s, 1))
+    weight = _convolved(np.ones(len(trace.values)), kernel)
+    return Trace(trace.times_s, _convolved(trace.values, kernel) / weight)
+
+
+def smoothed(trace: Trace, sigma_s: float) -> Trace:
+    """A blur that restores what it took from slow waves (Tukey's twicing), to keep their height."""
+    once = blurred(trace, sigma_s)
+    return Trace(trace.times_s, 2 * once.values - blurred(once, sigma_s).values)
+
+
+def tuned(trace: Trace, frequency_hz: float, sigma_s: float) -> Trace:
+    """Only the part near one frequency, at its full height (a Gabor filter)."""
+    envelope = _gaussian(round(sigma_s / trace.step_s))
+    offsets_s = (np.arange(len(envelope)) - len(envelope) // 2) * trace.step_s
+    kernel = 2 * envelope * np.cos(2 * math.pi * frequency_hz * offsets_s)
+    waves = trace.values - blurred(trace, sigma_s).values
+    weight = _convolved(np.ones(len(waves)), envelope)
+    return Trace(trace.times_s, _convolved(waves, kernel) / weight)
+
+
+def detrended(values: Array) -> Array:
+    """Without the straight line that fits best."""
+    ramp = np.arange(len(values)) - (len(values) - 1) / 2
+    centred = values - values.mean()
+    return centred - ramp * (ramp @ centred / (ramp @ ramp))
+
+
+@lru_cache(maxsize=128)
+def _gaussian(sigma_samples: float) -> Array:
+    reach = math.ceil(REACH * sigma_samples)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma_samples, 0.1)) ** 2)
+    return kernel / kernel.sum()
+
+
+def _convolved(values: Array, kernel: Array) -> Array:
+    reach = len(kernel) // 2
+    return np.correlate(values, kernel, "full")[reach : reach + len(values)]

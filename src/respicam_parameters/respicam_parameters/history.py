@@ -1,0 +1,70 @@
+"""The last minute or so of one unbroken run of samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from respicam_core.arrays import Array
+
+CAPACITY = 6000  # 70 s at the highest rate that is left after decimation
+TIME, TOTAL, THORAX, ABDOMEN, QUALITY = range(5)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One signal against time."""
+
+    times_s: Array
+    values: Array
+
+    @cached_property
+    def step_s(self) -> float:
+        """The mean time between samples."""
+        return self.duration_s / max(len(self.times_s) - 1, 1)
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.times_s[-1] - self.times_s[0])
+
+    def index(self, time_s: float) -> int:
+        """Of the first sample at or after this time."""
+        return int(self.times_s.searchsorted(time_s))
+
+    def between(self, start_s: float, end_s: float = np.inf) -> Trace:
+        part = slice(self.index(start_s), self.times_s.searchsorted(end_s, "right"))
+        return Trace(self.times_s[part], self.values[part])
+
+    def evened(self) -> Trace:
+        """As many samples, evenly spaced, which filters and spectra need."""
+        times_s = self.times_s[0] + self.step_s * np.arange(len(self.times_s))
+        return Trace(times_s, np.interp(times_s, self.times_s, self.values))
+
+
+class History:
+    """Samples in time order. The oldest are dropped in blocks, so that reading copies nothing."""
+
+    def __init__(self) -> None:
+        self._rows = np.empty((5, 2 * CAPACITY))
+        self._count = 0
+        self.first_s = self.last_s = np.nan
+
+    def __len__(self) -> int:
+        return self._count
+
+    def append(self, stamp_s: float, traces: tuple[float, float, float], quality: float) -> None:
+        if self._count == 0:
+            self.first_s = stamp_s
+        elif self._count == 2 * CAPACITY:
+            self._rows[:, :CAPACITY] = self._rows[:, CAPACITY:]
+            self._count = CAPACITY
+        self._rows[:, self._count] = (stamp_s, *traces, quality)
+        self._count += 1
+        self.last_s = stamp_s
+
+    def since(self, start_s: float) -> Array:
+        """Rows TIME to QUALITY from this time on: a view, good until the next append."""
+        first = self._rows[TIME, : self._count].searchsorted(start_s)
+        return self._rows[:, max(0, min(first, self._count - 2)) : self._count]

@@ -1,0 +1,100 @@
+"""The values of one breath."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.records import Breath, Scale, VolumeSample
+from respicam_parameters.detector import Cycle
+from respicam_parameters.filters import smoothed
+from respicam_parameters.history import ABDOMEN, QUALITY, THORAX, TIME, TOTAL, History, Trace
+
+# Smoothing for flows and excursions, as a share of Ti. A heartbeat that is slight in volume is
+# large in flow; a spirometer has little of either, and its sharp peaks are real.
+SMOOTHING, REFERENCE_SMOOTHING = 1 / 7, 1 / 30
+HALF_QUALITY_ERROR = 0.1  # the expected error of tidal volume at which quality is one half
+
+
+def measure(
+    cycle: Cycle, history: History, latest: VolumeSample, weight_kg: float, noise: float
+) -> Breath:
+    """`noise` is the rms error of a level, in the waveform's unit."""
+    start_s, peak_s, end_s = cycle.start.time_s, cycle.peak.time_s, cycle.end.time_s
+    ti_s, te_s = peak_s - start_s, end_s - peak_s
+    rate_bpm = 60 / (ti_s + te_s)
+    sigma_s = ti_s * (REFERENCE_SMOOTHING if latest.scale is Scale.REFERENCE else SMOOTHING)
+    rows = history.since(start_s - 4 * sigma_s - 0.2)
+    rows = rows[:, : rows[TIME].searchsorted(end_s + 4 * sigma_s + 0.2) + 1]
+    total, thorax, abdomen = (
+        smoothed(Trace(rows[TIME], rows[row]).evened(), sigma_s) for row in (TOTAL, THORAX, ABDOMEN)
+    )
+    breath = slice(max(total.index(start_s) - 1, 0), total.index(end_s) + 1)
+    net, chest, belly = (float(np.ptp(each.values[breath])) for each in (total, thorax, abdomen))
+    inspired, expired = cycle.peak.level - cycle.start.level, cycle.peak.level - cycle.end.level
+    if cycle.paradoxical:
+        inspired = expired = net
+    flow = Trace(total.times_s, np.gradient(total.values, total.step_s))
+    pif, _, inflow_50 = _flows(total, flow, start_s, peak_s, 1)
+    pef, pef_s, outflow_50 = _flows(total, flow, peak_s, end_s, -1)
+    if cycle.paradoxical:  # the total has its own timing, if it has any
+        pif, pef = float(flow.values[breath].max()), -float(flow.values[breath].min())
+        pef_s = inflow_50 = math.nan
+    ml = math.nan if latest.scale is Scale.RELATIVE else 1.0
+    ml_kg = _ratio(ml, weight_kg)
+    return Breath(
+        stamp_s=history.last_s,
+        frame_id=latest.frame_id,
+        start_s=start_s,
+        peak_s=peak_s,
+        end_s=end_s,
+        segment=latest.segment,
+        quality=_quality(rows[QUALITY], _ratio(noise, inspired), ti_s / total.step_s),
+        source=latest.source,
+        scale=latest.scale,
+        rate_bpm=rate_bpm,
+        ti_s=ti_s,
+        te_s=te_s,
+        ie_ratio=ti_s / te_s,
+        tidal_volume_ml=inspired * ml,
+        expired_volume_ml=expired * ml,
+        tidal_volume_ml_kg=inspired * ml_kg,
+        expired_volume_ml_kg=expired * ml_kg,
+        pif_ml_s=pif * ml,
+        pef_ml_s=pef * ml,
+        thorax_ml=chest * ml,
+        abdomen_ml=belly * ml,
+        net_share=min(_ratio(net, chest + belly), 1.0),
+        ie50=_ratio(inflow_50, outflow_50),
+        tptef_te=(pef_s - peak_s) / te_s,
+        rsbi_bpm_l=_ratio(rate_bpm, inspired * ml / 1000),
+        rsbi_bpm_ml_kg=_ratio(rate_bpm, inspired * ml_kg),
+    )
+
+
+def _flows(
+    volume: Trace, flow: Trace, start_s: float, end_s: float, direction: int
+) -> tuple[float, float, float]:
+    """Of one half of a breath: the peak flow, its time, and the flow at half the volume."""
+    half = slice(volume.index(start_s), volume.index(end_s))
+    moved, flows = direction * volume.values[half], direction * flow.values[half]
+    if len(flows) < 2:
+        return math.nan, math.nan, math.nan
+    moved = np.maximum.accumulate(moved)
+    fastest = int(flows.argmax())
+    midway = float(np.interp((moved[0] + moved[-1]) / 2, moved, flows))
+    return float(flows[fastest]), float(flow.times_s[half][fastest]), midway
+
+
+def _quality(sample_qualities: Array, noise_share: float, samples_in: float) -> float:
+    """The samples' own quality, lowered by the error that noise and sparse sampling leave."""
+    known = sample_qualities[sample_qualities >= 0]
+    error = math.hypot(math.sqrt(2) * noise_share, 0.3 / samples_in**2)
+    own = 1 / (1 + error / HALF_QUALITY_ERROR) if error >= 0 else 0.0
+    return own * (float(known.mean()) if len(known) else 1.0)
+
+
+def _ratio(value: float, positive: float) -> float:
+    return value / positive if positive > 0 else math.nan

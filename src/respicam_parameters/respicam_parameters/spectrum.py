@@ -1,0 +1,69 @@
+"""Splits a stretch of waveform into its rhythm, the ripple on it and noise."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_parameters.filters import detrended, gaussian_gain
+from respicam_parameters.history import Trace
+
+SLOWEST_HZ, FASTEST_HZ = 3.5 / 60, 115 / 60  # 4 to 100 a minute, and some breath-to-breath spread
+TOP_HZ = 5.0  # noise is judged below this, since the least blur removes what lies above
+WANDER_HZ = 0.25  # slower peaks count for less, as drift and posture live there
+HEART_WEIGHT = 0.1  # of power: a ripple must be three times the breath's height to be taken for it
+RIPPLE_FROM = 2.5  # times the breathing frequency; below lies the breath's own shape
+TAPER = 0.15  # of the stretch, at each end
+
+
+@dataclass(frozen=True)
+class Peak:
+    frequency_hz: float
+    height: float  # trough to crest
+    prominence: float  # its power over that of the noise
+    share: float  # of all the power in the range of breathing
+
+
+class Spectrum:
+    def __init__(self, trace: Trace) -> None:
+        even = trace.evened()
+        count = len(even.values)
+        from_end = np.minimum(np.arange(1, count + 1), np.arange(count, 0, -1))
+        window = np.sin(np.minimum(from_end / (TAPER * count), 1.0) * (math.pi / 2)) ** 2
+        padded = 1 << (2 * count).bit_length()
+        self._bin_hz = 1 / (padded * even.step_s)
+        self._resolution_hz = 1 / even.duration_s
+        lines = np.fft.rfft(detrended(even.values) * window, padded)[: int(TOP_HZ / self._bin_hz)]
+        self._density = np.abs(lines) ** 2 * (2 * even.step_s / (window @ window))
+        self._frequencies_hz = np.arange(len(lines)) * self._bin_hz
+        # Noise has exponentially distributed lines, and a few peaks do not move their median.
+        middle = len(lines) // 2
+        self.noise_density = float(np.partition(self._density, middle)[middle]) / math.log(2)
+
+    def peak(self, slowest_heart_hz: float) -> Peak:
+        """The rhythm that is most likely to be breathing."""
+        frequencies_hz = self._frequencies_hz
+        power = self._density * ((frequencies_hz >= SLOWEST_HZ) & (frequencies_hz <= FASTEST_HZ))
+        clear = np.maximum(power - 4 * self.noise_density, 1e-3 * power)
+        weight = frequencies_hz**2 / (frequencies_hz**2 + WANDER_HZ**2)
+        weight[frequencies_hz > slowest_heart_hz] *= HEART_WEIGHT
+        best = int((clear * weight).argmax())
+        frequency_hz = max(float(frequencies_hz[best]), SLOWEST_HZ)
+        near = np.abs(frequencies_hz - frequency_hz) < max(self._resolution_hz, frequency_hz / 6)
+        variance = float((self._density[near] - self.noise_density).sum()) * self._bin_hz
+        return Peak(
+            frequency_hz,
+            height=math.sqrt(8 * max(variance, 0.0)),
+            prominence=float(power[best]) / max(self.noise_density, 1e-300),
+            share=float(power[near].sum() / max(power.sum(), 1e-300)),
+        )
+
+    def ripple_rms(self, breathing_hz: float, sigmas_s: Array) -> Array:
+        """What each blur leaves of the waves that ride on the breath, such as the heartbeat."""
+        first = int(RIPPLE_FROM * breathing_hz / self._bin_hz)
+        gains = gaussian_gain(sigmas_s[:, None], self._frequencies_hz[first:])
+        variances = gains**2 @ (self._density[first:] - self.noise_density) * self._bin_hz
+        return np.sqrt(np.maximum(variances, 0.0))
