@@ -15,7 +15,7 @@ from respicam_taa.bands.rhythm import Rhythm, find_rhythm
 from respicam_taa.bands.window import TraceWindow
 
 LEFT, RIGHT = 2, 3
-LEAST_CONFIDENCE = 0.3  # below it no phase is given
+LEAST_CONFIDENCE = 0.4  # below it no phase is given
 LEAST_EXCURSION_MM = 0.15  # mean over the torso; a heartbeat moves it less, a newborn's breath more
 HIGHEST_LABOURED_INDEX = 100.0  # it has no bound as the net volume vanishes
 LOOP_POINTS = 40

@@ -15,10 +15,13 @@ from respicam_taa.bands.window import LONGEST_S, RATE_HZ, TraceWindow
 
 SLOWEST_HZ, FASTEST_HZ = 3.5 / 60, 110 / 60  # a margin around 4 to 100 a minute
 FEWEST_CYCLES = 2.4  # with fewer, the taper mixes the peak with the trend and its own harmonic
+WANTED_CYCLES = 3.6
 SHORTEST_S = 4.0  # noise can look periodic for less
 BAND_SHARE = 0.25  # of the rate, to each side: breaths vary this much
 BAND_BINS = 1.5  # and the taper spreads even a steady rate this far
-LEAST_CLARITY = 0.5
+HIGHEST_HARMONIC = 4
+LEAST_REGULARITY = 0.25  # of the better trace; plus what chance gives, 1.2 over the cycles seen
+LEAST_SHARE_OF_TREND = 0.2  # a smaller ripple on the slope of a slow breath is the heart
 SMOOTHING_CYCLES = 0.04  # σ; takes 3% off each excursion alike, so their ratios stay
 PAUSED_SHARE = 0.2  # of the usual excursion: less in the last two cycles is a pause
 
@@ -30,12 +33,14 @@ class Rhythm:
         count = traces.shape[1]
         ramp, taper = _ramp_and_taper(count)
         centred = traces - traces.mean(axis=1, keepdims=True)
-        self.traces = centred - np.outer(centred @ ramp, ramp)
+        trends = centred @ ramp
+        self.traces = centred - np.outer(trends, ramp)
+        self._trend = 2 * ramp[-1] * np.abs(trends[:2]).sum()
         padded = cv2.getOptimalDFTSize(4 * count)
         step_hz = RATE_HZ / padded
         self._spectra = np.fft.rfft(self.traces * taper, padded)[:, : int(FASTEST_HZ / step_hz) + 2]
         self._powers = np.abs(self._spectra) ** 2
-        peak = peak_position(self._powers[:2].sum(axis=0))
+        peak = _fundamental(self._powers[:2].sum(axis=0))
         self.rate_hz = peak * step_hz
         self.cycles = peak * count / padded
         reach = max(BAND_SHARE * peak, BAND_BINS * padded / count)
@@ -50,22 +55,22 @@ class Rhythm:
         """Near the rate. Its angle is the second trace's lead."""
         return complex(np.vdot(self._spectra[first, self._band], self._spectra[second, self._band]))
 
-    def clarity(self, *traces: int) -> float:
-        """How far these traces' peak stands out of the rest of their spectrum, from 0 to 1."""
-        power = self._powers[list(traces)].sum(axis=0)
-        peak, inside, total = power[self._band].sum(), len(power[self._band]), power.sum()
-        if not peak > 0:
-            return 0.0
-        by_chance = inside / len(power)
-        return max(0.0, float((peak / total - by_chance) / (1 - by_chance))) ** 0.5
+    @cached_property
+    def regularity(self) -> Array:
+        """How well each trace repeats after a cycle, and opposes itself after half: 1 for a sine."""
+        period, quarter = self.period, self.period // 4
+        changes = self.smoothed[:, quarter:] - self.smoothed[:, :-quarter]  # free of the baseline
+        return (_autocorrelations(changes, period) - _autocorrelations(changes, period // 2)) / 2
 
     def confidence(self, first: int, second: int) -> float:
-        """In the phase between two traces: their coherence times the lesser clarity."""
+        """In the phase between two traces: from their coherence and the lesser regularity."""
         powers = self._powers[first, self._band].sum() * self._powers[second, self._band].sum()
         if not powers > 0:
             return 0.0
         coherence = min(1.0, abs(self.cross_power(first, second)) / float(powers) ** 0.5)
-        return coherence * min(self.clarity(first), self.clarity(second))
+        return (
+            coherence * max(0.0, float(min(self.regularity[first], self.regularity[second]))) ** 0.5
+        )
 
     @cached_property
     def smoothed(self) -> Array:
@@ -84,6 +89,10 @@ class Rhythm:
         return np.ptp(self.by_cycle, axis=2)
 
     @property
+    def is_ripple(self) -> bool:
+        return bool(self.excursions[:2].sum(axis=0).mean() < LEAST_SHARE_OF_TREND * self._trend)
+
+    @property
     def has_paused(self) -> bool:
         effort = self.excursions[:2].sum(axis=0)
         return bool(effort[-2:].max() < PAUSED_SHARE * np.sort(effort)[-2])
@@ -94,13 +103,14 @@ def find_rhythm(window: TraceWindow, window_s: float) -> Rhythm | None:
     if (span_s := window.span_s) < SHORTEST_S:
         return None
     rhythm = Rhythm(window.last(window_s))
-    while rhythm.cycles < FEWEST_CYCLES and window_s < min(span_s, LONGEST_S - 1):
+    while rhythm.cycles < WANTED_CYCLES and window_s < min(span_s, LONGEST_S - 1):
         window_s *= 1.5
         rhythm = Rhythm(window.last(window_s))
     sound = (
         rhythm.cycles >= FEWEST_CYCLES
         and SLOWEST_HZ <= rhythm.rate_hz <= min(FASTEST_HZ, 0.4 * window.sample_rate_hz)
-        and rhythm.clarity(0, 1) >= LEAST_CLARITY
+        and rhythm.regularity[:2].max() >= LEAST_REGULARITY + 1.2 / rhythm.cycles
+        and (span_s > 1 / SLOWEST_HZ or not rhythm.is_ripple)
         and not rhythm.has_paused
     )
     return rhythm if sound else None
@@ -113,6 +123,33 @@ def peak_position(values: Array) -> float:
         return float(index)
     before, peak, after = values[index - 1 : index + 2].tolist()
     return index + 0.5 * (before - after) / (before - 2 * peak + after)
+
+
+def _fundamental(power: Array) -> float:
+    """The breathing peak's index. Faster peaks are favoured over a wandering baseline."""
+    favoured = _climbed(power, int((power * np.arange(len(power))).argmax()))
+    # Short breaths with long pauses have a row of peaks that fall off slowly: take the first.
+    for harmonic in range(HIGHEST_HARMONIC, 1, -1):
+        places = favoured * np.arange(1, harmonic) / harmonic
+        if (power[places.round().astype(int)] >= power[round(favoured)]).all():
+            first = _climbed(power, round(places[0]))
+            if abs(first - places[0]) < max(1.5, 0.1 * places[0]):
+                return first
+    return favoured
+
+
+def _climbed(values: Array, index: int) -> float:
+    """The position of the peak on whose slope the index lies."""
+    for step in (1, -1):
+        while 0 <= index + step < len(values) and values[index + step] > values[index]:
+            index += step
+    low = max(0, index - 1)
+    return low + peak_position(values[low : index + 2])
+
+
+def _autocorrelations(traces: Array, lag: int) -> Array:
+    early, late = traces[:, :-lag], traces[:, lag:]
+    return 2 * (early * late).sum(axis=1) / ((early**2 + late**2).sum(axis=1) + 1e-300)
 
 
 @lru_cache(maxsize=8)
