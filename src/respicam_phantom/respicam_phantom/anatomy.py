@@ -56,7 +56,8 @@ class Anatomy:
         hips = 1.0 if self.pose.posture == Posture.PRONE else 0.82
         depths = (hips, 0.92 * belly, 0.98 * belly, 0.98, 1.0, 0.92, 0.75)
         across = np.abs(y) / (self.half_width_mm * _curve(along, _WIDTHS))
-        inside = np.clip(1 - across**2.6 - np.abs(along / 1.06) ** 10, 0, 1)
+        section, ends = 2.6 - 0.6 * self.body.roundness, 10 / (1 + 4 * self.body.roundness)
+        inside = np.clip(1 - across**section - np.abs(along / 1.06) ** ends, 0, 1)
         return self._lifted(self.depth_mm * _curve(along, depths) * inside**0.42)
 
     def head(self, x: Array, y: Array) -> Array:
@@ -71,7 +72,7 @@ class Anatomy:
 
     def arms(self, x: Array, y: Array) -> Array:
         body, turned = self.body, self.pose.on_side
-        radius = 0.135 * body.torso_width_mm
+        radius = 0.135 * body.torso_width_mm * body.limb_girth
         heights = np.zeros_like(x)
         for side, upper_deg, bend_deg in zip((-1, 1), body.arms_deg, body.elbows_deg, strict=True):
             across = (1 - turned) * side * self.half_width_mm + turned * 0.8 * self.half_width_mm
@@ -84,7 +85,7 @@ class Anatomy:
 
     def legs(self, x: Array, y: Array) -> Array:
         body, turned = self.body, self.pose.on_side
-        radius = 0.225 * body.torso_width_mm
+        radius = 0.225 * body.torso_width_mm * body.limb_girth
         heights = np.zeros_like(x)
         for side, upper_deg, bend_deg in zip((-1, 1), body.legs_deg, body.knees_deg, strict=True):
             hip = (-0.95 * self.half_length_mm, (1 - turned) * side * 0.5 * self.half_width_mm)
@@ -98,7 +99,7 @@ class Anatomy:
         return self._lifted(heights)
 
     def expansions(self, x: Array, y: Array, torso_mm: Array) -> tuple[Array, Array, Array]:
-        """The compartments' weights (4, ...), and the upward and sideways motion that they scale."""
+        """The compartments' weights (4, ...), and the upward and outward motion they scale."""
         along, across = x / self.half_length_mm, np.clip(y / self.half_width_mm, -1, 1)
         span = smooth_step((0.98 - along) / 0.5) * smooth_step((along + 0.92) / 0.5)
         thorax, right = smooth_step(0.5 + along / 0.5), smooth_step(0.5 + across / 0.8)

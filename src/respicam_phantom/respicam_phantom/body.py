@@ -28,7 +28,11 @@ class Body:
     stature_mm: float = 1100.0
     build: float = 1.0  # girth: 0.85 is thin, 1.25 stout
     belly: float = 1.0  # the abdomen's depth over the chest's
+    torso_length: float = 1.0
+    roundness: float = 0.0  # of the torso: 0 has square shoulders and hips, 1 is an ellipsoid
     head_size: float = 1.0
+    limb_girth: float = 1.0
+    limb_length: float = 1.0  # near 0 for a manikin without limbs
     arms_deg: tuple[float, float] = (20.0, 24.0)  # left and right, away from the sides
     elbows_deg: tuple[float, float] = (10.0, -5.0)  # further outwards
     legs_deg: tuple[float, float] = (7.0, 9.0)
@@ -42,7 +46,7 @@ class Body:
 
     @property
     def torso_length_mm(self) -> float:
-        return self._grown(0.38, 0.32)
+        return self._grown(0.38, 0.32) * self.torso_length
 
     @property
     def torso_width_mm(self) -> float:
@@ -58,11 +62,11 @@ class Body:
 
     @property
     def arm_length_mm(self) -> float:
-        return self._grown(0.35, 0.41)
+        return self._grown(0.35, 0.41) * self.limb_length
 
     @property
     def leg_length_mm(self) -> float:
-        return self._grown(0.35, 0.5)
+        return self._grown(0.35, 0.5) * self.limb_length
 
     def _grown(self, newborn: float, adult: float) -> float:
         """A length, from its share of the stature at birth and when grown up."""

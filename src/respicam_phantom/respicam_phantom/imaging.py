@@ -21,6 +21,7 @@ RIPPLE_MEMORY_S = 1.0
 READ_NOISE = 2.0  # infrared counts, besides shot noise
 SHOT_NOISE = 0.25  # times the root of the count
 COLOUR_NOISE = 4
+PROJECTOR_DOTS = 5000
 BANK_SPARE = 1 << 19  # each frame's noise is a slice of a bank, from one of this many places
 
 
@@ -31,7 +32,7 @@ class Plate:
         self.scene = scene = Scene(arrangement)
         sensor = arrangement.sensor
         self.depth_mm = scene.depth_mm.clip(0, 2 * RANGE_MM[1])
-        binning = max(640 / sensor.width, 1.0)  # a larger pixel averages its noise
+        binning = sensor.binning
         metres = self.depth_mm / 1000
         obliquity = np.sqrt(np.maximum(scene.facing, 0.1))
         self.noise_mm = sensor.noise_mm / binning * (0.5 + 0.5 * metres**2) / obliquity
@@ -42,8 +43,7 @@ class Plate:
             loss += EDGE_HOLES * bool(sensor.holes) * self._mix_edges(binning)
         loss[(self.depth_mm < RANGE_MM[0]) | (self.depth_mm > RANGE_MM[1])] = 1
         self.loss = (loss.clip(0, 1) * 65535).astype(np.uint16)
-        self.infrared_noise = (READ_NOISE + SHOT_NOISE * np.sqrt(scene.infrared)) / binning
-        self.infrared_noise *= bool(sensor.noise_mm)
+        self.infrared_noise = infrared_noise(scene.infrared, sensor)
         rows, columns = scene.response.box
         self.pixels = np.dstack(np.indices(metres.shape, np.float32)[::-1])[rows, columns].copy()
 
@@ -82,7 +82,7 @@ class Imager:
         if self._sensor.noise_mm:
             cv2.accumulateProduct(plate.noise_mm, self._slice(self._normal), depth_mm)
         valid = cv2.compare(self._slice(self._uniform), plate.loss, cv2.CMP_GE)
-        return cv2.copyTo(_counts(depth_mm) if self._sensor.noise_mm else depth_mm, valid)
+        return cv2.copyTo(counts(depth_mm) if self._sensor.noise_mm else depth_mm, valid)
 
     def infrared(self, plate: Plate, time_s: float, volumes_ml: Array, gain: float) -> Array:
         scene = plate.scene
@@ -96,7 +96,7 @@ class Imager:
         if gain != 1:
             picture *= gain
         cv2.accumulateProduct(plate.infrared_noise, self._slice(self._normal), picture)
-        return _counts(picture)
+        return counts(picture)
 
     def colour(self, plate: Plate, volumes_ml: Array, gain: float) -> Array:
         picture = _breathed(plate.scene.colour, plate, volumes_ml)
@@ -125,10 +125,18 @@ def weighted(volumes_ml: Array, per_ml: Array) -> Array:
     return (volumes_ml.astype(np.float32) @ per_ml.reshape(4, -1)).reshape(per_ml.shape[1:])
 
 
-def projector_dots(shape: tuple[int, int], seed: int) -> Array:
+def infrared_noise(picture: Array, sensor: Sensor) -> Array:
+    """Each pixel's standard deviation."""
+    return (READ_NOISE + SHOT_NOISE * np.sqrt(picture)) * (bool(sensor.noise_mm) / sensor.binning)
+
+
+def projector_dots(shape: tuple[int, ...], seed: int) -> Array:
     """Brightness factors. The projector sits by the lens, so its dots stay put in the picture."""
-    dots = np.random.default_rng([seed, 7]).random(shape) < 0.03
-    return 0.6 + 12 * cv2.GaussianBlur(dots.astype(np.float32), (0, 0), 0.8)
+    random = np.random.default_rng([seed, 7])
+    dots = np.zeros((640 * shape[0] // shape[1], 640), np.float32)
+    dots.flat[random.integers(dots.size, size=PROJECTOR_DOTS)] = random.uniform(3, 12)
+    dots = cv2.GaussianBlur(dots, (0, 0), 0.8)
+    return 0.8 + cv2.resize(dots, shape[::-1], interpolation=cv2.INTER_AREA)
 
 
 def _breathed(picture: Array, plate: Plate, volumes_ml: Array) -> Array:
@@ -142,7 +150,7 @@ def _breathed(picture: Array, plate: Plate, volumes_ml: Array) -> Array:
     return moved
 
 
-def _counts(picture: Array) -> Array:
+def counts(picture: Array) -> Array:
     """Rounded and saturated to 16 bits."""
     return cv2.add(picture, 0.0, dtype=cv2.CV_16U)
 

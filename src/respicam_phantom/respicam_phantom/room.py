@@ -22,5 +22,6 @@ class Room:
     toys: int = 0
     rails: bool = False
     stickers: bool = False  # seen in colour only; see `looks.STICKER_COLOURS`
+    diffuse_light: float = 0.15  # the share of infrared that comes from all around
     bed_size: float = 1.0  # relative to one that suits the patient
     bed_height_mm: float = 600.0  # above the floor

@@ -36,7 +36,7 @@ class Swing:
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """What one millilitre in each compartment does to the pixels in a box: (4, rows, columns...)."""
+    """What a millilitre in each compartment does to the pixels in a box: (4, rows, columns)."""
 
     box: Box
     depth_mm: Array
@@ -74,7 +74,8 @@ class Scene:
     @cached_property
     def infrared(self) -> Array:
         """The camera carries its own lamp, so brightness falls with the square of the distance."""
-        lit = WHITE_AT_1_M * self._reflectance * (0.15 + 0.85 * self.facing)
+        diffuse = self.arrangement.bed.room.diffuse_light
+        lit = WHITE_AT_1_M * self._reflectance * (diffuse + (1 - diffuse) * self.facing)
         picture = cv2.GaussianBlur(lit * (1000 / self.depth_mm) ** 2, (3, 3), 0.5)
         return picture * self.arrangement.sensor.infrared_gain
 

@@ -67,6 +67,11 @@ class Sensor:
         )
 
     @property
+    def binning(self) -> float:
+        """By how much its larger pixels average their noise."""
+        return max(640 / self.width, 1.0)
+
+    @property
     def camera(self) -> CameraModel:
         focal = float(self.width / 2 / np.tan(np.radians(self.field_of_view_deg / 2)))
         centre = (0.503 * self.width - 0.5, 0.508 * self.height - 0.5)

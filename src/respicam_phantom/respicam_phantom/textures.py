@@ -17,9 +17,13 @@ def clouds(x_mm: Array, y_mm: Array, size_mm: float, seed: int) -> Array:
     """Smooth noise of about unit variance, with features of that size, at 2D arrays of places."""
     scale = np.float32(_PIXELS_PER_FEATURE / size_mm)
     columns, rows = (np.asarray(each * scale, np.float32) for each in (x_mm, y_mm))
-    offset = np.float32(seed * 37 % 1009)
+    left, top = np.float32(seed * 37 % 1009), np.float32(150 + seed * 11 % 89)
     return cv2.remap(
-        _tile(seed % 16), columns + offset, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REFLECT
+        _tile(seed % 16),
+        columns + left,
+        rows + top,
+        cv2.INTER_LINEAR,
+        borderMode=cv2.BORDER_REFLECT,
     )
 
 

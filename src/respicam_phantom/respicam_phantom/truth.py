@@ -92,15 +92,17 @@ def torso_in(scene: Scene) -> TrueTorso | None:
     return TrueTorso(
         labels=labels,
         hidden=cast.on_torso & (scene.material == Material.PROP),
-        corners_px=_rectangle(scene.camera.project(cast.to_optical(anatomy.torso_corners_mm()))),
+        corners_px=torso_corners_px(scene),
         origin_mm=tuple(origin_mm.tolist()),
         head_axis=tuple((head_mm - origin_mm).tolist()),
         up_axis=tuple((up_mm - origin_mm).tolist()),
     )
 
 
-def _rectangle(corners_px: Array) -> Array:
+def torso_corners_px(scene: Scene) -> Array:
     """The rectangle with the centre, long axis and area of a torso seen in perspective."""
+    corners_mm = scene.cast.terrain.anatomy.torso_corners_mm()
+    corners_px = scene.camera.project(scene.cast.to_optical(corners_mm))
     along = (corners_px[:2].mean(axis=0) - corners_px[2:].mean(axis=0)) / 2
     area = cv2.contourArea(corners_px.astype(np.float32))
     across = np.array([-along[1], along[0]]) * area / (4 * along @ along)

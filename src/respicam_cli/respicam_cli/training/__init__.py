@@ -1,0 +1,1 @@
+"""Training of the torso detector. Only `fit` and `model` need the training environment."""

@@ -1,0 +1,112 @@
+"""The training loop. It runs in the training environment, as `python -m`.
+
+ultralytics gives the network and its loss. The loop is our own, as its pictures are cut afresh
+from 16-bit infrared by the code that cuts them at the bedside.
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+import torch
+from tqdm import trange
+
+from respicam_cli.training.augment import augmented
+from respicam_cli.training.examples import Example, load_examples
+from respicam_cli.training.model import SHAPE, export, model_from, new_model
+from respicam_core.errors import InputError
+
+BATCH = 32
+LEARNING_RATE = 3e-3
+FINE_TUNING_RATE = 1e-4
+WEIGHT_DECAY = 0.05
+WARM_UP = 0.02  # of the run; the rate then falls in a straight line to nothing
+
+
+class Trainer:
+    """Muon trains the convolutions, which takes far fewer steps than AdamW; AdamW the rest."""
+
+    def __init__(self, model: Any, pools: Sequence[Sequence[Example]], rate: float) -> None:
+        self.model = model.train().to(memory_format=torch.channels_last)
+        self._pools, self._rate = pools, rate
+        self._random = np.random.default_rng(0)
+        self._bfloat16 = torch.cpu._is_avx512_bf16_supported()
+        weights = [each for each in model.parameters() if each.requires_grad]
+        self._kernels = [each for each in weights if each.ndim == 4 and min(each.shape[:2]) > 1]
+        self._matrices = [_as_matrix(each.data) for each in self._kernels]
+        others = [each for each in weights if all(each is not kernel for kernel in self._kernels)]
+        self.optimisers = (
+            torch.optim.Muon(
+                self._matrices, weight_decay=WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"
+            ),
+            torch.optim.AdamW(others, weight_decay=0.0, fused=True),
+        )
+
+    def step(self, progress: float) -> float:
+        """Learns from one batch, at a share of the way through the run, and gives its loss."""
+        batch = self._batch()
+        with torch.autocast("cpu", torch.bfloat16, enabled=self._bfloat16):
+            outputs = self.model(batch["img"])
+        for name in ("boxes", "scores", "angle"):
+            outputs[name] = outputs[name].float()
+        loss = self.model.loss(batch, outputs)[0].sum() / BATCH
+        self.model.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(self.model.parameters(), 10.0)
+        for kernel, matrix in zip(self._kernels, self._matrices, strict=True):
+            matrix.grad = _as_matrix(kernel.grad)
+        for optimiser in self.optimisers:
+            optimiser.param_groups[0]["lr"] = self._rate * min(progress / WARM_UP, 1 - progress)
+            optimiser.step()
+        return float(loss.detach())
+
+    def _batch(self) -> dict[str, torch.Tensor]:
+        """Draws equally from each pool, however unequal their sizes."""
+        pools = [self._pools[index % len(self._pools)] for index in range(BATCH)]
+        examples = [pool[self._random.integers(len(pool))] for pool in pools]
+        pictures, boxes = zip(*(augmented(e, SHAPE, self._random) for e in examples), strict=True)
+        labels = torch.tensor([(i, *box) for i, box in enumerate(boxes) if box]).reshape(-1, 6)
+        images = torch.from_numpy(np.stack(pictures))[:, None]
+        return {
+            "img": images.to(memory_format=torch.channels_last),
+            "batch_idx": labels[:, 0],
+            "cls": torch.zeros(len(labels)),
+            "bboxes": labels[:, 1:] / torch.tensor([*SHAPE[::-1], *SHAPE[::-1], 1]),
+        }
+
+
+def _as_matrix(kernel: torch.Tensor) -> torch.Tensor:
+    """Of a channels-last kernel this is a view, so that changing it changes the kernel."""
+    return kernel.permute(0, 2, 3, 1).reshape(len(kernel), -1)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("folders", type=Path, nargs="+")
+    parser.add_argument("--steps", type=int, required=True)
+    parser.add_argument("--start", type=Path)
+    parser.add_argument("--out", type=Path, required=True)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore")  # torch's exporter has much to say, and none of it to users
+    cv2.setNumThreads(1)
+    torch.manual_seed(0)
+    model = model_from(arguments.start) if arguments.start else new_model()
+    pools = [load_examples(folder) for folder in arguments.folders]
+    trainer = Trainer(model, pools, FINE_TUNING_RATE if arguments.start else LEARNING_RATE)
+    for step in (bar := trange(arguments.steps, desc="Training", unit="step")):
+        bar.set_postfix(loss=f"{trainer.step((step + 0.5) / arguments.steps):.2f}", refresh=False)
+    export(trainer.model, arguments.out)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except InputError as error:
+        sys.exit(f"respicam: {error}")

@@ -1,0 +1,87 @@
+"""A look at the whole picture, then a close look at each torso that it suggests."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_roi.detector.boxes import Box
+from respicam_roi.detector.networks import Network, open_network
+from respicam_roi.detector.window import Window, tone_mapped
+
+SHIPPED_MODEL = Path(__file__).parents[1] / "weights" / "torso.onnx"
+OFF = "off"
+LEAST_SCORE = 0.25
+WORTH_A_CLOSE_LOOK = 0.04
+MOST_CANDIDATES = 2  # a patient, and a carer who was taken for one
+SAME_TORSO = 0.2  # boxes that overlap more are one torso
+DISTANT_ZOOM = 2.0  # for a small patient far away, in the middle of the picture
+SMALLEST_SIDE_PX = 2.0
+
+Scored = tuple[Box, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    corners_px: Array  # (4, 2), in order around the box
+    score: float  # 0 to 1
+
+
+class Detector:
+    """Loads its model when it is first needed."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    @cached_property
+    def network(self) -> Network:
+        return open_network(self._path)
+
+    def detect(self, infrared: Array) -> list[Detection]:
+        """The torsos in a picture of any size and range, best first."""
+        if infrared.dtype not in (np.uint8, np.uint16):
+            infrared = np.nan_to_num(infrared.astype(np.float32), posinf=0, neginf=0)
+        found = self._search(infrared, zoom=1.0)
+        if not found and self.network.knows_close_ups:
+            found = self._search(infrared, DISTANT_ZOOM)
+        return [Detection(box.corners_px, score) for box, score in found]
+
+    def _search(self, infrared: Array, zoom: float) -> list[Scored]:
+        shape = self.network.shape
+        found = self._look(infrared, Window.whole(shape, infrared, zoom))
+        if self.network.knows_close_ups:
+            close_ups = [Window.close_up(shape, box) for box, _ in found]
+            found = [best for window in close_ups for best in self._look(infrared, window)[:1]]
+        return _distinct([(box, score) for box, score in found if score >= LEAST_SCORE])
+
+    def _look(self, infrared: Array, window: Window) -> list[Scored]:
+        output = self.network(tone_mapped(window.cut(infrared)))
+        scores = output[4:-1].max(axis=0)
+        usable = np.isfinite(output).all(axis=0) & (output[2:4].min(axis=0) >= SMALLEST_SIDE_PX)
+        likely = np.flatnonzero(usable & (scores >= WORTH_A_CLOSE_LOOK))
+        boxes = [Box(*row) for row in output[[0, 1, 2, 3, -1]][:, likely].T.tolist()]
+        found = _distinct(list(zip(boxes, scores[likely].tolist(), strict=True)))
+        return [(window.to_picture(box), score) for box, score in found]
+
+
+def load_detector(model: str) -> Detector | None:
+    """`model` is a path, `off`, or empty for the shipped weights, which may have been removed."""
+    if model == OFF:
+        return None
+    if not model:
+        return Detector(SHIPPED_MODEL) if SHIPPED_MODEL.is_file() else None
+    detector = Detector(Path(model).expanduser())
+    _ = detector.network  # a user's bad file is refused now, not at the bedside
+    return detector
+
+
+def _distinct(found: list[Scored]) -> list[Scored]:
+    kept: list[Scored] = []
+    for box, score in sorted(found, key=lambda each: -each[1]):
+        if len(kept) < MOST_CANDIDATES and all(box.overlap(k) < SAME_TORSO for k, _ in kept):
+            kept.append((box, score))
+    return kept
