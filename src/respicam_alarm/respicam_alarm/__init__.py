@@ -1,0 +1,1 @@
+"""Alarm limits, the life cycle of alarms, and the watchdog."""

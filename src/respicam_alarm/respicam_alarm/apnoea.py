@@ -1,0 +1,71 @@
+"""Apnoea, and the shorter pauses that are only logged."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import inf, isnan, nan
+
+from respicam_alarm.kinds import Finding, Kind, Note
+from respicam_alarm.timeline import Moment
+from respicam_core.records import Priority
+
+SHORTEST_PAUSE_S = 3.0
+PERIODIC_PAUSES = 3
+PERIODIC_SPACING_S = 20.0  # the most breathing between two pauses of one run
+
+
+class ApnoeaWatch:
+    """Only breathing ends an apnoea: losing sight of the patient does not."""
+
+    def __init__(self) -> None:
+        self._start_s = nan
+
+    def update(
+        self, still_s: float, breathing: bool, limit_s: float, now_s: float
+    ) -> Iterator[Finding]:
+        if still_s >= limit_s:
+            if isnan(self._start_s):
+                self._start_s = now_s - still_s
+        elif breathing:
+            self._start_s = nan
+        if not isnan(self._start_s):
+            message = f"No breathing effort for {limit_s:g} s or more."
+            yield Finding(Kind.APNOEA, Priority.HIGH, self._start_s, message)
+
+    def resume(self, start_s: float) -> None:
+        self._start_s = start_s
+
+
+class PauseLog:
+    """Notes each pause when breathing returns, and each run of them as periodic breathing."""
+
+    def __init__(self) -> None:
+        self._pause_s = 0.0
+        self._between_s = inf
+        self._run_s = 0.0
+        self._run_length = 0
+
+    def update(
+        self, still_s: float, breathing: bool, period_s: float, limit_s: float, moment: Moment
+    ) -> Iterator[Note]:
+        self._between_s += moment.step_s
+        self._run_s += moment.step_s
+        if isnan(still_s):
+            self._pause_s = 0.0
+        # A slow breather rests for seconds after every breath; a pause is a breath missed.
+        elif still_s > max(SHORTEST_PAUSE_S, period_s, self._pause_s):
+            self._pause_s = still_s
+        elif breathing and self._pause_s:
+            pause_s, self._pause_s = self._pause_s, 0.0
+            if pause_s < limit_s:
+                yield Note("pause", f"A pause of {pause_s:.0f} s.", pause_s)
+            yield from self._count(pause_s)
+
+    def _count(self, pause_s: float) -> Iterator[Note]:
+        if self._between_s - pause_s > PERIODIC_SPACING_S:
+            self._run_length, self._run_s = 0, pause_s
+        self._run_length += 1
+        self._between_s = 0.0
+        if self._run_length == PERIODIC_PAUSES:
+            message = f"{PERIODIC_PAUSES} pauses, at most {PERIODIC_SPACING_S:g} s apart."
+            yield Note("periodic_breathing", message, self._run_s)

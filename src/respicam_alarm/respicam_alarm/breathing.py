@@ -1,0 +1,85 @@
+"""Breathing that goes on, but too fast, too slowly, too shallowly or out of step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import isfinite, isnan, nan
+from typing import NamedTuple
+
+from respicam_alarm.baseline import Baseline
+from respicam_alarm.kinds import Finding, Kind
+from respicam_alarm.settings import AlarmSettings
+from respicam_alarm.sustained import Sustained
+from respicam_alarm.timeline import Moment
+from respicam_core.records import Asynchrony, Priority, State, Vitals
+
+OBSTRUCTED_SHARE = 0.3  # of the effort becomes volume: about 155° with 40% of it in the ribcage
+SURE_PHASE = 0.5  # the confidence from which a phase angle counts
+PHASE_AGE_S = 3.0
+
+
+class Rule(NamedTuple):
+    priority: Priority
+    delay_s: float
+    above: bool  # it is values above the limit that alarm
+    hysteresis: float  # the share of the limit by which a value must come back
+    message: str
+
+
+RULES = {
+    Kind.OBSTRUCTION_SUSPECTED: Rule(
+        Priority.HIGH, 10, False, 0.3, "Breathing effort moves almost no volume. Check the airway."
+    ),
+    Kind.RATE_HIGH: Rule(Priority.MEDIUM, 15, True, 0.05, "Rate over {:g}/min."),
+    Kind.RATE_LOW: Rule(Priority.MEDIUM, 15, False, 0.05, "Rate under {:g}/min."),
+    Kind.LOW_TIDAL_VOLUME: Rule(Priority.MEDIUM, 15, False, 0.1, "Tidal volume under {:.0f} mL."),
+    Kind.ASYNCHRONY: Rule(
+        Priority.MEDIUM, 15, True, 0.1, "Thorax and abdomen are over {:g}° out of step."
+    ),
+}
+
+
+class BreathingWatch:
+    """Holds each value to its limit."""
+
+    def __init__(self, baseline: Baseline) -> None:
+        self.asynchrony: Asynchrony | None = None
+        self._baseline = baseline
+        self._delays = {kind: Sustained(rule.delay_s) for kind, rule in RULES.items()}
+
+    def tidal_volume_low_ml(self, settings: AlarmSettings) -> float:
+        """The higher of the limits by weight and by habit; NaN if there is neither."""
+        by_weight = settings.tidal_volume_low_ml_kg * settings.weight_kg
+        by_habit = settings.tidal_volume_low_percent / 100 * self._baseline.usual_ml
+        return max((limit for limit in (by_weight, by_habit) if limit > 0), default=nan)
+
+    def update(
+        self, vitals: Vitals, rate_bpm: float, settings: AlarmSettings, moment: Moment
+    ) -> Iterator[Finding]:
+        measuring = vitals.state is State.MEASURING
+        volume_ml = vitals.tidal_volume_ml if measuring else nan
+        volume_low_ml = self.tidal_volume_low_ml(settings)
+        if isfinite(volume_ml) and not volume_ml < volume_low_ml:
+            self._baseline.learn(volume_ml, moment.step_s)
+        for kind, value, limit in (
+            (Kind.OBSTRUCTION_SUSPECTED, vitals.net_share if measuring else nan, OBSTRUCTED_SHARE),
+            (Kind.RATE_HIGH, rate_bpm, settings.limits.rate_high_bpm),
+            (Kind.RATE_LOW, rate_bpm, settings.limits.rate_low_bpm),
+            (Kind.LOW_TIDAL_VOLUME, volume_ml, volume_low_ml),
+            (Kind.ASYNCHRONY, self._phase_deg(moment.now_s), settings.asynchrony_deg),
+        ):
+            rule, delay = RULES[kind], self._delays[kind]
+            excess = value - limit if rule.above else limit - value
+            beyond = None if isnan(value) else excess > -rule.hysteresis * limit * delay.on
+            if delay.update(beyond, moment) and not isnan(limit):
+                yield Finding(kind, rule.priority, delay.start_s, rule.message.format(limit))
+
+    def resume(self, kind: Kind, start_s: float) -> None:
+        self._delays[kind].resume(start_s)
+
+    def _phase_deg(self, now_s: float) -> float:
+        latest = self.asynchrony
+        if latest is None or latest.state is not State.MEASURING:
+            return nan
+        sure = abs(now_s - latest.stamp_s) <= PHASE_AGE_S and not latest.confidence < SURE_PHASE
+        return latest.phase_magnitude_deg if sure else nan

@@ -1,0 +1,73 @@
+"""Technical alarms for a lost side channel, while the patient is still being watched."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import nan
+
+from respicam_alarm.kinds import Finding, Kind, Note
+from respicam_alarm.sustained import Sustained
+from respicam_alarm.timeline import LONGEST_TICK_S, Moment
+from respicam_core.records import FusedVitals, Priority, RegionSource, View
+
+QUIET_S = 2.4  # the slower of the two topics speaks once a second
+MISSED_S = 1.8
+IMAGE_ALONE_S = 25.0
+DISAGREEING_S = 5.0
+LASTING_S = 300.0  # after which the priority rises
+
+
+class TopicWatch:
+    """Finds a node that spoke and fell silent while Vitals went on.
+
+    The clock alone would blame it for a stopped camera or a slow replay, the stamps alone for a
+    fast one; so both must run out.
+    """
+
+    def __init__(self, kind: Kind, message: str) -> None:
+        self._kind, self._message = kind, message
+        self._quiet_s = self._missed_s = nan  # it has never spoken
+        self._start_s = 0.0
+
+    def hear(self, now_s: float) -> None:
+        self._quiet_s = self._missed_s = 0.0
+        self._start_s = now_s
+
+    def tick(self, elapsed_s: float) -> None:
+        self._quiet_s += min(elapsed_s, LONGEST_TICK_S)
+
+    def update(self, vitals_step_s: float) -> Iterator[Finding]:
+        self._missed_s += min(vitals_step_s, LONGEST_TICK_S)
+        if self._quiet_s >= QUIET_S and self._missed_s >= MISSED_S:
+            yield Finding(self._kind, _priority(self._missed_s), self._start_s, self._message)
+
+    def resume(self, start_s: float) -> None:
+        self._quiet_s, self._missed_s, self._start_s = QUIET_S, MISSED_S, start_s
+
+
+class FusionWatch:
+    """Reports channels that disagree, and a depth camera that leaves all to the image."""
+
+    def __init__(self) -> None:
+        self._disagreeing = Sustained(DISAGREEING_S)
+        self._image_alone = Sustained(IMAGE_ALONE_S)
+
+    def update(
+        self, fused: FusedVitals, view: View | None, moment: Moment
+    ) -> Iterator[Finding | Note]:
+        reported = self._disagreeing.on
+        if self._disagreeing.update(fused.channels_disagree, moment) and not reported:
+            message = f"Depth and image disagree on the breathing; {fused.source} is believed."
+            yield Note("channels_disagree", message, DISAGREEING_S, technical=True)
+        plain_video = view is None or view.source is RegionSource.PICTURE
+        alone = fused.source == "image" and not plain_video
+        if self._image_alone.update(alone, moment):
+            start_s = self._image_alone.start_s
+            message = "Depth shows no usable breathing, so the image alone is watched."
+            yield Finding(
+                Kind.DEPTH_CHANNEL_LOST, _priority(moment.now_s - start_s), start_s, message
+            )
+
+
+def _priority(lasted_s: float) -> Priority:
+    return Priority.MEDIUM if lasted_s >= LASTING_S else Priority.LOW

@@ -1,0 +1,131 @@
+"""What the depth and image channels say together. docs/alarms.md states the rule."""
+
+from __future__ import annotations
+
+from math import inf, isfinite, isnan, nan
+from typing import NamedTuple
+
+from respicam_alarm.stillness import Stillness
+from respicam_alarm.timeline import Moment
+from respicam_core.records import Breath, FusedVitals, ImageMotion, Presence, State, View, Vitals
+
+TRUSTED = 0.5  # the quality from which a channel, or a breath, counts as evidence
+CONVINCING = 0.7  # the quality that the image needs to overrule a poor depth channel's pause
+IMAGE_AGE_S = 1.5  # the most that the two channels' stamps may differ
+RATES_AGREE = 0.15  # of the higher rate
+PAUSES_AGREE_S = 5.0
+EDGE_S = 1.0  # the channels may place the start of a pause this far apart
+PROOF_BREATHS = 2.0  # periods that depth may need to finish a breath and so prove the image blind
+_NO_IMAGE = ImageMotion(stamp_s=nan, state=State.NO_SIGNAL)
+
+
+class Reading(NamedTuple):
+    quality: float
+    rate_bpm: float
+    still_s: float
+    breathing: bool
+
+
+class Fusion:
+    def __init__(self) -> None:
+        self.breathing = False  # the channel that is believed saw effort just now
+        self.period_s = 0.0  # of the last known breaths
+        self._image = _NO_IMAGE
+        self._depth_stillness, self._image_stillness = Stillness(), Stillness()
+        self._sound_peak_s = -inf
+
+    def push(self, record: ImageMotion | Breath) -> None:
+        if isinstance(record, ImageMotion):
+            self._image = record
+        elif not record.quality < TRUSTED:
+            self._sound_peak_s = record.peak_s
+
+    def forget_image(self) -> None:
+        self._image = _NO_IMAGE
+
+    def fuse(self, vitals: Vitals, view: View | None, moment: Moment) -> FusedVitals:
+        depth = self._depth_reading(vitals, moment)
+        image = self._image_reading(vitals, view, moment)
+        if depth and image:
+            source, reading = self._weighed(depth, image, moment.now_s)
+        elif either := depth or image:
+            source, reading = "depth" if depth else "image", either
+        else:
+            self.breathing = False
+            state = State.NO_SIGNAL if vitals.state is State.MEASURING else vitals.state
+            return FusedVitals(stamp_s=moment.now_s, frame_id=vitals.frame_id, state=state)
+        self.breathing = reading.breathing
+        if reading.rate_bpm > 0:
+            self.period_s = 60 / reading.rate_bpm
+        return FusedVitals(
+            stamp_s=moment.now_s,
+            frame_id=vitals.frame_id,
+            state=State.MEASURING,
+            quality=reading.quality,
+            source=source,
+            rate_bpm=reading.rate_bpm,
+            still_s=reading.still_s,
+            channels_disagree=bool(depth and image and _disagree(depth, image)),
+        )
+
+    def _depth_reading(self, vitals: Vitals, moment: Moment) -> Reading | None:
+        sighted = vitals.state is State.MEASURING and isfinite(vitals.still_s)
+        still_s = self._depth_stillness.update(vitals.still_s if sighted else nan, moment.step_s)
+        breathing = self._depth_stillness.breathing
+        return Reading(vitals.quality, vitals.rate_bpm, still_s, breathing) if sighted else None
+
+    def _image_reading(self, vitals: Vitals, view: View | None, moment: Moment) -> Reading | None:
+        image = self._image
+        age_s = moment.now_s - image.stamp_s
+        # What moves in the picture of an empty bed, or of a carer's arm, is not the patient.
+        empty = view is not None and view.presence is Presence.ABSENT
+        sighted = (
+            image.state is State.MEASURING
+            and image.quality >= TRUSTED
+            and isfinite(image.still_s)
+            and abs(age_s) <= IMAGE_AGE_S
+            and vitals.state not in (State.OCCLUDED, State.MOVING)
+            and (vitals.state is State.MEASURING or not empty)
+        )
+        own_s = max(image.still_s + age_s, 0.0) if sighted else nan
+        still_s = self._image_stillness.update(own_s, moment.step_s)
+        breathing = self._image_stillness.breathing
+        return Reading(image.quality, image.rate_bpm, still_s, breathing) if sighted else None
+
+    def _weighed(self, depth: Reading, image: Reading, now_s: float) -> tuple[str, Reading]:
+        """The longer pause stands, unless the other channel proves that there was breathing."""
+        if image.still_s > depth.still_s:
+            disproved = now_s - image.still_s + EDGE_S < self._sound_peak_s <= now_s + IMAGE_AGE_S
+            too_soon = image.still_s < PROOF_BREATHS * self.period_s and not depth.quality < TRUSTED
+            believed = depth if disproved or too_soon else image
+        elif depth.quality < TRUSTED and image.quality >= CONVINCING and image.rate_bpm > 0:
+            believed = image
+        else:
+            believed = depth
+        if _disagree(depth, image):
+            if _pauses_agree(depth, image):
+                believed = believed._replace(rate_bpm=_joint_rate_bpm(depth, image))
+                return "image" if depth.quality < TRUSTED else "depth", believed
+            return "depth" if believed is depth else "image", believed
+        quality, rate_bpm = max(image.quality, depth.quality), _joint_rate_bpm(depth, image)
+        return "both", Reading(quality, rate_bpm, believed.still_s, believed.breathing)
+
+
+def _joint_rate_bpm(depth: Reading, image: Reading) -> float:
+    if isnan(depth.rate_bpm) or isnan(image.rate_bpm) or _rates_differ(depth, image):
+        poor_depth = depth.quality < TRUSTED and not isnan(image.rate_bpm)
+        return image.rate_bpm if poor_depth or isnan(depth.rate_bpm) else depth.rate_bpm
+    weight = 1.0 if isnan(depth.quality) else max(depth.quality, 0.0)
+    return (weight * depth.rate_bpm + image.quality * image.rate_bpm) / (weight + image.quality)
+
+
+def _disagree(depth: Reading, image: Reading) -> bool:
+    return _rates_differ(depth, image) or not _pauses_agree(depth, image)
+
+
+def _rates_differ(depth: Reading, image: Reading) -> bool:
+    return abs(depth.rate_bpm - image.rate_bpm) > RATES_AGREE * max(depth.rate_bpm, image.rate_bpm)
+
+
+def _pauses_agree(depth: Reading, image: Reading) -> bool:
+    return abs(depth.still_s - image.still_s) <= PAUSES_AGREE_S

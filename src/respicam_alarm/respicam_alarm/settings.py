@@ -1,0 +1,91 @@
+"""The patient, the alarm limits, and where they are kept."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import isnan, nan
+
+from respicam_alarm.limits import RATE_PRESETS, Limits, limits_for
+from respicam_core.age import age_in_days
+from respicam_core.errors import InputError
+from respicam_core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class AlarmSettings(Settings):
+    age: str = setting("", "The patient's age, like 10d, 6w, 9m or 5y. It chooses the limits.")
+    weight_kg: float = setting(nan, "The patient's weight.", unit="kg", low=0.3, high=400)
+    subject: str = setting("", "A study code for the patient, never a name.")
+    apnoea_s: float = setting(
+        nan,
+        "Time without breathing effort that is apnoea. Unset: by age.",
+        unit="s",
+        low=5,
+        high=60,
+    )
+    rate_preset: str = setting(
+        "centiles",
+        "Rate limits by age: the centiles of Fleming 2011, or the four bands of Al-Naji 2017.",
+        choices=tuple(RATE_PRESETS),
+    )
+    rate_low_bpm: float = setting(
+        nan, "A lower rate alarms. Unset: by age.", unit="/min", low=2, high=100
+    )
+    rate_high_bpm: float = setting(
+        nan, "A higher rate alarms. Unset: by age.", unit="/min", low=5, high=150
+    )
+    tidal_volume_low_ml_kg: float = setting(
+        3.0,
+        "A smaller tidal volume alarms, if the weight is known. 0 switches this limit off.",
+        unit="mL/kg",
+        low=0,
+        high=15,
+    )
+    tidal_volume_low_percent: float = setting(
+        50.0,
+        "A smaller share of the patient's usual tidal volume alarms. 0 switches this limit off.",
+        unit="%",
+        low=0,
+        high=90,
+    )
+    asynchrony_deg: float = setting(
+        115.0,
+        "A larger lasting phase angle between thorax and abdomen alarms.",
+        unit="°",
+        low=30,
+        high=180,
+    )
+    state_folder: str = setting(
+        "",
+        "Folder for the alarm log and for what a respawned node takes back. Empty: no files.",
+        read_only=True,
+    )
+    run_id: str = setting(
+        "",
+        "Set anew by each launch. Saved state is taken back only within the same run.",
+        read_only=True,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _, low_bpm, high_bpm = self.limits
+        if low_bpm >= high_bpm:
+            raise InputError(
+                f"The low rate limit ({low_bpm:g}/min) must be under the high one "
+                f"({high_bpm:g}/min). Change rate_low_bpm and rate_high_bpm together."
+            )
+
+    @cached_property
+    def limits(self) -> Limits:
+        """Those that are set, and the age's own for the rest."""
+        by_age = limits_for(age_in_days(self.age), self.rate_preset)
+        chosen = {name: getattr(self, name) for name in Limits._fields}
+        return by_age._replace(
+            **{name: value for name, value in chosen.items() if not isnan(value)}
+        )
+
+    def adjustable(self) -> dict[str, float | str]:
+        """The values that may change at run time."""
+        declarations = self.declarations().items()
+        return {name: getattr(self, name) for name, each in declarations if not each.read_only}

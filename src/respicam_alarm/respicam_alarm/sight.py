@@ -1,0 +1,91 @@
+"""The technical alarm for a patient who is not being measured."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from respicam_alarm.kinds import URGENCY, Finding, Kind
+from respicam_alarm.timeline import Moment
+from respicam_core.records import Presence, Priority, State, View
+
+STEADY_S = 2.0  # measuring for less than this is no recovery
+FORGOTTEN_S = 15.0  # of measuring, after which the time unwatched starts from zero
+LONGEST_UNWATCHED_S = 30.0  # whatever the mixture of causes
+ESCALATION = ((60.0, Priority.HIGH), (30.0, Priority.MEDIUM), (10.0, Priority.LOW))
+
+
+class Cause(NamedTuple):
+    kind: Kind
+    priority: Priority
+    delay_s: float
+    message: str
+
+
+SILENCE = Cause(
+    Kind.NO_SIGNAL, Priority.MEDIUM, 0.0, "No data: the camera or a measuring node has stopped."
+)
+UNUSABLE = Cause(Kind.NO_SIGNAL, Priority.MEDIUM, 0.8, "The signal cannot be used.")
+BLOCKED = Cause(Kind.VIEW_BLOCKED, Priority.LOW, 0.8, "Something hides the chest from the camera.")
+MOVING = Cause(Kind.PATIENT_MOVING, Priority.INFO, 0.8, "Movement hides the breathing.")
+EMPTY_BED = Cause(Kind.NO_PATIENT, Priority.LOW, 20.0, "No patient is in view.")
+NOTHING_FOUND = Cause(
+    Kind.NO_SIGNAL,
+    Priority.HIGH,
+    LONGEST_UNWATCHED_S,
+    "No breathing can be found. Check the patient, then the camera's view.",
+)
+_CAUSES = {State.NO_SIGNAL: UNUSABLE, State.OCCLUDED: BLOCKED, State.MOVING: MOVING}
+
+
+def cause_of(state: State, view: View | None) -> Cause | None:
+    """The state decides; the view only tells an empty bed from a still patient, and explains."""
+    if state is State.MEASURING:
+        return None
+    if state is State.SEARCHING:
+        return EMPTY_BED if view and view.presence is Presence.ABSENT else NOTHING_FOUND
+    return _CAUSES[state]
+
+
+class SightWatch:
+    """One alarm at a time. It lasts until measuring is steady, or another cause takes over."""
+
+    def __init__(self) -> None:
+        self._shown: Finding | None = None
+        self._lasted_s: dict[Cause, float] = {}
+        self._starts_s: dict[Cause, float] = {}
+        self._measured_s = FORGOTTEN_S
+        self._unwatched_s = 0.0
+
+    def update(self, cause: Cause | None, view: View | None, moment: Moment) -> Iterator[Finding]:
+        self._measured_s = 0.0 if cause else self._measured_s + moment.step_s
+        if self._measured_s >= STEADY_S:
+            self._recover(moment.step_s)
+            return
+        self._unwatched_s += moment.step_s
+        if cause and self._is_due(cause, moment):
+            explained = view and view.detail and cause is cause_of(view.state, view)
+            detail = f" {view.detail}" if view and explained and cause in _CAUSES.values() else ""
+            start_s = self._starts_s[cause]
+            self._shown = Finding(cause.kind, cause.priority, start_s, cause.message + detail)
+        if self._shown:
+            earned = (priority for after_s, priority in ESCALATION if self._unwatched_s >= after_s)
+            priority = max(
+                self._shown.priority, next(earned, Priority.INFO), key=URGENCY.__getitem__
+            )
+            yield self._shown._replace(priority=priority)
+
+    def _is_due(self, cause: Cause, moment: Moment) -> bool:
+        self._starts_s.setdefault(cause, moment.now_s - moment.step_s * (cause is SILENCE))
+        self._lasted_s[cause] = self._lasted_s.get(cause, 0.0) + moment.step_s
+        # Once a body is in view, "no patient" may not stand for a moment longer.
+        unexplained = self._shown is None or self._shown.kind is Kind.NO_PATIENT
+        overdue = unexplained and (bool(self._shown) or self._unwatched_s >= LONGEST_UNWATCHED_S)
+        return overdue or self._lasted_s[cause] >= cause.delay_s
+
+    def _recover(self, step_s: float) -> None:
+        self._shown = None
+        self._lasted_s.clear()
+        self._starts_s.clear()
+        forgotten = self._measured_s >= FORGOTTEN_S
+        self._unwatched_s = 0.0 if forgotten else max(self._unwatched_s - step_s, 0.0)

@@ -1,0 +1,92 @@
+"""Every condition that is watched for, fed from one place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from respicam_alarm.apnoea import ApnoeaWatch, PauseLog
+from respicam_alarm.baseline import Baseline
+from respicam_alarm.breathing import RULES, BreathingWatch
+from respicam_alarm.channels import FusionWatch, TopicWatch
+from respicam_alarm.fusion import Fusion
+from respicam_alarm.kinds import Finding, Kind, Note
+from respicam_alarm.settings import AlarmSettings
+from respicam_alarm.sight import SILENCE, SightWatch, cause_of
+from respicam_alarm.timeline import Moment
+from respicam_core.records import (
+    Alarm,
+    Asynchrony,
+    Breath,
+    FusedVitals,
+    ImageMotion,
+    Record,
+    State,
+    View,
+    Vitals,
+)
+
+VIEW_AGE_S = 3.0  # an older View explains nothing
+_TOPICS = {
+    Kind.IMAGE_CHANNEL_LOST: "The magnifier has stopped, so depth alone is watched.",
+    Kind.ASYNCHRONY_LOST: "The asynchrony node has stopped, so the phase angle is not watched.",
+}
+
+
+class Watches:
+    def __init__(self, baseline: Baseline) -> None:
+        self.breathing = BreathingWatch(baseline)
+        self.fused = FusedVitals(stamp_s=0.0, state=State.NO_SIGNAL)
+        self._view: View | None = None
+        self._fusion, self._fusion_watch = Fusion(), FusionWatch()
+        self._apnoea, self._pauses, self._sight = ApnoeaWatch(), PauseLog(), SightWatch()
+        self._topics = {kind: TopicWatch(kind, message) for kind, message in _TOPICS.items()}
+
+    def push(self, record: Record, now_s: float) -> None:
+        """Keeps a side input for the next judgement."""
+        if isinstance(record, ImageMotion):
+            self._fusion.push(record)
+            self._topics[Kind.IMAGE_CHANNEL_LOST].hear(now_s)
+        elif isinstance(record, View):
+            self._view = record
+        elif isinstance(record, Asynchrony):
+            self.breathing.asynchrony = record
+            self._topics[Kind.ASYNCHRONY_LOST].hear(now_s)
+        elif isinstance(record, Breath):
+            self._fusion.push(record)
+
+    def tick(self, elapsed_s: float) -> None:
+        for topic in self._topics.values():
+            topic.tick(elapsed_s)
+
+    def judge(
+        self, vitals: Vitals | None, settings: AlarmSettings, moment: Moment
+    ) -> Iterator[Finding | Note]:
+        """All that holds at this moment. No vitals means silence."""
+        view, fusion, limit_s = self._view, self._fusion, settings.limits.apnoea_s
+        if view and abs(moment.now_s - view.stamp_s) > VIEW_AGE_S:
+            view = None
+        silent = vitals is None
+        if vitals is None:
+            vitals = Vitals(stamp_s=moment.now_s, state=State.NO_SIGNAL)
+            fusion.forget_image()
+        fused = self.fused = fusion.fuse(vitals, view, moment)
+        still_s, breathing = fused.still_s, fusion.breathing
+        yield from self._apnoea.update(still_s, breathing, limit_s, moment.now_s)
+        yield from self._pauses.update(still_s, breathing, fusion.period_s, limit_s, moment)
+        yield from self.breathing.update(vitals, fused.rate_bpm, settings, moment)
+        yield from self._sight.update(
+            SILENCE if silent else cause_of(fused.state, view), view, moment
+        )
+        yield from self._fusion_watch.update(fused, view, moment)
+        for topic in self._topics.values():
+            yield from topic.update(0.0 if silent else moment.step_s)
+
+    def resume(self, alarm: Alarm) -> None:
+        """Holds an alarm from before a restart, until there is evidence that it is over."""
+        kind = Kind(alarm.kind)
+        if kind is Kind.APNOEA:
+            self._apnoea.resume(alarm.start_s)
+        elif kind in RULES:
+            self.breathing.resume(kind, alarm.start_s)
+        elif kind in self._topics:
+            self._topics[kind].resume(alarm.start_s)
