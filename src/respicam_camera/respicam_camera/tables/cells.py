@@ -1,0 +1,88 @@
+"""Numbers as people and spreadsheets write them."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+LARGEST = 1e30  # beyond it lie only loggers' marks for "no value"
+_NUMBER = re.compile(
+    r"(?P<digits>[-+]?(?:\d{1,3}(?:[ ']\d{3})+|\d|[.,]\d)[\d.,]*(?:e[-+]?\d+)?)"
+    r" ?(?P<unit>[^\W\d_]{1,7}(?:/[^\W\d_]{1,3})?|%)?",
+    re.IGNORECASE,
+)
+_CLOCK = re.compile(r".{0,30}?\d:\d\d.{0,30}")
+_MISSING = re.compile(r"[-+]?(|-+|nan|inf(inity)?|n/?a|n\.a\.|null|none|\?|\.|#.*)", re.IGNORECASE)
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
+    for mark, other in (",.", ".,")
+}
+_LOOK_ALIKES = str.maketrans(
+    {"\N{MINUS SIGN}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'", "\0": ""}
+)
+
+
+def tidy(cell: str) -> str:
+    """Without padding, and with plain signs, spaces and digits."""
+    return unicodedata.normalize("NFKC", cell).translate(_LOOK_ALIKES).strip()
+
+
+def is_clock(cell: str) -> bool:
+    return ":" in cell and bool(_CLOCK.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    """Whether a tidy cell holds a number or a time, in any notation."""
+    return len(cell) < 64 and (bool(_NUMBER.fullmatch(cell)) or is_clock(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(tidy(cell)))
+
+
+def unit_beside(cell: str) -> str:
+    """The `ml` of `250 ml`."""
+    match = _NUMBER.fullmatch(cell[:64])
+    return (match and match["unit"]) or ""
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The mark that most cells prove to be the decimal one; empty if none does, as with 1,234."""
+    votes = {".": 0, ",": 0}
+    for cell in cells:
+        if match := _NUMBER.fullmatch(cell[:64]):
+            digits = match["digits"]
+            last = max(votes, key=digits.rfind)
+            if last in digits and not _GROUPED[last].fullmatch(digits):
+                votes[last] += 1
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else ""
+
+
+@dataclass(frozen=True)
+class NumberFormat:
+    decimal_mark: str = "."
+    unit: str = ""  # that may stand beside a number
+
+    def read(self, cell: str) -> float:
+        """NaN for a cell that says it has no value; ValueError for one that cannot be read."""
+        try:
+            if self.decimal_mark == ".":
+                number = float(cell)
+            else:
+                number = float(cell.replace(".", "?").replace(",", "."))
+        except ValueError:
+            number = math.nan if is_missing(cell) else self._read_adorned(tidy(cell))
+        return number if abs(number) < LARGEST else math.nan
+
+    def _read_adorned(self, cell: str) -> float:
+        match = _NUMBER.fullmatch(cell) if len(cell) < 64 else None
+        if not match or (match["unit"] or self.unit) != self.unit:
+            raise ValueError(cell)
+        digits = match["digits"].replace(" ", "").replace("'", "")
+        thousands_mark = "," if self.decimal_mark == "." else "."
+        if thousands_mark in digits and not _GROUPED[thousands_mark].fullmatch(digits):
+            raise ValueError(cell)
+        return float(digits.replace(thousands_mark, "").replace(",", "."))
