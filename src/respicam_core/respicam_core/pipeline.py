@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
 from respicam_core.records import Notice, Record, SecondFrame
@@ -16,7 +16,7 @@ LONGEST_SILENCE_S = 3600.0  # of a longer gap, only this much is lived through
 class Pipeline:
     """Stages in data-flow order. The input's stamps stand in for the steady clock."""
 
-    def __init__(self, stages: Sequence[Stage[Any]], watched: Collection[type[Record]] = ()):
+    def __init__(self, stages: Sequence[Stage[Any]], watched: Container[type[Record]] = ()):
         self.stages = stages
         self._listeners: dict[type[Record], list[Stage[Any]]] = defaultdict(list)
         self._latest_stamp_s = math.nan

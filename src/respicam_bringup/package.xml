@@ -1,0 +1,30 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>respicam_bringup</name>
+  <version>0.1.0</version>
+  <description>The table of nodes, with the launch files and the runner that start them.</description>
+  <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>ament_index_python</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>respicam_alarm</exec_depend>
+  <exec_depend>respicam_camera</exec_depend>
+  <exec_depend>respicam_core</exec_depend>
+  <exec_depend>respicam_dashboard</exec_depend>
+  <exec_depend>respicam_magnifier</exec_depend>
+  <exec_depend>respicam_parameters</exec_depend>
+  <exec_depend>respicam_phantom</exec_depend>
+  <exec_depend>respicam_roi</exec_depend>
+  <exec_depend>respicam_taa</exec_depend>
+  <exec_depend>respicam_volume</exec_depend>
+
+  <test_depend>python3-pytest</test_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

@@ -1,0 +1,1 @@
+"""The table of nodes, with the launch files and the runner that start them."""

@@ -1,0 +1,111 @@
+"""What a user chooses when starting a graph: the launch arguments, and the command's flags."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from respicam_bringup.parameters import Parameters, checked, merged, read_parameter_file
+from respicam_core.age import age_in_days
+from respicam_core.errors import InputError
+from respicam_core.settings import Settings, setting
+
+CAMERAS = ("kinect", "orbbec", "realsense")
+_NAMESPACE = re.compile(r"(/?[A-Za-z]\w*(/[A-Za-z]\w*)*)?/?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class PatientOptions(Settings):
+    """Shared by the live graph and `analyze`."""
+
+    age: str = setting("", "The patient's age, like 10d, 9m or 5y; it sets the alarm limits")
+    weight_kg: float = setting(math.nan, "The patient's weight", unit="kg", low=0.2, high=400)
+    subject: str = setting("", "A study code for the patient, never a name")
+    calibration: str = setting("", "A file from `respicam calibrate`")
+    params_file: str = setting("", "A ROS parameter file, such as config/parameters.yaml")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        age_in_days(self.age)
+
+    def parameters(self, overrides: Parameters, namespace: str = "") -> Parameters:
+        """Each node's settings: the file's, then these options', then the overrides."""
+        file = Path(self.params_file).expanduser()
+        from_file = read_parameter_file(file, namespace) if self.params_file else {}
+        return checked(merged(from_file, self._node_settings(), overrides))
+
+    def _node_settings(self) -> Parameters:
+        return {
+            "alarm": self._chosen("age", "weight_kg", "subject"),
+            "volume_estimator": self._chosen("calibration"),
+        }
+
+    def _chosen(self, *names: str) -> dict[str, Any]:
+        """Those of the named options that differ from their defaults."""
+        declared = self.declarations()
+        values = {name: getattr(self, name) for name in names}
+        return {n: v for n, v in values.items() if str(v) != str(declared[n].default)}
+
+
+@dataclass(frozen=True)
+class GraphOptions(PatientOptions):
+    """Shared by demo, monitor and replay."""
+
+    namespace: str = setting("", "The bed's namespace, such as bed1")
+    use_sim_time: bool = setting(False, "Nodes take their time from /clock")
+    dashboard: bool = setting(True, "Serve the bedside page")
+    host: str = setting("127.0.0.1", "The page's address; any other needs RESPICAM_TOKEN")
+    port: int = setting(8470, "The page's port; 0 takes a free one", low=0, high=65535)
+    record: bool = setting(False, "Record the results as a bag")
+    record_dir: str = setting("recordings", "The folder for those bags")
+    record_images: bool = setting(False, "Record the camera's images too")
+    record_around_alarms: bool = setting(False, "Record only the minute around each alarm")
+    second_camera: bool = setting(False, "Also use a camera that publishes under second/")
+    rviz: bool = setting(False, "Open RViz")
+    composed: bool = setting(False, "Run all stages in one process, for a small computer")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not _NAMESPACE.fullmatch(self.namespace):
+            raise InputError(
+                f"{self.namespace!r} cannot be a namespace. Start it with a letter, and use "
+                "letters, digits and underscores, as in bed_1."
+            )
+
+    def _node_settings(self) -> Parameters:
+        recorder = self._chosen("record_images", "record_around_alarms")
+        return super()._node_settings() | {
+            "dashboard": self._chosen("host", "port"),
+            "recorder": {name.removeprefix("record_"): on for name, on in recorder.items()},
+        }
+
+
+@dataclass(frozen=True)
+class DemoOptions(GraphOptions):
+    age: str = setting("5y", "The simulated patient's age, like 10d, 9m or 5y")
+
+    def _node_settings(self) -> Parameters:
+        phantom = {"age": self.age, **self._chosen("second_camera")}
+        return merged(super()._node_settings(), {"alarm": {"age": self.age}, "phantom": phantom})
+
+
+@dataclass(frozen=True)
+class MonitorOptions(GraphOptions):
+    camera: str = setting("kinect", "The kind of camera", choices=CAMERAS)
+    driver: bool = setting(True, "Start the camera's driver; turn this off if it runs already")
+    colour: bool = setting(False, "Also stream aligned colour, for marker mode")
+
+
+@dataclass(frozen=True)
+class ReplayOptions(GraphOptions):
+    input: str = setting("", "The recording: a bag, a Kinect .mkv, a video or a table")
+    rate: float = setting(1.0, "The speed of playback", unit="×", low=0.1, high=20)
+    loop: bool = setting(False, "Start again at the end")
+    start_s: float = setting(0.0, "Skip this much of the recording", unit="s", low=0, high=1e7)
+
+    def _node_settings(self) -> Parameters:
+        player = self._chosen("input", "rate", "loop", "start_s") | {"clock": self.use_sim_time}
+        return super()._node_settings() | {"player": player}

@@ -1,0 +1,96 @@
+"""Users' settings for each node: read, merged and checked before anything starts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from respicam_bringup.nodes import DRIVER, NODES
+from respicam_bringup.yaml_file import FORMAT_VERSION, check_version, read_yaml
+from respicam_core.errors import InputError
+from respicam_core.settings import Settings
+
+Parameters = dict[str, dict[str, Any]]  # node name, then setting name
+_EVERY_NODE = ("**", "*")
+
+
+def read_parameter_file(path: Path, namespace: str = "") -> Parameters:
+    """Reads a ROS parameter file. A bare node name counts in every namespace."""
+    parameters: Parameters = {}
+    for parts, values in _sections(read_yaml(path) or {}, (), path):
+        check_version(values.pop("format_version", FORMAT_VERSION), path)
+        values.pop("use_sim_time", None)  # the launcher sets it for all nodes alike
+        *place, node = parts
+        if "/".join(place) not in ("", *_EVERY_NODE, namespace.strip("/")):
+            continue
+        section = _for_any_node(values, path) if node in _EVERY_NODE else {node: values}
+        parameters = merged(parameters, section)
+    try:
+        return checked(parameters)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_assignments(assignments: Iterable[str]) -> Parameters:
+    """Reads texts such as `alarm.apnoea_s=15`."""
+    parameters: Parameters = {}
+    for assignment in assignments:
+        target, equals, value = assignment.partition("=")
+        node, dot, name = target.strip().partition(".")
+        if not (equals and dot):
+            raise InputError(f"Cannot read {assignment!r}. Write it like alarm.apnoea_s=15.")
+        parameters.setdefault(node, {})[name] = value.strip()
+    return checked(parameters)
+
+
+def merged(*layers: Mapping[str, Mapping[str, Any]]) -> Parameters:
+    """Later layers win."""
+    parameters: Parameters = {}
+    for layer in layers:
+        for node, values in layer.items():
+            parameters.setdefault(node, {}).update(values)
+    return parameters
+
+
+def checked(parameters: Parameters) -> Parameters:
+    """The same values, each in its setting's own type. A driver's pass as they are."""
+    typed = dict(parameters)
+    for node in parameters.keys() - {DRIVER}:
+        settings = settings_for(node, parameters)
+        typed[node] = {name: getattr(settings, name) for name in parameters[node]}
+    return typed
+
+
+def settings_for(node: str, parameters: Parameters) -> Settings:
+    if node not in NODES:
+        raise InputError(f"There is no node {node!r}. The nodes: {', '.join(NODES)}, {DRIVER}.")
+    try:
+        return NODES[node].settings_type().changed(parameters.get(node, {}))
+    except InputError as error:
+        raise InputError(f"{node}: {error}") from None
+
+
+def _sections(
+    tree: Any, parts: tuple[str, ...], path: Path
+) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:
+    if not isinstance(tree, dict) or len(parts) > 8:
+        raise InputError(
+            f"{path}: settings belong under a node's name and then `ros__parameters:`, "
+            "as in config/parameters.yaml."
+        )
+    for key, branch in tree.items():
+        if key == "ros__parameters" and parts and isinstance(branch, dict | None):
+            yield parts, dict(branch or {})
+        else:
+            yield from _sections(branch, (*parts, *str(key).strip("/").split("/")), path)
+
+
+def _for_any_node(values: dict[str, Any], path: Path) -> Parameters:
+    parameters: Parameters = {}
+    for name, value in values.items():
+        owners = [node for node, kind in NODES.items() if name in kind.settings_type.declarations()]
+        if not owners:
+            raise InputError(f"{path}: no node has a setting {name!r}. See docs/reference.md.")
+        parameters = merged(parameters, {node: {name: value} for node in owners})
+    return parameters

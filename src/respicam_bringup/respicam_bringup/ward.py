@@ -1,0 +1,88 @@
+"""Several beds from one YAML list, and the page that overlooks them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from respicam_bringup.graph import bed_graph, node_process
+from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions
+from respicam_bringup.parameters import Parameters
+from respicam_bringup.process import Process
+from respicam_bringup.yaml_file import FORMAT_VERSION, check_version, read_yaml
+from respicam_core.errors import InputError
+from respicam_core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class WardOptions(Settings):
+    ward_file: str = setting("", "The list of beds, such as config/ward.yaml")
+    computer: str = setting("", "Start only the beds whose `computer` is this; all if empty")
+    overview: bool = setting(True, "Serve the page that shows every bed")
+    host: str = setting("127.0.0.1", "That page's address; any other needs RESPICAM_TOKEN")
+    port: int = setting(8470, "Its port; by default the beds take the next", low=0, high=65000)
+
+
+@dataclass(frozen=True)
+class _Bed:
+    options: GraphOptions
+    parameters: Parameters
+    computer: str
+
+    @property
+    def url(self) -> str:
+        host = self.options.host
+        reachable = self.computer if self.computer and host in ("0.0.0.0", "::") else host
+        served = self.options.dashboard and self.options.port
+        return f"http://{reachable}:{self.options.port}/" if served else ""
+
+
+def ward_graph(options: WardOptions) -> list[Process]:
+    if not options.ward_file:
+        raise InputError("Name the list of beds, as in ward_file:=config/ward.yaml.")
+    path = Path(options.ward_file).expanduser()
+    beds = _read_beds(path, options.port)
+    here = [bed for bed in beds if options.computer in ("", bed.computer)]
+    if not here and not options.overview:
+        raise InputError(f"No bed in {path} has computer: {options.computer}. Check the name.")
+    overview = node_process(
+        "ward_overview",
+        host=options.host,
+        port=options.port,
+        beds=",".join(bed.options.namespace for bed in beds),
+        bed_urls=",".join(bed.url for bed in beds),
+    )
+    graphs = [process for bed in here for process in bed_graph(bed.options, bed.parameters)]
+    return graphs + [overview] * options.overview
+
+
+def _read_beds(path: Path, overview_port: int) -> list[_Bed]:
+    content = read_yaml(path)
+    ward = content if isinstance(content, dict) else {"beds": content}
+    check_version(ward.get("format_version", FORMAT_VERSION), path)
+    if not (isinstance(ward.get("beds"), list) and ward["beds"]):
+        raise InputError(f"{path} lists no beds. Write it like config/ward.yaml.")
+    beds: list[_Bed] = []
+    for number, entry in enumerate(ward["beds"], 1):
+        try:
+            beds.append(_read_bed(entry, overview_port and overview_port + number, beds))
+        except InputError as error:
+            raise InputError(f"{path}, bed {number}: {error}") from None
+    return beds
+
+
+def _read_bed(entry: Any, default_port: int, others: list[_Bed]) -> _Bed:
+    if not (isinstance(entry, dict) and entry.get("namespace")):
+        raise InputError("Give it a namespace, as in `- namespace: bed1`.")
+    values = {"port": default_port, **entry}
+    computer, parameters = str(values.pop("computer", "")), values.pop("parameters", {})
+    if not (isinstance(parameters, dict) and all(isinstance(v, dict) for v in parameters.values())):
+        raise InputError("Under `parameters`, name a node and then its settings.")
+    simulated = values.get("camera") == "phantom"
+    if simulated:
+        del values["camera"]
+    options = (DemoOptions() if simulated else MonitorOptions()).changed(values)
+    if options.namespace.strip("/") in (bed.options.namespace.strip("/") for bed in others):
+        raise InputError(f"Another bed has the namespace {options.namespace}. Give each its own.")
+    return _Bed(options, parameters, computer)
