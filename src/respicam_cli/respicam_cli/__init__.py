@@ -1,0 +1,1 @@
+"""The respicam command: offline analysis, reports, calibration and benchmarks."""

@@ -1,0 +1,3 @@
+from respicam_cli.main import main
+
+raise SystemExit(main())

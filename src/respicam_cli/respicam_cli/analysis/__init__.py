@@ -1,0 +1,1 @@
+"""Offline analysis: the live graph's stages, chained in one process."""

@@ -1,0 +1,7 @@
+"""The benchmarks. Each group is a module whose `figures()` yields what it measures."""
+
+GROUPS = (
+    *("volume", "breaths", "ward", "detector", "asynchrony", "scene_flow", "bands"),
+    *("alarms", "magnifier", "mesh", "calibration"),
+    *("speed", "memory", "live", "dashboard", "endurance"),
+)

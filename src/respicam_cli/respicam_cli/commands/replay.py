@@ -1,0 +1,18 @@
+"""`respicam replay`: the live graph on a recording."""
+
+from argparse import ArgumentParser, Namespace
+
+from respicam_bringup.options import ReplayOptions
+from respicam_camera.settings import ReadSettings
+from respicam_cli.live import add_graph_arguments, run_graph
+from respicam_cli.options import add_settings, given_values
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help="a bag, a Kinect .mkv, a video or a table")
+    add_graph_arguments(parser, ReplayOptions, skip={"input", "start_s"})
+    add_settings(parser, ReadSettings, "reading")
+
+
+def run(arguments: Namespace) -> int:
+    return run_graph(arguments, ReplayOptions, {"player": given_values(arguments, ReadSettings)})

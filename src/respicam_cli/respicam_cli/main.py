@@ -1,0 +1,65 @@
+"""The `respicam` command."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from respicam_core import __version__
+from respicam_core.errors import InputError
+
+COMMANDS = {
+    "demo": "run the live graph on a simulated patient",
+    "monitor": "run the live graph on a camera",
+    "replay": "run the live graph on a recording",
+    "ward": "run one graph for each bed of a list",
+    "doctor": "check a camera's set-up, and say what to change",
+    "analyze": "turn recordings into result files and a report",
+    "simulate": "write a simulated recording and its truth",
+    "calibrate": "fit a patient's volumes to a spirometer or ventilator",
+    "compare": "score recordings against a spirometer or ventilator",
+    "train": "train the torso detector, or fine-tune it on your recordings",
+    "bench": "measure every published figure",
+}
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Gives the exit status: 0 done, 1 a check failed, 2 bad input, 130 interrupted."""
+    words = sys.argv[1:] if words is None else words
+    # Our matrices are small, and idle BLAS threads spin. This must precede importing NumPy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are tidied away
+    try:
+        arguments = _parser(words[:1]).parse_args(words)
+        return arguments.run(arguments)
+    except InputError as error:
+        print(f"respicam: {error}", file=sys.stderr)
+    except OSError as error:
+        cure = "Check the path, its permissions and the free space."
+        print(f"respicam: {error}. {cure}", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 2
+
+
+def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="respicam",
+        description="A breathing monitor made from a depth camera. Not a medical device.",
+        epilog="In a checkout, `./respicam test` runs all checks, and `./respicam exec COMMAND` "
+        "runs any command in the project's environment.",
+    )
+    parser.add_argument("--version", action="version", version=f"respicam {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        # A shortened flag would stop working once a later release adds a similar one.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in chosen:  # each command's imports take time
+            module = import_module(f"respicam_cli.commands.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

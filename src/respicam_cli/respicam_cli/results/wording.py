@@ -1,0 +1,60 @@
+"""The summary's figures as people read them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Label(NamedTuple):
+    title: str
+    unit: str = ""
+    layout: str = ".2f"
+
+    def show(self, value: Any) -> str:
+        return "–" if value is None else format(value, self.layout)
+
+
+HEADLINES = {
+    "rate_bpm": Label("Rate", "/min", ".1f"),
+    "tidal_volume_ml": Label("Tidal volume", "mL", ".1f"),
+    "minute_ventilation_l_min": Label("Minute ventilation", "L/min"),
+    "phase_angle_deg": Label("Phase angle", "°", ".0f"),
+    "breaths": Label("Breaths", "", "d"),
+    "uptime": Label("Uptime", "", ".0%"),
+}
+DETAILS = {
+    "tidal_volume_ml_kg": Label("Tidal volume per kg", "mL/kg", ".1f"),
+    "expired_volume_ml": Label("Expired volume", "mL", ".1f"),
+    "ti_s": Label("Inspiratory time", "s"),
+    "te_s": Label("Expiratory time", "s"),
+    "ie_ratio": Label("I:E"),
+    "pif_ml_s": Label("Peak inspiratory flow", "mL/s", ".0f"),
+    "pef_ml_s": Label("Peak expiratory flow", "mL/s", ".0f"),
+    "ie50": Label("IE50"),
+    "tptef_te": Label("tPTEF/tE"),
+    "rsbi_bpm_l": Label("RSBI", "/min/L", ".0f"),
+    "rsbi_bpm_ml_kg": Label("RSBI for children", "/min per mL/kg", ".1f"),
+    "rate_cv": Label("Variation of rate", "", ".0%"),
+    "tidal_volume_cv": Label("Variation of tidal volume", "", ".0%"),
+    "phase_magnitude_deg": Label("Phase magnitude", "°", ".0f"),
+    "left_right_phase_deg": Label("Left to right phase", "°", ".0f"),
+    "retraction_mm": Label("Retraction", "mm", ".1f"),
+    "ribcage_contribution_percent": Label("Ribcage contribution", "%", ".0f"),
+    "laboured_breathing_index": Label("Laboured breathing index"),
+    "pattern": Label("Usual pattern", "", ""),
+    "quality": Label("Mean quality"),
+    "scale": Label("Volume scale", "", ""),
+}
+
+
+def summary_text(summary: dict[str, Any], out: Path) -> str:
+    lines = [f"Warning: {warning}" for warning in summary["warnings"]]
+    for name, label in HEADLINES.items():
+        if summary[name] is not None:
+            lines.append(f"{label.title:19}{label.show(summary[name])} {label.unit}".rstrip())
+    if reason := summary["rate_absent_because"]:
+        lines.append(f"{'Rate':19}none: {reason}")
+    events = ", ".join(f"{count} {kind}" for kind, count in summary["events"].items())
+    lines += [f"{'Events':19}{events or 'none'}", f"{'Report':19}{out / 'report.html'}"]
+    return "\n".join(lines)
