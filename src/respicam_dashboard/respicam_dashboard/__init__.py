@@ -1,0 +1,1 @@
+"""The bedside web page, and the overview of a ward."""

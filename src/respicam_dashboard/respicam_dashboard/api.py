@@ -1,0 +1,91 @@
+"""The routes that only the bedside page has: trends, pictures and controls."""
+
+from __future__ import annotations
+
+import asyncio
+import json
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from aiohttp import web
+
+from respicam_core.errors import InputError
+from respicam_dashboard.board import Board
+from respicam_dashboard.controls import ACTIONS, PARAMETERS, Graph, UnreachableError, checked
+from respicam_dashboard.pictures import PICTURES, Pictures
+from respicam_dashboard.plain import Json, plain
+from respicam_dashboard.trends import LONGEST_S
+from respicam_dashboard.web.errors import RefusalError
+
+Entry = TypeVar("Entry")
+
+
+class BedsideApi:
+    def __init__(self, board: Board, pictures: Pictures, graph: Graph) -> None:
+        self._board = board
+        self._pictures = pictures
+        self._graph = graph
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/api/trends", self._trends),
+            web.get("/api/pictures/{name}", self._picture),
+            web.post("/api/actions/{name}", self._act),
+            web.get("/api/settings/{name}", self._read),
+            web.post("/api/settings/{name}", self._write),
+        ]
+
+    async def _trends(self, request: web.Request) -> web.Response:
+        try:
+            span_s = float(request.query.get("span_s", LONGEST_S))
+        except ValueError:
+            span_s = math.nan
+        if not 0 < span_s <= LONGEST_S:
+            raise InputError(f"span_s must be a number of seconds, up to {LONGEST_S:g}.")
+        return web.json_response(self._board.trends(span_s))
+
+    async def _picture(self, request: web.Request) -> web.Response:
+        _, kind = _named(request, PICTURES)
+        jpeg = await self._pictures.next_jpeg(kind)
+        if jpeg is None:
+            return web.Response(status=204)
+        return web.Response(body=jpeg, content_type="image/jpeg")
+
+    async def _act(self, request: web.Request) -> web.Response:
+        name, action = _named(request, ACTIONS)
+        return await _relay(self._graph.act, name, await _values(request, action.fields))
+
+    async def _read(self, request: web.Request) -> web.Response:
+        node, _ = _named(request, PARAMETERS)
+        return await _relay(self._graph.read, node)
+
+    async def _write(self, request: web.Request) -> web.Response:
+        node, fields = _named(request, PARAMETERS)
+        return await _relay(self._graph.write, node, await _values(request, fields))
+
+
+def _named(request: web.Request, table: Mapping[str, Entry]) -> tuple[str, Entry]:
+    name = request.match_info["name"]
+    if name not in table:
+        raise RefusalError(404, f"There is no {name!r} here. Try: {', '.join(table)}.")
+    return name, table[name]
+
+
+async def _values(request: web.Request, fields: Mapping[str, type]) -> Json:
+    # A form on another site cannot send this type, whatever the browser does about Origin.
+    if request.content_type != "application/json":
+        raise RefusalError(415, "Send the header Content-Type: application/json.")
+    try:
+        values = json.loads(await request.read(), parse_int=float)
+    except (ValueError, RecursionError):
+        raise InputError("The request is not JSON. Send an object, or {} for none.") from None
+    return checked(values, fields)
+
+
+async def _relay(call: Callable[..., Json | None], *arguments: Any) -> web.Response:
+    try:
+        answer = await asyncio.to_thread(call, *arguments)
+    except UnreachableError as error:
+        raise RefusalError(503, str(error)) from None
+    return web.json_response(plain(answer or {}))

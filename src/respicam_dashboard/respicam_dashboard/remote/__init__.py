@@ -1,0 +1,1 @@
+"""How the page's controls reach the other nodes."""

@@ -1,0 +1,106 @@
+"""A hidden node that calls the others' services.
+
+It waits on a thread of its own: in the dashboard's executor, its idle clients would add to the
+cost of every message.
+"""
+
+from __future__ import annotations
+
+import threading
+from contextlib import suppress
+from typing import Any
+
+from rcl_interfaces.srv import GetParameters, SetParametersAtomically
+from rclpy.executors import ExternalShutdownException, ShutdownException, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter, parameter_value_to_python
+
+from respicam_core.errors import InputError
+from respicam_core.ros.conversions import message_class
+from respicam_dashboard.controls import ACTIONS, PARAMETERS, UnreachableError
+from respicam_dashboard.plain import Json
+
+ANSWER_S = 3.0
+
+
+class RemoteNode(Node):
+    """The graph as the controls see it. Any thread may call it."""
+
+    def __init__(self, owner: Node) -> None:
+        super().__init__(
+            f"_{owner.get_name()}_remote",
+            namespace=owner.get_namespace(),
+            context=owner.context,
+            use_global_arguments=False,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
+
+        def client(service_type: Any, name: str) -> Any:
+            return self.create_client(service_type, owner.resolve_service_name(name))
+
+        self._actions = {
+            name: client(message_class(f"respicam_msgs/srv/{action.service_type}"), f"alarm/{name}")
+            for name, action in ACTIONS.items()
+        }
+        self._readers = {
+            node: client(GetParameters, f"{node}/get_parameters") for node in PARAMETERS
+        }
+        self._writers = {
+            node: client(SetParametersAtomically, f"{node}/set_parameters_atomically")
+            for node in PARAMETERS
+        }
+        self._own_executor = SingleThreadedExecutor(context=owner.context)
+        self._own_executor.add_node(self)
+        self._thread = threading.Thread(target=self._spin, daemon=True)
+        self._thread.start()
+
+    def running(self) -> dict[str, bool]:
+        """Which of the nodes that take commands are there."""
+        return {node: client.service_is_ready() for node, client in self._writers.items()}
+
+    def act(self, action: str, values: Json) -> None:
+        answer = _call("alarm", self._actions[action], **values)
+        if not answer.accepted:
+            raise InputError(answer.reason)
+
+    def read(self, node: str) -> Json:
+        names = list(PARAMETERS[node])
+        values = _call(node, self._readers[node], names=names).values
+        return dict(zip(names, map(parameter_value_to_python, values), strict=False))
+
+    def write(self, node: str, values: Json) -> None:
+        changes = [
+            Parameter(name, value=value).to_parameter_msg() for name, value in values.items()
+        ]
+        result = _call(node, self._writers[node], parameters=changes).result
+        if not result.successful:
+            raise InputError(result.reason)
+
+    def destroy_node(self) -> None:
+        self._own_executor.shutdown()
+        self._thread.join()
+        super().destroy_node()
+
+    def _spin(self) -> None:
+        try:
+            with suppress(ExternalShutdownException, ShutdownException):
+                self._own_executor.spin()
+        except Exception:
+            if self.context.ok():  # otherwise the wait was cut short by the shutdown
+                raise
+
+
+def _call(node: str, client: Any, /, **values: Any) -> Any:
+    if not client.service_is_ready():
+        raise UnreachableError(
+            f"The {node} node is not running. A replay of results alone has none, "
+            "and can only be watched."
+        )
+    answered = threading.Event()
+    future = client.call_async(client.srv_type.Request(**values))
+    future.add_done_callback(lambda _: answered.set())
+    if not answered.wait(ANSWER_S):
+        client.remove_pending_request(future)
+        raise UnreachableError(f"The {node} node did not answer within {ANSWER_S:g} s. Try again.")
+    return future.result()

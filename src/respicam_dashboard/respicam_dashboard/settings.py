@@ -1,0 +1,31 @@
+"""Where the page is served, and to whom."""
+
+from dataclasses import dataclass
+
+from respicam_core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class DashboardSettings(Settings):
+    host: str = setting(
+        "127.0.0.1", "The address to listen on. Any but loopback needs a token.", read_only=True
+    )
+    port: int = setting(
+        8470, "The port to listen on; 0 picks a free one.", low=0, high=65535, read_only=True
+    )
+    token: str = setting(
+        "",
+        "The secret that opens the page. Prefer the environment variable RESPICAM_TOKEN: "
+        "the whole graph can read a parameter.",
+        read_only=True,
+    )
+    host_names: str = setting(
+        "",
+        "Comma-separated names that browsers may use for this computer, besides its own.",
+        read_only=True,
+    )
+
+
+def listed(text: str) -> list[str]:
+    """The items of a comma-separated setting."""
+    return [item.strip() for item in text.split(",")] if text.strip() else []

@@ -1,0 +1,58 @@
+// The bedside page.
+
+import { aiming } from "./aiming.js";
+import { Bed } from "./bed.js";
+import { bedsideAlarms } from "./bedside-alarms.js";
+import { curves } from "./curves.js";
+import { demo } from "./demo.js";
+import { $, setText } from "./dom.js";
+import { events } from "./events.js";
+import { patientFacts } from "./format.js";
+import { follow } from "./link.js";
+import { loops } from "./loops.js";
+import { PRIMARY, SECONDARY, numericTiles } from "./numerics.js";
+import { picture } from "./picture.js";
+import { region } from "./region.js";
+import { settings } from "./settings.js";
+import { trends } from "./trends.js";
+import { views } from "./views.js";
+
+const CLOCK = new Intl.DateTimeFormat([], { timeStyle: "short", hourCycle: "h23" });
+
+const bed = new Bed();
+const curvesCard = curves(bed);
+const regionForm = region(bed);
+const settingsForms = settings(bed);
+
+function heading() {
+  setText($("#patient-name"), [bed.bed, bed.patient?.subject].filter(Boolean).join(" · ") || "respicam");
+  setText($("#patient-facts"), patientFacts(bed.patient));
+  setText($("#clock"), CLOCK.format());
+}
+
+// Alarms come first, so that a fault in any other part cannot hold them up.
+const updates = [
+  bedsideAlarms(bed),
+  numericTiles($("#primary"), PRIMARY, bed, "card"),
+  numericTiles($("#secondary"), SECONDARY, bed),
+  heading,
+  curvesCard.update,
+  picture(),
+  aiming(bed),
+  regionForm.update,
+  settingsForms.update,
+  events(bed),
+  demo(bed),
+  loops(bed),
+  trends(bed),
+];
+
+views({ camera: regionForm.load, settings: settingsForms.load });
+follow({
+  onMessage(changes) {
+    bed.apply(changes);
+    if (changes.waveform) curvesCard.chart.update();
+  },
+  onLost: () => bed.expire(),
+  onTick: (link) => updates.forEach((update) => update(link)),
+});

@@ -1,0 +1,82 @@
+// Trends over hours, with the alarms and marks above them.
+
+import { title } from "./alarms.js";
+import { get } from "./api.js";
+import { $, isShown } from "./dom.js";
+import { isDate } from "./format.js";
+import { Plot, asText, axis, notice } from "./plot.js";
+import { colour, rem } from "./theme.js";
+
+const REFRESH_MS = 5000;
+const ROWS = [
+  { column: "rate_bpm", name: "Rate, /min", tint: "text" },
+  { column: "tidal_volume_ml", name: "Tidal volume, mL", tint: "volume" },
+  { column: "minute_ventilation_l_min", name: "Minute volume, L/min", tint: "flow" },
+  { column: "phase_magnitude_deg", name: "Phase angle, size in °", tint: "thorax" },
+  { column: "still_s", name: "Longest pause, s", tint: "abdomen" },
+  { column: "quality", name: "Signal quality, 0 to 1", tint: "muted" },
+];
+const EVENT_SHARE = 0.04; // of the height
+const TITLE_SHARE = 0.04;
+
+export function trends(bed) {
+  const card = $("#trend-chart");
+  const plot = new Plot(card);
+  let askedMs = -Infinity;
+  let version = 0;
+  let columns = null;
+  $("#trend-span").onchange = () => (askedMs = -Infinity);
+
+  return () => {
+    if (!isShown(card)) return;
+    if (performance.now() - askedMs > REFRESH_MS) {
+      askedMs = performance.now();
+      const take = (answer) => ([columns, version] = [answer, version + 1]);
+      get(`trends?span_s=${$("#trend-span").value}`).then(take, () => {}); // a lost link has its own alarm
+    }
+    if (columns) plot.show(version, () => figure(columns, bed.events));
+  };
+}
+
+function figure(columns, events) {
+  const stamps = columns.stamp_s;
+  if (stamps.length < 2) return { layout: notice("Trends begin after a few seconds") };
+  const x = stamps.map(axisTime);
+  const layout = {
+    xaxis: axis({ type: "date", anchor: `y${ROWS.length + 1}`, nticks: innerWidth < 600 ? 4 : 8, hoverformat: "%H:%M:%S" }),
+    yaxis: { domain: [1 - EVENT_SHARE, 1], visible: false, fixedrange: true },
+    margin: { l: 3 * rem(), r: 1.2 * rem(), t: 0, b: 2.8 * rem() },
+    annotations: [],
+  };
+  if (!isDate(stamps[0])) layout.xaxis.tickformat = "%H:%M:%S";
+  const traces = ROWS.map(({ column, name, tint }, index) => {
+    const height = (1 - EVENT_SHARE) / ROWS.length;
+    const domain = [height * (ROWS.length - 1 - index), height * (ROWS.length - index) - TITLE_SHARE];
+    const y = columns[column];
+    const range = [0, column === "quality" ? 1.05 : 1.2 * Math.max(0.01, ...y)];
+    layout[`yaxis${index + 2}`] = axis({ domain, range, nticks: 4 });
+    const place = { xref: "paper", yref: "paper", x: 0, y: domain[1], xanchor: "left", yanchor: "bottom" };
+    layout.annotations.push({ text: name, font: { color: colour[tint] }, showarrow: false, ...place });
+    const line = { color: colour[tint], width: 0.11 * rem() };
+    return { x, y, line, yaxis: `y${index + 2}`, mode: "lines", hovertemplate: "%{y:.3~r} at %{x}<extra></extra>" };
+  });
+  const shown = events.filter(({ stamp_s, change, alarm }) => stamp_s >= stamps[0] && (change === "raised" || alarm.kind === "mark"));
+  return { traces: [...traces, eventTrace(shown)], layout };
+}
+
+function eventTrace(events) {
+  return {
+    x: events.map((event) => axisTime(event.stamp_s)),
+    y: events.map(() => 0),
+    hovertext: events.map(({ alarm }) => asText(`${title(alarm)}: ${alarm.message}`)),
+    hoverinfo: "text",
+    mode: "markers",
+    marker: { symbol: "triangle-down", size: 0.75 * rem(), color: events.map(({ alarm }) => colour[alarm.priority] ?? colour.text) },
+  };
+}
+
+// Plotly shows times as they are written, so these are written in local time.
+function axisTime(stampS) {
+  const offsetS = isDate(stampS) ? 60 * new Date(1000 * stampS).getTimezoneOffset() : 0;
+  return new Date(1000 * (stampS - offsetS)).toISOString().slice(0, -1);
+}

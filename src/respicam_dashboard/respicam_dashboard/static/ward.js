@@ -1,0 +1,38 @@
+// The overview of a ward.
+
+import { showAlarms } from "./alarm-bar.js";
+import { CONNECTION_LOST, LocalAcknowledgements } from "./alarms.js";
+import { $, setText } from "./dom.js";
+import { follow } from "./link.js";
+import { WardBed } from "./ward-bed.js";
+
+const local = new LocalAcknowledgements();
+let beds = new Map();
+let shown = [];
+
+// An alarm is acknowledged at its bed, by someone who can see the patient.
+$("#silence").onclick = () => local.add(shown);
+
+function onMessage(message) {
+  if (message.reset) {
+    beds = new Map(Object.keys(message.beds).map((name) => [name, new WardBed(name)]));
+    $("#beds").replaceChildren(...[...beds.values()].map(({ card }) => card));
+  }
+  for (const [name, changes] of Object.entries(message.beds)) {
+    beds.get(name).bed.apply(changes);
+    if (changes.waveform) beds.get(name).chart.update();
+  }
+}
+
+function onTick(link) {
+  const all = [...beds.values()];
+  shown = local.applied(link === "lost" ? [CONNECTION_LOST] : all.flatMap((each) => each.alarms));
+  const clear = all.filter(({ bed }) => bed.alarms?.all_clear).length;
+  const detail = `Breathing is being measured in ${clear} of ${all.length}.`;
+  showAlarms(shown, all.length ? { mood: clear === all.length ? "clear" : "waiting", title: "No alarms", detail } : { title: "Connecting", detail: "" });
+  $("#silence").disabled = shown.every((alarm) => alarm.acknowledged);
+  setText($("#census"), `${all.filter(({ bed }) => bed.alarms).length} of ${all.length} beds online`);
+  for (const each of all) each.show(shown.filter((alarm) => alarm.bed === each.name), link);
+}
+
+follow({ onMessage, onTick, onLost: () => beds.forEach(({ bed }) => bed.expire()) });

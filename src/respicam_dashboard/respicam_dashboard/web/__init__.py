@@ -1,0 +1,1 @@
+"""The web server that the bedside page and the ward overview share."""
