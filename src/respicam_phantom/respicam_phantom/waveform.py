@@ -120,6 +120,8 @@ class Waveform:
                     cycles = [draw_cycle(breathing, -10 * cycle.period_s, random)]
                 still_s = cycle.still_s if pause.start_s > 0 else 0.0
                 start_s = still_s + pause.seconds
+                while pauses and pauses[0].start_s <= start_s:  # pauses that overlap are one
+                    start_s = max(start_s, pauses[0].start_s + pauses.pop(0).seconds)
                 self.pauses.append((still_s, start_s))
         return cycles
 

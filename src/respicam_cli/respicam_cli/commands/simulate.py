@@ -1,0 +1,138 @@
+"""Writes a simulated recording, with its truth in the same folder."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import shutil
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from respicam_camera.bag_writer import BagWriter
+from respicam_camera.settings import ReadSettings
+from respicam_cli.options import add_settings, chosen_settings
+from respicam_cli.recorded_waveform import read_waveform
+from respicam_core.errors import InputError
+from respicam_core.settings import setting
+from respicam_phantom import disturbances as events
+from respicam_phantom.breathing import Pause
+from respicam_phantom.scenario import Scenario
+from respicam_phantom.settings import SceneSettings
+from respicam_phantom.simulation import Simulation
+from respicam_phantom.truth_files import write_truth
+
+DEFAULT_SECONDS = 60.0
+COMPRESSED_SHARE = 0.4
+_BAG_SETTINGS = ("depth_topic", "second_depth_topic")
+EVENTS = {
+    "hand": events.Hand,
+    "tube": events.Tube,
+    "carer": events.Carer,
+    "curtain": events.Curtain,
+    "fan": events.Fan,
+    "cover": events.Cover,
+    "shift": events.Shift,
+    "turn": events.Turn,
+    "away": events.Away,
+    "bump": events.Bump,
+    "raised-bed": events.RaisedBed,
+    "lighting": events.Lighting,
+    "hidden-sticker": events.HiddenSticker,
+    "freeze": events.Freeze,
+    "gap": events.Gap,
+}
+
+
+@dataclass(frozen=True)
+class SimulateSettings(SceneSettings):
+    seconds: float = setting(math.nan, "The length: 60, or all of --waveform.", low=0.1, high=86400)
+    compress: bool = setting(False, "Makes the bag smaller, without loss, and slower to write.")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="BAG", help="a new folder")
+    add_settings(parser, SimulateSettings, "patient and camera")
+    group = parser.add_argument_group("what happens; times are in seconds")
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    group.add_argument("--pause", metavar="START:LENGTH", help="breathing stops", **repeated)
+    group.add_argument(
+        "--event", metavar="KIND[:START[:LENGTH]]", help=", ".join(EVENTS), **repeated
+    )
+    group.add_argument(
+        "--waveform",
+        type=Path,
+        metavar="TABLE",
+        help="breathe as in a table, scaled to the tidal volume unless --kind is volume or flow",
+    )
+    add_settings(parser, ReadSettings, "reading --waveform", skip=_BAG_SETTINGS)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = chosen_settings(arguments, SimulateSettings)
+    scenario = _scenario(arguments, settings)
+    _check_room(arguments.out, scenario, settings.compress)
+    simulation = Simulation(scenario)
+    count = len(simulation.times_s()) * (1 + settings.second_camera)
+    with BagWriter(arguments.out, compress=settings.compress) as bag:
+        write_truth(simulation, settings, arguments.out)
+        for frame in tqdm(simulation.frames(), total=count, unit="frame", disable=None):
+            bag.write(frame)
+    breaths = len(simulation.truth.breaths)
+    print(f"Wrote {count} frames with {breaths} breaths to {arguments.out}.")
+    print("Its truth is in truth.json, reference.csv and compartments.csv there.")
+    return 0
+
+
+def _scenario(arguments: argparse.Namespace, settings: SimulateSettings) -> Scenario:
+    scenario = settings.scenario()
+    pauses = tuple(Pause(*_times(text, text.split(":"), least=2)) for text in arguments.pause)
+    breathing, available_s = replace(scenario.breathing, pauses=pauses), math.inf
+    if arguments.waveform:
+        if pauses:
+            raise InputError("--pause cannot stop a recorded waveform. Edit the table instead.")
+        reading = chosen_settings(arguments, ReadSettings)
+        recorded = read_waveform(arguments.waveform, reading, settings.age, breathing)
+        breathing, available_s = replace(breathing, recorded=recorded), float(recorded.time_s[-1])
+    seconds = settings.seconds
+    if math.isnan(seconds):
+        seconds = available_s if arguments.waveform else DEFAULT_SECONDS
+    if seconds > available_s:
+        raise InputError(f"{arguments.waveform} lasts only {available_s:g} s. Lower --seconds.")
+    disturbances = tuple(map(_event, arguments.event))
+    return replace(scenario, breathing=breathing, seconds=seconds, disturbances=disturbances)
+
+
+def _event(text: str) -> events.Disturbance:
+    kind, *times = text.split(":")
+    if kind not in EVENTS:
+        raise InputError(f"There is no event {kind!r}. Try: {', '.join(EVENTS)}.")
+    event = EVENTS[kind](*_times(text, times, least=0))
+    if isinstance(event, events.Gap) and event.start_s == 0:
+        raise InputError("A gap must start after 0, as times count from the first frame.")
+    return event
+
+
+def _times(text: str, words: list[str], least: int) -> list[float]:
+    try:
+        times_s = [float(word) for word in words]
+    except ValueError:
+        times_s = [math.nan]
+    if not (least <= len(times_s) <= 2 and all(0 <= each < 1e6 for each in times_s)):
+        raise InputError(f"Cannot read {text!r}. Give a start and a length in seconds, as 20:15.")
+    return times_s
+
+
+def _check_room(bag: Path, scenario: Scenario, compress: bool) -> None:
+    sensor = scenario.sensor
+    frames = scenario.seconds * scenario.fps * (2 if scenario.second_placement else 1)
+    needed = frames * sensor.width * sensor.height * (4 + 3 * sensor.colour)
+    needed_gb = needed * (COMPRESSED_SHARE if compress else 1) / 1e9
+    folder = next(each for each in bag.absolute().parents if each.exists())
+    if needed_gb > (free_gb := shutil.disk_usage(folder).free / 1e9):
+        raise InputError(
+            f"The bag needs {needed_gb:.1f} GB, and {folder} has {free_gb:.1f} GB free. "
+            "Lower --seconds or --fps, or give --binning 2."
+        )

@@ -1,0 +1,60 @@
+import json
+
+import numpy as np
+import pytest
+
+from respicam_camera.recording import open_recording
+from respicam_cli.main import main
+from respicam_core.records import Frame
+
+SMALL = ("--binning", "4", "--fps", "5")
+
+
+def chest_follows(bag):
+    """The correlation of the chest's height with the reference table."""
+    frames = [each for each in open_recording(bag).records() if isinstance(each, Frame)]
+    chest_mm = [np.ma.masked_equal(frame.depth_mm[62:84, 74:86], 0).mean() for frame in frames]
+    reference = np.loadtxt(bag / "reference.csv", delimiter=",", skiprows=1).T
+    volume_ml = np.interp([frame.stamp_s - frames[0].stamp_s for frame in frames], *reference)
+    return -np.corrcoef(chest_mm, volume_ml)[0, 1]
+
+
+def test_a_bag_comes_with_its_truth(respicam, tmp_path):
+    options = ("--seconds", 20, "--rate", 30, "--pause", "8:6", "--event", "tube:15")
+    respicam("simulate", "--out", tmp_path / "bag", *SMALL, *options)
+    truth = json.loads((tmp_path / "bag/truth.json").read_text())
+    [pause] = truth["pauses"]
+    assert truth["format_version"] == 1
+    assert pause["end_s"] - pause["start_s"] == pytest.approx(6)
+    assert np.mean([each["rate_bpm"] for each in truth["breaths"]]) == pytest.approx(30, abs=1)
+    assert "exists" in respicam("simulate", "--out", tmp_path / "bag", *SMALL, status=2).stderr
+
+
+def test_a_table_drives_the_chest(respicam, tmp_path):
+    time_s = np.arange(0, 15, 0.05)
+    belt = np.column_stack([time_s, 7 + np.sin(time_s * 2 * np.pi / 3)])
+    np.savetxt(tmp_path / "belt.csv", belt, delimiter=",", header="time_s,belt", comments="")
+    respicam("simulate", "--out", tmp_path / "bag", *SMALL, "--waveform", tmp_path / "belt.csv")
+    breaths = json.loads((tmp_path / "bag/truth.json").read_text())["breaths"]
+    assert [each["rate_bpm"] for each in breaths] == pytest.approx([20] * 4, abs=0.5)
+    assert breaths[0]["tidal_volume_ml"] == pytest.approx(126, rel=0.03)
+    assert chest_follows(tmp_path / "bag") > 0.99
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        ("--age five", "10d"),
+        ("--age 10d --tidal-volume 500", "at most 120 mL"),
+        ("--binning 3", "1, 2 or 4"),
+        ("--pause 20", "20:15"),
+        ("--pause 20:nan", "20:15"),
+        ("--event storm", "raised-bed"),
+        ("--event gap", "after 0"),
+        ("--seconds 86400 --fps 90 --colour --second-camera", "GB free"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_is_written(options, advice, tmp_path, capsys):
+    assert main(["simulate", "--out", str(tmp_path / "bag"), *options.split()]) == 2
+    assert advice in capsys.readouterr().err
+    assert not any(tmp_path.iterdir())
