@@ -124,6 +124,14 @@ class McapFile(Storage):
             self._channels[number] = _text(body), type_name
 
 
+def is_finished(path: Path) -> bool:
+    """Whether the file's writer lived to close it."""
+    with path.open("rb") as file:
+        size = file.seek(0, io.SEEK_END)
+        file.seek(max(len(MAGIC), size - len(MAGIC)))
+        return file.read() == MAGIC
+
+
 def _chunk_content(stream: IO[bytes]) -> tuple[IO[bytes], int]:
     """The stream of a chunk's records, and their length."""
     size, checksum = _CHUNK_HEAD.unpack(_take(stream, _CHUNK_HEAD.size))

@@ -30,11 +30,15 @@ class Channel(NamedTuple):
     def is_latched(self) -> bool:
         return self.delivery in (Delivery.LATCHED, Delivery.LOG)
 
+    @property
+    def queue_depth(self) -> int:
+        return 1 if self.delivery is Delivery.LATCHED else 100
+
     def qos(self) -> list[dict[str, Any]]:
         """The profile that `ros2 bag play` will offer."""
         profile = {
             "history": "keep_last",
-            "depth": 1 if self.delivery is Delivery.LATCHED else 100,
+            "depth": self.queue_depth,
             "reliability": "reliable",
             "durability": "transient_local" if self.is_latched else "volatile",
             "deadline": dict(_FOREVER),

@@ -1,0 +1,1 @@
+"""Checks a live camera, and says what to change."""

@@ -1,0 +1,158 @@
+"""From an observation to what is well, and what to change."""
+
+from __future__ import annotations
+
+import os
+import textwrap
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from respicam_camera.doctor.observation import Observation
+from respicam_core.topics import CAMERA_INFO_TOPIC, DEPTH_TOPIC
+
+LOWEST_RATE_HZ = 12.0  # a camera set to 15 fps passes; slower blurs an infant's breath
+MOST_LOST_SHARE = 0.1
+NEAREST_M = 0.5  # the cameras' own limit
+FARTHEST_M = 2.0  # beyond it, depth noise outgrows a small child's breath
+LEAST_VALID_SHARE = 0.8
+
+
+class Finding(NamedTuple):
+    subject: str
+    fact: str
+    cure: str = ""  # empty if all is well
+
+
+def findings(seen: Observation) -> Iterator[Finding]:
+    yield _driver(seen)
+    if not seen.publishers:
+        return
+    yield from (_topic(seen, topic) for topic in seen.driver.topics)
+    if not seen.middles_mm:
+        return
+    yield from (_delivery(seen), _frame_rate(seen), _calibration(seen))
+    yield from (_liveliness(seen), _distance(seen), _valid_pixels(seen))
+
+
+def report(found: Sequence[Finding]) -> str:
+    lines = []
+    for subject, fact, cure in found:
+        lines.append(f"{'FIX' if cure else 'ok':4}{subject:14}{fact}")
+        margin = " " * 18
+        lines += textwrap.wrap(
+            cure,
+            100,
+            initial_indent=margin,
+            subsequent_indent=margin,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+    faults = sum(bool(finding.cure) for finding in found)
+    return "\n".join([*lines, "", f"Things to fix: {faults}." if faults else "All is well."])
+
+
+def _driver(seen: Observation) -> Finding:
+    driver, topic = seen.driver, seen.full_name(DEPTH_TOPIC)
+    if seen.publishers == 1:
+        return Finding("driver", f"one node publishes {topic}")
+    if seen.publishers:
+        cure = "Stop all but one, or give each bed its own --namespace."
+        return Finding("driver", f"{seen.publishers} nodes publish {topic}", cure)
+    if seen.other_topics:
+        cure = (
+            f"There are images on {', '.join(seen.other_topics)}. Check --camera and --namespace."
+        )
+    elif _is_installed(driver.package):
+        cure = (
+            f"{driver.package} is installed. Add --start-driver, or start it yourself in the same "
+            "ROS_DOMAIN_ID. If it ends at once, check the camera's power, cable and udev rules."
+        )
+    else:
+        cure = f"The ROS package {driver.package} is not installed. {driver.how_to_get}"
+    return Finding("driver", f"nothing publishes {topic}", cure)
+
+
+def _is_installed(package: str) -> bool:
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    return any(Path(prefix, "lib", package).is_dir() for prefix in prefixes)
+
+
+def _topic(seen: Observation, topic: str) -> Finding:
+    name, profile = seen.full_name(topic), f"config/cameras/{seen.driver.profile}"
+    if topic not in seen.sizes:
+        cure = f"Start the driver with {profile}, and check the camera's USB 3 cable."
+        return Finding("topic", f"nothing arrives on {name}", cure)
+    if topic == CAMERA_INFO_TOPIC:
+        return Finding("topic", name)
+    width, height = size = seen.sizes[topic]
+    cure = seen.errors.get(topic, "")
+    if size != seen.sizes.get(DEPTH_TOPIC, size):
+        cure = f"It is not aligned with the depth image. Start the driver with {profile}."
+    return Finding("topic", f"{name}, {width}×{height}", cure)
+
+
+def _delivery(seen: Observation) -> Finding:
+    # Images that were lost on the way leave steps of several frame periods.
+    steps_s = np.diff(seen.stamps_s)
+    steps_s = steps_s[steps_s > 0]
+    sent = np.round(steps_s / np.quantile(steps_s, 0.1)).clip(1).sum() if len(steps_s) else 0
+    lost_share = 1 - len(steps_s) / sent if sent else 0.0
+    fact = f"{'reliable' if seen.is_reliable else 'best effort'}, {lost_share:.0%} of images lost"
+    cure = (
+        "Give the camera a USB 3 port of its own, and close other programs."
+        if seen.is_reliable
+        else "Make the driver publish reliably, or start it with FASTRTPS_DEFAULT_PROFILES_FILE "
+        "set to config/fastdds.xml."
+    )
+    return Finding("QoS", fact, cure if lost_share > MOST_LOST_SHARE else "")
+
+
+def _frame_rate(seen: Observation) -> Finding:
+    rate_hz = (len(seen.stamps_s) - 1) / seen.watched_s
+    cure = f"Set the driver to 30 fps, as config/cameras/{seen.driver.profile} does."
+    return Finding("frame rate", f"{rate_hz:.1f} fps", cure if rate_hz < LOWEST_RATE_HZ else "")
+
+
+def _calibration(seen: Observation) -> Finding:
+    if (camera := seen.camera) is None or CAMERA_INFO_TOPIC in seen.errors:
+        cure = "No volume can be measured until the driver publishes its CameraInfo."
+        return Finding("calibration", "none", seen.errors.get(CAMERA_INFO_TOPIC, cure))
+    fact = f"{camera.width}×{camera.height}, focal length {camera.fx:.0f} px"
+    fits = (camera.width, camera.height) == seen.sizes[DEPTH_TOPIC]
+    cure = "It is for another image size. Use the CameraInfo of the depth image itself."
+    return Finding("calibration", fact, "" if fits else cure)
+
+
+def _liveliness(seen: Observation) -> Finding:
+    first, *later = seen.middles_mm
+    if later and first.any() and all(np.array_equal(first, each) for each in later):
+        return Finding("stream", "the picture is frozen", "Replug the camera; restart its driver.")
+    if (stalls := np.count_nonzero(np.diff(seen.stamps_s) <= 0)) > 1:
+        cure = "Check that nothing sets the computer's clock, and that no bag is playing too."
+        return Finding("stream", f"stamps stood still or went back {stalls} times", cure)
+    return Finding("stream", "stamps advance and pixels change")
+
+
+def _distance(seen: Observation) -> Finding:
+    middle_mm = seen.middles_mm[-1]
+    if not middle_mm.any():
+        return Finding("distance", "unknown", "Aim the camera at the chest, from about 1 m.")
+    distance_m = float(np.median(middle_mm[middle_mm > 0])) / 1000
+    cure = ""
+    if not NEAREST_M <= distance_m <= FARTHEST_M:
+        way = "away" if distance_m < NEAREST_M else "closer"
+        cure = f"Move the camera {abs(distance_m - 1):.1f} m {way}, to about 1 m from the chest."
+    return Finding("distance", f"{distance_m:.2f} m in the middle of the picture", cure)
+
+
+def _valid_pixels(seen: Observation) -> Finding:
+    share = float(np.mean([np.mean(each > 0) for each in seen.middles_mm]))
+    cure = (
+        f"Keep the camera over {NEAREST_M} m away, out of sunlight and clear of other depth "
+        "cameras. Take shiny or black things out of view, and wipe the lens."
+    )
+    fact = f"{share:.0%} in the middle of the picture"
+    return Finding("valid pixels", fact, cure if share < LEAST_VALID_SHARE else "")

@@ -1,0 +1,1 @@
+"""Publishes a recording as if it were happening now."""

@@ -1,0 +1,119 @@
+"""The recorder: writes the graph's messages to a bag as they come, without decoding them."""
+
+from __future__ import annotations
+
+import struct
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+
+from respicam_camera.bags.mcap_folder import Channel
+from respicam_camera.message_types import CAMERA_INFO, IMAGE
+from respicam_camera.recorder.settings import RecorderSettings
+from respicam_camera.recorder.takes import AROUND_ALARM_S
+from respicam_camera.recorder.tape import FLUSH_S, Tape
+from respicam_core import topics
+from respicam_core.records import AlarmEvent, Change, Notice, Priority, VolumeSample
+from respicam_core.ros.camera_subscription import CameraSubscription
+from respicam_core.ros.conversions import message_class
+from respicam_core.ros.node import RecordNode
+from respicam_core.ros.process import spin
+from respicam_core.ros.qos import QOS
+
+DISCOVERY_S = 3.0  # a notice that is published sooner may reach nobody
+_STAMP = struct.Struct("<4xiI")  # the start of any serialised message with a header
+_CAMERA_TOPICS = {
+    topics.CAMERA_INFO_TOPIC: CAMERA_INFO,
+    topics.DEPTH_TOPIC: IMAGE,
+    topics.INFRARED_TOPIC: IMAGE,
+    topics.COLOUR_TOPIC: IMAGE,
+}
+
+
+class Recorder(RecordNode[RecorderSettings]):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("recorder", RecorderSettings(), **options)
+        self._bed = self.get_namespace().rstrip("/")
+        self._began_s = time.monotonic()
+        self._news: list[tuple[str, str]] = []
+        self._latest_sample = b""
+        self._tape = Tape(self.settings, self._bed, lambda *news: self._news.append(news))
+        self.advertise(Notice)
+        for kind in topics.RESULT_TOPICS:
+            self._record_results(kind)
+        for name, type_name in _CAMERA_TOPICS.items() if self.settings.images else ():
+            self._record_cameras(name, type_name)
+        self.every(FLUSH_S, self._tick)
+
+    def destroy_node(self) -> None:
+        self._tape.close()
+        super().destroy_node()
+
+    def _record_results(self, kind: Any) -> None:
+        topic = topics.RESULT_TOPICS[kind]
+        write = self._writer(topic.name, topic.message, topic.delivery)
+
+        def write_sample(data: bytes) -> None:
+            self._latest_sample = data
+            write(data)
+
+        def write_event(data: bytes, info: Any) -> None:
+            write(data)
+            # On joining, we are also sent the events of long ago.
+            if time.time() - info["source_timestamp"] * 1e-9 < AROUND_ALARM_S:
+                self._note(deserialize_message(data, message_class(topic.message)))
+
+        special = {VolumeSample: self.counted(write_sample), AlarmEvent: write_event}
+        self.create_subscription(
+            message_class(topic.message),
+            topic.name,
+            special.get(kind, write),
+            QOS[topic.delivery],
+            raw=True,
+        )
+
+    def _record_cameras(self, name: str, type_name: str) -> None:
+        """Under our own names, whatever the driver's, so that every bag replays alike."""
+        remapped = self.resolve_topic_name(name).removeprefix(f"{self._bed}/")
+        second = f"{topics.SECOND_CAMERA_NAMESPACE}/"
+        for ours, source in ((name, name), (second + name, second + remapped.lstrip("/"))):
+            write = self._writer(ours, type_name, topics.Delivery.DRIVER)
+            CameraSubscription(self, message_class(type_name), source, write, raw=True)
+
+    def _writer(
+        self, name: str, type_name: str, delivery: topics.Delivery
+    ) -> Callable[[bytes], None]:
+        channel = Channel(f"{self._bed}/{name}", type_name, delivery)
+        return lambda data: self._tape.write(channel, time.time_ns(), data)
+
+    def _note(self, event: Any) -> None:
+        sounds = event.change in (Change.RAISED, Change.ESCALATED)
+        if sounds and event.alarm.priority != Priority.INFO:
+            self._tape.alarm(event.alarm.kind)
+
+    def _tick(self) -> None:
+        clock_s = time.monotonic() - self._began_s
+        self._tape.tick(clock_s)
+        self.diagnostics.problem = self._tape.problem
+        while self._news and clock_s >= DISCOVERY_S:
+            kind, message = self._news.pop(0)
+            self.get_logger().warning(message)
+            self.emit([Notice(stamp_s=self._stamp_s(), kind=kind, message=message)])
+
+    def _stamp_s(self) -> float:
+        """The present on the camera's clock, which in a replay is not ours."""
+        if not self._latest_sample:
+            return self.get_clock().now().nanoseconds * 1e-9
+        seconds, nanoseconds = _STAMP.unpack_from(self._latest_sample)
+        return seconds + nanoseconds * 1e-9
+
+
+def make_node(**options: Any) -> Node:
+    return Recorder(**options)
+
+
+def main() -> None:
+    spin(make_node)

@@ -1,0 +1,90 @@
+"""The two ways to record: everything, or only what surrounds an alarm. Both may raise OSError."""
+
+from __future__ import annotations
+
+import math
+import shutil
+
+from respicam_camera.bags.mcap_folder import McapFolder
+from respicam_camera.recorder import rosbag2_folder
+from respicam_camera.recorder.rosbag2_folder import Rosbag2Folder
+from respicam_camera.recorder.settings import RecorderSettings
+from respicam_camera.recorder.shelf import Shelf
+
+LONGEST_FILE_S = 3600.0  # a file's index is held in memory until it is closed
+AROUND_ALARM_S = 30.0  # before, and after
+LEAD_IN_FILE_S = 5.0
+
+
+class Take:
+    """One bag that keeps all that it is given."""
+
+    bag: McapFolder | Rosbag2Folder
+
+    def __init__(self, shelf: Shelf, settings: RecorderSettings, clock_s: float) -> None:
+        self._shelf = shelf
+        self._split_s = clock_s
+        self._open(settings, round(settings.split_mb * 1e6))
+
+    def alarm(self, kind: str, clock_s: float) -> None:
+        """Notes that an alarm was raised."""
+
+    def is_over(self, clock_s: float) -> bool:
+        return False
+
+    def split_if_due(self, clock_s: float) -> bool:
+        """Whether a new file was begun."""
+        return self._split_every(LONGEST_FILE_S, clock_s)
+
+    def close(self) -> None:
+        self.bag.close()
+
+    def _open(self, settings: RecorderSettings, split_bytes: int) -> None:
+        path = self._shelf.new_path()
+        if settings.use_rosbag2 and rosbag2_folder.is_installed():
+            self.bag = Rosbag2Folder(path, split_bytes)
+        else:
+            self.bag = McapFolder(path, compress=True, split_bytes=split_bytes)
+
+    def _split_every(self, period_s: float, clock_s: float) -> bool:
+        if clock_s - self._split_s < period_s:
+            return False
+        self._split_s = clock_s
+        self.bag.split()
+        return True
+
+
+class AlarmTake(Take):
+    """A hidden bag whose oldest files are deleted, until an alarm gives it a name and an end.
+
+    The lead-in waits on disk, since half a minute of images is over a gigabyte.
+    """
+
+    bag: McapFolder
+    _end_s = math.inf
+
+    def alarm(self, kind: str, clock_s: float) -> None:
+        if not self._is_kept:
+            self.bag.move(self._shelf.new_path(kind))
+        self._end_s = clock_s + AROUND_ALARM_S
+
+    def is_over(self, clock_s: float) -> bool:
+        return clock_s >= self._end_s
+
+    def split_if_due(self, clock_s: float) -> bool:
+        is_split = self._split_every(LEAD_IN_FILE_S, clock_s)
+        if not self._is_kept:
+            self.bag.keep_last(round(AROUND_ALARM_S / LEAD_IN_FILE_S) + 1)
+        return is_split
+
+    def close(self) -> None:
+        self.bag.close()
+        if not self._is_kept:
+            shutil.rmtree(self.bag.path)
+
+    @property
+    def _is_kept(self) -> bool:
+        return math.isfinite(self._end_s)
+
+    def _open(self, settings: RecorderSettings, split_bytes: int) -> None:
+        self.bag = McapFolder(self._shelf.new_path(hidden=True), compress=True)
