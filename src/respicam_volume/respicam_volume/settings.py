@@ -2,9 +2,14 @@
 
 from dataclasses import dataclass
 
-from respicam_core.settings import Settings
+from respicam_core.settings import Settings, setting
 
 
 @dataclass(frozen=True)
 class VolumeSettings(Settings):
-    """Settings of the volume_estimator node."""
+    method: str = setting(
+        "swept",
+        "Sum the volume that each cell sweeps, or close a mesh in every frame, which is slower.",
+        choices=("swept", "mesh"),
+    )
+    calibration: str = setting("", "A file from `respicam calibrate`; empty for none.")

@@ -1,0 +1,1 @@
+"""How a camera agrees with a spirometer or ventilator."""

@@ -1,0 +1,77 @@
+"""Two cameras on one patient, as a correction to what the main one measures alone.
+
+The correction is a small part of a breath, so it does no harm that it is a frame old. The main
+camera's samples therefore never wait for the second camera's.
+"""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_volume.body import Pose
+from respicam_volume.gauge import Gauge
+from respicam_volume.registration import procrustes, refine
+from respicam_volume.survey import Survey
+from respicam_volume.weights import shared_weights
+
+LEAST_FITTING_SHARE = 0.1  # of the second camera's surface, to believe that it is the same torso
+FIT_POINTS = 500
+# Places that each camera can name by its own body axes, in torso widths.
+LANDMARKS = np.array(list(itertools.product((-0.5, 0.5), (-0.5, 0.5), (0.0, 0.5))))
+HEAD_TO_FOOT = np.array([-1, -1, 1])
+
+
+def register(main: Survey, second: Survey, heads_known: bool) -> Pose | None:
+    """From the second camera's optical axes to the main one's. None if they share no surface."""
+    if main.pose is None or second.pose is None:
+        return None
+    landmarks_mm = LANDMARKS * np.ptp(main.pose(main.surface.known(FIT_POINTS).points_mm)[:, 0])
+    patches, fits = second.surface.known(FIT_POINTS), []
+    for turn in (1,) if heads_known else (1, HEAD_TO_FOOT):
+        matched_mm = second.pose.inverse()(landmarks_mm * turn), main.pose.inverse()(landmarks_mm)
+        fits.append(refine(procrustes(*matched_mm), patches, main.surface))
+    pose, fitting_share = max(fits, key=lambda fit: fit[1])
+    return pose if fitting_share >= LEAST_FITTING_SHARE else None
+
+
+class Fusion:
+    """Holds while both gauges keep their surveys."""
+
+    def __init__(self, main: Gauge, second: Gauge) -> None:
+        self._main, self._second = main, second
+        self._surveys = main.survey, second.survey
+        heads_known = main.torso.head_known and second.torso.head_known
+        to_main, body = register(*self._surveys, heads_known), main.survey.pose
+        self.registered = to_main is not None
+        self.reversed = False  # the two cameras put the head at opposite ends
+        if to_main is None or body is None or second.survey.pose is None:
+            return
+        seen_body = to_main.then(body)
+        self.reversed = bool(seen_body.rotation[1] @ second.survey.pose.rotation[1] < 0)
+        self._weights = (
+            shared_weights(main.survey, second.survey, to_main.inverse(), body),
+            shared_weights(second.survey, main.survey, to_main, seen_body),
+        )
+
+    def holds_for(self, main: Gauge, second: Gauge) -> bool:
+        return self._surveys == (main.survey, second.survey)
+
+    def joins(self, *gauges: Gauge | None) -> bool:
+        return self.registered and set(gauges) == {self._main, self._second}
+
+    @property
+    def inferred_share(self) -> float:
+        main, second = self._weights
+        motion_ml = main.motion_ml(self._main.cells.motion_ml)
+        motion_ml += second.motion_ml(self._second.cells.motion_ml)
+        seen_ml, inferred_ml = motion_ml.clip(0).tolist()
+        return inferred_ml / (seen_ml + inferred_ml + 1e-9)
+
+    def correction_ml(self, stamp_s: float) -> Array:
+        """To each compartment, from an arbitrary zero, at a time that both cameras have passed."""
+        main, second = self._main.at(stamp_s), self._second.at(stamp_s)
+        both_ml = self._weights[0].parts @ main.swept_ml + self._weights[1].parts @ second.swept_ml
+        return both_ml - main.parts_ml

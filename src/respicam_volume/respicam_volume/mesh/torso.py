@@ -1,0 +1,40 @@
+"""From a camera's cells to the closed torso."""
+
+from __future__ import annotations
+
+from respicam_core.errors import InputError
+from respicam_core.records import TorsoFrame
+from respicam_volume.cells import SweptCells, measurable
+from respicam_volume.mesh.cast import Cast
+from respicam_volume.mesh.solid import Mesh
+from respicam_volume.survey import Survey
+from respicam_volume.weights import solo_weights
+
+
+class TorsoMesher:
+    """Holds for as long as its survey does, which must have a pose."""
+
+    def __init__(self, survey: Survey, cells: SweptCells) -> None:
+        assert survey.pose is not None
+        self._pose, self._cells = survey.pose, cells
+        self._rays = survey.surface.camera.rays().reshape(-1, 3)[cells.indices]
+        weights, points_mm = solo_weights(survey), self._pose(survey.patches.points_mm)
+        self._cast = Cast(points_mm, weights.own, weights.lent, survey.cell_mm)
+
+    def in_body_axes(self) -> Mesh:
+        """As the cells now stand, hidden ones bridged."""
+        return self._cast.close(self._pose(self._rays * self._cells.depth_mm[:, None]))
+
+    def in_optical_axes(self) -> Mesh:
+        mesh = self.in_body_axes()
+        return Mesh(self._pose.inverse()(mesh.vertices_mm), mesh.faces)
+
+
+def close_torso(torso: TorsoFrame) -> Mesh:
+    """The closed torso of one frame, in millimetres and optical axes."""
+    if measurable(torso):
+        cells = SweptCells(torso)
+        survey = Survey(torso, cells)
+        if survey.pose is not None:
+            return TorsoMesher(survey, cells).in_optical_axes()
+    raise InputError("This frame shows no torso to close. Take one whose state is measuring.")

@@ -1,0 +1,183 @@
+"""One or two cameras as a single instrument, whose waveform outlasts the loss of either."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.continuity import LONGEST_STEP_S
+from respicam_core.records import SecondTorsoFrame, State, TorsoFrame
+from respicam_volume.cells import measurable
+from respicam_volume.fusion import Fusion
+from respicam_volume.gauge import Gauge
+
+MOST_HIDDEN_SHARE = 0.7  # of the motion; the rest cannot speak for the whole
+LOST_AFTER_S = 3.0  # so hidden for this long, though the region is not: the surface has changed
+TAKES_OVER_AFTER_S = 1.2  # so that a camera that comes and goes does not lead by fits
+SILENT_AFTER_S = 0.45  # two frames at the lowest usable rate
+IN_ORDER, REVERSED = slice(None), slice(None, None, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    gauge: Gauge  # the one that leads
+    parts_ml: Array
+    starts_segment: bool
+    inferred_share: float
+    head_known: bool
+    unfused: bool  # both cameras measure, but only one is used
+
+
+class _Camera:
+    """Keeps a gauge for as long as its region stays."""
+
+    def __init__(self) -> None:
+        self.gauge: Gauge | None = None
+        self.state = State.NO_SIGNAL
+        self.stamp_s = math.nan
+        self.since_s = math.nan  # when it began to measure
+        self._measured_s = math.nan
+
+    @property
+    def measuring(self) -> Gauge | None:
+        return self.gauge if self.state is State.MEASURING else None
+
+    def push(self, torso: TorsoFrame, method: str) -> None:
+        if self.gauge and not self._continues(torso, self.gauge.torso):
+            self.gauge = None
+        unbroken = self.measuring and torso.stamp_s - self.stamp_s <= LONGEST_STEP_S
+        self.stamp_s, self.state = torso.stamp_s, torso.state
+        self.since_s = self.since_s if unbroken else torso.stamp_s
+        if torso.state is State.MEASURING:
+            self.state = self._measure(torso, method)
+
+    def _continues(self, torso: TorsoFrame, before: TorsoFrame) -> bool:
+        same_region = torso.segment == before.segment and torso.camera == before.camera
+        lost = before.stamp_s - self._measured_s > LOST_AFTER_S
+        return same_region and torso.stamp_s > self.stamp_s and not lost
+
+    def _measure(self, torso: TorsoFrame, method: str) -> State:
+        if torso.depth_mm is None or torso.camera is None:
+            return State.NO_SIGNAL
+        if self.gauge is None:
+            if not measurable(torso):
+                has_region = torso.labels is not None and torso.labels.any()
+                return State.OCCLUDED if has_region else State.SEARCHING
+            self.gauge, self._measured_s = Gauge(torso, method), torso.stamp_s
+        self.gauge.measure(torso)
+        if self.gauge.cells.hidden_share > MOST_HIDDEN_SHARE:
+            return State.OCCLUDED
+        self._measured_s = torso.stamp_s
+        return State.MEASURING
+
+
+class Rig:
+    """The main camera leads while it measures, and the second one otherwise."""
+
+    def __init__(self, method: str) -> None:
+        self._method = method
+        self._main, self._second = _Camera(), _Camera()
+        self._main_heard_s = -math.inf  # by the second camera's clock
+        self._main_at_second_s = -math.inf  # when the second was last heard, by the main's clock
+        self._fusion: Fusion | None = None
+        self._corrected_by: Fusion | None = None
+        self._leader: Gauge | None = None
+        self._order = IN_ORDER  # of the leader's compartments in the waveform
+        self._stamp_s = -math.inf
+        self._parts_ml = self._offset_ml = self._correction_ml = np.zeros(4)
+
+    def push(self, torso: TorsoFrame) -> Measurement | State | None:
+        """A measurement, why there is none, or None if the other camera speaks for this instant."""
+        if isinstance(torso, SecondTorsoFrame):
+            return self._push_second(torso)
+        if torso.stamp_s <= self._main.stamp_s:
+            self._leader = None
+        self._main.push(torso, self._method)
+        self._main_heard_s = self._second.stamp_s
+        if self._second_stands_in():
+            return None
+        if main := self._main.measuring:
+            return self._lead(main)
+        self._leader = None
+        return self._main.state
+
+    def _push_second(self, torso: TorsoFrame) -> Measurement | State | None:
+        self._second.push(torso, self._method)
+        self._main_at_second_s = self._main.stamp_s
+        if not self._main_heard_s <= torso.stamp_s:
+            self._main_heard_s = torso.stamp_s
+        main_silent = torso.stamp_s - self._main_heard_s > SILENT_AFTER_S
+        if (second := self._second.measuring) and (main_silent or self._second_stands_in()):
+            return self._lead(second)
+        if main_silent and torso.stamp_s > self._stamp_s:
+            self._leader = None
+            return self._second.state
+        return None
+
+    def _both_measure(self) -> bool:
+        heard = self._main.stamp_s - self._main_at_second_s <= SILENT_AFTER_S
+        return bool(self._main.measuring and self._second.measuring and heard)
+
+    def _second_stands_in(self) -> bool:
+        main, second = self._main, self._second
+        if not (second.measuring and abs(main.stamp_s - second.stamp_s) <= SILENT_AFTER_S):
+            return False
+        settling = self._leader is second.gauge and main.stamp_s - main.since_s < TAKES_OVER_AFTER_S
+        return settling or not main.measuring
+
+    def _lead(self, gauge: Gauge) -> Measurement | None:
+        reading = gauge.latest
+        step_s = reading.stamp_s - self._stamp_s
+        if self._leader and gauge is not self._leader and -LONGEST_STEP_S < step_s <= 0:
+            return None  # the other camera has already spoken for this instant
+        carries_on = 0 < step_s <= LONGEST_STEP_S and (
+            gauge is self._leader or self._hand_to(gauge)
+        )
+        if not carries_on:
+            self._order, self._offset_ml, self._corrected_by = IN_ORDER, -reading.parts_ml, None
+        fusion = self._correct() if gauge is self._main.gauge else None
+        self._leader, self._stamp_s = gauge, reading.stamp_s
+        self._parts_ml = reading.parts_ml[self._order] + self._offset_ml
+        return Measurement(
+            gauge=gauge,
+            parts_ml=self._parts_ml,
+            starts_segment=not carries_on,
+            inferred_share=(fusion or gauge).inferred_share,
+            head_known=gauge.torso.head_known and self._order is IN_ORDER,
+            unfused=fusion is None and self._both_measure(),
+        )
+
+    def _hand_to(self, gauge: Gauge) -> bool:
+        """Carries the waveform over to the other camera, if both are known to see one torso."""
+        fusion = self._fusion if gauge is self._second.gauge else self._current_fusion()
+        if not (fusion and fusion.joins(gauge, self._leader)):
+            return False
+        if fusion.reversed:
+            self._order = REVERSED if self._order is IN_ORDER else IN_ORDER
+        self._offset_ml = self._parts_ml - gauge.at(self._stamp_s).parts_ml[self._order]
+        self._corrected_by = None
+        return True
+
+    def _correct(self) -> Fusion | None:
+        fusion = self._current_fusion()
+        if fusion is None or not fusion.registered:
+            self._corrected_by = None
+            return None
+        correction_ml = fusion.correction_ml(min(self._main.stamp_s, self._second.stamp_s))
+        if fusion is self._corrected_by:
+            self._offset_ml = self._offset_ml + (correction_ml - self._correction_ml)[self._order]
+        self._corrected_by, self._correction_ml = fusion, correction_ml
+        return fusion
+
+    def _current_fusion(self) -> Fusion | None:
+        main, second = self._main.measuring, self._second.measuring
+        if not (
+            main and second and abs(self._main.stamp_s - self._second.stamp_s) <= SILENT_AFTER_S
+        ):
+            return None
+        if not (self._fusion and self._fusion.holds_for(main, second)):
+            self._fusion = Fusion(main, second)
+        return self._fusion
