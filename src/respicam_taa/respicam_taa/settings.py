@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from respicam_core.settings import Settings, setting
 from respicam_taa.bands.phase import PHASE_METHODS
+from respicam_taa.markers.stickers import HUES_DEG, hues_of
 
 
 @dataclass(frozen=True)
@@ -20,3 +21,14 @@ class AsynchronySettings(Settings):
         low=5.0,
         high=60.0,
     )
+    markers: bool = setting(
+        False, "Take the indices from three coloured stickers in the aligned colour picture."
+    )
+    sticker_colours: str = setting(
+        "red,green,blue",
+        f"On the left nipple, the right nipple and the navel; out of {', '.join(HUES_DEG)}.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        hues_of(self.sticker_colours)

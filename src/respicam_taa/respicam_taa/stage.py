@@ -1,10 +1,8 @@
-"""The asynchrony stage."""
+"""The asynchrony stage: band indices each second, surface motion each breath."""
 
 from __future__ import annotations
 
 import math
-import statistics
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,6 +14,7 @@ from respicam_core.records import (
     MotionCloud,
     MotionDrawing,
     MotionPicture,
+    Notice,
     Patient,
     Record,
     SurfaceMotion,
@@ -24,9 +23,12 @@ from respicam_core.records import (
     VolumeSample,
 )
 from respicam_core.stage import Stage
-from respicam_taa.bands.indices import BandIndices
+from respicam_taa.bands.indices import PERIOD_S, BandIndices
+from respicam_taa.display.viewer import Viewer
+from respicam_taa.markers.mode import MarkerMode
+from respicam_taa.pace import Pace
 from respicam_taa.settings import AsynchronySettings
-from respicam_taa.surface.displacement import DisplacementGauge
+from respicam_taa.surface.breaths import BreathSurfaces
 from respicam_taa.surface.history import History
 
 
@@ -38,6 +40,7 @@ class AsynchronyStage(Stage[AsynchronySettings]):
         Asynchrony,
         SurfaceMotion,
         MarkerBelts,
+        Notice,
         MotionPicture,
         MotionCloud,
         BreathCloud,
@@ -46,39 +49,67 @@ class AsynchronyStage(Stage[AsynchronySettings]):
 
     def __init__(self, settings: AsynchronySettings) -> None:
         super().__init__(settings)
-        self._bands = BandIndices()
-        self._history = History()
-        self._gauge: DisplacementGauge | None = None
-        self._retractions_mm: deque[float] = deque(maxlen=9)
-        self._described_s = -math.inf
-        self._state: object = None
+        self._admission: int | None = None
+        self._forget()
+
+    def configure(self, settings: AsynchronySettings) -> None:
+        old = self.settings
+        super().configure(settings)
+        if (settings.markers, settings.sticker_colours) != (old.markers, old.sticker_colours):
+            self._markers = MarkerMode(settings.sticker_colours)
 
     def push(self, record: Record) -> Sequence[Record]:
-        if isinstance(record, TorsoFrame):
-            self._history.add(record)
-        elif isinstance(record, VolumeSample):
-            self._bands.add(record)
-            if not 0 <= record.stamp_s - self._described_s < 1 or record.state is not self._state:
-                self._state = record.state
-                self._described_s = record.stamp_s
-                found = self._bands.describe(
-                    record, self.settings.phase_method, self.settings.window_s
-                )
-                if self._retractions_mm and math.isfinite(found.rate_bpm):
-                    found = replace(found, retraction_mm=statistics.median(self._retractions_mm))
-                return [found]
-        elif isinstance(record, Breath) and (layout := self._history.layout):
-            if self._gauge is None or self._gauge.layout is not layout:
-                self._gauge = DisplacementGauge(layout)
-            frames = self._history.covering(record.start_s, record.end_s)
-            if frames and (moved := self._gauge.measure(frames)):
-                self._retractions_mm.append(moved.retraction_mm)
-                return [
-                    SurfaceMotion(
-                        stamp_s=record.peak_s,
-                        frame_id=record.frame_id,
-                        start_s=record.start_s,
-                        retraction_mm=moved.retraction_mm,
-                    )
-                ]
+        match record:
+            case TorsoFrame():
+                return self._on_frame(record)
+            case VolumeSample():
+                return self._on_sample(record)
+            case Breath():
+                self._breaths.add(record)
+                return self._surface_motions()
+            case Vitals():
+                self._viewer.vitals = record
+            case Patient():
+                if self._admission not in (None, record.admission):
+                    self._forget()
+                self._admission = record.admission
         return ()
+
+    def _forget(self) -> None:
+        self._bands = BandIndices()
+        self._pace = Pace(PERIOD_S)
+        self._markers = MarkerMode(self.settings.sticker_colours)
+        self._history = History()
+        self._breaths = BreathSurfaces(self._history)
+        # The host replaces `is_watched` after the stage is made.
+        self._viewer = Viewer(self._history, lambda kind: self.is_watched(kind))
+
+    def _on_frame(self, frame: TorsoFrame) -> list[Record]:
+        self._history.add(frame)
+        records = self._surface_motions()
+        if self.settings.markers:
+            records += map(self._completed, self._markers.push(frame, self.settings))
+        return records + self._viewer.of_frame(frame)
+
+    def _on_sample(self, sample: VolumeSample) -> list[Record]:
+        self._bands.add(sample)
+        if self._markers.is_in_charge or not self._pace.is_due(sample.stamp_s, sample.state):
+            return []
+        settings = self.settings
+        return [
+            self._completed(self._bands.describe(sample, settings.phase_method, settings.window_s))
+        ]
+
+    def _surface_motions(self) -> list[Record]:
+        records: list[Record] = []
+        for motion, field in self._breaths.completed():
+            records += [motion, *self._viewer.of_breath(motion, field)]
+        return records
+
+    def _completed(self, record: Record) -> Record:
+        """Adds the retraction to indices that describe breathing."""
+        if isinstance(record, Asynchrony):
+            if math.isfinite(record.rate_bpm):
+                record = replace(record, retraction_mm=self._breaths.retraction_mm(record.stamp_s))
+            self._viewer.asynchrony = record
+        return record

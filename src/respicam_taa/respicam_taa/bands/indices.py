@@ -14,6 +14,7 @@ from respicam_taa.bands.phase import ABDOMEN, PHASE_METHODS, THORAX, signed_degr
 from respicam_taa.bands.rhythm import Rhythm, find_rhythm
 from respicam_taa.bands.window import TraceWindow
 
+PERIOD_S = 0.98  # once a second, whatever the stamps' jitter
 LEFT, RIGHT = 2, 3
 LEAST_CONFIDENCE = 0.4  # below it no phase is given
 LEAST_EXCURSION_MM = 0.15  # mean over the torso; a heartbeat moves it less, a newborn's breath more

@@ -57,7 +57,7 @@ class Rhythm:
 
     @cached_property
     def regularity(self) -> Array:
-        """How well each trace repeats after a cycle, and opposes itself after half: 1 for a sine."""
+        """How well each trace repeats after a cycle and opposes itself after half; at most 1."""
         period, quarter = self.period, self.period // 4
         changes = self.smoothed[:, quarter:] - self.smoothed[:, :-quarter]  # free of the baseline
         return (_autocorrelations(changes, period) - _autocorrelations(changes, period // 2)) / 2

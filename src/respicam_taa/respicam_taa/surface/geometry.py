@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property, lru_cache
 
 import cv2
@@ -21,9 +22,9 @@ class Surface:
         self.layout = layout
         self.depth_mm = depth_mm
         self.points_mm = layout.camera.points_mm(depth_mm)
-        # Scaled so that a cell's ray has -1 along it: a step in depth is then a step off the plane.
         across, down = slopes(depth_mm)
         cells_per_mm = image_jacobian(layout.camera) / depth_mm[..., None, None]
+        # The normal, at such a length that a step of -1 in depth is a step of 1 along it.
         self._gradient = across[..., None] * cells_per_mm[..., 0, :]
         self._gradient += down[..., None] * cells_per_mm[..., 1, :]
         self._gradient[..., 2] -= 1
@@ -81,8 +82,19 @@ def length(vectors: Array) -> Array:
     return np.sqrt(dot(vectors, vectors))
 
 
-def smoothed_within(values: Array, mask: Array, sigma_cells: float) -> Array:
-    """A blur that takes nothing from outside the mask, and reaches a little beyond it."""
-    weights = cv2.GaussianBlur(mask.astype(np.float32), (0, 0), sigma_cells)
-    total = cv2.GaussianBlur(np.where(mask, values, np.float32(0)), (0, 0), sigma_cells)
-    return total / np.maximum(weights, 1e-6)
+def smoothed_within(vectors: Array, mask: Array, sigma_cells: float) -> Array:
+    """A blur of (height, width, n) that takes nothing from outside the mask."""
+    weighted = np.zeros((*mask.shape, vectors.shape[2] + 1), np.float32)
+    weighted[mask, :-1] = vectors[mask]
+    weighted[..., -1] = mask
+    blurred = cv2.GaussianBlur(weighted, (0, 0), sigma_cells)
+    return blurred[..., :-1] / np.maximum(blurred[..., -1:], 1e-6)
+
+
+def level_axes(up_axis: Array) -> Array:
+    """Two unit vectors, (2, 3), square to each other and to this one."""
+    x, y, z = up_axis.tolist()
+    first = np.array([0, z, -y] if abs(x) < 0.7 else [-z, 0, x])
+    first /= math.hypot(*first)
+    second = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]]) @ first
+    return np.array([first, second], np.float32)

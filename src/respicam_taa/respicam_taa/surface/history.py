@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import statistics
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,31 +52,32 @@ class History:
     def latest_s(self) -> float:
         return self._snapshots[-1].stamp_s if self._snapshots else -np.inf
 
-    def add(self, frame: TorsoFrame) -> bool:
-        """Whether the frame shows a surface, and so was kept."""
+    def add(self, frame: TorsoFrame) -> None:
         if frame.state is not State.MEASURING:
-            return False
+            return
         if frame.camera is None or frame.depth_mm is None or frame.labels is None:
-            return False
+            return
         if self._continuity.step_s(frame.stamp_s, frame.segment) is None:
             self._snapshots.clear()
             usable = frame.labels.any() and min(frame.labels.shape) >= 3
             layout = Layout(frame.camera, frame.labels, np.array(frame.up_axis, np.float32))
             self.layout = layout if usable else None
         if self.layout is None or frame.stamp_s - self.latest_s < FINEST_STEP_S:
-            return False
+            return
         if frame.depth_mm.shape != self.layout.labels.shape:  # a restarted sender's new crop
             self._continuity.interrupt()
-            return False
+            return
         self._snapshots.append(
             Snapshot(frame.stamp_s, frame.depth_mm, frame.infrared, frame.drift_mm)
         )
         self.forget_before(frame.stamp_s - LONGEST_S)
-        return True
 
     def forget_before(self, stamp_s: float) -> None:
         while len(self._snapshots) > 1 and self._snapshots[1].stamp_s < stamp_s:
             self._snapshots.popleft()
+
+    def nearest(self, stamp_s: float) -> Snapshot:
+        return min(self._snapshots, key=lambda each: abs(each.stamp_s - stamp_s))
 
     def between(self, start_s: float, end_s: float) -> list[Snapshot]:
         return [each for each in self._snapshots if start_s <= each.stamp_s <= end_s]
@@ -87,10 +90,22 @@ class History:
         return snapshots if whole else []
 
 
+def merged(snapshots: Sequence[Snapshot]) -> Snapshot:
+    """Their mean."""
+    infrareds = [each.infrared for each in snapshots if each.infrared is not None]
+    return Snapshot(
+        stamp_s=statistics.fmean(each.stamp_s for each in snapshots),
+        depth_mm=mean_image(np.array([each.depth_mm for each in snapshots])),
+        infrared=np.mean(infrareds, axis=0) if infrareds else None,
+        drift_mm=statistics.fmean(each.drift_mm for each in snapshots),
+    )
+
+
 def mean_image(images: Array) -> Array:
     """The mean of a stack, over the images in which each cell is valid."""
     mean = images.mean(axis=0)
-    holed = np.isnan(mean) & ~np.isnan(images).all(axis=0)
-    if holed.any():
-        mean[holed] = np.nanmean(images[:, holed], axis=0)
+    if (holed := np.isnan(mean)).any():
+        valid = ~np.isnan(values := images[:, holed])
+        with np.errstate(invalid="ignore"):
+            mean[holed] = np.where(valid, values, 0).sum(axis=0) / valid.sum(axis=0)
     return mean

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_taa.surface.geometry import Surface
+from respicam_taa.surface.geometry import Surface, level_axes
 
 LEAST_LEVELNESS = 0.4  # cosine; on a steeper flank, height says little
 NEWTON_STEPS = 2
@@ -28,10 +28,7 @@ class RiseGauge:
 
     def places_mm(self, cells: Array) -> Array:
         """Where these cells lie as seen from above, (n, 2), on arbitrary level axes."""
-        across = np.eye(3)[np.abs(self._up).argmin()]
-        across = across - (across @ self._up) * self._up
-        across /= np.linalg.norm(across)
-        return self.surface.points_mm[cells] @ np.array([across, np.cross(self._up, across)]).T
+        return self.surface.points_mm[cells] @ level_axes(self._up).T
 
     def estimate_mm(self, depths_mm: Array, cells: Array) -> Array:
         """To first order, as if the surface were flat around each cell."""

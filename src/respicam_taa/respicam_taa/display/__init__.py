@@ -1,0 +1,1 @@
+"""Things to look at: red nears the camera, blue recedes."""

@@ -1,0 +1,1 @@
+"""Marker mode: three coloured stickers, on the nipples and the navel."""

@@ -1,0 +1,75 @@
+"""Pairs each breath with the frames that show it."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import deque
+from collections.abc import Iterator
+
+from respicam_core.records import Breath, SurfaceMotion
+from respicam_taa.surface.displacement import DisplacementGauge
+from respicam_taa.surface.field import MotionField
+from respicam_taa.surface.history import History, Snapshot, merged
+
+RECENT_BREATHS = 9  # of which the median retraction is taken
+RECENT_S = 60.0
+EARLY_S = 3.0  # a breath comes at most this long before its last frame
+END_SHARE = 0.05  # of a breath, to each side of its start and peak, is averaged against noise
+
+
+class BreathSurfaces:
+    """Live, a breath may arrive before its last frames or some seconds after them."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._gauge: DisplacementGauge | None = None
+        self._waiting: deque[Breath] = deque(maxlen=4)
+        self._retractions: deque[tuple[float, float]] = deque(maxlen=RECENT_BREATHS)
+
+    def add(self, breath: Breath) -> None:
+        self._waiting.append(breath)
+
+    def completed(self) -> Iterator[tuple[SurfaceMotion, MotionField]]:
+        """The waiting breaths whose frames have all come."""
+        # One that ends further ahead is from before the stamps went back, and is dropped.
+        while self._waiting and not 0 < self._waiting[0].end_s - self._history.latest_s < EARLY_S:
+            breath = self._waiting.popleft()
+            if measured := self._measured(breath):
+                self._history.forget_before(breath.peak_s)
+                yield measured
+
+    def retraction_mm(self, now_s: float) -> float:
+        recent_mm = [mm for stamp_s, mm in self._retractions if -1 < now_s - stamp_s < RECENT_S]
+        return statistics.median(recent_mm) if recent_mm else math.nan
+
+    def _measured(self, breath: Breath) -> tuple[SurfaceMotion, MotionField] | None:
+        layout, frames = self._history.layout, self._history.covering(breath.start_s, breath.end_s)
+        if layout is None or not frames:
+            return None
+        reach_s = END_SHARE * (breath.end_s - breath.start_s)
+        start, peak = (
+            self._around(stamp_s, reach_s) for stamp_s in (breath.start_s, breath.peak_s)
+        )
+        if (field := MotionField.between(layout, start, peak)) is None:
+            return None
+        if self._gauge is None or self._gauge.layout is not layout:
+            self._gauge = DisplacementGauge(layout)
+        retraction_mm = math.nan
+        if displacement := self._gauge.measure(frames):
+            retraction_mm = displacement.retraction_mm
+            self._retractions.append((breath.end_s, retraction_mm))
+        motion = SurfaceMotion(
+            stamp_s=breath.peak_s,
+            frame_id=breath.frame_id,
+            start_s=breath.start_s,
+            regions=field.regions(),
+            retraction_mm=retraction_mm,
+            cloud_to_sensor_mm=field.cloud_to_sensor_mm(),
+            cloud_to_cloud_mm=field.cloud_to_cloud_mm(),
+        )
+        return motion, field
+
+    def _around(self, stamp_s: float, reach_s: float) -> Snapshot:
+        near = self._history.between(stamp_s - reach_s, stamp_s + reach_s)
+        return merged(near) if near else self._history.nearest(stamp_s)
