@@ -1,0 +1,1 @@
+"""Eulerian motion magnification, and a breathing channel that needs no depth."""

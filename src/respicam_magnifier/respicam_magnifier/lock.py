@@ -1,0 +1,74 @@
+"""A breathing pattern that has been found, and the rules for changing it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_magnifier.history import Clip
+from respicam_magnifier.pattern import Pattern, noise_density
+from respicam_magnifier.rhythm import Rhythm
+
+STRANGE = 3.0  # times a breath and the noise: a picture this far from the resting one has moved
+ALIKE = 0.6
+BLEND = 0.4  # of a like pattern is taken over, so that the noise in it averages out
+# Shares of the last breaths' size from which a new rhythm counts. A pulse is smaller and faster.
+SMALLEST_AT_ANY_PACE, SMALLEST = 0.3, 0.1
+LIKE_PACE = 1.6
+
+
+class Lock:
+    def __init__(self, pattern: Pattern, rhythm: Rhythm) -> None:
+        self.region = pattern.region()
+        self.rhythm = rhythm
+        self._take(pattern)
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.rhythm.still_s > self.rhythm.tuning.period_s
+
+    def follow(self, difference: Array, now_s: float) -> None:
+        self.rhythm.push(float(np.vdot(self._weights, difference)), now_s)
+
+    def restart(self, now_s: float) -> None:
+        self.rhythm = Rhythm(self.rhythm.tuning, now_s)
+
+    def recognises(self, frame: Array) -> bool:
+        """Not after a movement or a cover, nor in a picture gone black or white."""
+        distance = cv2.norm(frame, self._pattern.resting, cv2.NORM_L2, self._cells)
+        breath = self.rhythm.tuning.size * self._shape_norm
+        return distance < STRANGE * math.hypot(breath, self._noise_norm)
+
+    def review(self, clip: Clip, found: tuple[Pattern, Rhythm] | None) -> None:
+        """Takes up what a study found. With no breathing, only the noise is measured again."""
+        if found is None or not self._is_plausible(*found):
+            trace = clip.details.reshape(len(clip.details), -1) @ self._weights.ravel()
+            noise = noise_density(trace - trace.mean(), clip.step_s)
+            self.rhythm.tuning = self.rhythm.tuning._replace(noise_density=noise)
+            self._pattern = replace(self._pattern, resting=clip.details.mean(axis=0))
+            return
+        pattern, rhythm = found
+        likeness = self._pattern.likeness(pattern)
+        if abs(likeness) < ALIKE or self.is_overdue:
+            self.rhythm = rhythm
+            self._take(pattern)
+            return
+        shape = (1 - BLEND) * self._pattern.shape + math.copysign(BLEND, likeness) * pattern.shape
+        self.rhythm.tuning = rhythm.tuning
+        self._take(replace(pattern, shape=shape * (pattern.precision > 0)))
+
+    def _is_plausible(self, pattern: Pattern, rhythm: Rhythm) -> bool:
+        old, new = self.rhythm.tuning, rhythm.tuning
+        share = new.size * float(np.linalg.norm(pattern.shape)) / (old.size * self._shape_norm)
+        like_pace = old.period_s < LIKE_PACE * new.period_s
+        return share > (SMALLEST if like_pace else SMALLEST_AT_ANY_PACE)
+
+    def _take(self, pattern: Pattern) -> None:
+        cells = self.region & (pattern.precision > 0)
+        self._pattern, self._weights, self._cells = pattern, pattern.weights, cells.astype(np.uint8)
+        self._shape_norm = float(np.linalg.norm(pattern.shape))
+        self._noise_norm = math.sqrt(float(np.sum(1 / pattern.precision[cells])))

@@ -1,0 +1,117 @@
+"""Torso crops in; a breathing signal that owes nothing to depth, and a magnified picture, out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import isnan
+
+from respicam_core.arrays import Array
+from respicam_core.continuity import Continuity
+from respicam_core.records import (
+    ImageMotion,
+    MagnifiedPicture,
+    Patient,
+    Record,
+    RegionSource,
+    State,
+    TorsoFrame,
+)
+from respicam_core.stage import Stage
+from respicam_magnifier.ages import ANY_AGE, band_for
+from respicam_magnifier.channel import Channel
+from respicam_magnifier.display import magnified
+from respicam_magnifier.eulerian import detail_of
+from respicam_magnifier.pacing import Pacer
+from respicam_magnifier.settings import MagnifierSettings
+
+_STEADY = (State.MEASURING, State.SEARCHING)
+
+
+class MagnifierStage(Stage[MagnifierSettings]):
+    name = "magnifier"
+    settings_type = MagnifierSettings
+    inputs = (TorsoFrame, Patient)
+    outputs = (ImageMotion, MagnifiedPicture)
+
+    def __init__(self, settings: MagnifierSettings) -> None:
+        super().__init__(settings)
+        self._admission: int | None = None
+        self._band = ANY_AGE
+        self._pacer = Pacer()
+        self._continuity = Continuity()
+        self._channel: Channel | None = None
+        self._crop: object = None
+
+    def push(self, record: Record) -> Sequence[Record]:
+        if isinstance(record, Patient):
+            self._admit(record)
+            return ()
+        assert isinstance(record, TorsoFrame)
+        steady = record.state in _STEADY
+        if steady and record.infrared is not None:
+            self._follow_crop((record.camera, record.infrared.shape))
+            self._pacer.add(record.infrared)
+        else:
+            self._pacer.take()
+            self._continuity.interrupt()
+        if not self._pacer.is_due(record.stamp_s):
+            return ()
+        if (picture := self._pacer.take()) is None:
+            return [self._motion(record, State.NO_SIGNAL if steady else record.state)]
+        return self._measure(record, picture)
+
+    def _admit(self, patient: Patient) -> None:
+        if self._admission not in (None, patient.admission):
+            self._channel = None
+        self._admission, self._band = patient.admission, band_for(patient.age_days)
+
+    def _follow_crop(self, crop: object) -> None:
+        """New labels on the same cells change nothing here, so segments are not what counts."""
+        if crop != self._crop:
+            self._crop, self._channel = crop, None
+            self._pacer.take()
+
+    def _measure(self, frame: TorsoFrame, picture: Array) -> list[Record]:
+        now_s = frame.stamp_s
+        detail, light = detail_of(picture)
+        step_s = self._continuity.step_s(now_s, segment=0)
+        channel = self._channel = self._channel or Channel(detail, now_s)
+        if step_s is None:
+            channel.resume(detail, now_s)
+        state = channel.push(detail, light, self._band, now_s, step_s or 0.0)
+        channel.study(frame.labels, self._band, now_s)
+        records: list[Record] = [self._motion(frame, state)]
+        if self.is_watched(MagnifiedPicture):
+            pixels = magnified(
+                frame.colour if frame.colour is not None and _is_plain_video(frame) else picture,
+                channel.band_pass.motion,
+                self.settings.gain,
+                channel.lock.region if channel.lock else None,
+            )
+            records.append(MagnifiedPicture(stamp_s=now_s, frame_id=frame.frame_id, pixels=pixels))
+        return records
+
+    def _motion(self, frame: TorsoFrame, state: State) -> ImageMotion:
+        source = "luminance" if _is_plain_video(frame) else "infrared"
+        lock = self._channel.lock if self._channel else None
+        if lock is None or state is not State.MEASURING:
+            return ImageMotion(
+                stamp_s=frame.stamp_s, frame_id=frame.frame_id, state=state, source=source
+            )
+        rhythm, limit_s = lock.rhythm, self.settings.no_breathing_s
+        return ImageMotion(
+            stamp_s=frame.stamp_s,
+            frame_id=frame.frame_id,
+            state=state,
+            source=source,
+            quality=rhythm.tuning.quality,
+            motion=rhythm.signal,
+            rate_bpm=rhythm.rate_bpm,
+            still_s=rhythm.still_s,
+            no_breathing=rhythm.still_s
+            >= (self._band.no_breathing_s if isnan(limit_s) else limit_s),
+        )
+
+
+def _is_plain_video(frame: TorsoFrame) -> bool:
+    return frame.source is RegionSource.PICTURE
