@@ -1,0 +1,1 @@
+"""Finds and follows the breathing torso, and says when it cannot be seen."""

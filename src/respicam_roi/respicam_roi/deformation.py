@@ -1,0 +1,102 @@
+"""Splits a surface's change into breathing, a shift of the body, and what is neither.
+
+Breathing moves the surface along its normals by a smooth field that ends with the torso. A shift
+moves every slope, also those of the shoulders, hips and folds. Both are linear in a few numbers,
+so that one small product of matrices fits them to a frame.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_roi.cells import blurred
+from respicam_roi.torso import Torso
+
+SAMPLES_ALONG = 34  # of the crop's long side
+FITTED_REACH = 1.3
+BUMPS = (8, 5)  # along and across the torso
+RIDGE = 0.03  # keeps the fit calm where the surface is hidden
+ODD_MM = 6.0  # off the fit; the thinnest of hands and tubes are thicker
+ODD_SHARE_OF_MOTION = 0.35
+PEAK_FADES_S = 10.0
+
+
+class Fit(NamedTuple):
+    shift_mm: float
+    nearer: Array  # for each sample, whether it is off the fit that way
+    farther: Array
+
+
+class Deformation:
+    """Works on a thinned sample of the crop's cells."""
+
+    def __init__(self, torso: Torso, rays: Array, depth_mm: Array, labelled: Array) -> None:
+        points_mm = rays * depth_mm[..., None]
+        places_mm = torso.mattress.to_bed(points_mm)
+        normals = _normals(rays * blurred(depth_mm, 0.8)[..., None])
+        raised = places_mm[..., 2] > 0.15 * torso.top_mm
+        fitted = labelled | (raised & (torso.reach(places_mm) < FITTED_REACH))
+        self.step = max(1, round(max(depth_mm.shape) / SAMPLES_ALONG))
+        thinned = np.zeros_like(fitted)
+        thinned[:: self.step, :: self.step] = True
+        chosen = fitted & thinned & np.isfinite(normals[..., 2])
+        self.index = np.flatnonzero(chosen)
+        self.labelled = labelled[chosen]
+        self._facing = np.abs((normals * rays).sum(-1))[chosen]
+        along, across = torso.box_coordinates(places_mm[chosen])
+        slopes = normals[chosen] @ torso.mattress.axes[:2].T
+        sideways = slopes @ (torso.axis[1], -torso.axis[0])
+        shifts = [slopes @ torso.axis, sideways, sideways * along]
+        design = np.column_stack([*shifts, _bumps(along, across) * self.labelled[:, None]])
+        normal = design.T @ design + RIDGE * np.eye(design.shape[1])
+        self._solve = np.linalg.solve(normal, design.T).astype(np.float32)
+        self._design = design.astype(np.float32)
+        self._fitted_mm = np.zeros(len(self.index), np.float32)
+        self._odd = np.zeros(len(self.index), bool)
+        self.noise_mm = 0.0  # what the fit leaves, in the typical cell
+        self.peak_mm = 0.0  # the largest motion of late
+
+    def fit(self, change_mm: Array, step_s: float) -> Fit:
+        """Takes each cell's gain in depth, less the drift; NaN where it is unknown."""
+        moved_mm = change_mm.take(self.index) * self._facing
+        lost = np.isnan(moved_mm)
+        left_out = lost | self._odd
+        for _ in range(3):
+            numbers = self._solve @ np.where(left_out, self._fitted_mm, moved_mm)
+            self._fitted_mm = self._design @ numbers
+            off_mm = moved_mm - self._fitted_mm
+            peak_mm = float(np.abs(self._fitted_mm).max(initial=0))
+            limit_mm = ODD_MM + 4 * self.noise_mm + ODD_SHARE_OF_MOTION * max(peak_mm, self.peak_mm)
+            self._odd = np.abs(off_mm) > limit_mm
+            if np.count_nonzero(left_out != (lost | self._odd)) < 3:
+                break
+            left_out = lost | self._odd
+        self.peak_mm = max(peak_mm, self.peak_mm * math.exp(-step_s / PEAK_FADES_S))
+        self._learn_noise(np.abs(off_mm[~lost]), step_s)
+        along_mm, across_mm, swing_mm = numbers[:3].tolist()
+        shift_mm = math.hypot(along_mm, abs(across_mm) + abs(swing_mm) / 2)
+        return Fit(shift_mm, off_mm < -limit_mm, off_mm > limit_mm)
+
+    def _learn_noise(self, off_mm: Array, step_s: float) -> None:
+        if len(off_mm):
+            middle = len(off_mm) // 2
+            noise_mm = 1.48 * float(np.partition(off_mm, middle)[middle])
+            self.noise_mm += (noise_mm - self.noise_mm) * (min(step_s, 1) if self.noise_mm else 1)
+
+
+def _normals(points_mm: Array) -> Array:
+    normals = np.cross(np.gradient(points_mm, axis=0), np.gradient(points_mm, axis=1))
+    return normals / np.maximum(np.linalg.norm(normals, axis=-1, keepdims=True), 1e-9)
+
+
+def _bumps(along: Array, across: Array) -> Array:
+    """Gaussians on a grid over the torso's box: a column for each."""
+    lengthwise, crosswise = (
+        np.exp(-(((position[:, None] - np.linspace(-1, 1, count)) * (count - 1) / 2) ** 2))
+        for position, count in zip((along, across), BUMPS, strict=True)
+    )
+    return (lengthwise[:, :, None] * crosswise[:, None, :]).reshape(len(along), math.prod(BUMPS))

@@ -1,0 +1,196 @@
+"""Picks the patient's torso out of a scene: by its breathing, by its shape, or as drawn."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.records import RegionSource
+from respicam_roi.body import LOWEST_TORSO_MM, Body, read_body
+from respicam_roi.motion_map import MotionMap, Patch
+from respicam_roi.proposals import Proposals
+from respicam_roi.scene import HIGHEST_BODY_MM, Scene
+from respicam_roi.torso import Torso, fitted_to_motion, torso_from_shape
+
+SMALLEST_GIRTH_MM, LARGEST_GIRTH_MM = 45.0, 400.0
+LONGEST_MOTION_MM = 1100.0
+FLATTEST = 0.22  # height over width; a pillow or a folded blanket is flatter
+SHORTEST_GIRTHS = 3.6  # from crown to heel, even when curled up
+CLEAR_HEAD = 0.9  # the evidence that makes a body of a bulk, with no help from the detector
+PLATE_FLAT_MM = 5.0
+MOUND_SIZES_MM = (35.0, 80.0)  # blurs at which a baby's and an adult's torso stand out
+MOUNDS_OF_EACH = 3
+OFF_AIM_MM = 500.0  # a torso this far from the picture's middle counts for much less
+
+
+class Sighting(NamedTuple):
+    """A torso that is seen to breathe."""
+
+    torso: Torso
+    places_mm: Array  # (n, 3) of the breathing cells, in bed axes
+    weights: Array  # each one's share of the motion
+
+
+def breathing_torsos(
+    scene: Scene, motion: MotionMap, proposals: Proposals, within: Array | None = None
+) -> list[Sighting]:
+    """The likeliest patient first. `within` is a mask on the scene's grid that was set by hand."""
+    rows, columns = motion.moving.shape
+    places_mm = scene.places_mm[: 2 * rows : 2, : 2 * columns : 2]
+    heights_mm = places_mm[..., 2]
+    allowed = heights_mm > LOWEST_TORSO_MM
+    if within is not None:
+        allowed = within[: 2 * rows : 2, : 2 * columns : 2] & np.isfinite(heights_mm)
+    elif (allowed & motion.moving & (heights_mm < HIGHEST_BODY_MM)).any():
+        allowed &= heights_mm < HIGHEST_BODY_MM
+    found = (_sighting(scene, patch, within is not None) for patch in motion.patches(allowed))
+    sightings = [each for each in found if each]
+    if len(sightings) > 1:
+        sightings.sort(key=lambda each: -_likelihood(scene, each.torso, proposals))
+    return sightings
+
+
+def still_torso(scene: Scene, proposals: Proposals) -> Torso | None:
+    """A torso that shows no breathing. The shape must be a body's, whatever the detector says."""
+    proposed = [_middle_mm(scene, scene.inside(box.corners_px)) for box in proposals.boxes]
+    for place_mm in proposed:
+        body = None if place_mm is None else read_body(scene.relief, place_mm)
+        if body and _is_long_enough(body) and (body.head_known or body.cut_off):
+            return torso_from_shape(scene.mattress, body, RegionSource.DETECTOR)
+    bodies = [read_body(scene.relief, place_mm) for place_mm in _mounds_mm(scene)]
+    clear = [b for b in bodies if b and _is_long_enough(b) and b.head_evidence >= CLEAR_HEAD]
+    if not clear:
+        return None
+    bulkiest = max(clear, key=lambda body: body.girth_mm * min(body.head_evidence, 2))
+    torso = torso_from_shape(scene.mattress, bulkiest, RegionSource.MOTION)
+    centred = read_body(scene.relief, torso.origin_mm, torso.axis)
+    agrees = centred and centred.head_known and centred.axis @ torso.axis > 0
+    return torso_from_shape(scene.mattress, centred, torso.source) if centred and agrees else torso
+
+
+def has_bulk(scene: Scene) -> bool:
+    """Whether something of a body's size and length lies on the bed."""
+    bodies = (read_body(scene.relief, place_mm) for place_mm in _mounds_mm(scene))
+    return any(body and _is_long_enough(body) for body in bodies)
+
+
+def drawn_torso(scene: Scene, within: Array, breathes: bool) -> Torso | None:
+    """The box around a region that was set by hand; None if that is bare mattress."""
+    places_mm = scene.places_mm[within & np.isfinite(scene.places_mm[..., 2])]
+    if len(places_mm) < 4:
+        return None
+    top_mm = float(np.percentile(places_mm[:, 2], 80))
+    if top_mm < LOWEST_TORSO_MM and scene.found_mattress and not breathes:
+        return None
+    raised_mm = places_mm[places_mm[:, 2] >= min(top_mm, top_mm / 2)]
+    torso = _boxed(scene, raised_mm, RegionSource.MANUAL)
+    body = read_body(scene.relief, torso.origin_mm)
+    if body and _is_torso(body):
+        torso = replace(torso, origin_mm=body.centre_mm, axis=body.axis, head_known=body.head_known)
+    return replace(_around(torso, raised_mm), breathes=breathes)
+
+
+def _sighting(scene: Scene, patch: Patch, anywhere: bool) -> Sighting | None:
+    rows, columns = patch.cells.shape
+    blocks = scene.places_mm[: 2 * rows, : 2 * columns].reshape(rows, 2, columns, 2, 3)
+    places_mm = blocks.transpose(0, 2, 1, 3, 4)[patch.cells].reshape(-1, 3)
+    motion_mm = np.repeat(patch.motion_mm[patch.cells], 4)
+    known = np.isfinite(places_mm[:, 2]) & (motion_mm != 0)
+    if known.sum() < 8:
+        return None
+    places_mm, motion_mm = places_mm[known], motion_mm[known]
+    top_mm = float(np.percentile(places_mm[:, 2], 70))
+    raised = places_mm[:, 2] >= min(top_mm, 0.2 * top_mm)  # the rest shares a cell with the flank
+    places_mm, motion_mm = places_mm[raised], motion_mm[raised]
+    weights = np.abs(motion_mm) / np.abs(motion_mm).sum()
+    centre_mm = weights @ places_mm[:, :2]
+    if not (anywhere or scene.relief.is_on_bed(centre_mm)):
+        return None
+    body = read_body(scene.relief, centre_mm) if top_mm < HIGHEST_BODY_MM else None
+    if body and _is_torso(body):
+        torso = torso_from_shape(scene.mattress, body, RegionSource.MOTION)
+    elif anywhere or _is_plate(places_mm, motion_mm):
+        torso = _around(_boxed(scene, places_mm, RegionSource.MOTION), places_mm)
+    else:
+        return None
+    torso = fitted_to_motion(torso, places_mm, motion_mm)
+    return Sighting(torso, places_mm, weights) if torso.length_mm < LONGEST_MOTION_MM else None
+
+
+def _is_torso(body: Body) -> bool:
+    in_size = SMALLEST_GIRTH_MM < body.girth_mm < LARGEST_GIRTH_MM
+    return in_size and body.top_mm > FLATTEST * body.width_mm
+
+
+def _is_long_enough(body: Body) -> bool:
+    needed = SHORTEST_GIRTHS * (0.7 if body.cut_off else 1.0)
+    return _is_torso(body) and body.length_mm > needed * body.girth_mm
+
+
+def _is_plate(places_mm: Array, motion_mm: Array) -> bool:
+    """A flat surface that moves as one before its background, such as a test bench's target."""
+    lowest_mm, highest_mm = np.percentile(places_mm[:, 2], (20, 80))
+    in_step = abs(motion_mm.sum()) > 0.9 * np.abs(motion_mm).sum()
+    return bool(in_step and highest_mm - lowest_mm < PLATE_FLAT_MM + 0.02 * highest_mm)
+
+
+def _boxed(scene: Scene, places_mm: Array, source: RegionSource) -> Torso:
+    """Axes from the places alone, for a surface in which no body shows."""
+    centre_mm, (first_mm, second_mm), angle_deg = cv2.minAreaRect(places_mm[:, :2].copy())
+    angle = math.radians(angle_deg + 90 * (second_mm > first_mm))
+    axis = np.array([math.cos(angle), math.sin(angle)])
+    top_mm = float(np.percentile(places_mm[:, 2], 90))
+    return Torso(scene.mattress, np.array(centre_mm), axis, 1, 1, 1, top_mm, False, source)
+
+
+def _around(torso: Torso, places_mm: Array) -> Torso:
+    """With its rounded box drawn around the places, corners and all, and divided half-way."""
+    along_mm, left_mm = torso.along_and_left_mm(places_mm)
+    half_mm = 0.63 * float(np.ptp(along_mm)) + 1
+    return replace(
+        torso,
+        origin_mm=torso.origin_mm + (along_mm.max() + along_mm.min()) / 2 * torso.axis,
+        headward_mm=half_mm,
+        footward_mm=half_mm,
+        half_width_mm=1.26 * float(np.abs(left_mm).max()) + 1,
+    )
+
+
+def _likelihood(scene: Scene, torso: Torso, proposals: Proposals) -> float:
+    """Of several who breathe, the patient is the one aimed at, lying flat, whom a box marks."""
+    chest_mm = torso.mattress.to_optical(torso.origin_mm, torso.top_mm)
+    off_aim = math.hypot(*chest_mm[:2]) / OFF_AIM_MM
+    marked = boxed_score(scene, torso, proposals) > 0
+    return math.exp(-(off_aim**2)) * (1 + 0.5 * marked) * (1 + 0.5 * torso.head_known)
+
+
+def boxed_score(scene: Scene, torso: Torso, proposals: Proposals) -> float:
+    """The score of the detector's box on this torso; NaN if there is none."""
+    for box in proposals.boxes:
+        middle_mm = _middle_mm(scene, scene.inside(box.corners_px))
+        if middle_mm is not None and torso.reach(middle_mm) < 0.7:
+            return box.score
+    return math.nan
+
+
+def _middle_mm(scene: Scene, within: Array) -> Array | None:
+    places_mm = scene.places_mm[within & (scene.places_mm[..., 2] > LOWEST_TORSO_MM)]
+    return np.median(places_mm[:, :2], axis=0) if len(places_mm) else None
+
+
+def _mounds_mm(scene: Scene) -> list[Array]:
+    """The tops of the highest mounds, small and large."""
+    relief, places_mm = scene.relief, []
+    for size_mm in MOUND_SIZES_MM:
+        width = 2 * round(size_mm / relief.cell_mm) + 1
+        smooth_mm = cv2.blur(cv2.blur(relief.heights_mm, (width, width)), (width, width))
+        tops = smooth_mm >= cv2.dilate(smooth_mm, np.ones((width, width), np.uint8))
+        rows, columns = np.nonzero(tops & (smooth_mm > LOWEST_TORSO_MM))
+        highest = np.argsort(-smooth_mm[rows, columns])[:MOUNDS_OF_EACH]
+        places_mm += [relief.place_mm(columns[each], rows[each]) for each in highest]
+    return places_mm

@@ -1,0 +1,63 @@
+"""What a user may set about the region."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.errors import InputError
+from respicam_core.messages.images import LARGEST_SIDE_PX
+from respicam_core.settings import Settings, setting
+
+HEAD_DIRECTIONS = {"top": (0, -1, 0), "bottom": (0, 1, 0), "left": (-1, 0, 0), "right": (1, 0, 0)}
+SMALLEST_REGION_PX = 16
+
+
+@dataclass(frozen=True)
+class RegionSettings(Settings):
+    detector: str = setting(
+        "",
+        "The infrared torso detector: the path of an .onnx or .pt model, empty for the "
+        "shipped one, or off.",
+        read_only=True,
+    )
+    region_px: str = setting(
+        "",
+        "Fixes the region by hand: x,y,x,y of a rectangle's opposite corners, or of three or "
+        "more corners of a polygon, in the whole picture. Empty finds it automatically.",
+    )
+    head: str = setting(
+        "auto",
+        "The side of the picture that the head points to. auto reads it from the body's shape.",
+        choices=("auto", *HEAD_DIRECTIONS),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.polygon_px()
+
+    def polygon_px(self) -> Array | None:
+        """The corners of the region that was set by hand, (n, 2)."""
+        if not self.region_px.strip():
+            return None
+        try:
+            return _polygon([float(number) for number in self.region_px.split(",")])
+        except ValueError:
+            raise InputError(
+                f"region_px cannot be {self.region_px!r}. Write the corners of a rectangle or "
+                "polygon in pixels, such as 200,150,420,400, or leave it empty."
+            ) from None
+
+
+def _polygon(numbers: list[float]) -> Array:
+    corners = np.array(numbers).reshape(-1, 2)
+    if len(corners) == 2:
+        (left, top), (right, bottom) = corners
+        corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
+    in_range = (np.abs(corners) <= LARGEST_SIDE_PX).all()
+    if not in_range or cv2.contourArea(corners.astype(np.float32)) < SMALLEST_REGION_PX:
+        raise ValueError
+    return corners
