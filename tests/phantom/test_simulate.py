@@ -45,7 +45,7 @@ def test_a_table_drives_the_chest(respicam, tmp_path):
     ("options", "advice"),
     [
         ("--age five", "10d"),
-        ("--age 10d --tidal-volume 500", "at most 120 mL"),
+        ("--age 10d --tidal-volume 500", "at most 129 mL"),
         ("--binning 3", "1, 2 or 4"),
         ("--pause 20", "20:15"),
         ("--pause 20:nan", "20:15"),

@@ -29,8 +29,10 @@ class Disturbance:
         """0 while it is absent, 1 while it is fully there."""
         if not self.start_s <= time_s < self.end_s:
             return 0.0
+        if not self.move_s:
+            return 1.0
         since_s = time_s - self.start_s if self.start_s > 0 else math.inf
-        return min(1.0, round(min(since_s, self.end_s - time_s) / (self.move_s or 1e-9), 6))
+        return min(1.0, round(min(since_s, self.end_s - time_s) / self.move_s, 6))
 
     def moves(self) -> list[tuple[float, float]]:
         """The spans of its coming and going."""
