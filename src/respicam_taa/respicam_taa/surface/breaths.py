@@ -10,11 +10,12 @@ from collections.abc import Iterator
 from respicam_core.records import Breath, SurfaceMotion
 from respicam_taa.surface.displacement import DisplacementGauge
 from respicam_taa.surface.field import MotionField
-from respicam_taa.surface.history import History, Snapshot, merged
+from respicam_taa.surface.history import History, Snapshot, covers, merged
 
 RECENT_BREATHS = 9  # of which the median retraction is taken
 RECENT_S = 60.0
 EARLY_S = 3.0  # a breath comes at most this long before its last frame
+BEYOND_SHARE = 0.2  # of a breath, to each side, steadies the fit at its ends
 END_SHARE = 0.05  # of a breath, to each side of its start and peak, is averaged against noise
 
 
@@ -44,8 +45,9 @@ class BreathSurfaces:
         return statistics.median(recent_mm) if recent_mm else math.nan
 
     def _measured(self, breath: Breath) -> tuple[SurfaceMotion, MotionField] | None:
-        layout, frames = self._history.layout, self._history.covering(breath.start_s, breath.end_s)
-        if layout is None or not frames:
+        layout, span_s = self._history.layout, (breath.start_s, breath.end_s)
+        stamps_s = [each.stamp_s for each in self._history.between(*span_s)]
+        if layout is None or not covers(stamps_s, *span_s):
             return None
         reach_s = END_SHARE * (breath.end_s - breath.start_s)
         start, peak = (
@@ -56,7 +58,9 @@ class BreathSurfaces:
         if self._gauge is None or self._gauge.layout is not layout:
             self._gauge = DisplacementGauge(layout)
         retraction_mm = math.nan
-        if displacement := self._gauge.measure(frames):
+        beyond_s = BEYOND_SHARE * (breath.end_s - breath.start_s)
+        frames = self._history.between(breath.start_s - beyond_s, breath.end_s + beyond_s)
+        if displacement := self._gauge.measure(frames, *span_s):
             retraction_mm = displacement.retraction_mm
             self._retractions.append((breath.end_s, retraction_mm))
         motion = SurfaceMotion(

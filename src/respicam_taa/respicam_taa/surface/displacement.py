@@ -1,8 +1,4 @@
-"""Thorax and abdomen displacement, each where it is greatest, as two lasers overhead would read it.
-
-Averaging over cells and frames tames the noise but would flatten the peaks, so both averages are
-local quadratic fits, which leave a peak at its height.
-"""
+"""Thorax and abdomen displacement where each is greatest, as two lasers overhead would read it."""
 
 from __future__ import annotations
 
@@ -15,21 +11,24 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import ABDOMEN, THORAX
-from respicam_taa.surface.geometry import Surface
-from respicam_taa.surface.history import Layout, Snapshot, mean_image
+from respicam_taa.surface.fitting import curve_fit, patch_fit, summit
+from respicam_taa.surface.geometry import Surface, dot
+from respicam_taa.surface.history import Layout, Snapshot, covers, mean_image
 from respicam_taa.surface.rise import RiseGauge
 
-PATCH_SHARE = 0.14  # σ of the patch that is read, over the root of the compartment's area
+PATCH_SHARE = 0.09  # σ of the patch that is read, over the root of the compartment's area
+MARGIN_SHARE = 0.3  # of that root: nearer to the other compartment, the skin moves with both
 SMOOTHING_SHARE = 1 / 16  # σ in time, over the breath's length
+CLEAN_NOISE_SHARE = 0.002  # of the motion, left in a mean of all cells and frames
+MOST_WIDENING = 2.0  # of both σ, as the noise rises above that; it would inflate a peak to peak
 MAP_MEMORY = 0.75  # the site comes mostly from earlier breaths, so noise cannot choose its own peak
 FEWEST_CELLS = 6
-READINGS = 49  # of each breath
-RIDGE = 1e-4  # keeps a fit to too few points finite
+READINGS = 41  # of each breath
 
 
 @dataclass(frozen=True)
 class Displacement:
-    """Along the body's up axis, from the mean over the breath."""
+    """Along the body's up axis, from the surface's mean place."""
 
     stamps_s: Array
     thorax_mm: Array
@@ -45,52 +44,86 @@ class DisplacementGauge:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self._compartments = [np.isin(layout.labels, labels) for labels in (THORAX, ABDOMEN)]
-        self._excursion_map = np.zeros(layout.labels.shape, np.float32)
+        thorax, abdomen = (np.isin(layout.labels, labels) for labels in (THORAX, ABDOMEN))
+        self._sites = (_Site(thorax, other=abdomen), _Site(abdomen, other=thorax))
 
-    def measure(self, breath: Sequence[Snapshot]) -> Displacement | None:
-        """From one breath's frames; None if too little of a compartment is seen."""
-        depths_mm = np.stack([each.depth_mm for each in breath])
-        depths_mm -= np.array([each.drift_mm for each in breath], np.float32)[:, None, None]
+    def measure(
+        self, frames: Sequence[Snapshot], start_s: float, end_s: float
+    ) -> Displacement | None:
+        """Over one breath; frames beyond it steady its ends. None if too little is seen."""
+        depths_mm = np.array([each.depth_mm for each in frames])
+        depths_mm -= np.array([each.drift_mm for each in frames], np.float32)[:, None, None]
         surface = Surface(self.layout, mean_image(depths_mm))
         if not surface.torso.any():
             return None
         gauge = RiseGauge(surface)
-        self._excursion_map *= MAP_MEMORY
-        traces_mm = []
-        for compartment in self._compartments:
-            cells = compartment & gauge.readable
-            if np.count_nonzero(cells) < FEWEST_CELLS:
-                return None
-            self._excursion_map[cells] += _excursions(gauge.estimate_mm(depths_mm, cells))
-            traces_mm.append(self._trace_at_peak_mm(gauge, depths_mm, cells))
-        stamps_s = np.array([each.stamp_s for each in breath])
-        if not np.isfinite(traces_mm).all():
+        if not all(site.is_seen(gauge) for site in self._sites):
             return None
-        even_s = np.linspace(stamps_s[0], stamps_s[-1], READINGS)
-        return Displacement(even_s, *(np.array(traces_mm) @ _smoother(stamps_s, even_s).T))
+        widenings = [site.learn(gauge, depths_mm) for site in self._sites]
+        traces_mm = np.array(
+            [
+                site.trace_mm(gauge, depths_mm, widening)
+                for site, widening in zip(self._sites, widenings, strict=True)
+            ]
+        )
+        seen = np.isfinite(traces_mm).all(axis=0)
+        stamps_s = np.array([each.stamp_s for each in frames])[seen]
+        within_s = stamps_s[(start_s < stamps_s) & (stamps_s < end_s)]
+        if not covers(within_s, start_s, end_s):
+            return None
+        length_s = end_s - start_s
+        sigma_s = SMOOTHING_SHARE * min(widenings) * length_s
+        sigma_s = max(sigma_s, 0.6 * np.diff(within_s).max())  # a fit needs three frames
+        even_s = np.linspace(max(start_s, stamps_s[0]), min(end_s, stamps_s[-1]), READINGS)
+        return Displacement(even_s, *(traces_mm[:, seen] @ curve_fit(stamps_s, even_s, sigma_s)))
 
-    def _trace_at_peak_mm(self, gauge: RiseGauge, depths_mm: Array, cells: Array) -> Array:
-        count = np.count_nonzero(cells)
-        sigma_cells = max(0.9, PATCH_SHARE * math.sqrt(count))
-        excursions = np.where(cells, self._excursion_map, np.float32(0))
+
+class _Site:
+    """Where one compartment moves most."""
+
+    def __init__(self, compartment: Array, other: Array) -> None:
+        self._compartment = compartment
+        distances = cv2.distanceTransform((~other).view(np.uint8), cv2.DIST_L2, 3) - 0.5
+        margin = MARGIN_SHARE * math.sqrt(np.count_nonzero(compartment))
+        margin = min(margin, 0.5 * distances[compartment].max(initial=0))
+        self._interior = compartment & (distances >= margin)
+        self._excursions = np.zeros(compartment.shape, np.float32)
+
+    def is_seen(self, gauge: RiseGauge) -> bool:
+        return np.count_nonzero(self._interior & gauge.readable) >= FEWEST_CELLS
+
+    def learn(self, gauge: RiseGauge, depths_mm: Array) -> float:
+        """Adds a breath to the map of excursions, and gives the widening that its noise needs."""
+        cells = self._compartment & gauge.readable
+        rises_mm = gauge.estimate_mm(depths_mm, cells)
+        rises_mm[np.isnan(rises_mm)] = 0
+        # How far each cell moves with the mean of all: noise adds nothing to this on average.
+        common = rises_mm.mean(axis=1)
+        common /= math.sqrt(common @ common / len(common)) + 1e-9
+        excursions_mm = common @ rises_mm / len(common)
+        self._excursions *= MAP_MEMORY
+        self._excursions[cells] += excursions_mm
+        jitters_mm = np.diff(rises_mm - np.outer(common, excursions_mm), axis=0)
+        noise_mm = np.abs(jitters_mm).mean() / math.sqrt(rises_mm.size)
+        noise_share = noise_mm / (excursions_mm.mean() + 1e-9)
+        return min(MOST_WIDENING, max(1.0, noise_share / CLEAN_NOISE_SHARE) ** (1 / 3))
+
+    def trace_mm(self, gauge: RiseGauge, depths_mm: Array, widening: float) -> Array:
+        """The rise in each frame; NaN where the site is hidden."""
+        cells = self._compartment & gauge.readable
+        sigma_cells = max(0.9, widening * PATCH_SHARE * math.sqrt(np.count_nonzero(cells)))
+        excursions = np.where(cells, self._excursions, np.float32(0))
         # The median drops lone cells; the blur, which counts the outside as still, avoids the rim.
         blurred = cv2.GaussianBlur(cv2.medianBlur(excursions, 3), (0, 0), sigma_cells)
+        best = np.where(self._interior, blurred, -np.inf)[cells].argmax()
         places_mm = gauge.places_mm(cells)
         sigma_mm = sigma_cells * math.sqrt(gauge.surface.areas_mm2[cells].mean())
-        offsets = (places_mm - places_mm[blurred[cells].argmax()]) / sigma_mm
-        offsets -= _summit(_quadratic_fit(offsets) @ excursions[cells])
-        near = (offsets**2).sum(axis=1) < 9
+        offsets = (places_mm - places_mm[best]) / sigma_mm
+        offsets -= summit(patch_fit(offsets) @ excursions[cells])
+        near = dot(offsets, offsets) < 3**2
         patch = cells.copy()
         patch[cells] = near
-        return _gaps_filled(gauge.measure_mm(depths_mm, patch)) @ _quadratic_fit(offsets[near])[0]
-
-
-def _excursions(rises_mm: Array) -> Array:
-    """How far each cell moves with the mean of all. Noise adds nothing to this on average."""
-    rises_mm = np.where(np.isnan(rises_mm), np.float32(0), rises_mm)
-    common = rises_mm.mean(axis=1)
-    return common @ rises_mm / (math.sqrt(common @ common * len(common)) + 1e-9)
+        return _gaps_filled(gauge.measure_mm(depths_mm, patch)) @ patch_fit(offsets[near])[0]
 
 
 def _gaps_filled(rises_mm: Array) -> Array:
@@ -102,32 +135,5 @@ def _gaps_filled(rises_mm: Array) -> Array:
     common = known.sum(axis=1) / np.maximum((~missing).sum(axis=1), 1)
     shares = common @ known / (common**2 @ ~missing + 1e-9)
     filled = np.where(missing, np.outer(common, shares), rises_mm)
-    filled[missing.mean(axis=1) > 0.5] = np.nan  # the site itself is hidden
+    filled[missing.mean(axis=1) > 0.5] = np.nan
     return filled
-
-
-def _quadratic_fit(offsets: Array) -> Array:
-    """The (6, n) weights that give the terms 1, x, y, x², xy, y² around the origin."""
-    x, y = offsets.T.astype(np.float64)
-    terms = np.array([np.ones_like(x), x, y, x * x, x * y, y * y])
-    weighted = terms * np.exp(-(x * x + y * y) / 2)
-    return np.linalg.solve(weighted @ terms.T + RIDGE * np.eye(6), weighted)
-
-
-def _summit(terms: Array) -> Array:
-    """The fitted peak, at most one σ away. Along a ridge or a slope it moves only a little."""
-    _, x, y, xx, xy, yy = terms
-    bends, axes = np.linalg.eigh([[-2 * xx, -xy], [-xy, -2 * yy]])
-    step = axes @ (axes.T @ [x, y] / np.maximum(bends, 0.1 * abs(terms[0]) + 1e-9))
-    return step / max(1.0, math.hypot(*step))
-
-
-def _smoother(stamps_s: Array, at_s: Array) -> Array:
-    """The (at, stamps) weights of a quadratic fit around each instant."""
-    span_s = stamps_s[-1] - stamps_s[0]
-    sigma_s = max(SMOOTHING_SHARE * span_s, 0.6 * np.diff(stamps_s).max())
-    offsets = (stamps_s - at_s[:, None]) / sigma_s
-    terms = np.stack([np.ones_like(offsets), offsets, offsets**2], axis=1)
-    weighted = terms * np.exp(-terms[:, 2:] / 2)
-    normal = weighted @ terms.transpose(0, 2, 1) + RIDGE * np.eye(3)
-    return (np.linalg.inv(normal)[:, :1] @ weighted)[:, 0]

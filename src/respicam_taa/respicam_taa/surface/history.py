@@ -82,12 +82,11 @@ class History:
     def between(self, start_s: float, end_s: float) -> list[Snapshot]:
         return [each for each in self._snapshots if start_s <= each.stamp_s <= end_s]
 
-    def covering(self, start_s: float, end_s: float) -> list[Snapshot]:
-        """The frames of this span, or none if they leave too much of it unseen."""
-        snapshots = self.between(start_s, end_s)
-        steps_s = np.diff([start_s, *(each.stamp_s for each in snapshots), end_s])
-        whole = len(snapshots) >= 3 and steps_s.max() <= LONGEST_STEP_SHARE * (end_s - start_s)
-        return snapshots if whole else []
+
+def covers(stamps_s: Sequence[float] | Array, start_s: float, end_s: float) -> bool:
+    """Whether frames at these stamps, all within the breath, leave little of it unseen."""
+    longest_step_s = np.diff([start_s, *stamps_s, end_s]).max()
+    return len(stamps_s) >= 3 and bool(longest_step_s <= LONGEST_STEP_SHARE * (end_s - start_s))
 
 
 def merged(snapshots: Sequence[Snapshot]) -> Snapshot:
