@@ -23,12 +23,17 @@ class CameraSubscription:
     """
 
     def __init__(
-        self, node: Node, message_type: Any, topic: str, callback: Callable[..., None]
+        self,
+        node: Node,
+        message_type: Any,
+        topic: str,
+        callback: Callable[..., None],
+        raw: bool = False,
     ) -> None:
         self.delivery = Delivery.DRIVER  # as drivers publish by default
         self._node = node
         self._subscribe = lambda: node.create_subscription(
-            message_type, topic, callback, QOS[self.delivery]
+            message_type, topic, callback, QOS[self.delivery], raw=raw
         )
         self._subscription = self._subscribe()
         node.create_timer(LOOK_EVERY_S, self._follow, clock=Clock(clock_type=ClockType.STEADY_TIME))
