@@ -5,11 +5,12 @@ from __future__ import annotations
 import json
 import os
 import uuid
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from respicam_camera.drivers import driver_for
+from respicam_camera.drivers import Driver, driver_for
 
 from respicam_bringup.nodes import DRIVER, NODES, STAGES, stages_for
 from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions, ReplayOptions
@@ -39,6 +40,18 @@ def node_process(name: str, namespace: str = "", **parameters: Any) -> Process:
     return Process(NODES[name].package, name, name, _joined(namespace), parameters=parameters)
 
 
+def driver_process(driver: Driver, namespace: str, parameters: Mapping[str, Any]) -> Process:
+    return Process(
+        driver.package,
+        driver.executable,
+        driver.node_name,
+        _joined(namespace, driver.namespace),
+        parameter_files=(config_file(f"cameras/{driver.profile}"),),
+        parameters=parameters,
+        how_to_get=driver.how_to_get,
+    )
+
+
 class _Bed:
     def __init__(self, options: GraphOptions, overrides: Parameters) -> None:
         self._options = options
@@ -61,15 +74,7 @@ class _Bed:
             )
         driver = driver_for(options.camera, options.colour)
         self._remaps, self._frame = dict(driver.remaps), driver.frame_id
-        process = Process(
-            driver.package,
-            driver.executable,
-            driver.node_name,
-            _joined(options.namespace, driver.namespace),
-            parameter_files=(config_file(f"cameras/{driver.profile}"),),
-            parameters=self._parameters.get(DRIVER, {}),
-            how_to_get=driver.how_to_get,
-        )
+        process = driver_process(driver, options.namespace, self._parameters.get(DRIVER, {}))
         return [process] * options.driver + self.consumers()
 
     def replay(self) -> list[Process]:
@@ -78,6 +83,8 @@ class _Bed:
             raise InputError("Name the recording to replay, as in input:=night1.")
         content = open_recording(Path(settings.input), settings).content
         stages = stages_for(content, bands=bool(settings.thorax))
+        listeners = [*stages, *["recorder"] * self._options.record, "console"]
+        self._parameters["player"].setdefault("wait_for", ",".join(listeners))
         player = replace(self.node("player"), respawn=False, ends_graph=True)
         return [player, *self.consumers(stages)]
 
@@ -92,7 +99,8 @@ class _Bed:
         if options.composed:
             processes = [self._composed(processes)]
         # The console watches the alarm node's heartbeat, so it never shares its process.
-        return [*processes, self.node("console"), *[self._rviz()] * options.rviz]
+        processes.append(self.node("console"))
+        return [*processes, self._rviz()] if options.rviz else processes
 
     def node(self, name: str) -> Process:
         # The player makes the simulated time, so it cannot also wait for it.

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from respicam_bringup.parameters import Parameters, checked, merged, read_parameter_file
+from respicam_camera.drivers import CAMERAS
 from respicam_core.age import age_in_days
 from respicam_core.errors import InputError
 from respicam_core.settings import Settings, setting
 
-CAMERAS = ("kinect", "orbbec", "realsense")
 _NAMESPACE = re.compile(r"(/?[A-Za-z]\w*(/[A-Za-z]\w*)*)?/?", re.ASCII)
 
 

@@ -20,7 +20,7 @@ from respicam_core.ros.conversions import message_class
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.qos import QOS
 from respicam_core.settings import Settings
-from respicam_core.topics import Delivery
+from respicam_core.topics import DEPTH_TOPIC, INFRARED_TOPIC, Delivery, Topic
 
 RecordT = TypeVar("RecordT", bound=Record)
 
@@ -62,6 +62,11 @@ class Probe:
         )
         return messages
 
+    def drain(self, topic: Topic) -> None:
+        """Subscribes as a viewer would, and throws the messages away."""
+        message, qos = message_class(topic.message), QOS[topic.delivery]
+        self.node.create_subscription(message, topic.name, lambda _: None, qos, raw=True)
+
     def wait_for(self, condition: Callable[[], object], timeout_s: float = 30.0) -> float:
         """Listens until the condition holds, and gives the time that took."""
         began_s = time.monotonic()
@@ -91,3 +96,13 @@ class Probe:
         parameters = [Parameter(name, value=v).to_parameter_msg() for name, v in values.items()]
         service = f"{node}/set_parameters_atomically"
         return self.call(SetParametersAtomically, service, parameters=parameters).result
+
+
+def idle_subscriber() -> None:
+    """Takes both images and does nothing: the least that any monitor in rclpy could cost."""
+    rclpy.init(args=[])
+    node = rclpy.create_node("idle_subscriber")
+    for topic in (DEPTH_TOPIC, INFRARED_TOPIC):
+        image = message_class("sensor_msgs/msg/Image")
+        node.create_subscription(image, topic, lambda _: None, QOS[Delivery.DRIVER])
+    rclpy.spin(node)

@@ -31,8 +31,9 @@ _prctl = ctypes.CDLL(None).prctl
 class Child:
     """One process, and how to start it again."""
 
-    def __init__(self, process: Process, parameter_file: Path) -> None:
+    def __init__(self, process: Process, parameter_file: Path, output: int | None) -> None:
         self.process = process
+        self._output = output
         self.restart_at_s = math.inf
         values = {"/**": {"ros__parameters": dict(process.parameters)}}
         parameter_file.write_text(yaml.safe_dump(values, allow_unicode=True, width=math.inf))
@@ -54,6 +55,7 @@ class Child:
             self._command,
             env=os.environ | environment(),
             stdin=subprocess.DEVNULL,
+            stdout=self._output,
             start_new_session=True,  # Ctrl-C reaches it once, through us
             preexec_fn=lambda: _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),  # even if we are killed
         )
@@ -62,12 +64,12 @@ class Child:
 class Runner:
     """A context in which the processes run. On leaving it, none is left."""
 
-    def __init__(self, processes: Sequence[Process]) -> None:
+    def __init__(self, processes: Sequence[Process], output: int | None = None) -> None:
         for process in processes:
             process.path()  # say what is missing before anything starts
         self._folder = tempfile.TemporaryDirectory(prefix="respicam-")
         self.children = [
-            Child(process, Path(self._folder.name, f"{index}.yaml"))
+            Child(process, Path(self._folder.name, f"{index}.yaml"), output)
             for index, process in enumerate(processes)
         ]
 

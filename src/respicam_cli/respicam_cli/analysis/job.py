@@ -43,9 +43,11 @@ class Job:
     extras: Extras = field(default_factory=Extras)
 
 
-def analyze(job: Job, *, show_progress: bool = False) -> dict[str, Any]:
+def analyze(
+    job: Job, *, show_progress: bool = False, recording: Recording | None = None
+) -> dict[str, Any]:
     """Writes the result files, all or none, and gives what summary.json holds."""
-    recording = open_recording(job.input, job.reading)
+    recording = recording or open_recording(job.input, job.reading)
     origin_s = recording.origin_s
     with draft_folder(job.out, keep=job.input) as folder:
         totals, events = Summary(origin_s), EventTable(folder, origin_s)

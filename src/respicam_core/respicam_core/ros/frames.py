@@ -20,11 +20,18 @@ class FramePublisher:
         self._node = node
         self._publishers: dict[str, Any] = {}
 
+    def advertise(self, frame: Frame) -> None:
+        """Advertises ahead of time, since what is sent before discovery is lost."""
+        self._outgoing(frame)
+
     def publish(self, frame: Frame) -> None:
+        for publisher, message in self._outgoing(frame):
+            publisher.publish(message)
+
+    def _outgoing(self, frame: Frame) -> list[tuple[Any, Any]]:
         prefix = f"{SECOND_CAMERA_NAMESPACE}/" if isinstance(frame, SecondFrame) else ""
-        for name, message in frame_messages(build, frame).items():
-            topic = prefix + name
-            if topic not in self._publishers:
-                qos = QOS[Delivery.DRIVER]
-                self._publishers[topic] = self._node.create_publisher(type(message), topic, qos)
-            self._publishers[topic].publish(message)
+        messages = {prefix + name: each for name, each in frame_messages(build, frame).items()}
+        for topic in messages.keys() - self._publishers.keys():
+            kind, qos = type(messages[topic]), QOS[Delivery.DRIVER]
+            self._publishers[topic] = self._node.create_publisher(kind, topic, qos)
+        return [(self._publishers[topic], message) for topic, message in messages.items()]
