@@ -24,7 +24,7 @@ class Camera:
         self._sensor, self._model = sensor, sensor.camera
         self._imager = Imager(sensor, 2 * seed + second)
         self._kind = SecondFrame if second else Frame
-        self._frame_id = f"{'second_' if second else ''}phantom_depth_optical_frame"
+        self._frame_id = f"{'second_' if second else ''}depth_camera_link"  # as a Kinect's
 
     def shoot(
         self,

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.files import written_whole
 from respicam_roi.detector.boxes import Box
 
 
@@ -19,16 +18,15 @@ class Example:
     torso: Box | None  # None if there is no patient
 
 
-def save_examples(examples: Iterable[Example], folder: Path, first: int = 0) -> None:
+def save_examples(examples: Iterable[Example], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for number, example in enumerate(examples, first):
-        with written_whole(folder / f"{number:06}.npz") as draft:
-            np.savez(draft, infrared=example.infrared, torso=example.torso or ())
+    for number, example in enumerate(examples):
+        np.savez(folder / f"{number:06}.npz", infrared=example.infrared, torso=example.torso or ())
 
 
 def load_examples(folder: Path) -> list[Example]:
     examples = []
-    for path in sorted(folder.glob("[0-9]*.npz")):
+    for path in sorted(folder.glob("*.npz")):
         with np.load(path) as stored:
             torso = stored["torso"].tolist()
             examples.append(Example(stored["infrared"], Box(*torso) if torso else None))

@@ -29,8 +29,8 @@ POSTURES = {
 }
 
 
-def training_examples(first: int, count: int) -> Iterator[Example]:
-    for number in range(first, first + count):
+def training_examples(count: int) -> Iterator[Example]:
+    for number in range(count):
         yield example_of(random_scenario(*divmod(number, VIEWS_PER_BED), binning=2))
 
 

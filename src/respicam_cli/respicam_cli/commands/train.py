@@ -1,0 +1,120 @@
+"""Trains the torso detector on the phantom, or fine-tunes it on recordings."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import cv2
+from tqdm import tqdm
+
+from respicam_camera.settings import ReadSettings
+from respicam_cli.options import add_settings, chosen_settings
+from respicam_cli.training.environment import PYTHON_VARIABLE, run_fit, training_python
+from respicam_cli.training.examples import Example, save_examples
+from respicam_cli.training.labelling import contact_sheet, labelled_pictures
+from respicam_cli.training.scenes import training_examples
+from respicam_core.errors import InputError
+from respicam_core.files import written_whole
+from respicam_core.settings import Settings, setting
+from respicam_roi.detector.networks import open_network
+from respicam_roi.detector.search import SHIPPED_MODEL
+
+SCENES, STEPS = 6000, 6000  # as the shipped weights were trained
+FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forgetting
+
+
+@dataclass(frozen=True)
+class TrainSettings(Settings):
+    scenes: int = setting(
+        0, f"Simulated pictures: {SCENES}, or {FINE_TUNING_SCENES} to fine-tune.", low=0, high=1e5
+    )
+    steps: int = setting(
+        0, f"Batches to learn from: {STEPS}, or {FINE_TUNING_STEPS} to fine-tune.", low=0, high=1e7
+    )
+    python: str = setting("", f"The training environment's Python; also ${PYTHON_VARIABLE}.")
+    depth_topic: str = setting("", "The recordings' depth topic, where they have several.")
+    labels_only: bool = setting(False, "Stop after the contact sheet.")
+    yes: bool = setting(False, "Do not wait for the contact sheet to be approved.")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "recordings", nargs="*", type=Path, help="to fine-tune on; with none, train from scratch"
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path("detector"), metavar="DIR", help="(default: detector)"
+    )
+    parser.add_argument(
+        "--start", type=Path, metavar="MODEL", help="fine-tune this one, not the shipped weights"
+    )
+    parser.add_argument(
+        "--skip", type=int, nargs="+", default=[], metavar="N", help="wrong labels, by number"
+    )
+    add_settings(parser, TrainSettings, "training")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings, model = chosen_settings(arguments, TrainSettings), arguments.out / SHIPPED_MODEL.name
+    if model.exists():
+        raise InputError(f"{model} exists already. Move it, or choose another --out.")
+    if not arguments.recordings and (settings.labels_only or arguments.skip or arguments.start):
+        raise InputError("--labels-only, --skip and --start are for fine-tuning. Give recordings.")
+    labelled = _label(arguments, settings) if arguments.recordings else []
+    if settings.labels_only:
+        return 0
+    start = _starting_model(arguments.start) if labelled else None
+    python = training_python(settings.python)
+    if labelled and not (settings.yes or _approved()):
+        return 1
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    _train(python, settings, labelled, start, model)
+    print(f"Wrote {model}. Use it with: --set roi_detector.detector={model}")
+    return 0
+
+
+def _label(arguments: argparse.Namespace, settings: TrainSettings) -> list[Example]:
+    reading = ReadSettings(depth_topic=settings.depth_topic)
+    examples = [each for path in arguments.recordings for each in labelled_pictures(path, reading)]
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    with written_whole(sheet := arguments.out / "labels.png") as draft:
+        draft.write_bytes(cv2.imencode(".png", contact_sheet(examples))[1].tobytes())
+    print(f"{sheet} shows {len(examples)} automatic labels. Leave wrong ones out with --skip.")
+    kept = [each for number, each in enumerate(examples, 1) if number not in arguments.skip]
+    if not kept or len(kept) + len(set(arguments.skip)) != len(examples):
+        raise InputError(f"--skip takes numbers from 1 to {len(examples)}, and must leave one.")
+    return kept
+
+
+def _starting_model(chosen: Path | None) -> Path:
+    path = chosen or SHIPPED_MODEL
+    if not open_network(path).knows_close_ups:
+        raise InputError(f"Only a model from `respicam train` can be fine-tuned, not {path}.")
+    return path
+
+
+def _approved() -> bool:
+    """Where nobody can answer, training goes ahead."""
+    if not sys.stdin.isatty():
+        return True
+    print("Fine-tune on these labels? [y/N] ", end="", flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def _train(
+    python: str, settings: TrainSettings, labelled: list[Example], start: Path | None, model: Path
+) -> None:
+    scenes = settings.scenes or (FINE_TUNING_SCENES if start else SCENES)
+    steps = settings.steps or (FINE_TUNING_STEPS if start else STEPS)
+    with TemporaryDirectory(prefix=".work-", dir=model.parent) as name:
+        workspace = Path(name).resolve()
+        simulated = tqdm(training_examples(scenes), "Rendering", scenes, unit="scene")
+        save_examples(simulated, workspace / "simulated")
+        words: list[object] = [workspace / "simulated"]
+        if start:
+            save_examples(labelled, workspace / "recorded")
+            words += [workspace / "recorded", "--start", start.resolve()]
+        run_fit(python, workspace, *words, "--steps", steps, "--out", model.resolve())
