@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 from itertools import cycle
-
-import cv2
-import numpy as np
+from math import nan
 
 from respicam_core.arrays import Array
 from respicam_core.records import State
 from respicam_magnifier.ages import Band
 from respicam_magnifier.eulerian import BandPass
-from respicam_magnifier.history import Clip, History
+from respicam_magnifier.history import History
 from respicam_magnifier.lock import Lock
-from respicam_magnifier.pattern import find_breathing
+from respicam_magnifier.regions import nearer_the_middle, torso_cells
+from respicam_magnifier.search import find_breathing
 
 # Searches take these in turn: a short clip forgets a movement soon, a long one finds slow breaths.
-SEARCH_CLIPS_S = (6.0, 12.0, 22.0, 12.0, 6.0, 45.0)
+SEARCH_CLIPS_S = (10.0, 16.0, 6.0, 10.0, 26.0, 16.0, 10.0, 6.0, 45.0)
 SEARCH_EVERY_S = 1.0
 REVIEW_EVERY_S = 4.0
 REVIEW_PERIODS, SHORTEST_REVIEW_S = 4.5, 8.0
 FEWEST_FRAMES = 16
-LONGEST_DISTURBANCE_S = 3.0  # a picture that has not come back by then is another picture
+LONGEST_DISTURBANCE_S = 2.0  # if the picture has not come back by then, a new search begins
+CONTEST_S = 60.0  # for this long, a rhythm nearer the middle of the picture may take over
+LONGEST_FLICKER_S = 1.0
+LIGHT_JUMP = 0.02  # of the light level between two frames; no breath does that
 
 
 class Channel:
@@ -30,19 +32,32 @@ class Channel:
         self.lock: Lock | None = None
         self._history = History(detail.shape)
         self._clips_s = cycle(SEARCH_CLIPS_S)
-        self._studied_s = now_s
-        self._disturbed_s = 0.0
+        self._studied_s = self._locked_s = now_s
+        self._disturbed_s = self._flicker_s = 0.0
+        self._light = nan
 
     def push(self, detail: Array, light: float, band: Band, now_s: float, step_s: float) -> State:
+        jumped, self._light = abs(light - self._light) > LIGHT_JUMP, light
+        self._flicker_s = self._flicker_s + step_s if jumped else max(self._flicker_s - step_s, 0.0)
+        self._flicker_s = min(self._flicker_s, 2 * LONGEST_FLICKER_S)
+        if jumped:  # new shadows are no motion
+            self.band_pass = BandPass(detail)
         difference = self.band_pass.push(detail, band, step_s)
-        if self.lock and not self.lock.recognises(self.band_pass.denoised):
-            return self._disturbed(now_s, step_s)
         self._history.append(now_s, detail, light)
         if self.lock is None:
             return State.SEARCHING
-        if self._disturbed_s:
-            self._disturbed_s = 0.0
+        if self._flicker_s > LONGEST_FLICKER_S:
             self.lock.restart(now_s)
+            return State.NO_SIGNAL
+        if not self.lock.recognises(self.band_pass.denoised):
+            self._disturbed_s += max(step_s, 1e-3)
+            if self._disturbed_s > LONGEST_DISTURBANCE_S:
+                return State.SEARCHING
+            self._history.clear()
+            return State.MOVING
+        if self._disturbed_s:  # the hand has gone, and the patient lies as before
+            self._disturbed_s = 0.0
+            self.resume(detail, now_s)
         else:
             self.lock.follow(difference, now_s)
         return State.MEASURING
@@ -57,7 +72,7 @@ class Channel:
 
     def study(self, labels: Array | None, band: Band, now_s: float) -> None:
         """Now and then, looks for breathing or brings its pattern up to date."""
-        lock = self.lock
+        lock = None if self._disturbed_s else self.lock
         settled = lock is not None and not lock.is_overdue
         if now_s - self._studied_s < (REVIEW_EVERY_S if settled else SEARCH_EVERY_S):
             return
@@ -69,24 +84,22 @@ class Channel:
         clip = self._history.since(now_s - clip_s)
         if len(clip.times_s) < FEWEST_FRAMES:
             return
-        found = find_breathing(clip, band, self._mask(labels, clip))
-        if lock:
-            lock.review(clip, found)
-        elif found:
+        torso = torso_cells(labels, clip.details.shape[1:])
+        if lock is None:
+            if found := find_breathing(clip, band, torso):
+                self.lock, self._locked_s, self._disturbed_s = Lock(*found), now_s, 0.0
+            return
+        # With no torso from depth the region first found stays, so no curtain can hide a pause.
+        lock.review(clip, find_breathing(clip, band, lock.region if torso is None else torso))
+        if torso is None and settled and now_s - self._locked_s < CONTEST_S:
+            self._contest(lock, band, now_s)
+
+    def _contest(self, lock: Lock, band: Band, now_s: float) -> None:
+        """A curtain moves more than a chest, but it is the chest that the camera was aimed at."""
+        middle = nearer_the_middle(lock.region)
+        if not middle.any():
+            return
+        clip = lock.pattern.removed_from(self._history.since(now_s - 2 * SHORTEST_REVIEW_S))
+        found = find_breathing(clip, band, middle)
+        if found and lock.is_another_source(found[1]):
             self.lock = Lock(*found)
-
-    def _mask(self, labels: Array | None, clip: Clip) -> Array:
-        """Without a torso from depth, the region first found stays: a curtain may not take over."""
-        size = clip.details.shape[:0:-1]
-        if labels is not None and labels.any():
-            torso = cv2.resize((labels > 0).astype(np.float32), size, interpolation=cv2.INTER_AREA)
-            return cv2.dilate(torso, None) > 0.5
-        return self.lock.region if self.lock else np.ones(size[::-1], bool)
-
-    def _disturbed(self, now_s: float, step_s: float) -> State:
-        self._history.clear()
-        self._studied_s = now_s
-        self._disturbed_s += step_s
-        if self._disturbed_s > LONGEST_DISTURBANCE_S:
-            self.lock, self._disturbed_s = None, 0.0
-        return State.MOVING

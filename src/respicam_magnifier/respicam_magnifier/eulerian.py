@@ -11,7 +11,7 @@ from respicam_core.arrays import Array
 from respicam_magnifier.ages import Band
 
 MOST_CELLS = 2000
-PYRAMID_LEVELS = 3
+PYRAMID_LEVELS = 2  # more would spread a curtain's motion over the patient
 DARK_SHARE = 0.05  # of the mean brightness, added so that the darkest cells' noise stays bounded
 
 

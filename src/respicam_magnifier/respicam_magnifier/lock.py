@@ -10,8 +10,8 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_magnifier.history import Clip
-from respicam_magnifier.pattern import Pattern, noise_density
-from respicam_magnifier.rhythm import Rhythm
+from respicam_magnifier.pattern import Pattern
+from respicam_magnifier.rhythm import Rhythm, Tuning
 
 STRANGE = 3.0  # times a breath and the noise: a picture this far from the resting one has moved
 ALIKE = 0.6
@@ -19,6 +19,8 @@ BLEND = 0.4  # of a like pattern is taken over, so that the noise in it averages
 # Shares of the last breaths' size from which a new rhythm counts. A pulse is smaller and faster.
 SMALLEST_AT_ANY_PACE, SMALLEST = 0.3, 0.1
 LIKE_PACE = 1.6
+CLEAR = 0.55  # quality; a rhythm that is both below this and poorer than the last may be noise
+OTHER_PACE = 0.05
 
 
 class Lock:
@@ -39,36 +41,39 @@ class Lock:
 
     def recognises(self, frame: Array) -> bool:
         """Not after a movement or a cover, nor in a picture gone black or white."""
-        distance = cv2.norm(frame, self._pattern.resting, cv2.NORM_L2, self._cells)
-        breath = self.rhythm.tuning.size * self._shape_norm
-        return distance < STRANGE * math.hypot(breath, self._noise_norm)
+        distance = cv2.norm(frame, self.pattern.resting, cv2.NORM_L2, self._cells)
+        return distance < STRANGE * math.hypot(self.rhythm.tuning.size, self._noise_norm)
 
     def review(self, clip: Clip, found: tuple[Pattern, Rhythm] | None) -> None:
         """Takes up what a study found. With no breathing, only the noise is measured again."""
-        if found is None or not self._is_plausible(*found):
-            trace = clip.details.reshape(len(clip.details), -1) @ self._weights.ravel()
-            noise = noise_density(trace - trace.mean(), clip.step_s)
+        if found is None or not self._is_plausible(found[1].tuning):
+            noise = self.pattern.noise_density(clip)
             self.rhythm.tuning = self.rhythm.tuning._replace(noise_density=noise)
-            self._pattern = replace(self._pattern, resting=clip.details.mean(axis=0))
+            self.pattern = replace(self.pattern, resting=clip.details.mean(axis=0))
             return
         pattern, rhythm = found
-        likeness = self._pattern.likeness(pattern)
+        likeness = self.pattern.likeness(pattern)
         if abs(likeness) < ALIKE or self.is_overdue:
             self.rhythm = rhythm
             self._take(pattern)
             return
-        shape = (1 - BLEND) * self._pattern.shape + math.copysign(BLEND, likeness) * pattern.shape
+        shape = (1 - BLEND) * self.pattern.shape + math.copysign(BLEND, likeness) * pattern.shape
+        shape *= pattern.precision > 0
         self.rhythm.tuning = rhythm.tuning
-        self._take(replace(pattern, shape=shape * (pattern.precision > 0)))
+        self._take(replace(pattern, shape=shape / np.linalg.norm(shape)))
 
-    def _is_plausible(self, pattern: Pattern, rhythm: Rhythm) -> bool:
-        old, new = self.rhythm.tuning, rhythm.tuning
-        share = new.size * float(np.linalg.norm(pattern.shape)) / (old.size * self._shape_norm)
+    def is_another_source(self, rhythm: Rhythm) -> bool:
+        """Whether a rhythm found elsewhere is neither this one nor one of its overtones."""
+        ratio = rhythm.rate_bpm / 60 * self.rhythm.tuning.period_s
+        return abs(ratio / max(round(ratio), 1) - 1) > OTHER_PACE
+
+    def _is_plausible(self, new: Tuning) -> bool:
+        old = self.rhythm.tuning
         like_pace = old.period_s < LIKE_PACE * new.period_s
-        return share > (SMALLEST if like_pace else SMALLEST_AT_ANY_PACE)
+        clear = new.quality > min(CLEAR, 0.8 * old.quality)
+        return clear and new.size / old.size > (SMALLEST if like_pace else SMALLEST_AT_ANY_PACE)
 
     def _take(self, pattern: Pattern) -> None:
-        cells = self.region & (pattern.precision > 0)
-        self._pattern, self._weights, self._cells = pattern, pattern.weights, cells.astype(np.uint8)
-        self._shape_norm = float(np.linalg.norm(pattern.shape))
+        cells = pattern.region() & (pattern.precision > 0)
+        self.pattern, self._weights, self._cells = pattern, pattern.weights, cells.astype(np.uint8)
         self._noise_norm = math.sqrt(float(np.sum(1 / pattern.precision[cells])))

@@ -1,31 +1,23 @@
-"""Learns how a breath changes the picture: which cells brighten and which darken."""
+"""How a breath changes the picture: which cells brighten and which darken."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_magnifier.ages import Band
 from respicam_magnifier.history import Clip
-from respicam_magnifier.rhythm import Rhythm, Tuning
 
-FEWEST_CELLS = 12
-FEWEST_WAVES = 4
-ABOVE_NOISE = 1.5  # times the strongest component that noise alone would give
-MOST_UNEVEN = 0.25
-FAINTEST = 3e-4  # change of log brightness; a pulse or a codec makes less, a breath more
+NEIGHBOURS_ALIKE = 2.0  # allows for noise that neighbouring cells share
 REGION_SHARE = 0.03  # of the strongest local motion energy
-FLICKER = 0.02  # a light level that swings by more than this share is no effect of breathing
 
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    shape: Array  # change of log brightness in each cell for one unit of the signal
+    shape: Array  # each cell's change of log brightness for one unit of the signal; of length 1
     precision: Array  # one over each cell's noise variance; 0 where the cell is left out
     resting: Array  # the mean frame
 
@@ -35,6 +27,26 @@ class Pattern:
         weighted = self.shape * self.precision
         return weighted / np.vdot(weighted, self.shape)
 
+    def noise_density(self, clip: Clip) -> float:
+        """Of the signal. Fast breaths at a low frame rate look like noise; but they cancel
+        between the black and white cells of a chessboard, and the noise does not."""
+        frames, weights = clip.details.reshape(len(clip.details), -1), self.weights
+        white = np.indices(weights.shape).sum(axis=0) % 2 == 0
+        white_share = np.vdot(weights * white, self.shape)
+        cancelling = 2 * weights * (white - white_share)
+        whole, rest = (_deviation(frames @ each.ravel()) for each in (weights, cancelling))
+        return max(min(whole, NEIGHBOURS_ALIKE * rest) * math.sqrt(clip.step_s), 1e-9)
+
+    def removed_from(self, clip: Clip) -> Clip:
+        """The clip without anything that moves in time with this pattern, early or late."""
+        frames = clip.details.reshape(len(clip.details), -1)
+        trace = frames @ self.weights.ravel()
+        timing = np.linalg.qr(np.column_stack([np.ones_like(trace), trace, np.gradient(trace)]))[0][
+            :, 1:
+        ]
+        rest = frames - timing @ (timing.T @ frames)
+        return clip._replace(details=rest.reshape(clip.details.shape))
+
     def region(self) -> Array:
         """The cells that breathe, and their neighbours."""
         energy = cv2.GaussianBlur(self.shape**2 * self.precision, (0, 0), 1.5)
@@ -43,102 +55,13 @@ class Pattern:
 
     def likeness(self, other: Pattern) -> float:
         """From −1 to 1."""
-        ours, theirs = (each.shape * np.sqrt(self.precision) for each in (self, other))
-        return float(
-            np.vdot(ours, theirs) / (np.linalg.norm(ours) * np.linalg.norm(theirs) + 1e-20)
-        )
+        return cosine(self.shape * np.sqrt(self.precision), other.shape * np.sqrt(self.precision))
 
 
-def find_breathing(clip: Clip, band: Band, mask: Array) -> tuple[Pattern, Rhythm] | None:
-    """The strongest motion in the band, if it stands out of the noise and keeps a rhythm."""
-    frames = len(clip.times_s)
-    waves = _waves(frames, clip.step_s, band)
-    if len(waves) < FEWEST_WAVES or np.count_nonzero(mask) < FEWEST_CELLS:
-        return None
-    resting = clip.details.mean(axis=0)
-    changes = clip.details[:, mask] - resting[mask]
-    precision = _precision(changes)
-    scale = np.sqrt(precision)
-    in_band = waves @ changes
-    if (strongest := _strongest_component(in_band * scale)) is None:
-        return None
-    shape = strongest @ in_band
-    shape /= math.sqrt(shape @ shape / len(shape))  # so the signal is the rms change of a cell
-    pattern = Pattern(_spread(shape, mask), _spread(precision, mask), resting)
-    trace = changes @ pattern.weights[mask]
-    banded = (waves @ trace) @ waves
-    tuning = Tuning(
-        _period_s(banded, clip.step_s), _size(banded), noise_density(trace, clip.step_s)
-    )
-    rhythm = _replayed(trace, clip.times_s, tuning)
-    is_breathing = (
-        band.low_hz <= rhythm.rate_bpm / 60 <= band.high_hz
-        and rhythm.unevenness < MOST_UNEVEN
-        and rhythm.still_s < 0.75 * tuning.period_s
-        and tuning.size > FAINTEST
-        and not _is_lighting(banded, (waves @ clip.lights) @ waves)
-    )
-    return (pattern, rhythm) if is_breathing else None
+def cosine(one: Array, other: Array) -> float:
+    return float(np.vdot(one, other) / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-20))
 
 
-def noise_density(trace: Array, step_s: float) -> float:
-    """From the upper half of the spectrum, by its median, which harmonics hardly move."""
-    upper = _cosines(len(trace))[len(trace) // 2 :] @ trace
-    return max(float(np.median(np.abs(upper))) / 0.6745 * math.sqrt(step_s), 1e-9)
-
-
-@lru_cache(maxsize=8)
-def _cosines(frames: int) -> Array:
-    """The orthonormal cosine transform; row k makes k half turns."""
-    return cv2.dct(np.eye(frames, dtype=np.float32), flags=cv2.DCT_ROWS).T.copy()
-
-
-def _waves(frames: int, step_s: float, band: Band) -> Array:
-    half_turns_per_hz = 2 * frames * step_s
-    first = max(math.floor(0.7 * band.low_hz * half_turns_per_hz), 3)
-    return _cosines(frames)[first : math.ceil(1.1 * band.high_hz * half_turns_per_hz) + 1]
-
-
-def _precision(changes: Array) -> Array:
-    jitter = np.diff(changes[-40:], 2, axis=0)
-    variance = np.einsum("ij,ij->j", jitter, jitter) / (6 * len(jitter))
-    # A clipped or well compressed cell has no noise, which does not make it precise.
-    return 1 / (variance + 0.5 * np.median(variance) + np.float32(1e-9))
-
-
-def _strongest_component(in_band: Array) -> Array | None:
-    powers, components = np.linalg.eigh(in_band @ in_band.T)
-    waves, cells = in_band.shape
-    bulk = powers[-min(waves, cells) :]
-    noise_edge = np.median(bulk) * (1 + math.sqrt(len(bulk) / max(waves, cells))) ** 2
-    return components[:, -1] if powers[-1] > ABOVE_NOISE * noise_edge + 1e-6 else None
-
-
-def _spread(values: Array, mask: Array) -> Array:
-    cells = np.zeros(mask.shape, np.float32)
-    cells[mask] = values
-    return cells
-
-
-def _period_s(banded: Array, step_s: float) -> float:
-    padded = 8 * len(banded)
-    return padded * step_s / (1 + int(np.abs(np.fft.rfft(banded, padded)[1:]).argmax()))
-
-
-def _size(banded: Array) -> float:
-    ordered, tail = np.sort(banded), len(banded) // 20
-    return max(float(ordered[-1 - tail] - ordered[tail]), 1e-9)
-
-
-def _replayed(trace: Array, times_s: Array, tuning: Tuning) -> Rhythm:
-    rhythm = Rhythm(tuning, float(times_s[0]))
-    for change, time_s in zip(np.diff(trace).tolist(), times_s[1:].tolist(), strict=True):
-        rhythm.push(change, time_s)
-    return rhythm
-
-
-def _is_lighting(banded: Array, lights: Array) -> bool:
-    """Shadows and clipped cells keep some of a flicker in the detail. The whole light tells."""
-    flicker = _size(lights)
-    in_step = abs(banded @ lights) > 0.8 * np.linalg.norm(banded) * np.linalg.norm(lights)
-    return bool(in_step) and flicker > max(FLICKER, _size(banded))
+def _deviation(trace: Array) -> float:
+    """Of white noise, by the median second difference, which slow waves and steps hardly move."""
+    return float(np.median(np.abs(np.diff(trace, 2)))) / (0.6745 * math.sqrt(6))

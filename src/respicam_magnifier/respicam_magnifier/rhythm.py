@@ -11,12 +11,12 @@ from typing import NamedTuple
 from respicam_magnifier.eulerian import smoothing
 
 SMOOTH_AT = 2.0  # times the breathing frequency
-SWING_SHARE, SWING_SIGMAS = 0.25, 5.5  # a swing passes this share of a breath, and the noise
+SWING_SHARE, SWING_SIGMAS = 0.25, 6.5  # a swing passes this share of a breath, and the noise
 CREEP_S = 5.0  # a movement that needs longer than this to pass for a swing is drift
 RATE_WINDOW_S = 20.0
 FEWEST_PERIODS = 2
 PAUSE_PERIODS = 2.2  # a longer interval holds a pause, and is no breath
-QUALITY_SIGMAS = 12.0  # a breath of this many times the noise has quality 0.5
+QUALITY_SIGMAS = 14.0  # a breath of this many times the noise has quality 0.5
 
 
 class Tuning(NamedTuple):
@@ -85,12 +85,14 @@ class Rhythm:
         value = self._smooth
         self._lowest = min(self._lowest + creep, value)
         self._highest = max(self._highest - creep, value)
+        if self.still_s > self.tuning.period_s:
+            self._direction = 0  # after a rest, breathing may set out either way
         if self._direction <= 0 and value - self._lowest > threshold:
             self._swing(1)
         elif self._direction >= 0 and self._highest - value > threshold:
             self._swing(-1)
         elif self._direction * (value - self._mark) > threshold / 2:
-            self._mark = value
+            self._lowest = self._highest = self._mark = value
             if self.still_s < self.tuning.period_s / 2:  # the same swing, still under way
                 self._moved_s = self._now_s
 

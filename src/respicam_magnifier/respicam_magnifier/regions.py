@@ -1,0 +1,25 @@
+"""Where to look for breathing."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from respicam_core.arrays import Array
+
+NEARER = 0.7  # of a region's distance from the middle
+
+
+def torso_cells(labels: Array | None, shape: tuple[int, ...]) -> Array | None:
+    """The labelled torso and its outline, whose motion shows well; None if there is none."""
+    if labels is None or not labels.any():
+        return None
+    torso = cv2.resize((labels > 0).astype(np.float32), shape[::-1], interpolation=cv2.INTER_AREA)
+    return cv2.dilate(torso, None) > 0.5
+
+
+def nearer_the_middle(region: Array) -> Array:
+    """The cells outside a region that lie clearly nearer the picture's middle than it does."""
+    rows, columns = np.indices(region.shape)
+    distance = np.hypot(rows / region.shape[0] - 0.5, columns / region.shape[1] - 0.5)
+    return (distance < NEARER * distance[region].mean()) & ~region

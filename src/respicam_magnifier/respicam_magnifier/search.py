@@ -1,0 +1,122 @@
+"""Looks for breathing in a clip."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import cv2
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_magnifier.ages import Band
+from respicam_magnifier.history import Clip
+from respicam_magnifier.pattern import Pattern, cosine
+from respicam_magnifier.rhythm import Rhythm, Tuning
+
+FEWEST_CELLS = 12
+FEWEST_WAVES = 4
+ABOVE_NOISE = 1.5  # times the strongest component that noise alone would give
+MOST_UNEVEN = 0.25
+REPEATS = 0.4  # likeness of the pattern in the two halves of a clip
+FAINTEST = 2e-3  # change of log brightness where it is greatest; a pulse makes less
+OUTSIDE = 4.0  # times the strongest local energy within the region
+FLICKER = 0.02  # a light level that swings by more than this share is no effect of breathing
+
+
+def find_breathing(clip: Clip, band: Band, mask: Array | None) -> tuple[Pattern, Rhythm] | None:
+    """The strongest motion in the band, if it stands out of the noise and keeps a rhythm."""
+    mask = np.ones(clip.details.shape[1:], bool) if mask is None else mask
+    waves = _waves(len(clip.times_s), clip.step_s, band)
+    if len(waves) < FEWEST_WAVES or np.count_nonzero(mask) < FEWEST_CELLS:
+        return None
+    resting = clip.details.mean(axis=0)
+    changes = clip.details[:, mask] - resting[mask]
+    precision = _precision(changes)
+    scale = np.sqrt(precision)
+    in_band = waves @ changes
+    if (strongest := _strongest_component(in_band * scale)) is None:
+        return None
+    timing = strongest @ waves
+    half = len(timing) // 2
+    early, late = timing[:half] @ changes[:half], timing[half:] @ changes[half:]
+    if cosine(early * scale, late * scale) < REPEATS:  # a burst of noise, or a single movement
+        return None
+    shape = (early + late) / np.linalg.norm(early + late)
+    pattern = Pattern(_spread(shape, mask), _spread(precision, mask), resting)
+    trace = changes @ pattern.weights[mask]
+    banded = (waves @ trace) @ waves
+    tuning = Tuning(_period_s(banded, clip.step_s), _size(banded), pattern.noise_density(clip))
+    rhythm = _replayed(trace, clip.times_s, tuning)
+    is_breathing = (
+        band.low_hz <= rhythm.rate_bpm / 60 <= band.high_hz
+        and rhythm.unevenness < MOST_UNEVEN
+        and rhythm.still_s < 0.75 * tuning.period_s
+        and tuning.size * np.abs(shape).max() > FAINTEST
+        and not _comes_from_outside(np.tensordot(timing, clip.details, 1), mask)
+        and not _is_lighting(banded / math.sqrt(len(shape)), (waves @ clip.lights) @ waves)
+    )
+    return (pattern, rhythm) if is_breathing else None
+
+
+@lru_cache(maxsize=8)
+def _cosines(frames: int) -> Array:
+    """The orthonormal cosine transform; row k makes k half turns."""
+    return cv2.dct(np.eye(frames, dtype=np.float32), flags=cv2.DCT_ROWS).T.copy()
+
+
+def _waves(frames: int, step_s: float, band: Band) -> Array:
+    half_turns_per_hz = 2 * frames * step_s
+    first = max(math.floor(0.7 * band.low_hz * half_turns_per_hz), 3)
+    return _cosines(frames)[first : math.ceil(1.1 * band.high_hz * half_turns_per_hz) + 1]
+
+
+def _precision(changes: Array) -> Array:
+    jitter = np.diff(changes[-40:], 2, axis=0)
+    variance = np.einsum("ij,ij->j", jitter, jitter) / (6 * len(jitter))
+    # A clipped or well compressed cell has no noise, which does not make it precise.
+    return 1 / (variance + 0.5 * np.median(variance) + np.float32(1e-9))
+
+
+def _strongest_component(in_band: Array) -> Array | None:
+    powers, components = np.linalg.eigh(in_band @ in_band.T)
+    waves, cells = in_band.shape
+    bulk = powers[-min(waves, cells) :]
+    noise_edge = np.median(bulk) * (1 + math.sqrt(len(bulk) / max(waves, cells))) ** 2
+    return components[:, -1] if powers[-1] > ABOVE_NOISE * noise_edge + 1e-6 else None
+
+
+def _spread(values: Array, mask: Array) -> Array:
+    cells = np.zeros(mask.shape, np.float32)
+    cells[mask] = values
+    return cells
+
+
+def _period_s(banded: Array, step_s: float) -> float:
+    padded = 8 * len(banded)
+    return padded * step_s / (1 + int(np.abs(np.fft.rfft(banded, padded)[1:]).argmax()))
+
+
+def _size(banded: Array) -> float:
+    ordered, tail = np.sort(banded), len(banded) // 20
+    return max(float(ordered[-1 - tail] - ordered[tail]), 1e-9)
+
+
+def _replayed(trace: Array, times_s: Array, tuning: Tuning) -> Rhythm:
+    rhythm = Rhythm(tuning, float(times_s[0]))
+    for change, time_s in zip(np.diff(trace).tolist(), times_s[1:].tolist(), strict=True):
+        rhythm.push(change, time_s)
+    return rhythm
+
+
+def _comes_from_outside(change: Array, mask: Array) -> bool:
+    """The pyramid spreads a little of a curtain's or a carer's motion over the patient."""
+    energy = cv2.blur(change**2, (3, 3))
+    return bool(energy.max() > OUTSIDE * energy[mask].max())
+
+
+def _is_lighting(banded: Array, lights: Array) -> bool:
+    """Shadows and clipped cells keep some of a flicker in the detail. The whole light tells."""
+    flicker = _size(lights)
+    in_step = abs(cosine(banded, lights)) > 0.8
+    return in_step and flicker > max(FLICKER, _size(banded))
