@@ -44,8 +44,8 @@ class Plate:
         loss[(self.depth_mm < RANGE_MM[0]) | (self.depth_mm > RANGE_MM[1])] = 1
         self.loss = (loss.clip(0, 1) * 65535).astype(np.uint16)
         self.infrared_noise = infrared_noise(scene.infrared, sensor)
-        rows, columns = scene.response.box
-        self.pixels = np.dstack(np.indices(metres.shape, np.float32)[::-1])[rows, columns].copy()
+        rows, columns = (each[scene.response.box] for each in np.indices(metres.shape, np.float32))
+        self.pixels = np.dstack([columns, rows])
 
     def _mix_edges(self, binning: float) -> Array:
         blurred = cv2.blur(self.depth_mm, (3, 3))

@@ -83,5 +83,5 @@ def colour_picture(cast: Cast, material: Array, shade: Array, hidden_stickers: s
                 x - along * anatomy.half_length_mm, y - across * anatomy.half_width_mm
             )
             inked = np.clip(0.5 + (radius_mm - off_mm) / pixel_mm, 0, 1) * bare
-            picture += inked[..., None] * (np.float32(STICKER_COLOURS[index]) - picture)
+            picture += inked[..., None] * (np.array(STICKER_COLOURS[index], np.float32) - picture)
     return picture.clip(0, 255).astype(np.uint8)

@@ -126,8 +126,8 @@ class Terrain:
 
     def _spread(self, blanket: Blanket) -> None:
         looks, length_mm = self.bed.room.looks, self.bed.body.torso_length_mm
-        hem_mm = self.bed.pose.along_mm + (blanket.reach - 0.5) * length_mm
-        hem_mm = hem_mm + 0.03 * length_mm * clouds(self._x, self._y, length_mm / 2, looks + 1)
+        reach_mm = self.bed.pose.along_mm + (blanket.reach - 0.5) * length_mm
+        hem_mm = reach_mm + 0.03 * length_mm * clouds(self._x, self._y, length_mm / 2, looks + 1)
         self._covered = smooth_step((hem_mm - self._x) / (2 * self.cell_mm))
         tent = self._bare_mm
         for _ in range(4):  # cloth bridges hollows, but cannot pass through the body

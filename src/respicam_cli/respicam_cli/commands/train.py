@@ -66,8 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
     labelled = _label(arguments, settings) if arguments.recordings else []
     if settings.labels_only:
         return 0
-    start = _starting_model(arguments.start) if labelled else None
     python = training_python(settings.python)
+    start = _starting_model(arguments.start) if labelled else None
     if labelled and not (settings.yes or _approved()):
         return 1
     arguments.out.mkdir(parents=True, exist_ok=True)
@@ -91,6 +91,8 @@ def _label(arguments: argparse.Namespace, settings: TrainSettings) -> list[Examp
 
 def _starting_model(chosen: Path | None) -> Path:
     path = chosen or SHIPPED_MODEL
+    if not path.is_file():
+        raise InputError(f"There is no model at {path} to start from. Give one with --start.")
     if not open_network(path).knows_close_ups:
         raise InputError(f"Only a model from `respicam train` can be fine-tuned, not {path}.")
     return path

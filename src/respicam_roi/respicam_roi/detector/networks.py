@@ -86,10 +86,10 @@ class UltralyticsNetwork:
 
 
 def open_network(path: Path) -> Network:
-    kinds = {".onnx": OnnxNetwork, ".pt": UltralyticsNetwork}
-    if path.suffix.lower() not in kinds or not path.is_file():
+    suffix = path.suffix.lower()
+    if suffix not in (".onnx", ".pt") or not path.is_file():
         raise InputError(f"There is no .onnx or .pt file at {path}. Give its path, or `off`.")
-    network = kinds[path.suffix.lower()](path)
+    network: Network = OnnxNetwork(path) if suffix == ".onnx" else UltralyticsNetwork(path)
     try:
         fields = len(network(np.zeros(network.shape, np.float32)))
     except Exception as error:  # onnxruntime's errors share no base class
