@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any
 
@@ -16,6 +16,8 @@ class NodeKind:
 
     module: str  # holds make_node() and main()
     declared_by: str  # its Stage class, or else its Settings class
+    connections: str = ""  # in words, where no Stage class lists them
+    services: dict[str, str] = field(default_factory=dict)  # name and type
 
     @property
     def package(self) -> str:
@@ -41,24 +43,50 @@ STAGES = {
     ),
     "taa_segmenter": NodeKind("respicam_taa.node", "respicam_taa.stage:AsynchronyStage"),
     "magnifier": NodeKind("respicam_magnifier.node", "respicam_magnifier.stage:MagnifierStage"),
-    "alarm": NodeKind("respicam_alarm.node", "respicam_alarm.stage:AlarmStage"),
+    "alarm": NodeKind(
+        "respicam_alarm.node",
+        "respicam_alarm.stage:AlarmStage",
+        services={
+            "alarm/acknowledge": "respicam_msgs/srv/Acknowledge",
+            "alarm/add_mark": "respicam_msgs/srv/AddMark",
+            "alarm/new_patient": "respicam_msgs/srv/NewPatient",
+            "alarm/pause_audio": "respicam_msgs/srv/Suspend",
+            "alarm/standby": "respicam_msgs/srv/Suspend",
+        },
+    ),
 }
 
 NODES = {
-    "phantom": NodeKind("respicam_phantom.node", "respicam_phantom.settings:PhantomSettings"),
+    "phantom": NodeKind(
+        "respicam_phantom.node",
+        "respicam_phantom.settings:PhantomSettings",
+        "Publishes a simulated camera's topics",
+    ),
     "player": NodeKind(
-        "respicam_camera.player.node", "respicam_camera.player.settings:PlayerSettings"
+        "respicam_camera.player.node",
+        "respicam_camera.player.settings:PlayerSettings",
+        "Publishes a camera's topics, `volume` for a table, or recorded results; `/clock` on request",
     ),
     **STAGES,
     "dashboard": NodeKind(
-        "respicam_dashboard.node", "respicam_dashboard.settings:DashboardSettings"
+        "respicam_dashboard.node",
+        "respicam_dashboard.settings:DashboardSettings",
+        "Subscribes to the results, and to a picture while a page shows it",
     ),
     "recorder": NodeKind(
-        "respicam_camera.recorder.node", "respicam_camera.recorder.settings:RecorderSettings"
+        "respicam_camera.recorder.node",
+        "respicam_camera.recorder.settings:RecorderSettings",
+        "Subscribes to all results, and on request to the camera; publishes `notices`",
     ),
-    "console": NodeKind("respicam_bringup.console", "respicam_core.settings:Settings"),
+    "console": NodeKind(
+        "respicam_bringup.console",
+        "respicam_core.settings:Settings",
+        "Subscribes to `alarms`, `events` and `vitals`, and prints them",
+    ),
     "ward_overview": NodeKind(
-        "respicam_dashboard.ward.node", "respicam_dashboard.ward.settings:WardSettings"
+        "respicam_dashboard.ward.node",
+        "respicam_dashboard.ward.settings:WardSettings",
+        "Subscribes to each bed's alarms and vitals",
     ),
 }
 

@@ -98,7 +98,10 @@ def _rays(camera: CameraModel) -> Array:
 
 @lru_cache(maxsize=8)
 def _footprints(camera: CameraModel) -> Array:
-    (dx_dv, dx_du), (dy_dv, dy_du) = (np.gradient(camera.rays()[..., axis]) for axis in (0, 1))
-    footprints = np.abs(dx_du * dy_dv - dx_dv * dy_du)
+    corners = np.dstack(np.meshgrid(np.arange(camera.width + 1), np.arange(camera.height + 1)))
+    xy = camera.rays_at(corners - 0.5)
+    # A quadrilateral's area is half the cross product of its diagonals.
+    down, up = xy[1:, 1:] - xy[:-1, :-1], xy[:-1, 1:] - xy[1:, :-1]
+    footprints = np.abs(down[..., 0] * up[..., 1] - down[..., 1] * up[..., 0]).astype("f4") / 2
     footprints.flags.writeable = False
     return footprints

@@ -35,7 +35,7 @@ class Declaration:
         if isinstance(self.default, bool):
             return "true or false"
         if isinstance(self.default, str):
-            return ", ".join(self.choices) or "text"
+            return ", ".join(choice or "unset" for choice in self.choices) or "text"
         kind = "a whole number" if isinstance(self.default, int) else "a number"
         bounded = math.isfinite(self.low) or math.isfinite(self.high)
         return f"{kind} from {self.low:g} to {self.high:g} {self.unit}".strip() if bounded else kind

@@ -1,0 +1,55 @@
+"""Every record survives the wire, and its message has the same fields."""
+
+from dataclasses import fields, is_dataclass
+from enum import StrEnum
+from typing import get_args, get_origin, get_type_hints
+
+import numpy as np
+import pytest
+
+from respicam_core.arrays import Array
+from respicam_core.camera import CameraModel
+from respicam_core.records import MotionCloud
+from respicam_core.topics import TOPICS
+
+serialization = pytest.importorskip("rclpy.serialization")
+conversions = pytest.importorskip("respicam_core.ros.conversions")
+OWN = [kind for kind, topic in TOPICS.items() if topic.message.startswith("respicam_msgs")]
+SIMPLE = {
+    bool: True,
+    int: 7,
+    float: 1790000000.25,
+    str: "naïve <b>",
+    Array | None: np.arange(6, dtype=np.float32).reshape(2, 3),
+    CameraModel | None: CameraModel(3, 2, 5.0, 6.0, 1.0, 0.5, (0.1,) * 8),
+}
+
+
+def example(hint):
+    if hint in SIMPLE:
+        return SIMPLE[hint]
+    if get_origin(hint) is tuple:
+        return (example(get_args(hint)[0]),) * 3
+    if is_dataclass(hint):
+        return hint(**{name: example(each) for name, each in get_type_hints(hint).items()})
+    assert issubclass(hint, StrEnum)
+    return list(hint)[-1]
+
+
+@pytest.mark.parametrize("kind", OWN, ids=lambda kind: kind.__name__)
+def test_a_record_comes_back_whole(kind):
+    record = example(kind)
+    message = conversions.to_message(record)
+    wire = serialization.deserialize_message(
+        serialization.serialize_message(message), type(message)
+    )
+    assert repr(conversions.from_message(kind, wire)) == repr(record)
+    named = {each.name for each in fields(kind)} - {"stamp_s", "frame_id"}
+    assert set(message.get_fields_and_field_types()) == named | {"header"}
+
+
+def test_a_cloud_is_in_metres_with_rgb_packed_as_rviz_reads_it():
+    points_mm, colours = np.array([[100.0, -200, 1000]]), np.array([[255, 16, 1]], np.uint8)
+    message = conversions.to_message(MotionCloud(stamp_s=1, points_mm=points_mm, colours=colours))
+    assert np.frombuffer(message.data, "<f4")[:3] == pytest.approx([0.1, -0.2, 1.0])
+    assert np.frombuffer(message.data, "<u4")[3] == 0x00FF1001
