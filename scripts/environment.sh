@@ -71,7 +71,6 @@ build_workspace() {
   cd "$state/workspace" || exit
   rm -rf src launch config
   cp -Rp "$root"/{src,launch,config,colcon.meta} .
-  unset PYTHONDONTWRITEBYTECODE # or each package warns of it
   "$venv/bin/python" -m colcon --log-level error build --merge-install --install-base "$state/install" \
     --event-handlers desktop_notification- \
     --cmake-args -DPython3_EXECUTABLE="$venv/bin/python" --no-warn-unused-cli ||
@@ -101,6 +100,7 @@ enter_ros() {
 # prepare GROUP...: installs the locked groups that a command needs, and enters the environment.
 prepare() {
   export _ROS_WHEELS_BOOTSTRAP_COMPLETE=1 # or the ROS wheels would start every Python twice
+  unset PYTHONDONTWRITEBYTECODE             # or each node would compile our sources at each start
   [[ -x $venv/bin/python ]] || rm -f "$state/venv.done"
   once venv made make_venv
   prepend PATH "$venv/bin"

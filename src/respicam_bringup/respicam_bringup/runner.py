@@ -81,7 +81,7 @@ class Runner:
 
     def __exit__(self, *_: object) -> None:
         for child in self.children:
-            child.popen.send_signal(signal.SIGINT)
+            child.popen.terminate()
         deadline_s = time.monotonic() + STOP_WITHIN_S
         for child in self.children:
             with suppress(subprocess.TimeoutExpired):
