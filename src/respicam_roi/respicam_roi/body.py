@@ -22,6 +22,7 @@ _ALONG = np.arange(-45, 46) * STEP_GIRTHS
 _ACROSS = np.arange(-12, 13) * STEP_GIRTHS
 _MIDDLE = len(_ALONG) // 2
 FLANK_SHARE = 0.7  # of the torso's height: above the arms, and visible from the side
+CREST_SHARE = 0.88  # what is higher shows whole, even to a camera at the bed's side
 SURE_OF_HEAD = 0.5  # about one clear sign
 
 
@@ -149,7 +150,8 @@ def _ridge(
     rows = counts > 0.6 * np.percentile(counts, 65)
     if top_mm < LOWEST_TORSO_MM or rows.sum() < 4:
         return None
-    slope, offset_mm = np.polyfit(along_mm[rows], (high @ across_mm)[rows] / counts[rows], 1)
+    crest = np.maximum(heights_mm - CREST_SHARE * tops_mm[:, None], 0)[rows] * high[rows]
+    slope, offset_mm = np.polyfit(along_mm[rows], crest @ across_mm / crest.sum(1), 1)
     width_mm = float(np.median(counts[rows]) * (across_mm[1] - across_mm[0]))
     centre_mm = place_mm + offset_mm * np.array([axis[1], -axis[0]])
     return centre_mm, turned(axis, -math.degrees(math.atan(slope))), top_mm, width_mm

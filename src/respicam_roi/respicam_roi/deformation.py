@@ -85,7 +85,7 @@ class Deformation:
         if len(off_mm):
             middle = len(off_mm) // 2
             noise_mm = 1.48 * float(np.partition(off_mm, middle)[middle])
-            self.noise_mm += (noise_mm - self.noise_mm) * (min(step_s, 1) if self.noise_mm else 1)
+            self.noise_mm += (noise_mm - self.noise_mm) * min(2 * step_s, 1)
 
 
 def _normals(points_mm: Array) -> Array:

@@ -20,11 +20,16 @@ from respicam_roi.torso import Torso, fitted_to_motion, torso_from_shape
 SMALLEST_GIRTH_MM, LARGEST_GIRTH_MM = 45.0, 400.0
 LONGEST_MOTION_MM = 1100.0
 FLATTEST = 0.22  # height over width; a pillow or a folded blanket is flatter
+NARROWEST = 2.4  # likewise; a rail is narrower
+OVERHANG_MM = 30.0  # over the highest breathing cells
+SLIMMEST = 3.8  # length over width of what moves; an arm is slimmer
+LEAST_MOVING = 0.3  # in girths squared; a torso has 2.5
 SHORTEST_GIRTHS = 3.6  # from crown to heel, even when curled up
 CLEAR_HEAD = 0.9  # the evidence that makes a body of a bulk, with no help from the detector
 PLATE_FLAT_MM = 5.0
 MOUND_SIZES_MM = (35.0, 80.0)  # blurs at which a baby's and an adult's torso stand out
 MOUNDS_OF_EACH = 3
+CLEARLY_NEARER_MM = 120.0
 OFF_AIM_MM = 500.0  # a torso this far from the picture's middle counts for much less
 
 
@@ -57,12 +62,14 @@ def breathing_torsos(
 
 def still_torso(scene: Scene, proposals: Proposals) -> Torso | None:
     """A torso that shows no breathing. The shape must be a body's, whatever the detector says."""
+    if not (mounds_mm := _mounds_mm(scene)):
+        return None
     proposed = [_middle_mm(scene, scene.inside(box.corners_px)) for box in proposals.boxes]
     for place_mm in proposed:
         body = None if place_mm is None else read_body(scene.relief, place_mm)
         if body and _is_long_enough(body) and (body.head_known or body.cut_off):
             return torso_from_shape(scene.mattress, body, RegionSource.DETECTOR)
-    bodies = [read_body(scene.relief, place_mm) for place_mm in _mounds_mm(scene)]
+    bodies = [read_body(scene.relief, place_mm) for place_mm in mounds_mm]
     clear = [b for b in bodies if b and _is_long_enough(b) and b.head_evidence >= CLEAR_HEAD]
     if not clear:
         return None
@@ -71,6 +78,17 @@ def still_torso(scene: Scene, proposals: Proposals) -> Torso | None:
     centred = read_body(scene.relief, torso.origin_mm, torso.axis)
     agrees = centred and centred.head_known and centred.axis @ torso.axis > 0
     return torso_from_shape(scene.mattress, centred, torso.source) if centred and agrees else torso
+
+
+def is_bystander(scene: Scene, breathing: Torso) -> bool:
+    """Whether the camera is aimed at another body, whose apnoea this one's breathing would mask."""
+    off_aim_mm = math.hypot(*breathing.chest_mm[:2])
+    if off_aim_mm < CLEARLY_NEARER_MM:
+        return False
+    still = still_torso(scene, Proposals(None, None))
+    if still is None or still.overlaps(breathing) or breathing.overlaps(still):
+        return False
+    return math.hypot(*still.chest_mm[:2]) < off_aim_mm - CLEARLY_NEARER_MM
 
 
 def has_bulk(scene: Scene) -> bool:
@@ -109,10 +127,15 @@ def _sighting(scene: Scene, patch: Patch, anywhere: bool) -> Sighting | None:
     places_mm, motion_mm = places_mm[raised], motion_mm[raised]
     weights = np.abs(motion_mm) / np.abs(motion_mm).sum()
     centre_mm = weights @ places_mm[:, :2]
-    if not (anywhere or scene.relief.is_on_bed(centre_mm)):
+    narrow_mm, long_mm = sorted(cv2.minAreaRect(places_mm[:, :2].copy())[1])
+    if not (anywhere or (scene.relief.is_on_bed(centre_mm) and long_mm < SLIMMEST * narrow_mm)):
         return None
-    body = read_body(scene.relief, centre_mm) if top_mm < HIGHEST_BODY_MM else None
-    if body and _is_torso(body):
+    relief = scene.relief.without_overhangs(np.percentile(places_mm[:, 2], 95) + OVERHANG_MM)
+    body = read_body(relief, centre_mm) if top_mm < HIGHEST_BODY_MM else None
+    if body and _is_torso(body) and top_mm > 0.6 * body.top_mm:
+        on_head = body.head_known and body.neck_mm < 0.3 * body.girth_mm
+        if on_head or narrow_mm * long_mm < LEAST_MOVING * body.girth_mm**2:
+            return None
         torso = torso_from_shape(scene.mattress, body, RegionSource.MOTION)
     elif anywhere or _is_plate(places_mm, motion_mm):
         torso = _around(_boxed(scene, places_mm, RegionSource.MOTION), places_mm)
@@ -124,7 +147,7 @@ def _sighting(scene: Scene, patch: Patch, anywhere: bool) -> Sighting | None:
 
 def _is_torso(body: Body) -> bool:
     in_size = SMALLEST_GIRTH_MM < body.girth_mm < LARGEST_GIRTH_MM
-    return in_size and body.top_mm > FLATTEST * body.width_mm
+    return in_size and FLATTEST < body.top_mm / body.width_mm < NARROWEST
 
 
 def _is_long_enough(body: Body) -> bool:
@@ -163,8 +186,7 @@ def _around(torso: Torso, places_mm: Array) -> Torso:
 
 def _likelihood(scene: Scene, torso: Torso, proposals: Proposals) -> float:
     """Of several who breathe, the patient is the one aimed at, lying flat, whom a box marks."""
-    chest_mm = torso.mattress.to_optical(torso.origin_mm, torso.top_mm)
-    off_aim = math.hypot(*chest_mm[:2]) / OFF_AIM_MM
+    off_aim = math.hypot(*torso.chest_mm[:2]) / OFF_AIM_MM
     marked = boxed_score(scene, torso, proposals) > 0
     return math.exp(-(off_aim**2)) * (1 + 0.5 * marked) * (1 + 0.5 * torso.head_known)
 

@@ -41,7 +41,6 @@ class Follower:
         self.camera = camera
         self.state = State.SEARCHING
         self.presence = Presence.UNKNOWN
-        self.detector_score = math.nan
         self.tracker: Tracker | None = None
         self.scene: Scene | None = None  # the latest that was looked at
         self._polygon_px = settings.polygon_px()
@@ -54,6 +53,16 @@ class Follower:
         self._stillness = Stillness()
         self._now_s = self._lost_s = self._disturbed_s = self._review_s = math.nan
         self._failed_relocations = 0
+        self._score, self._scored_s = math.nan, -math.inf
+
+    def detector_score(self) -> float:
+        """Of the detector's box on the region; NaN if it draws none. Asked for now and then."""
+        if self.tracker is None or self.scene is None:
+            return math.nan
+        if self.state is State.MEASURING and self._now_s - self._scored_s > RECHECK_S:
+            self._scored_s = self._now_s
+            self._score = finder.boxed_score(self.scene, self.tracker.region.torso, self._proposals)
+        return self._score
 
     def interrupt(self) -> None:
         """Frames were lost or unusable, so that the motion so far does not join up."""
@@ -106,6 +115,8 @@ class Follower:
         scene, sightings = looked
         waited = self._now_s - self._lost_s >= SHAPE_AFTER_S
         torso = sightings[0].torso if sightings else None
+        if torso and finder.is_bystander(scene, torso):
+            torso, sightings = None, []
         if self._polygon_px is not None:
             torso = finder.drawn_torso(scene, scene.inside(self._polygon_px), bool(sightings))
         elif torso is None and self._likeness and waited:
@@ -124,7 +135,7 @@ class Follower:
             self._failed_relocations += 1
             if self._failed_relocations >= MOST_RELOCATIONS:
                 self.tracker, self.state, self.presence = None, State.SEARCHING, Presence.UNKNOWN
-                self._lost_s, self.detector_score = self._now_s, math.nan
+                self._lost_s = self._now_s
 
     def _find_again(self, scene: Scene) -> bool:
         """Without waiting for a breath, since the patient may have stopped breathing."""
@@ -143,8 +154,11 @@ class Follower:
             return
         if looked := self._looked():
             scene, sightings = looked
-            own = next((each for each in sightings if _is_same_patient(torso, each.torso)), None)
-            sighting = own or (sightings[0] if sightings and not torso.breathes else None)
+            own = next((each for each in sightings if torso.overlaps(each.torso)), None)
+            other = sightings[0] if sightings and not torso.breathes else None
+            sighting = own or (
+                other if other and not finder.is_bystander(scene, other.torso) else None
+            )
             if self.state is State.OCCLUDED:
                 if own and _is_under_cover(torso, own.torso):
                     self._anchor(scene, own.torso, reviewed=True)
@@ -152,7 +166,7 @@ class Follower:
                 self._anchor(scene, sighting.torso, reviewed=True)
             elif sighting and self.tracker:
                 self.tracker.region.torso = replace(torso, breathes=True)
-                self._rest_from_search(scene, torso)
+                self._rest_from_search()
 
     def _anchor(self, scene: Scene, torso: Torso, reviewed: bool) -> bool:
         if self._head:
@@ -171,20 +185,11 @@ class Follower:
         if not region.covered[region.labelled].any() or self._likeness is None:
             self._likeness = Likeness(scene, torso)
         if reviewed:
-            self._rest_from_search(scene, torso)
+            self._rest_from_search()
         return True
 
-    def _rest_from_search(self, scene: Scene, torso: Torso) -> None:
+    def _rest_from_search(self) -> None:
         self._search, self._review_s = None, self._now_s + RECHECK_S
-        self.detector_score = finder.boxed_score(scene, torso, self._proposals)
-
-
-def _origin_in(torso: Torso, other: Torso) -> Array:
-    return torso.mattress.to_bed(other.mattress.to_optical(other.origin_mm, other.top_mm))
-
-
-def _is_same_patient(torso: Torso, other: Torso) -> bool:
-    return bool(torso.reach(_origin_in(torso, other)) < 1.3)
 
 
 def _is_under_cover(torso: Torso, other: Torso) -> bool:
@@ -192,12 +197,12 @@ def _is_under_cover(torso: Torso, other: Torso) -> bool:
     as_large = (
         other.length_mm > 0.9 * torso.length_mm and other.half_width_mm > 0.85 * torso.half_width_mm
     )
-    return as_large and abs(_origin_in(torso, other)[2] - torso.top_mm) < COVER_MM
+    return as_large and abs(torso.mattress.to_bed(other.chest_mm)[2] - torso.top_mm) < COVER_MM
 
 
 def _serves(torso: Torso, sighting: finder.Sighting) -> bool:
     mattress = sighting.torso.mattress
     points_mm = (sighting.places_mm - (0, 0, mattress.camera_height_mm)) @ mattress.axes
     left_out = sighting.weights @ (torso.reach(torso.mattress.to_bed(points_mm)) > 1)
-    off_divide_mm = torso.along_and_left_mm(_origin_in(torso, sighting.torso))[0]
+    off_divide_mm = torso.along_and_left_mm(torso.mattress.to_bed(sighting.torso.chest_mm))[0]
     return bool(left_out < MOST_LEFT_OUT and abs(off_divide_mm) < MOST_OFF_DIVIDE * torso.length_mm)

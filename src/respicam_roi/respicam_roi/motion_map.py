@@ -14,11 +14,13 @@ from respicam_roi.cells import blurred, grown
 SLOWEST_HZ, FASTEST_HZ = 3 / 60, 115 / 60
 FAINTEST_MM = 0.13  # standard deviation; a premature baby's chest moves about twice this
 OVER_FLOOR = 3.0  # times the motion that noise and ripple give the typical cell
+CHANCE = 1.8  # standard errors of the correlation between neighbours
 MOST_SEEDS = 4
 MOST_MISSING = 0.1  # of a cell's samples
 IN_BAND_SHARE = 0.6  # of the seed's power, around its main frequency
 FEWEST_SWINGS = 4  # in, out, in and out, of which the first and last may be partial
 RIM_SHARE = 0.13  # of the patch's largest motion; the rest holds a hundredth of its volume
+OWN_RHYTHM = 0.55  # of a cell's motion; if less is in time, something else moves it
 FEWEST_CELLS = 6
 
 
@@ -41,7 +43,10 @@ class MotionMap:
         down = np.einsum("tij,tij->ij", self._cells_mm[:, 1:], self._cells_mm[:, :-1])
         shared = np.zeros(self._known.shape, np.float32)
         shared[:-1, :-1] = np.minimum(across[:-1], down[:, :-1]) / len(times_s)
-        self._amplitude_mm = np.sqrt(cv2.medianBlur(shared, 3).clip(0))
+        shared = cv2.medianBlur(shared, 3).clip(0)
+        power = np.einsum("tij,tij->ij", self._cells_mm, self._cells_mm) / len(times_s)
+        self._beyond_chance = shared > CHANCE * cv2.medianBlur(power, 3) / np.sqrt(len(times_s))
+        self._amplitude_mm = np.sqrt(shared)
         self.moving = self._over_floor(self._known)
 
     def patches(self, allowed: Array) -> Iterator[Patch]:
@@ -61,7 +66,7 @@ class MotionMap:
 
     def _over_floor(self, typical: Array) -> Array:
         floor_mm = float(np.percentile(self._amplitude_mm[typical], 40)) if typical.any() else 0.0
-        return self._amplitude_mm > max(FAINTEST_MM, OVER_FLOOR * floor_mm)
+        return self._beyond_chance & (self._amplitude_mm > max(FAINTEST_MM, OVER_FLOOR * floor_mm))
 
     def _patch(self, rhythm: Array, around: Array) -> Patch | None:
         in_step, ahead = np.tensordot(rhythm / len(self._times_s), self._cells_mm, 1)
@@ -70,7 +75,9 @@ class MotionMap:
         )
         noise_mm = float(np.percentile(size_mm[self._known], 30))
         rim_mm = max(RIM_SHARE * float(np.median(size_mm[around])) * 1.3, 4 * noise_mm)
-        cells = _joined((size_mm > rim_mm) & grown(self._known), around)
+        explained = size_mm > OWN_RHYTHM * self._amplitude_mm
+        cells = _joined((size_mm > rim_mm) & explained & grown(self._known), around)
+        cells &= np.hypot(in_step, ahead) > rim_mm / 2  # the blur spills over silhouettes
         if np.count_nonzero(cells) < FEWEST_CELLS:
             return None
         return Patch(cells, in_step + 1j * ahead, noise_mm)

@@ -29,6 +29,8 @@ LONGEST_WAIT_S = 0.3  # for an image's companions, when no later image ends the 
 class RegionNode(StageNode[RegionStage]):
     def __init__(self, **options: Any) -> None:
         super().__init__(RegionStage, **options)
+        if self.stage.detector:
+            _ = self.stage.detector.network  # loading it later would cost frames
         self._frames = frames = FrameAssembler()
         self._problems: dict[str, str] = {}
         self._arrived_s = time.monotonic()

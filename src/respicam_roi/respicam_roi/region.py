@@ -16,7 +16,8 @@ from respicam_roi.torso import Torso
 MOST_CELLS = 100  # on the crop's long side
 CROP_REACH = 1.3  # of the box, which leaves a margin of mattress
 LOWEST_SHARE = 0.1  # of the torso's height; what is lower is mattress
-OVER_TORSO_MM, OVER_TORSO_SHARE = 35.0, 0.2  # what is higher is in the way
+OVER_TORSO_MM, STEP_MM = 15.0, 25.0  # what is higher, and ends in such a step, is in the way
+UNDER_MATTRESS_MM = 35.0
 RIM_REACH, RIM_WEIGHT = 0.85, 0.3  # the box's rim hardly breathes
 FEWEST_CELLS = 12
 
@@ -31,8 +32,7 @@ class Region:
         self.camera = self.window.camera(scene.camera)
         self.reference = Reference(self.window, depths_mm, scene.camera.fx)
         places_mm = torso.mattress.to_bed(self.camera.points_mm(self.reference.depth_mm))
-        ceiling_mm = OVER_TORSO_MM + (1 + OVER_TORSO_SHARE) * torso.top_mm
-        self.covered = grown(opened(places_mm[..., 2] > ceiling_mm))
+        self.covered = _overhangs(torso, places_mm)
         places_mm[self.covered] = self._places_at(0.85 * torso.top_mm)[self.covered]
         reach = torso.reach(places_mm)
         if polygon_px is None:
@@ -45,9 +45,8 @@ class Region:
         weights = (labelled * np.where(reach < RIM_REACH, 1, RIM_WEIGHT)).astype(np.float32)
         self._weights = weights.ravel() / max(float(weights.sum()), 1)
         self.outline_px = self._outline_px() if polygon_px is None else polygon_px
-        chest_mm = torso.mattress.to_optical(torso.origin_mm, torso.top_mm)
-        self.distance_mm = float(np.linalg.norm(chest_mm))
-        self.sight = -chest_mm / self.distance_mm  # from the chest to the camera
+        self.distance_mm = float(np.linalg.norm(torso.chest_mm))
+        self.sight = -torso.chest_mm / self.distance_mm  # from the chest to the camera
 
     @property
     def is_usable(self) -> bool:
@@ -76,9 +75,27 @@ class Region:
         return self.window.to_picture(cv2.approxPolyDP(cv2.convexHull(cells), 0.7, True)[:, 0])
 
 
+def _overhangs(torso: Torso, places_mm: Array) -> Array:
+    """The cells in which a hand or a rail already hangs over the torso."""
+    heights_mm = places_mm[..., 2]
+    in_box = torso.reach(places_mm) < 1
+    high = opened(heights_mm > torso.top_mm + OVER_TORSO_MM, 2)
+    numbers = cv2.connectedComponents(high.view(np.uint8))[1]
+    covered = np.zeros_like(high)
+    for number in np.unique(numbers[high & in_box]):
+        thing = numbers == number
+        rim, beside = thing & grown(~thing) & in_box, grown(thing, 2) & ~thing & in_box
+        if rim.any() and beside.any():
+            step_mm = np.median(heights_mm[rim]) - np.percentile(heights_mm[beside], 70)
+            covered |= thing & (step_mm > STEP_MM)
+        else:
+            covered |= thing
+    return grown(covered)
+
+
 def _window(scene: Scene, torso: Torso, polygon_px: Array | None) -> Window:
     near = torso.reach(scene.places_mm) < CROP_REACH
-    near = opened(near & (scene.places_mm[..., 2] > -OVER_TORSO_MM), 2)
+    near = opened(near & (scene.places_mm[..., 2] > -UNDER_MATTRESS_MM), 2)
     if polygon_px is not None:
         near |= grown(scene.inside(polygon_px), 2)
     if not near.any():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from functools import cached_property
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_roi.cells import SQUARE, Window
+from respicam_roi.cells import SQUARE, Window, grown
 from respicam_roi.mattress import Mattress, backdrop, find_mattress
 
 GRID_CELLS = 200  # on the picture's long side
@@ -18,6 +19,7 @@ HIGHEST_BODY_MM = 450.0  # over the mattress: a stout adult on one side
 OVERHANG_MM = 60.0  # how far a body may reach past the visible mattress
 FINEST_CELL_MM = 7.0
 LARGEST_MAP_CELLS = 400
+ARM_MM = 170.0  # a carer's arm and its shadow are narrower
 THINNEST_MM = 28.0  # rails and tubes are thinner, and a newborn's neck is not
 
 
@@ -88,6 +90,23 @@ class Relief:
         solid_mm = cv2.morphologyEx(filled_mm, cv2.MORPH_OPEN, np.ones((width, width), np.uint8))
         self.heights_mm = np.maximum(solid_mm, 0) * self._on_bed
 
+    def without_overhangs(self, ceiling_mm: float) -> Relief:
+        """Bridged under what is higher and reaches in from outside, as an arm or a rail does."""
+        high = self.heights_mm > ceiling_mm
+        numbers = cv2.connectedComponents(high.view(np.uint8))[1]
+        outside = grown((self.seen * self._on_bed) == 0, 2)
+        outside[[0, 1, -2, -1]] = outside[:, [0, 1, -2, -1]] = True
+        over = grown(np.isin(numbers, np.unique(numbers[high & outside])))
+        if not over.any():
+            return self
+        width = 2 * round(ARM_MM / self.cell_mm / 2) + 1
+        rest_mm = self.heights_mm * ~over
+        bridged_mm = cv2.morphologyEx(rest_mm, cv2.MORPH_CLOSE, np.ones((1, width), np.uint8))
+        crosswise_mm = cv2.morphologyEx(rest_mm, cv2.MORPH_CLOSE, np.ones((width, 1), np.uint8))
+        relief = copy.copy(self)
+        relief.heights_mm = np.where(over, np.maximum(bridged_mm, crosswise_mm), rest_mm)
+        return relief
+
     def is_on_bed(self, place_mm: Array) -> bool:
         column, row = self._cells(place_mm).round().astype(int)
         rows, columns = self._on_bed.shape
@@ -99,7 +118,7 @@ class Relief:
     def sample(
         self, layer: Array, centre_mm: Array, axis: Array, along_mm: Array, across_mm: Array
     ) -> Array:
-        """A layer's values with a row for each step along the axis, and a column for each across."""
+        """A layer's values with a row for each step along the axis, a column for each across."""
         sideways = np.array([axis[1], -axis[0]])
         places_mm = centre_mm + along_mm[:, None, None] * axis + across_mm[:, None] * sideways
         return cv2.remap(layer, self._cells(places_mm).astype(np.float32), None, cv2.INTER_LINEAR)

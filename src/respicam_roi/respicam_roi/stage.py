@@ -22,6 +22,7 @@ from respicam_core.stage import Stage
 from respicam_roi import crops
 from respicam_roi.aiming import advice, aim_of
 from respicam_roi.camera_watch import CameraWatch, Verdict
+from respicam_roi.detector import load_detector
 from respicam_roi.follower import Follower
 from respicam_roi.pictures import depth_picture, region_picture
 from respicam_roi.proposals import Detect
@@ -41,7 +42,8 @@ class RegionStage(Stage[RegionSettings]):
     def __init__(self, settings: RegionSettings, detect: Detect | None = None) -> None:
         """`detect` gives boxes in place of the detector that the settings name."""
         super().__init__(settings)
-        self._detect = detect
+        self.detector = None if detect else load_detector(settings.detector)
+        self._detect = self.detector.detect if self.detector else detect
         self._watch = CameraWatch()
         self._follower: Follower | None = None
         self._region: Region | None = None
@@ -128,7 +130,7 @@ class RegionStage(Stage[RegionSettings]):
                 presence=follower.presence,
                 detail=advice(follower, aim, torso.hidden_share),
                 hidden_share=torso.hidden_share if region else math.nan,
-                detector_score=follower.detector_score,
+                detector_score=follower.detector_score() if self.is_watched(View) else math.nan,
                 outline_px=tuple(region.outline_px.ravel().tolist()) if region else (),
                 **aim._asdict(),
             )

@@ -13,6 +13,7 @@ from respicam_roi.body import TORSO_GIRTHS, Body
 from respicam_roi.mattress import Mattress
 
 END_MARGIN = 0.07  # of the moving length, at each end: motion fades out below the noise
+GAP_SHARE, STRAY_SHARE = 0.06, 0.06  # of the moving length, and of the moving cells
 SIDE_MARGIN = 1.1
 FULL_WIDTH = 1.2  # the torso's, over its width at the flanks
 WHOLE_SHARE = 0.62  # of the torso's length; if less of it moves, one compartment is at rest
@@ -43,6 +44,14 @@ class Torso:
     def head_axis(self) -> Array:
         """In optical axes."""
         return self.axis @ self.mattress.axes[:2]
+
+    @property
+    def chest_mm(self) -> Array:
+        """The top of the torso over its origin, in optical axes."""
+        return self.mattress.to_optical(self.origin_mm, self.top_mm)
+
+    def overlaps(self, other: Torso) -> bool:
+        return bool(self.reach(self.mattress.to_bed(other.chest_mm)) < 1.3)
 
     def along_and_left_mm(self, places_mm: Array) -> tuple[Array, Array]:
         x, y = places_mm[..., 0] - self.origin_mm[0], places_mm[..., 1] - self.origin_mm[1]
@@ -75,13 +84,15 @@ def torso_from_shape(mattress: Mattress, body: Body, source: RegionSource) -> To
     """Where anatomy puts it: below the neck, or else around the body's centre."""
     half_mm = TORSO_GIRTHS * body.girth_mm / 2
     has_neck = body.head_known and math.isfinite(body.neck_mm)
-    middle_mm = float(np.clip(body.neck_mm - 1.1 * half_mm, -half_mm, half_mm)) if has_neck else 0.0
+    middle_mm = (
+        float(np.clip(body.neck_mm - 1.22 * half_mm, -half_mm, half_mm)) if has_neck else 0.0
+    )
     return Torso(
         mattress=mattress,
         origin_mm=body.centre_mm + middle_mm * body.axis,
         axis=body.axis,
-        headward_mm=1.05 * half_mm,
-        footward_mm=1.05 * half_mm,
+        headward_mm=1.1 * half_mm,
+        footward_mm=1.1 * half_mm,
         half_width_mm=SIDE_MARGIN * FULL_WIDTH * body.width_mm / 2,
         top_mm=body.top_mm,
         head_known=body.head_known,
@@ -92,9 +103,11 @@ def torso_from_shape(mattress: Mattress, body: Body, source: RegionSource) -> To
 def fitted_to_motion(torso: Torso, places_mm: Array, motion_mm: Array) -> Torso:
     """The box around the cells that breathe, given by their places and complex motion."""
     along_mm, left_mm = torso.along_and_left_mm(places_mm)
-    foot_mm, head_mm = np.percentile(along_mm, (1, 99)).tolist()
+    foot_mm, head_mm = _ends_mm(along_mm)
     margin_mm = END_MARGIN * (head_mm - foot_mm)
     if head_mm - foot_mm >= WHOLE_SHARE * torso.length_mm:
+        if torso.head_known:  # a weak thorax fades into the noise well below the neck
+            head_mm = max(head_mm, 0.7 * torso.headward_mm)
         divide_mm = _divide_mm(along_mm, motion_mm, foot_mm, head_mm)
         foot_mm, head_mm = foot_mm - margin_mm, head_mm + margin_mm
     else:
@@ -112,6 +125,17 @@ def fitted_to_motion(torso: Torso, places_mm: Array, motion_mm: Array) -> Torso:
     )
 
 
+def _ends_mm(along_mm: Array) -> tuple[float, float]:
+    """Without strays beyond a gap: seen obliquely, the chin adjoins the chest."""
+    ordered_mm = np.sort(along_mm)
+    gaps = np.flatnonzero(np.diff(ordered_mm) > GAP_SHARE * np.ptp(ordered_mm)) + 1
+    few = STRAY_SHARE * len(ordered_mm)
+    first = gaps[gaps < few].max(initial=0)
+    last = gaps[gaps > len(ordered_mm) - few].min(initial=len(ordered_mm))
+    foot_mm, head_mm = np.percentile(ordered_mm[first:last], (1, 99)).tolist()
+    return foot_mm, head_mm
+
+
 def _divide_mm(along_mm: Array, motion_mm: Array, foot_mm: float, head_mm: float) -> float:
     """Where the phase changes, or the motion has a valley; failing both, half-way."""
     edges_mm = np.linspace(foot_mm, head_mm, PROFILE_STEPS + 1)
@@ -126,6 +150,8 @@ def _divide_mm(along_mm: Array, motion_mm: Array, foot_mm: float, head_mm: float
         leaning = np.abs(middle / thorax - 1) - np.abs(middle / abdomen - 1)
         return float(np.interp(0, np.maximum.accumulate(-leaning), steps_mm[third:-third]))
     valley = int(np.abs(middle).argmin())
+    half_way_mm = (foot_mm + head_mm) / 2
     if abs(middle[valley]) < VALLEY_DEPTH * min(abs(abdomen), abs(thorax)):
-        return float(steps_mm[third + valley])
-    return (foot_mm + head_mm) / 2
+        # The valley lies too far towards the weaker lobe.
+        return (half_way_mm + float(steps_mm[third + valley])) / 2
+    return half_way_mm

@@ -43,6 +43,7 @@ class Tracker:
         self._background = Background(scene, region.torso, depth_mm, reference.noise_mm)
         visible = region.labelled & ~region.covered
         self._deformation = Deformation(region.torso, region.camera.rays(), self._rest_mm, visible)
+        self._deformation.noise_mm = 1.4 * reference.noise_mm / region.window.binning
         self._labelled_index = np.flatnonzero(region.labelled)
         self._stamp_s = stamp_s
         self._settled_drift_mm = 0.0
@@ -69,10 +70,9 @@ class Tracker:
         unrest = max(
             fit.shift_mm / allowed_mm,
             abs(jolt_mm) / JOLT_MM,
-            abs(drift_mm) / MOST_DRIFT_MM,
             deformation.peak_mm / DEEPEST_BREATH_MM,
         )
-        if uncovered_share > MOST_UNCOVERED:
+        if uncovered_share > MOST_UNCOVERED or abs(drift_mm) > MOST_DRIFT_MM:
             state = State.MOVING
         elif hidden_share > MOST_HIDDEN:
             state = State.OCCLUDED
