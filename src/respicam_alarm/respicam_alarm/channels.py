@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import nan
 
+from respicam_alarm.fusion import is_plain_video
 from respicam_alarm.kinds import Finding, Kind, Note
 from respicam_alarm.sustained import Sustained
 from respicam_alarm.timeline import LONGEST_TICK_S, Moment
-from respicam_core.records import FusedVitals, Priority, RegionSource, View
+from respicam_core.records import FusedVitals, Priority, View
 
 QUIET_S = 2.4  # the slower of the two topics speaks once a second
 MISSED_S = 1.8
-IMAGE_ALONE_S = 25.0
+WITHOUT_DEPTH_S = 30.0
 DISAGREEING_S = 5.0
 LASTING_S = 300.0  # after which the priority rises
 
@@ -50,7 +51,7 @@ class FusionWatch:
 
     def __init__(self) -> None:
         self._disagreeing = Sustained(DISAGREEING_S)
-        self._image_alone = Sustained(IMAGE_ALONE_S)
+        self._without_depth = Sustained(WITHOUT_DEPTH_S)
 
     def update(
         self, fused: FusedVitals, view: View | None, moment: Moment
@@ -59,10 +60,9 @@ class FusionWatch:
         if self._disagreeing.update(fused.channels_disagree, moment) and not reported:
             message = f"Depth and image disagree on the breathing; {fused.source} is believed."
             yield Note("channels_disagree", message, DISAGREEING_S, technical=True)
-        plain_video = view is None or view.source is RegionSource.PICTURE
-        alone = fused.source == "image" and not plain_video
-        if self._image_alone.update(alone, moment):
-            start_s = self._image_alone.start_s
+        without_depth = fused.source in ("", "image") and not is_plain_video(view)
+        if self._without_depth.update(without_depth, moment) and fused.source == "image":
+            start_s = self._without_depth.start_s
             message = "Depth shows no usable breathing, so the image alone is watched."
             yield Finding(
                 Kind.DEPTH_CHANNEL_LOST, _priority(moment.now_s - start_s), start_s, message

@@ -7,9 +7,19 @@ from typing import NamedTuple
 
 from respicam_alarm.stillness import Stillness
 from respicam_alarm.timeline import Moment
-from respicam_core.records import Breath, FusedVitals, ImageMotion, Presence, State, View, Vitals
+from respicam_core.records import (
+    Breath,
+    FusedVitals,
+    ImageMotion,
+    Presence,
+    RegionSource,
+    State,
+    View,
+    Vitals,
+)
 
 TRUSTED = 0.5  # the quality from which a channel, or a breath, counts as evidence
+STILL_TRUSTED = 0.45  # an image channel that was trusted stays so down to this
 CONVINCING = 0.7  # the quality that the image needs to overrule a poor depth channel's pause
 IMAGE_AGE_S = 1.5  # the most that the two channels' stamps may differ
 RATES_AGREE = 0.15  # of the higher rate
@@ -52,7 +62,7 @@ class Fusion:
             source, reading = "depth" if depth else "image", either
         else:
             self.breathing = False
-            state = State.NO_SIGNAL if vitals.state is State.MEASURING else vitals.state
+            state = self._blind_state(vitals, view, moment.now_s)
             return FusedVitals(stamp_s=moment.now_s, frame_id=vitals.frame_id, state=state)
         self.breathing = reading.breathing
         if reading.rate_bpm > 0:
@@ -68,6 +78,13 @@ class Fusion:
             channels_disagree=bool(depth and image and _disagree(depth, image)),
         )
 
+    def _blind_state(self, vitals: Vitals, view: View | None, now_s: float) -> State:
+        """Why there are no numbers. Depth tells, unless there is none to be expected."""
+        image = self._image
+        if is_plain_video(view) and abs(now_s - image.stamp_s) <= IMAGE_AGE_S:
+            return State.SEARCHING if image.state is State.MEASURING else image.state
+        return State.NO_SIGNAL if vitals.state is State.MEASURING else vitals.state
+
     def _depth_reading(self, vitals: Vitals, moment: Moment) -> Reading | None:
         sighted = vitals.state is State.MEASURING and isfinite(vitals.still_s)
         still_s = self._depth_stillness.update(vitals.still_s if sighted else nan, moment.step_s)
@@ -81,7 +98,7 @@ class Fusion:
         empty = view is not None and view.presence is Presence.ABSENT
         sighted = (
             image.state is State.MEASURING
-            and image.quality >= TRUSTED
+            and image.quality >= (STILL_TRUSTED if self._image_stillness.sighted else TRUSTED)
             and isfinite(image.still_s)
             and abs(age_s) <= IMAGE_AGE_S
             and vitals.state not in (State.OCCLUDED, State.MOVING)
@@ -102,19 +119,22 @@ class Fusion:
             believed = image
         else:
             believed = depth
-        if _disagree(depth, image):
-            if _pauses_agree(depth, image):
-                believed = believed._replace(rate_bpm=_joint_rate_bpm(depth, image))
-                return "image" if depth.quality < TRUSTED else "depth", believed
+        if not _pauses_agree(depth, image):
             return "depth" if believed is depth else "image", believed
-        quality, rate_bpm = max(image.quality, depth.quality), _joint_rate_bpm(depth, image)
-        return "both", Reading(quality, rate_bpm, believed.still_s, believed.breathing)
+        if _rates_differ(depth, image):
+            source, better = ("image", image) if depth.quality < TRUSTED else ("depth", depth)
+            return source, believed._replace(quality=better.quality, rate_bpm=better.rate_bpm)
+        quality = max(image.quality, depth.quality)
+        return "both", believed._replace(quality=quality, rate_bpm=_mean_rate_bpm(depth, image))
 
 
-def _joint_rate_bpm(depth: Reading, image: Reading) -> float:
-    if isnan(depth.rate_bpm) or isnan(image.rate_bpm) or _rates_differ(depth, image):
-        poor_depth = depth.quality < TRUSTED and not isnan(image.rate_bpm)
-        return image.rate_bpm if poor_depth or isnan(depth.rate_bpm) else depth.rate_bpm
+def is_plain_video(view: View | None) -> bool:
+    return view is not None and view.source is RegionSource.PICTURE
+
+
+def _mean_rate_bpm(depth: Reading, image: Reading) -> float:
+    if isnan(depth.rate_bpm) or isnan(image.rate_bpm):
+        return image.rate_bpm if isnan(depth.rate_bpm) else depth.rate_bpm
     weight = 1.0 if isnan(depth.quality) else max(depth.quality, 0.0)
     return (weight * depth.rate_bpm + image.quality * image.rate_bpm) / (weight + image.quality)
 

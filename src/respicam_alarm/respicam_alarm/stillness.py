@@ -20,6 +20,10 @@ class Stillness:
         self._unseen_s = inf
         self._moves = 0
 
+    @property
+    def sighted(self) -> bool:
+        return not isnan(self._own_s)
+
     def update(self, own_s: float, step_s: float) -> float:
         """Takes the channel's own timer, NaN if it is blind, and gives the whole pause."""
         before_s, self._own_s = self._own_s, own_s

@@ -41,9 +41,8 @@ class Pattern:
         """The clip without anything that moves in time with this pattern, early or late."""
         frames = clip.details.reshape(len(clip.details), -1)
         trace = frames @ self.weights.ravel()
-        timing = np.linalg.qr(np.column_stack([np.ones_like(trace), trace, np.gradient(trace)]))[0][
-            :, 1:
-        ]
+        waves = np.column_stack([trace, np.gradient(trace)])
+        timing, _ = np.linalg.qr(waves - waves.mean(axis=0))
         rest = frames - timing @ (timing.T @ frames)
         return clip._replace(details=rest.reshape(clip.details.shape))
 

@@ -1,0 +1,135 @@
+"""The image channel alone. All data is simulated.
+
+Eight phantom patients, newborn to adult, lie under a blanket 2.5 m from the camera, seen at up to
+45°. Their infrared pictures (320×288, 10 fps) are cropped to the torso, and no depth is given.
+
+The baseline is plain frame differencing on the same crops: the mean absolute difference of
+successive frames. That rises twice a breath, so its rate is half the frequency of the highest peak
+in its spectrum. It is given the whole recording at once, which the magnifier is not.
+
+Times are CPU time on the overview of a whole 640×576 picture at 30 fps, as while searching.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+
+import cv2
+import numpy as np
+
+from respicam_cli.bench.figure import Figure
+from respicam_core.age import age_in_days
+from respicam_core.arrays import Array
+from respicam_core.pipeline import Pipeline
+from respicam_core.records import ImageMotion, MagnifiedPicture, Patient, Record, State, TorsoFrame
+from respicam_magnifier.ages import band_for
+from respicam_magnifier.settings import MagnifierSettings
+from respicam_magnifier.stage import MagnifierStage
+from respicam_phantom.breathing import Breathing, Pause
+from respicam_phantom.room import Blanket, Room
+from respicam_phantom.sensor import Placement, Sensor
+from respicam_phantom.simulation import Scenario, Simulation
+
+AGES = ("10d", "3m", "9m", "18m", "3y", "6y", "12y", "30y")
+RATE_FROM_S, PAUSE = 25.0, Pause(60.0, 22.0)
+SETTLE_S = 4.0  # of a pause, left out when its movement is compared with that of breathing
+FPS = 10.0
+
+
+def figures() -> Iterator[Figure]:
+    scores = np.array([_scores(age, seed) for seed, age in enumerate(AGES)])
+    rate_error, plain_rate_error, contrast, plain_contrast, verdict = scores.T
+    where = "at 2.5 m under a blanket"
+    yield Figure(f"Infrared-only rate error {where}, worst", rate_error.max(), "/min", at_most=1)
+    yield Figure("Rate error with magnification, mean", rate_error.mean(), "/min")
+    yield Figure("Rate error with plain frame differences, mean", plain_rate_error.mean(), "/min")
+    for method, ratios in ("magnification", contrast), ("plain frame differences", plain_contrast):
+        yield Figure(
+            f"Movement in breathing over that in a pause, {method}", np.median(ratios), "×"
+        )
+    yield Figure(f'Pauses given a "no breathing" verdict, of {len(AGES)}', verdict.sum())
+    yield from _time_figures()
+
+
+def _scores(age: str, seed: int) -> tuple[float, ...]:
+    simulation = Simulation(
+        Scenario.of_age(
+            age,
+            breathing=Breathing.of_age(age, variability=0.06, pauses=(PAUSE,)),
+            placement=Placement(2500, tilt_deg=15 * (seed % 4), roll_deg=50 * seed),
+            room=Room(looks=seed, blanket=Blanket()),
+            sensor=Sensor(320, 288),
+            seconds=PAUSE.start_s + PAUSE.seconds + 6,
+            fps=FPS,
+            seed=seed,
+            start_epoch_s=0.0,
+        )
+    )
+    crops = _torso_crops(simulation)
+    motions = [each for each in _run(crops, age) if isinstance(each, ImageMotion)]
+    times_s = np.array([motion.stamp_s for motion in motions])
+    ((pause_s, resumed_s),) = simulation.truth.pauses
+    breathing = (times_s > RATE_FROM_S) & (times_s < pause_s)
+    pausing = (times_s > pause_s + SETTLE_S) & (times_s < resumed_s)
+
+    breaths = [each for each in simulation.truth.breaths if RATE_FROM_S - 10 < each.end_s < pause_s]
+    true_bpm = 60 * len(breaths) / (breaths[-1].end_s - breaths[0].start_s)
+    rates_bpm = np.array([motion.rate_bpm for motion in motions])[breathing]
+    magnified = np.abs(np.diff([motion.motion for motion in motions], prepend=0))
+    plain = np.abs(np.diff([crop.infrared for crop in crops], axis=0, prepend=0)).mean(axis=(1, 2))
+    return (
+        abs(np.median(rates_bpm) - true_bpm),
+        abs(_plain_rate_bpm(plain[breathing], age) - true_bpm),
+        *(each[breathing].mean() / each[pausing].mean() for each in (magnified, plain)),
+        any(motion.no_breathing for motion in motions),
+    )
+
+
+def _torso_crops(simulation: Simulation) -> list[TorsoFrame]:
+    torso = simulation.truth.torso()
+    assert torso is not None
+    left, top, width, height = cv2.boundingRect(cv2.dilate(torso.labels, np.ones((5, 5))))
+    window = np.s_[top : top + height, left : left + width]
+    return [
+        TorsoFrame(
+            stamp_s=frame.stamp_s,
+            state=State.MEASURING,
+            infrared=np.asarray(frame.infrared, np.float32)[window].copy(),
+        )
+        for frame in simulation.frames()
+    ]
+
+
+def _plain_rate_bpm(differences: Array, age: str) -> float:
+    band, padded = band_for(age_in_days(age)), 16 * len(differences)
+    power = np.abs(np.fft.rfft(differences - differences.mean(), padded))
+    breaths_hz = np.fft.rfftfreq(padded, 1 / FPS) / 2
+    possible = (breaths_hz >= band.low_hz) & (breaths_hz <= band.high_hz)
+    return 60 * float(breaths_hz[possible][power[possible].argmax()])
+
+
+def _time_figures() -> Iterator[Figure]:
+    frames = [
+        TorsoFrame(
+            stamp_s=frame.stamp_s,
+            state=State.SEARCHING,
+            infrared=cv2.resize(
+                np.asarray(frame.infrared, np.float32), (106, 96), interpolation=cv2.INTER_AREA
+            ),
+        )
+        for frame in Simulation(Scenario(seconds=30)).frames()
+    ]
+    for label, watched in ("", ()), (", drawing its picture", (MagnifiedPicture,)):
+        began_s = time.process_time()
+        motions = sum(isinstance(each, ImageMotion) for each in _run(frames, "5y", watched))
+        each_ms = 1000 * (time.process_time() - began_s) / motions
+        yield Figure(f"Magnifier time per magnified frame{label}", each_ms, "ms", at_most=5)
+
+
+def _run(
+    frames: Sequence[TorsoFrame], age: str, watched: tuple[type[Record], ...] = ()
+) -> Iterator[Record]:
+    cv2.setNumThreads(1)
+    patient = Patient(stamp_s=frames[0].stamp_s, age=age, age_days=age_in_days(age))
+    return Pipeline([MagnifierStage(MagnifierSettings())], watched).run([patient, *frames])
