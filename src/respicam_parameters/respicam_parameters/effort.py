@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from respicam_core.arrays import Array
 from respicam_parameters.filters import blurred, detrended
 from respicam_parameters.history import ABDOMEN, THORAX, TIME, TOTAL, History, Trace
 
 # Abdomen minus thorax, over their sum. Equal compartments reach these at 131° and 113°.
 PARADOX_FROM, PARADOX_UNTIL = 2.2, 1.5
+PERIODS_TO_LEAVE = 2.5  # as one compartment may stop before the other
 
 
 class Effort:
@@ -28,13 +31,17 @@ class Effort:
         values = self._sign * (rows[ABDOMEN] - rows[THORAX]) if self._sign else rows[TOTAL]
         return Trace(rows[TIME], values)
 
-    def review(self, history: History, period_s: float) -> None:
-        rows = history.since(history.last_s - max(period_s, 2.0))
+    def review(self, history: History, period_s: float, least_swing: float) -> None:
+        """Where nothing moves, the choice stands."""
+        periods = PERIODS_TO_LEAVE if self._sign else 1
+        rows = history.since(history.last_s - max(periods * period_s, 2.0))
         difference = rows[ABDOMEN] - rows[THORAX]
         if not math.isfinite(difference.sum()):
             self._sign = 0
             return
         net, opposed = (_waves(rows[TIME], each, period_s) for each in (rows[TOTAL], difference))
+        if max(np.ptp(net), np.ptp(opposed)) < least_swing:
+            return
         net_power, opposed_power = net @ net, opposed @ opposed
         if opposed_power < PARADOX_UNTIL**2 * net_power:
             self._sign = 0

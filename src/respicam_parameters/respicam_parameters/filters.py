@@ -41,6 +41,14 @@ def tuned(trace: Trace, frequency_hz: float, sigma_s: float) -> Trace:
     return Trace(trace.times_s, _convolved(waves, kernel) / weight)
 
 
+def slope(trace: Trace) -> Trace:
+    """The derivative, by differences of the fourth order, which keep the flow of a fast breath."""
+    values = trace.values
+    steps = np.gradient(values)
+    steps[2:-2] = (4 * steps[2:-2] - (values[4:] - values[:-4]) / 4) / 3
+    return Trace(trace.times_s, steps / trace.step_s)
+
+
 def detrended(values: Array) -> Array:
     """Without the straight line that fits best."""
     ramp = np.arange(len(values)) - (len(values) - 1) / 2

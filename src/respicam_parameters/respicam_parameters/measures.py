@@ -8,13 +8,13 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import Breath, Scale, VolumeSample
-from respicam_parameters.detector import Cycle
-from respicam_parameters.filters import smoothed
+from respicam_parameters.cycles import Cycle
+from respicam_parameters.filters import slope, smoothed
 from respicam_parameters.history import ABDOMEN, QUALITY, THORAX, TIME, TOTAL, History, Trace
 
 # Smoothing for flows and excursions, as a share of Ti. A heartbeat that is slight in volume is
 # large in flow; a spirometer has little of either, and its sharp peaks are real.
-SMOOTHING, REFERENCE_SMOOTHING = 1 / 7, 1 / 30
+SMOOTHING, REFERENCE_SMOOTHING, MOST_SMOOTHING = 1 / 7, 1 / 30, 1 / 4
 HALF_QUALITY_ERROR = 0.1  # the expected error of tidal volume at which quality is one half
 
 
@@ -25,7 +25,9 @@ def measure(
     start_s, peak_s, end_s = cycle.start.time_s, cycle.peak.time_s, cycle.end.time_s
     ti_s, te_s = peak_s - start_s, end_s - peak_s
     rate_bpm = 60 / (ti_s + te_s)
-    sigma_s = ti_s * (REFERENCE_SMOOTHING if latest.scale is Scale.REFERENCE else SMOOTHING)
+    inspired, expired = cycle.peak.level - cycle.start.level, cycle.peak.level - cycle.end.level
+    least = REFERENCE_SMOOTHING if latest.scale is Scale.REFERENCE else SMOOTHING
+    sigma_s = ti_s * min(max(least, math.sqrt(noise / max(abs(inspired), 1e-12))), MOST_SMOOTHING)
     rows = history.since(start_s - 4 * sigma_s - 0.2)
     rows = rows[:, : rows[TIME].searchsorted(end_s + 4 * sigma_s + 0.2) + 1]
     total, thorax, abdomen = (
@@ -33,10 +35,9 @@ def measure(
     )
     breath = slice(max(total.index(start_s) - 1, 0), total.index(end_s) + 1)
     net, chest, belly = (float(np.ptp(each.values[breath])) for each in (total, thorax, abdomen))
-    inspired, expired = cycle.peak.level - cycle.start.level, cycle.peak.level - cycle.end.level
-    if cycle.paradoxical:
+    if cycle.paradoxical or inspired <= 0:  # the latter only in heavy noise
         inspired = expired = net
-    flow = Trace(total.times_s, np.gradient(total.values, total.step_s))
+    flow = slope(total)
     pif, _, inflow_50 = _flows(total, flow, start_s, peak_s, 1)
     pef, pef_s, outflow_50 = _flows(total, flow, peak_s, end_s, -1)
     if cycle.paradoxical:  # the total has its own timing, if it has any

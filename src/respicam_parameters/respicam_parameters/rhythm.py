@@ -1,31 +1,25 @@
-"""What has been learnt of this patient's breathing, and the lenses that follow from it."""
+"""What has been learnt of this patient's breathing."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
+from dataclasses import replace
 from statistics import median, median_low
 
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_parameters.filters import blurred, gaussian_gain
+from respicam_parameters.filters import blurred
 from respicam_parameters.history import Trace
-from respicam_parameters.lens import Lens
+from respicam_parameters.lens import SIGMAS_S, SWING, Clutter, Lens, choose_lenses
 from respicam_parameters.priors import Priors
 from respicam_parameters.spectrum import Peak, Spectrum
 
-SIGMAS_S = np.geomspace(0.03, 2.2, 20)  # the blurs to choose from
-WIDEST_BLUR = 0.13  # of a period; it leaves 70% of a breath, and 5% of a wave three times as fast
-TUNED_WIDTH = 0.6  # of a period
-NOISE_SPAN, RIPPLE_SPAN = 7.0, 3.5  # the largest swing that each makes, over its rms
-PROMINENCE = 10.0  # noise alone rarely makes such a peak in a spectrum
-
-# Shares of the size of recent breaths.
-SWING = 0.25  # a smaller swing amid breathing is a notch in a breath
-NOISY_SWING = 0.5  # however great the noise, a larger swing counts
-SHALLOW_SWING = 0.08  # this counts when nothing larger comes; a fall by 90% is apnoea
-BURIED = 0.9  # noise that swings further than this calls for the tuned filter
+WINDOW_PERIODS, WINDOW_S = 8, (12.0, 60.0)  # few, to follow changes; noise asks for the most
+TALLEST = 1.0  # sizes from the middle; a sigh or a jolt is cut off there, lest it rule the spectrum
+QUIET_MARGIN = 1.7  # for how far a short stretch may understate an rms
+DOUBT_S = 10.0  # with no size to go by, a briefer rhythm may be the heart between two slow breaths
 
 # Shares of the size of the patient's usual breath, which an apnoea does not wear down.
 LEAST_BREATH = 0.05
@@ -37,13 +31,14 @@ class Rhythm:
 
     def __init__(self) -> None:
         self.priors = Priors()
+        self.clutter = Clutter()
         self.frequency_hz = math.nan
         self.lens: Lens | None = None
         self.shallow_lens: Lens | None = None
-        self._noise_density = 0.0
         self._ripples: deque[Array] = deque(maxlen=15)
-        self._ripple_rms = np.zeros(len(SIGMAS_S))
+        self._heart_heights: deque[float] = deque(maxlen=60)
         self._sizes: deque[float] = deque(maxlen=7)
+        self._shifts: deque[float] = deque(maxlen=15)
         self._usual_sizes: deque[float] = deque(maxlen=301)
         self._periods_s: deque[float] = deque(maxlen=5)
 
@@ -52,33 +47,46 @@ class Rhythm:
         return median(self._periods_s) if self._periods_s else 1 / self.frequency_hz
 
     @property
+    def size(self) -> float:
+        """Of recent breaths."""
+        return median(self._sizes)
+
+    @property
+    def usual_size(self) -> float:
+        """Over some minutes, or else as expected; NaN if there is neither."""
+        return median_low(self._usual_sizes) if self._usual_sizes else self.priors.tidal
+
+    @property
     def window_s(self) -> float:
-        """How much waveform to study: little, to follow changes, unless noise asks for more."""
+        """How much waveform to follow the rhythm on."""
         if self.lens is None or self.lens.tuned_hz:
-            return 60.0
-        return min(max(8 * self.period_s, 12.0), 60.0)
+            return WINDOW_S[1]
+        return min(max(WINDOW_PERIODS * self.period_s, WINDOW_S[0]), WINDOW_S[1])
 
-    def blur_error(self, sigma_s: float) -> float:
-        """The rms of what a blur leaves of noise and ripple together."""
-        ripple = float(np.interp(sigma_s, SIGMAS_S, self._ripple_rms))
-        return math.hypot(ripple, float(self._noise_rms(sigma_s)))
-
-    def add_size(self, size: float) -> None:
-        self._sizes.append(size)
+    def add_breath(self, size: float, baseline_shift: float) -> None:
+        self._shifts.append(abs(baseline_shift))
         self._usual_sizes.append(size)
+        if not (self.lens and self.lens.rough):  # the breaths found in noise are the large ones
+            self._sizes.append(size)
 
     def add_period(self, period_s: float) -> None:
         self._periods_s.append(period_s)
 
     def follow(self, trace: Trace) -> None:
         """Learns from a stretch in which breaths are being found."""
-        spectrum = Spectrum(trace)
-        self._noise_density = spectrum.noise_density
-        peak = spectrum.peak(self.priors.slowest_heart_hz)
+        spectrum = Spectrum(trace, tallest=TALLEST * self.size)
+        self.clutter = replace(self.clutter, noise_density=spectrum.noise_density)
+        peak = spectrum.peak(self.priors.slowest_heart_hz, expected_hz=1 / self.period_s)
         if self._may_be_breathing(peak):
-            if peak.frequency_hz < self.frequency_hz / 2:
-                self._ripples.clear()  # what was taken for breathing may be ripple
+            if self.frequency_hz > max(self.priors.slowest_heart_hz, 2 * peak.frequency_hz):
+                self._ripples.clear()  # what was taken for breathing may be the heart
+            if self.lens and self.lens.rough:
+                self._sizes.append(peak.height)
             self._adopt(peak, spectrum)
+            self._heart_heights.append(math.sqrt(8) * self._ripples[-1][0])
+        elif self.lens and self.lens.tuned_hz and not peak.stands_out:
+            self._forget()  # a tuned filter makes a rhythm of any noise
+            return
         self._choose_lenses()
 
     def search(self, trace: Trace, last_chance: bool = False) -> None:
@@ -86,22 +94,36 @@ class Rhythm:
         spectrum = Spectrum(trace)
         peak = spectrum.peak(self.priors.slowest_heart_hz)
         cycles = peak.frequency_hz * trace.duration_s
+        # The smaller it is, the likelier that wander only looks like a rhythm for a while.
+        needed = 3 * np.fmax(1.0, SWING * self.usual_size / max(peak.height, 1e-12))
+        convincing = cycles >= needed and peak.share > 0.6 and peak.prominence > 2
         if self.lens is None:
-            # With nothing to compare it with, a fast rhythm may be the heart between two breaths.
-            doubtful = self._is_fast(peak) and not self._usual_size() > 0
-            convincing = last_chance or (cycles >= 1.5 and (not doubtful or trace.duration_s > 10))
-        else:
-            convincing = cycles >= 3 and peak.share > 0.5 and peak.prominence > 2 * PROMINENCE
+            self.clutter = Clutter(spectrum.noise_density)
+            if not peak.height < SWING * self.usual_size:
+                convincing = cycles >= 1.5 or last_chance
+            if math.isnan(self.usual_size):
+                convincing = convincing and (last_chance or trace.duration_s > DOUBT_S)
         if convincing and self._may_be_breathing(peak):
-            self._noise_density = spectrum.noise_density
-            self._sizes.clear()
-            self._periods_s.clear()
+            self._forget()
             self._sizes.append(_first_size(trace, peak))
             self._adopt(peak, spectrum)
             self._choose_lenses()
+        elif self.lens and trace.duration_s > 1 / self.frequency_hz:
+            self._discount_clutter(spectrum)
 
-    def _usual_size(self) -> float:
-        return median_low(self._usual_sizes) if self._usual_sizes else self.priors.tidal
+    def _discount_clutter(self, quiet: Spectrum) -> None:
+        """Some of what seemed clutter was the shape of the breaths, and has gone with them."""
+        ripple_rms = QUIET_MARGIN * quiet.ripple_rms(self.frequency_hz, SIGMAS_S)
+        self.clutter = Clutter(
+            min(self.clutter.noise_density, QUIET_MARGIN**2 * quiet.noise_density),
+            np.minimum(self.clutter.ripple_rms, ripple_rms),
+        )
+        self._choose_lenses()
+
+    def _forget(self) -> None:
+        self.lens = self.shallow_lens = None
+        for memory in (self._sizes, self._periods_s, self._ripples):
+            memory.clear()
 
     def _is_fast(self, peak: Peak) -> bool:
         """Whether it is in the heart's range, and not the breathing that is already followed."""
@@ -109,46 +131,31 @@ class Rhythm:
         return peak.frequency_hz > self.priors.slowest_heart_hz and not known
 
     def _may_be_breathing(self, peak: Peak) -> bool:
-        least = LEAST_BREATH * self._usual_size()
+        least = LEAST_BREATH * self.usual_size
         if self._is_fast(peak):
-            known_ripple = math.sqrt(8) * self._ripple_rms[0]
-            least = np.fmax(LEAST_FAST_BREATH * self._usual_size(), 1.5 * known_ripple)
-        return peak.prominence > PROMINENCE and peak.height > np.fmax(least, 1e-12)
+            heights = sorted(self._heart_heights) or [0.0]
+            least = np.fmax(LEAST_FAST_BREATH * self.usual_size, 1.5 * heights[len(heights) // 4])
+        return peak.stands_out and peak.height > np.fmax(least, 1e-12)
 
     def _adopt(self, peak: Peak, spectrum: Spectrum) -> None:
         self.frequency_hz = peak.frequency_hz
         self._ripples.append(spectrum.ripple_rms(peak.frequency_hz, SIGMAS_S))
         # A heart is always there. What comes and goes is the breathing itself, changing its pace.
-        self._ripple_rms = np.sort(self._ripples, axis=0)[len(self._ripples) // 4]
-
-    def _noise_rms(self, sigma_s: float | Array) -> Array:
-        return np.sqrt(self._noise_density / (4 * math.sqrt(math.pi) * sigma_s))
+        ripple_rms = np.sort(self._ripples, axis=0)[len(self._ripples) // 4]
+        self.clutter = Clutter(spectrum.noise_density, ripple_rms)
 
     def _choose_lenses(self) -> None:
-        """Blurs no more than noise and ripple demand, so that a sudden fast breath still shows."""
-        count = max(1, int(SIGMAS_S.searchsorted(WIDEST_BLUR / self.frequency_hz)))
-        sigmas_s = SIGMAS_S[:count]
-        gains = gaussian_gain(sigmas_s, self.frequency_hz)
-        sizes = median(self._sizes) * gains
-        noise = NOISE_SPAN * self._noise_rms(sigmas_s)
-        clutter = np.hypot(noise, RIPPLE_SPAN * self._ripple_rms[:count])
-        floors = np.fmax(LEAST_BREATH * self._usual_size() * gains, 0.0)
-        if noise[-1] > BURIED * sizes[-1]:
-            threshold = max(SWING * median(self._sizes), floors[0])
-            self.lens = Lens(TUNED_WIDTH / self.frequency_hz, threshold, self.frequency_hz)
-            self.shallow_lens = None
-            return
-        enough = clutter < 0.6 * SWING * sizes
-        best = int(enough.argmax()) if enough.any() else count - 1
-        threshold = min(max(clutter[best], SWING * sizes[best]), NOISY_SWING * sizes[best])
-        self.lens = Lens(float(sigmas_s[best]), float(max(threshold, floors[best])))
-        shallow = max(SHALLOW_SWING * sizes[-1], 1.2 * clutter[-1], floors[-1])
-        self.shallow_lens = Lens(float(sigmas_s[-1]), float(shallow))
+        if self._shifts:  # for a normal variable, a difference's median size is about its rms
+            self.clutter = replace(self.clutter, wander_rms=median(self._shifts))
+        least_size = float(np.fmax(LEAST_BREATH * self.usual_size, 0.0))
+        self.lens, self.shallow_lens = choose_lenses(
+            self.frequency_hz, self.size, least_size, self.clutter
+        )
 
 
 def _first_size(trace: Trace, peak: Peak) -> float:
     """A narrow breath is higher than its fundamental; in noise only the fundamental is known."""
-    if peak.prominence < 10 * PROMINENCE:
+    if peak.prominence < 10:
         return peak.height
     seen = blurred(trace.evened(), 0.05 / peak.frequency_hz)
     return min(float(np.ptp(seen.values)), 2 * peak.height)

@@ -13,9 +13,13 @@ from respicam_parameters.history import Trace
 
 SLOWEST_HZ, FASTEST_HZ = 3.5 / 60, 115 / 60  # 4 to 100 a minute, and some breath-to-breath spread
 TOP_HZ = 5.0  # noise is judged below this, since the least blur removes what lies above
+NOISE_COLOUR = 4.0  # how much more noise there may be below TOP_HZ than at the highest frequencies
 WANDER_HZ = 0.25  # slower peaks count for less, as drift and posture live there
 HEART_WEIGHT = 0.1  # of power: a ripple must be three times the breath's height to be taken for it
+EXPECTED_WEIGHT = 2.0  # of power, near the rate of the last breaths
+NOISE_REACH = 9.0  # one line of noise in 8000 exceeds its mean so far
 RIPPLE_FROM = 2.5  # times the breathing frequency; below lies the breath's own shape
+FUNDAMENTAL_POWER = 0.7  # of its overtone's, at least
 TAPER = 0.15  # of the stretch, at each end
 
 
@@ -23,12 +27,16 @@ TAPER = 0.15  # of the stretch, at each end
 class Peak:
     frequency_hz: float
     height: float  # trough to crest
-    prominence: float  # its power over that of the noise
-    share: float  # of all the power in the range of breathing
+    prominence: float  # its power over the most that noise is likely to reach
+    share: float  # of all the power that may be breathing
+
+    @property
+    def stands_out(self) -> bool:
+        return self.prominence > 1
 
 
 class Spectrum:
-    def __init__(self, trace: Trace) -> None:
+    def __init__(self, trace: Trace, tallest: float = math.inf) -> None:
         even = trace.evened()
         count = len(even.values)
         from_end = np.minimum(np.arange(1, count + 1), np.arange(count, 0, -1))
@@ -36,30 +44,45 @@ class Spectrum:
         padded = 1 << (2 * count).bit_length()
         self._bin_hz = 1 / (padded * even.step_s)
         self._resolution_hz = 1 / even.duration_s
-        lines = np.fft.rfft(detrended(even.values) * window, padded)[: int(TOP_HZ / self._bin_hz)]
-        self._density = np.abs(lines) ** 2 * (2 * even.step_s / (window @ window))
-        self._frequencies_hz = np.arange(len(lines)) * self._bin_hz
-        # Noise has exponentially distributed lines, and a few peaks do not move their median.
-        middle = len(lines) // 2
-        self.noise_density = float(np.partition(self._density, middle)[middle]) / math.log(2)
+        waves = detrended(even.values)
+        tallest = max(tallest, 3 * _middle(np.abs(waves)))
+        lines = np.fft.rfft(waves.clip(-tallest, tallest) * window, padded)
+        density = np.abs(lines) ** 2 * (2 * even.step_s / (window @ window))
+        self._density = density[: int(TOP_HZ / self._bin_hz)]
+        self._frequencies_hz = np.arange(len(self._density)) * self._bin_hz
+        # Fast breaths fill the low band with overtones; the high band shows that they are no noise.
+        high_band = density[len(density) // 2 :]
+        self.noise_density = min(_floor(self._density), NOISE_COLOUR * _floor(high_band))
 
-    def peak(self, slowest_heart_hz: float) -> Peak:
+    def peak(self, slowest_heart_hz: float, expected_hz: float = math.nan) -> Peak:
         """The rhythm that is most likely to be breathing."""
         frequencies_hz = self._frequencies_hz
         power = self._density * ((frequencies_hz >= SLOWEST_HZ) & (frequencies_hz <= FASTEST_HZ))
         clear = np.maximum(power - 4 * self.noise_density, 1e-3 * power)
         weight = frequencies_hz**2 / (frequencies_hz**2 + WANDER_HZ**2)
         weight[frequencies_hz > slowest_heart_hz] *= HEART_WEIGHT
-        best = int((clear * weight).argmax())
+        likely = power * weight
+        favour = np.where(np.abs(frequencies_hz / expected_hz - 1) < 0.25, EXPECTED_WEIGHT, 1.0)
+        best = self._fundamental(clear, int((clear * weight * favour).argmax()))
         frequency_hz = max(float(frequencies_hz[best]), SLOWEST_HZ)
         near = np.abs(frequencies_hz - frequency_hz) < max(self._resolution_hz, frequency_hz / 6)
         variance = float((self._density[near] - self.noise_density).sum()) * self._bin_hz
+        # A short stretch has few lines to tell the noise by.
+        reach = NOISE_REACH * (1 + 2.5 * math.sqrt(self._resolution_hz / frequencies_hz[-1]))
         return Peak(
             frequency_hz,
             height=math.sqrt(8 * max(variance, 0.0)),
-            prominence=float(power[best]) / max(self.noise_density, 1e-300),
-            share=float(power[near].sum() / max(power.sum(), 1e-300)),
+            prominence=float(power[best]) / max(reach * self.noise_density, 1e-300),
+            share=float(likely[near].sum() / max(likely.sum(), 1e-300)),
         )
+
+    @staticmethod
+    def _fundamental(power: Array, line: int) -> int:
+        """A narrow breath has overtones that rival it."""
+        first, last = round(0.42 * line), round(0.58 * line) + 1
+        lower = first + int(power[first:last].argmax())
+        is_crest = power[lower] >= power[max(lower - 1, 0) : lower + 2].max()
+        return lower if is_crest and power[lower] > FUNDAMENTAL_POWER * power[line] else line
 
     def ripple_rms(self, breathing_hz: float, sigmas_s: Array) -> Array:
         """What each blur leaves of the waves that ride on the breath, such as the heartbeat."""
@@ -67,3 +90,14 @@ class Spectrum:
         gains = gaussian_gain(sigmas_s[:, None], self._frequencies_hz[first:])
         variances = gains**2 @ (self._density[first:] - self.noise_density) * self._bin_hz
         return np.sqrt(np.maximum(variances, 0.0))
+
+
+def _floor(density: Array) -> float:
+    """The level of noise. Its lines are exponentially distributed, and peaks spare the median."""
+    return _middle(density) / math.log(2)
+
+
+def _middle(values: Array) -> float:
+    """The median, at a fraction of NumPy's cost."""
+    middle = len(values) // 2
+    return float(np.partition(values, middle)[middle])

@@ -120,7 +120,7 @@ class ParameterStage(Stage[ParameterSettings]):
         weight_kg = self._patient.weight_kg if self._patient else math.nan
         breaths = []
         for cycle in run.detector.look(last_chance):
-            noise = self._rhythm.blur_error((cycle.end.time_s - cycle.start.time_s) / 12)
+            noise = self._rhythm.clutter.level_error(cycle.duration_s)
             breaths.append(measure(cycle, run.detector.history, run.latest, weight_kg, noise))
             run.trends.add(breaths[-1], self.settings.trend_s)
         return breaths

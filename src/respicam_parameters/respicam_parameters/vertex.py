@@ -11,10 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_parameters.filters import smoothed
 from respicam_parameters.history import Trace
 from respicam_parameters.swings import Swing
 
-CANDIDATES = np.linspace(0.1, 0.9, 25)[:, None]  # places for the vertex, across the fitted samples
+# Places for the vertex, across the fitted samples, by the swing that follows. A trough may end a
+# long pause; on a held inspiration the peak keeps near the middle.
+PLACES = {1: np.linspace(0.1, 0.9, 25), -1: np.linspace(0.22, 0.78, 19)}
 # Powers of the left and right arm. A ventilator, or a passive expiration, makes a corner.
 ARM_POWERS = np.array([(2, 2), (2, 1), (1, 2), (1, 1)])
 CORNER_PENALTY = np.array([1.0, 3.0, 3.0, 5.0])[:, None]  # noise alone must not suggest one
@@ -27,7 +30,7 @@ class Vertex:
     level: float
 
 
-def locate(raw: Trace, seen: Trace, swing: Swing, after_s: float) -> Vertex:
+def locate(raw: Trace, seen: Trace, swing: Swing, after_s: float, size: float) -> Vertex:
     """The turn from which a swing set out. After a pause, that is the pause's end."""
     before = seen.between(after_s, swing.confirmed_s)
     if len(before.values) < 2:
@@ -41,18 +44,32 @@ def locate(raw: Trace, seen: Trace, swing: Swing, after_s: float) -> Vertex:
     first, last = raw.index(start_s), raw.index(swing.confirmed_s + 1e-4)
     if (lacking := FEWEST_SAMPLES - (last - first)) > 0:
         first, last = max(0, first - (lacking + 1) // 2), last + lacking // 2
-    time_s, level = _fit(raw.times_s[first:last], swing.direction * raw.values[first:last])
+    around = swing.direction * raw.values[first:last]
+    around = _straightened(around, heights[knee], size)
+    time_s, level = _fit(raw.times_s[first:last], around, PLACES[swing.direction])
     return Vertex(min(max(time_s, after_s), swing.confirmed_s), swing.direction * level)
 
 
-def _fit(times_s: Array, heights: Array) -> tuple[float, float]:
+def locate_roughly(raw: Trace, swing: Swing, period_s: float) -> Vertex:
+    """In noise that would throw a fit: where the filtered trace turned, and the level there."""
+    around = smoothed(raw.evened(), period_s / 13)
+    return Vertex(swing.turned_s, float(np.interp(swing.turned_s, around.times_s, around.values)))
+
+
+def _straightened(heights: Array, lowest: float, size: float) -> Array:
+    """Bends the flanks of a cosine of this size into a parabola, by the series of arcsin²."""
+    share = np.clip((heights - lowest) / size, 0.0, 1.0)
+    return heights + size * share**2 * (1 / 3 + share * 8 / 45)
+
+
+def _fit(times_s: Array, heights: Array, places: Array) -> tuple[float, float]:
     """The time and level of the trough, by least squares over each place and pair of arms."""
     if len(heights) < FEWEST_SAMPLES:
         return float(times_s[heights.argmin()]), float(heights.min())
     span_s = times_s[-1] - times_s[0]
-    offsets = (times_s - times_s[0]) / span_s - CANDIDATES
+    offsets = (times_s - times_s[0]) / span_s - places[:, None]
     arms = np.maximum([-offsets, offsets], 0.0)
-    arms = np.stack([arms, arms * arms])  # power, side, candidate, sample
+    arms = np.stack([arms, arms * arms])  # power, side, place, sample
     means = arms.mean(axis=-1)
     mean_height = heights.mean()
     centred = heights - mean_height
@@ -67,4 +84,4 @@ def _fit(times_s: Array, heights: Array) -> tuple[float, float]:
     misfit[right_gain <= 0] = np.inf
     best = np.unravel_index((misfit * CORNER_PENALTY).argmin(), misfit.shape)
     level = mean_height - (left_gain * means[left] + right_gain * means[right])[best]
-    return float(times_s[0] + span_s * CANDIDATES[best[1], 0]), float(level)
+    return float(times_s[0] + span_s * places[best[1]]), float(level)
