@@ -20,7 +20,7 @@ _PAUSE_AT_A_JUMP_S = 0.03
 class BagWriter:
     """A context manager that takes frames and result records. It never overwrites.
 
-    `compress` is lossless (zstd): well under half the size, and several times slower.
+    `compress` is lossless (zstd): about half the size, and slower.
     """
 
     def __init__(

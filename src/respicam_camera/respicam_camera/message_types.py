@@ -44,6 +44,13 @@ def build(type_name: str, /, **values: Any) -> Any:
     return store_for(type_name).types[type_name](**values)
 
 
+@cache
+def description(type_name: str) -> tuple[bytes, str]:
+    """A type's full definition, and its hash."""
+    store = store_for(type_name)
+    return store.generate_msgdef(type_name, ros_version=2)[0].encode(), store.hash_rihs01(type_name)
+
+
 def _define(kind: Any, definitions: dict[str, str]) -> str:
     """Adds the .msg text of a dataclass and of those within it, and gives its type name."""
     in_header = {each.name for each in fields(Record)}

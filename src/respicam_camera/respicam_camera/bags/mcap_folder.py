@@ -4,19 +4,27 @@ from __future__ import annotations
 
 from collections import Counter
 from contextlib import suppress
-from functools import cache
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+import mcap.writer
 import yaml
+import zstandard
 from mcap.writer import CompressionType, Writer
 
 from respicam_camera.bags import metadata
-from respicam_camera.message_types import store_for
+from respicam_camera.message_types import description
 from respicam_core.files import written_whole
 from respicam_core.topics import Delivery
 
 _FOREVER = {"sec": 9223372036, "nsec": 854775807}
+
+# mcap offers no choice of level. On depth, level 1 takes a quarter of the time for 8% more bytes.
+vars(mcap.writer)["zstandard"] = SimpleNamespace(
+    **vars(zstandard) | {"compress": partial(zstandard.compress, level=1)}
+)
 
 
 class Channel(NamedTuple):
@@ -65,7 +73,7 @@ class _Part:
 
     def write(self, channel: Channel, log_time_ns: int, data: Any) -> None:
         if channel not in self._numbers:
-            definition, type_hash = _description(channel.type_name)
+            definition, type_hash = description(channel.type_name)
             schema = self._writer.register_schema(channel.type_name, "ros2msg", definition)
             about = {"offered_qos_profiles": _yaml(channel.qos()), "topic_type_hash": type_hash}
             number = self._writer.register_channel(channel.topic, "cdr", schema, about)
@@ -159,20 +167,13 @@ class McapFolder:
         self._is_listed = True
 
 
-@cache
-def _description(type_name: str) -> tuple[bytes, str]:
-    """A type's full definition, and its hash."""
-    store = store_for(type_name)
-    return store.generate_msgdef(type_name, ros_version=2)[0].encode(), store.hash_rihs01(type_name)
-
-
 def _topic_metadata(channel: Channel) -> dict[str, Any]:
     return {
         "name": channel.topic,
         "type": channel.type_name,
         "serialization_format": "cdr",
         "offered_qos_profiles": channel.qos(),
-        "type_description_hash": _description(channel.type_name)[1],
+        "type_description_hash": description(channel.type_name)[1],
     }
 
 

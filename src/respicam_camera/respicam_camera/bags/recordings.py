@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -61,12 +62,18 @@ class DepthBag(_BagRecording):
     content = Content.DEPTH
 
     def __init__(self, bag: Bag, settings: ReadSettings, cameras: Sequence[RecordedCamera]):
-        super().__init__(bag, settings, cameras[0].first_stamp_s, cameras[0].first_log_time_s)
+        main = cameras[0]
         self._cameras = cameras
+        self._is_stamped = main.first_stamp_s != 0 or _has_stamps(bag, main.depth_topic)
+        origin_s = main.first_stamp_s if self._is_stamped else main.first_log_time_s
+        super().__init__(bag, settings, origin_s, main.first_log_time_s)
 
     def _read(self) -> Iterator[Record]:
         streams = list(map(_CameraStream, self._cameras, (Frame, SecondFrame)))
         by_topic = {topic: stream for stream in streams for topic in stream.topics}
+        main_topic = self._cameras[0].depth_topic
+        if not self._is_stamped:
+            self.warn("The images have no stamps. Their times of arrival were used instead.")
         for stored in self._messages(by_topic):
             stream = by_topic[stored.topic]
             try:
@@ -74,10 +81,8 @@ class DepthBag(_BagRecording):
                     stream.calibrate(stored)
                     continue
                 image = stored.decoded()
-                stamp_s = stamp_of(image)
-                if stored.topic == streams[0].camera.depth_topic and self.is_late(
-                    stamp_s - _OVERRUN_S
-                ):
+                stamp_s = stamp_of(image) if self._is_stamped else stored.log_time_s
+                if stored.topic == main_topic and self.is_late(stamp_s - _OVERRUN_S):
                     break
                 if not (self.is_early(stamp_s) or self.is_late(stamp_s)):
                     yield from stream.add(stored.topic, stamp_s, image)
@@ -85,6 +90,13 @@ class DepthBag(_BagRecording):
                 self._skip(stored, error)
         for stream in streams:
             yield from stream.assembler.flush()
+
+
+def _has_stamps(bag: Bag, topic: str) -> bool:
+    """A first stamp of 0 may be the start of a simulation; a second one is an omission."""
+    with suppress(*UNDECODABLE):
+        return all(stamp_of(each.decoded()) for each in islice(bag.messages([topic]), 1, 2))
+    return True
 
 
 class _CameraStream:
@@ -134,9 +146,9 @@ class ResultsBag(_BagRecording):
             except UNDECODABLE as error:
                 self._skip(stored, error)
                 continue
-            if self.is_early(record.stamp_s):
+            if self.is_early(record.stamp_s) or self.is_late(record.stamp_s):
                 patient = record if isinstance(record, Patient) else patient
-            elif not self.is_late(record.stamp_s):
+            else:
                 if patient:
                     yield patient
                     patient = None

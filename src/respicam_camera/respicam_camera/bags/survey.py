@@ -90,8 +90,10 @@ class Survey:
         return candidates[0]
 
     def _second_beside(self, main: ImageTopic) -> ImageTopic | None:
-        base = f"{main.camera}/{SECOND_CAMERA_NAMESPACE}{main.stream}"
-        return next((each for each in self.depth_topics if each.base == base), None)
+        """The same topic under second/, as a monitor with two cameras has it."""
+        others = (each for each in self.depth_topics if each.base != main.base)
+        second = f"/{SECOND_CAMERA_NAMESPACE}/"
+        return next((e for e in others if e.base.replace(second, "/", 1) == main.base), None)
 
     def _camera(self, depth: ImageTopic) -> RecordedCamera:
         with self._reading(depth.name) as image:

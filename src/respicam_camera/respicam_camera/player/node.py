@@ -5,24 +5,23 @@ from __future__ import annotations
 import math
 import sys
 import time
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from rclpy.node import Node
+from rclpy.node import Node, NodeNameNonExistentError
 
 from respicam_camera.player.playback import Playback
 from respicam_camera.player.settings import PlayerSettings
 from respicam_camera.recording import Content, Recording, open_recording
 from respicam_core.errors import InputError
-from respicam_core.messages.frames import frame_messages
 from respicam_core.messages.header import header_message
-from respicam_core.records import Frame, Notice, Record, SecondFrame, VolumeSample
+from respicam_core.records import Frame, Notice, Record, VolumeSample
 from respicam_core.ros.conversions import build, message_class
 from respicam_core.ros.frames import FramePublisher
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import spin
-from respicam_core.ros.qos import QOS
-from respicam_core.topics import RESULT_TOPICS, SECOND_CAMERA_NAMESPACE, Delivery
+from respicam_core.topics import RESULT_TOPICS
 
 SETTLE_S = 1.0  # the graph is taken to be complete when it has not grown for this long
 PATIENCE_S = 20.0  # then it plays, whoever listens
@@ -33,16 +32,6 @@ PREVIEWED_RECORDS = 8  # enough to show every topic of both cameras
 _CLOCK = "rosgraph_msgs/msg/Clock"
 
 
-class _EagerFramePublisher(FramePublisher):
-    def advertise(self, frame: Frame) -> None:
-        """Makes the publishers ahead of time: what is sent before they are found is lost."""
-        prefix = f"{SECOND_CAMERA_NAMESPACE}/" if isinstance(frame, SecondFrame) else ""
-        for name, message in frame_messages(build, frame).items():
-            if (topic := prefix + name) not in self._publishers:
-                qos = QOS[Delivery.DRIVER]
-                self._publishers[topic] = self._node.create_publisher(type(message), topic, qos)
-
-
 class Player(RecordNode[PlayerSettings]):
     def __init__(self, **options: Any) -> None:
         super().__init__("player", PlayerSettings(), **options)
@@ -50,7 +39,7 @@ class Player(RecordNode[PlayerSettings]):
             raise InputError("Name the recording to play, with the parameter `input`.")
         recording = open_recording(self.settings.input, self.settings)
         self._playback = Playback(recording, self.settings.loop)
-        self._frames = _EagerFramePublisher(self)
+        self._frames = FramePublisher(self)
         common = set(self.publishers)
         self._advertise_all(recording)
         self._outlets = set(self.publishers) - common
@@ -58,7 +47,7 @@ class Player(RecordNode[PlayerSettings]):
         if self.settings.clock:
             self._clock_publisher = self.create_publisher(message_class(_CLOCK), "/clock", 10)
         self._began_s = self._changed_s = self._stepped_s = time.monotonic()
-        self._audience = (0, 0)
+        self._audience: tuple[dict[str, int], int] = {}, 0
         self._timer = self.every(0.1, self._await_audience)
 
     def configure(self, settings: PlayerSettings) -> None:
@@ -74,16 +63,27 @@ class Player(RecordNode[PlayerSettings]):
 
     def _await_audience(self) -> None:
         now_s = time.monotonic()
-        nodes = {n for n, at in self.get_node_names_and_namespaces() if at == self.get_namespace()}
+        nodes = self._subscription_counts()
         listeners = sum(publisher.get_subscription_count() for publisher in self._outlets)
-        if (len(nodes), listeners) != self._audience:
-            self._audience, self._changed_s = (len(nodes), listeners), now_s
+        if (nodes, listeners) != self._audience:
+            self._audience, self._changed_s = (nodes, listeners), now_s
         awaited = set(self.settings.wait_for.replace(",", " ").split())
-        is_ready = listeners and awaited <= nodes and now_s - self._changed_s >= SETTLE_S
+        is_ready = (
+            listeners and all(map(nodes.get, awaited)) and now_s - self._changed_s >= SETTLE_S
+        )
         if is_ready or now_s - self._began_s >= PATIENCE_S:
             self.destroy_timer(self._timer)
             self._stepped_s = now_s
             self._timer = self.every(SHORTEST_SLEEP_S, self._step)
+
+    def _subscription_counts(self) -> dict[str, int]:
+        """Of each node of this bed."""
+        counts = {}
+        for name, namespace in self.get_node_names_and_namespaces():
+            if namespace == self.get_namespace():
+                with suppress(NodeNameNonExistentError):  # it has just left
+                    counts[name] = len(self.get_subscriber_names_and_types_by_node(name, namespace))
+        return counts
 
     def _step(self) -> None:
         now_s, playback = time.monotonic(), self._playback

@@ -12,7 +12,7 @@ LONGEST_GAP_S = 60.0  # a longer silence is cut short; by then every alarm for i
 LONGEST_BURST_S = 0.25  # a player that is further behind slows down: a burst would overflow queues
 STEP_AT_A_JUMP_S = 0.03
 # Other records may carry old stamps, or those of another clock, and go out with their neighbours.
-_PACEMAKERS = (Frame, VolumeSample, WaveformSample, View, AlarmState)
+_PACEMAKERS = (Frame, VolumeSample, WaveformSample, View)
 
 
 class Playback:
@@ -49,15 +49,18 @@ class Playback:
 
     def _fetch(self) -> None:
         self.next = record = next(self._records, None)
-        if record is None or type(record) not in _PACEMAKERS:
-            return
-        stamp_s, kind = record.stamp_s, type(record)
-        if stamp_s < self._last_stamps_s.get(kind, -math.inf):
-            self.wait_s += STEP_AT_A_JUMP_S
-            self._newest_s = stamp_s
-        elif math.isnan(self._newest_s):
-            self._newest_s = stamp_s
-        elif stamp_s > self._newest_s:
+        if isinstance(record, AlarmState):  # the heartbeat goes on while the camera is silent
+            self._wait_for(record.stamp_s)
+        elif record and (kind := type(record)) in _PACEMAKERS:
+            if record.stamp_s < self._last_stamps_s.get(kind, -math.inf):
+                self.wait_s += STEP_AT_A_JUMP_S
+                self._newest_s = math.nan
+            if math.isnan(self._newest_s):
+                self._newest_s = record.stamp_s
+            self._wait_for(record.stamp_s)
+            self._last_stamps_s[kind] = record.stamp_s
+
+    def _wait_for(self, stamp_s: float) -> None:
+        if stamp_s > self._newest_s:
             self.wait_s += min(stamp_s - self._newest_s, LONGEST_GAP_S)
             self._newest_s = stamp_s
-        self._last_stamps_s[kind] = stamp_s

@@ -11,7 +11,7 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
 from respicam_camera.bags.mcap_folder import Channel
-from respicam_camera.message_types import CAMERA_INFO, IMAGE
+from respicam_camera.message_types import CAMERA_INFO, IMAGE, RESULT_KINDS, description
 from respicam_camera.recorder.settings import RecorderSettings
 from respicam_camera.recorder.takes import AROUND_ALARM_S
 from respicam_camera.recorder.tape import FLUSH_S, Tape
@@ -41,6 +41,8 @@ class Recorder(RecordNode[RecorderSettings]):
         self._news: list[tuple[str, str]] = []
         self._latest_sample = b""
         self._tape = Tape(self.settings, self._bed, lambda *news: self._news.append(news))
+        for type_name in (IMAGE, CAMERA_INFO, *RESULT_KINDS):
+            description(type_name)  # slow the first time: later, it would cost images
         self.advertise(Notice)
         for kind in topics.RESULT_TOPICS:
             self._record_results(kind)

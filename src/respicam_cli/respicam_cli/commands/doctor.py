@@ -3,10 +3,10 @@
 import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
-from pathlib import PurePosixPath
 
+from respicam_bringup.graph import driver_process
 from respicam_bringup.options import GraphOptions
-from respicam_bringup.process import Process, config_file
+from respicam_bringup.process import Process
 from respicam_bringup.runner import Runner
 from respicam_camera.doctor.settings import DoctorSettings
 from respicam_camera.drivers import driver_for
@@ -24,33 +24,21 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     settings = chosen_settings(arguments, DoctorSettings)
-    bed = PurePosixPath("/", GraphOptions(namespace=arguments.namespace).namespace)
+    bed = GraphOptions(namespace=arguments.namespace).namespace
     processes = [
         Process(
             "respicam_camera",
             "doctor",
-            namespace=str(bed),
+            namespace="/" + bed.strip("/"),
             parameters=asdict(settings),
             ends_graph=True,
         )
     ]
     if arguments.start_driver:
-        processes.append(_driver_process(settings, bed))
+        if not settings.camera:
+            raise InputError("Say which driver to start, as in --camera kinect.")
+        processes.append(driver_process(driver_for(settings.camera, settings.colour), bed, {}))
     with Runner(processes) as runner:
         while (status := runner.poll()) is None:
             time.sleep(0.1)
     return status
-
-
-def _driver_process(settings: DoctorSettings, bed: PurePosixPath) -> Process:
-    if not settings.camera:
-        raise InputError("Say which driver to start, as in --camera kinect.")
-    driver = driver_for(settings.camera, settings.colour)
-    return Process(
-        driver.package,
-        driver.executable,
-        driver.node_name,
-        str(bed / driver.namespace),
-        parameter_files=(config_file(f"cameras/{driver.profile}"),),
-        how_to_get=driver.how_to_get,
-    )

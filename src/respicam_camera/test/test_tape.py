@@ -1,0 +1,129 @@
+"""The recorder without ROS, on a real disk and a clock that the test turns."""
+
+import random
+import resource
+from contextlib import contextmanager
+
+import pytest
+
+from respicam_camera.bags.mcap_folder import Channel
+from respicam_camera.message_types import build, store_for
+from respicam_camera.recorder import shelf
+from respicam_camera.recorder.settings import RecorderSettings
+from respicam_camera.recorder.tape import Tape
+from respicam_camera.recording import open_recording
+from respicam_core.errors import InputError
+from respicam_core.messages.records import record_message
+from respicam_core.records import Patient, State, VolumeSample
+from respicam_core.topics import TOPICS
+
+
+class Night:
+    """A monitor that publishes one sample a second, stamped with the time."""
+
+    def __init__(self, folder, **settings):
+        self.news, self.time_s = [], 0
+        settings = RecorderSettings(**{"folder": str(folder), "use_rosbag2": False, **settings})
+        self.tape = Tape(settings, "/bed1", lambda kind, _: self.news.append(kind))
+        self.publish(Patient(stamp_s=0.0, subject="S1"))
+
+    def publish(self, record):
+        topic = TOPICS[type(record)]
+        data = store_for(topic.message).serialize_cdr(record_message(build, record), topic.message)
+        channel = Channel(f"/bed1/{topic.name}", topic.message, topic.delivery)
+        self.tape.write(channel, self.time_s * 10**9, bytes(data))
+
+    def run(self, seconds, bulk_bytes=0):
+        for _ in range(seconds):
+            self.time_s += 1
+            bulk = random.Random(self.time_s).randbytes(bulk_bytes).hex()
+            self.publish(VolumeSample(stamp_s=self.time_s, frame_id=bulk, state=State.MEASURING))
+            self.tape.tick(self.time_s)
+        return self
+
+
+def stamps(bag, kind=VolumeSample):
+    return [each.stamp_s for each in open_recording(bag).records() if isinstance(each, kind)]
+
+
+@contextmanager
+def files_limited_to(size):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+def test_each_run_adds_a_bag_and_none_is_overwritten(tmp_path):
+    Night(tmp_path).run(3).tape.close()
+    (later := Night(tmp_path).run(5)).tape.close()
+    assert [len(stamps(bag)) for bag in sorted(tmp_path.iterdir())] == [3, 5]
+    assert not later.news
+
+
+def test_a_bag_that_was_never_closed_is_readable_and_the_next_run_says_so(tmp_path):
+    cut_short = Night(tmp_path).run(5)
+    assert stamps(tmp_path) == [1, 2, 3, 4, 5]
+    (later := Night(tmp_path)).tape.close()
+    assert later.news == ["recording_interrupted"]
+    cut_short.tape.close()
+
+
+def test_files_are_split_by_size(tmp_path):
+    Night(tmp_path, split_mb=0.1).run(10, bulk_bytes=40_000).tape.close()
+    assert len(list(tmp_path.glob("*/*.mcap"))) == 4
+    assert stamps(tmp_path) == list(range(1, 11))
+
+
+def test_a_failed_write_loses_a_second_is_told_once_and_recording_resumes(tmp_path):
+    night = Night(tmp_path)
+    with files_limited_to(10**6):
+        night.run(12, bulk_bytes=100_000)
+    assert night.news == ["recording_failed"]
+    assert "File too large" in night.tape.problem
+    assert stamps(tmp_path) == list(range(1, 10))
+    night.run(25).tape.close()
+    assert night.news == ["recording_failed", "recording_resumed"]
+    assert not night.tape.problem
+    _, second = sorted(tmp_path.iterdir())
+    assert stamps(second)[-1] == 37
+    assert stamps(second, Patient) == [0]
+
+
+def test_a_nearly_full_disk_is_left_its_last_room(tmp_path, monkeypatch):
+    night = Night(tmp_path).run(3)
+    monkeypatch.setattr(shelf, "RESERVE_BYTES", 10**18)
+    night.run(60).tape.close()
+    assert night.news == ["recording_failed"]
+    assert stamps(tmp_path) == [1, 2, 3, 4]
+
+
+def test_only_the_minute_around_each_alarm_is_kept(tmp_path):
+    night = Night(tmp_path, around_alarms=True).run(100)
+    assert len(list(tmp_path.glob(".*/*.mcap"))) <= 7
+    night.tape.alarm("apnoea")
+    night.run(100).tape.alarm("../rate_low")
+    night.run(20).tape.alarm("rate_low")
+    night.run(50).tape.close()
+    (first,), (second,) = tmp_path.glob("*apnoea"), tmp_path.glob("*rate_low")
+    assert set(tmp_path.iterdir()) == {first, second}
+    assert stamps(first) == list(range(71, 131))
+    assert stamps(second) == list(range(171, 251))
+    assert stamps(second, Patient)
+
+
+def test_a_folder_that_cannot_be_made_is_refused(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="Cannot record into"):
+        Night(tmp_path / "file" / "bags")
+
+
+def test_rosbag2_writes_a_bag_that_we_read(tmp_path):
+    pytest.importorskip("rosbag2_py")
+    pytest.importorskip("respicam_msgs")
+    night = Night(tmp_path, use_rosbag2=True).run(5, bulk_bytes=1000)
+    assert stamps(tmp_path) == [1, 2, 3, 4, 5]
+    night.tape.close()
+    assert not night.news
