@@ -102,7 +102,7 @@ class AsynchronyStage(Stage[AsynchronySettings]):
 
     def _surface_motions(self) -> list[Record]:
         records: list[Record] = []
-        for motion, field in self._breaths.completed():
+        for motion, field, _ in self._breaths.completed():
             records += [motion, *self._viewer.of_breath(motion, field)]
         return records
 

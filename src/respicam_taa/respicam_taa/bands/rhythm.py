@@ -23,7 +23,7 @@ HIGHEST_HARMONIC = 4
 LEAST_REGULARITY = 0.25  # of the better trace; plus what chance gives, 1.2 over the cycles seen
 LEAST_SHARE_OF_TREND = 0.2  # a smaller ripple on the slope of a slow breath is the heart
 SMOOTHING_CYCLES = 0.04  # σ; takes 3% off each excursion alike, so their ratios stay
-PAUSED_SHARE = 0.2  # of the usual excursion: less in the last two cycles is a pause
+PAUSED_SHARE = 0.2  # of the largest excursion: less in the last two cycles is a pause
 
 
 class Rhythm:
@@ -95,7 +95,7 @@ class Rhythm:
     @property
     def has_paused(self) -> bool:
         effort = self.excursions[:2].sum(axis=0)
-        return bool(effort[-2:].max() < PAUSED_SHARE * np.sort(effort)[-2])
+        return bool(effort[-2:].max() < PAUSED_SHARE * effort.max())
 
 
 def find_rhythm(window: TraceWindow, window_s: float) -> Rhythm | None:

@@ -6,9 +6,10 @@ import math
 import statistics
 from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from respicam_core.records import Breath, SurfaceMotion
-from respicam_taa.surface.displacement import DisplacementGauge
+from respicam_taa.surface.displacement import Displacement, DisplacementGauge
 from respicam_taa.surface.field import MotionField
 from respicam_taa.surface.history import History, Snapshot, covers, merged
 
@@ -17,6 +18,12 @@ RECENT_S = 60.0
 EARLY_S = 3.0  # a breath comes at most this long before its last frame
 BEYOND_SHARE = 0.2  # of a breath, to each side, steadies the fit at its ends
 END_SHARE = 0.05  # of a breath, to each side of its start and peak, is averaged against noise
+
+
+class SeenBreath(NamedTuple):
+    motion: SurfaceMotion
+    field: MotionField  # from its start to its peak
+    displacement: Displacement | None
 
 
 class BreathSurfaces:
@@ -31,7 +38,7 @@ class BreathSurfaces:
     def add(self, breath: Breath) -> None:
         self._waiting.append(breath)
 
-    def completed(self) -> Iterator[tuple[SurfaceMotion, MotionField]]:
+    def completed(self) -> Iterator[SeenBreath]:
         """The waiting breaths whose frames have all come."""
         # One that ends further ahead is from before the stamps went back, and is dropped.
         while self._waiting and not 0 < self._waiting[0].end_s - self._history.latest_s < EARLY_S:
@@ -44,7 +51,7 @@ class BreathSurfaces:
         recent_mm = [mm for stamp_s, mm in self._retractions if -1 < now_s - stamp_s < RECENT_S]
         return statistics.median(recent_mm) if recent_mm else math.nan
 
-    def _measured(self, breath: Breath) -> tuple[SurfaceMotion, MotionField] | None:
+    def _measured(self, breath: Breath) -> SeenBreath | None:
         layout, span_s = self._history.layout, (breath.start_s, breath.end_s)
         stamps_s = [each.stamp_s for each in self._history.between(*span_s)]
         if layout is None or not covers(stamps_s, *span_s):
@@ -72,7 +79,7 @@ class BreathSurfaces:
             cloud_to_sensor_mm=field.cloud_to_sensor_mm(),
             cloud_to_cloud_mm=field.cloud_to_cloud_mm(),
         )
-        return motion, field
+        return SeenBreath(motion, field, displacement)
 
     def _around(self, stamp_s: float, reach_s: float) -> Snapshot:
         near = self._history.between(stamp_s - reach_s, stamp_s + reach_s)

@@ -14,6 +14,7 @@ from respicam_core.camera import CameraModel
 from respicam_core.continuity import Continuity
 from respicam_core.records import State, TorsoFrame
 
+LARGEST_SIDE = 2**15 - 2  # of a picture that OpenCV will remap; a torso has far fewer cells
 LONGEST_S = 25.0  # the slowest breath, and the wait for its record
 FINEST_STEP_S = 0.02  # a faster camera is thinned, to bound memory
 LONGEST_STEP_SHARE = 0.34  # of a breath: a longer gap could hide its peak
@@ -59,7 +60,9 @@ class History:
             return
         if self._continuity.step_s(frame.stamp_s, frame.segment) is None:
             self._snapshots.clear()
-            usable = frame.labels.any() and min(frame.labels.shape) >= 3
+            usable = (
+                0 < np.count_nonzero(frame.labels) <= LARGEST_SIDE and min(frame.labels.shape) > 2
+            )
             layout = Layout(frame.camera, frame.labels, np.array(frame.up_axis, np.float32))
             self.layout = layout if usable else None
         if self.layout is None or frame.stamp_s - self.latest_s < FINEST_STEP_S:

@@ -11,9 +11,11 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_taa.surface.geometry import Surface, level_axes
+from respicam_taa.surface.history import LARGEST_SIDE
 
 LEAST_LEVELNESS = 0.4  # cosine; on a steeper flank, height says little
 NEWTON_STEPS = 2
+NEGLIGIBLE_CELLS = 0.3  # as from overhead: the first order is then right
 
 
 class RiseGauge:
@@ -32,28 +34,31 @@ class RiseGauge:
 
     def estimate_mm(self, depths_mm: Array, cells: Array) -> Array:
         """To first order, as if the surface were flat around each cell."""
-        return (depths_mm[:, cells] - self.surface.depth_mm[cells]) / self._depth_per_rise[cells]
+        chosen_mm = depths_mm.reshape(len(depths_mm), -1).take(np.flatnonzero(cells), axis=1)
+        return (chosen_mm - self.surface.depth_mm[cells]) / self._depth_per_rise[cells]
 
     def measure_mm(self, depths_mm: Array, cells: Array) -> Array:
         count, height, width = depths_mm.shape
-        rows, columns = (index.astype(np.float32) for index in np.nonzero(cells))
-        across, down = (self.surface.cells_per_mm[cells] @ self._up).T
-        reference_mm = self.surface.depth_mm[cells]
-        # All frames are read in one call, as one tall picture. OpenCV limits its height.
-        if count > 1 and count * height >= 2**15 - 1:
-            return np.vstack(
-                [self.measure_mm(half, cells) for half in np.array_split(depths_mm, 2)]
-            )
+        # All frames are read in one call, as one tall picture.
+        if count * height > LARGEST_SIDE:
+            halves = np.array_split(depths_mm, 2)
+            return np.vstack([self.measure_mm(half, cells) for half in halves])
         tall_mm = depths_mm.reshape(-1, width)
         tops = height * np.arange(count, dtype=np.float32)[:, None]
+        rows, columns = np.array(np.nonzero(cells), np.float32)
+        across, down = (self.surface.cells_per_mm[cells] @ self._up).T
+        reference_mm = self.surface.depth_mm[cells]
         rises_mm = self.estimate_mm(depths_mm, cells)
+        cells_per_mm = np.hypot(across, down).max()
+        unsure_mm = cv2.patchNaNs(rises_mm.copy())
         for _ in range(NEWTON_STEPS):
-            guess_mm = np.where(np.isnan(rises_mm), np.float32(0), rises_mm)
-            expected_mm = reference_mm + guess_mm * self._up[2]
-            travel = guess_mm * reference_mm / expected_mm
+            if np.abs(unsure_mm).max() * cells_per_mm < NEGLIGIBLE_CELLS:
+                break
+            expected_mm = reference_mm + rises_mm * self._up[2]
+            travel = cv2.patchNaNs(rises_mm * reference_mm / expected_mm)
             x = np.clip(columns + travel * across, 0, width - 1)
             y = np.clip(rows + travel * down, 0, height - 1) + tops
             seen_mm = cv2.remap(tall_mm, x, y, cv2.INTER_LINEAR)
-            better_mm = guess_mm + (seen_mm - expected_mm) / self._depth_per_rise[cells]
-            rises_mm = np.where(np.isnan(better_mm), rises_mm, better_mm)
+            unsure_mm = cv2.patchNaNs((seen_mm - expected_mm) / self._depth_per_rise[cells])
+            rises_mm += unsure_mm
         return rises_mm
