@@ -19,12 +19,13 @@ from respicam_roi.torso import Torso, fitted_to_motion, torso_from_shape
 
 SMALLEST_GIRTH_MM, LARGEST_GIRTH_MM = 45.0, 400.0
 LONGEST_MOTION_MM = 1100.0
-FLATTEST = 0.22  # height over width; a pillow or a folded blanket is flatter
+FLATTEST = 0.22  # height over width, under a thick duvet
+FLATTEST_STILL, SMALLEST_STILL_MM = 0.42, 70.0  # a pillow is flatter; a toy or an arm is thinner
 NARROWEST = 2.4  # likewise; a rail is narrower
 OVERHANG_MM = 30.0  # over the highest breathing cells
 SLIMMEST = 3.8  # length over width of what moves; an arm is slimmer
 LEAST_MOVING = 0.3  # in girths squared; a torso has 2.5
-SHORTEST_GIRTHS = 3.6  # from crown to heel, even when curled up
+SHORTEST_GIRTHS = 4.0  # from crown to heel, even when curled up
 CLEAR_HEAD = 0.9  # the evidence that makes a body of a bulk, with no help from the detector
 PLATE_FLAT_MM = 5.0
 MOUND_SIZES_MM = (35.0, 80.0)  # blurs at which a baby's and an adult's torso stand out
@@ -67,10 +68,10 @@ def still_torso(scene: Scene, proposals: Proposals) -> Torso | None:
     proposed = [_middle_mm(scene, scene.inside(box.corners_px)) for box in proposals.boxes]
     for place_mm in proposed:
         body = None if place_mm is None else read_body(scene.relief, place_mm)
-        if body and _is_long_enough(body) and (body.head_known or body.cut_off):
+        if body and _could_be_body(scene, body) and (body.head_known or body.cut_off):
             return torso_from_shape(scene.mattress, body, RegionSource.DETECTOR)
     bodies = [read_body(scene.relief, place_mm) for place_mm in mounds_mm]
-    clear = [b for b in bodies if b and _is_long_enough(b) and b.head_evidence >= CLEAR_HEAD]
+    clear = [b for b in bodies if b and _could_be_body(scene, b) and b.head_evidence >= CLEAR_HEAD]
     if not clear:
         return None
     bulkiest = max(clear, key=lambda body: body.girth_mm * min(body.head_evidence, 2))
@@ -94,7 +95,7 @@ def is_bystander(scene: Scene, breathing: Torso) -> bool:
 def has_bulk(scene: Scene) -> bool:
     """Whether something of a body's size and length lies on the bed."""
     bodies = (read_body(scene.relief, place_mm) for place_mm in _mounds_mm(scene))
-    return any(body and _is_long_enough(body) for body in bodies)
+    return any(body and _could_be_body(scene, body) for body in bodies)
 
 
 def drawn_torso(scene: Scene, within: Array, breathes: bool) -> Torso | None:
@@ -130,7 +131,8 @@ def _sighting(scene: Scene, patch: Patch, anywhere: bool) -> Sighting | None:
     narrow_mm, long_mm = sorted(cv2.minAreaRect(places_mm[:, :2].copy())[1])
     if not (anywhere or (scene.relief.is_on_bed(centre_mm) and long_mm < SLIMMEST * narrow_mm)):
         return None
-    relief = scene.relief.without_overhangs(np.percentile(places_mm[:, 2], 95) + OVERHANG_MM)
+    ceiling_mm = float(np.percentile(places_mm[:, 2], 95)) + OVERHANG_MM
+    relief = scene.relief.without_overhangs(ceiling_mm)
     body = read_body(relief, centre_mm) if top_mm < HIGHEST_BODY_MM else None
     if body and _is_torso(body) and top_mm > 0.6 * body.top_mm:
         on_head = body.head_known and body.neck_mm < 0.3 * body.girth_mm
@@ -141,7 +143,9 @@ def _sighting(scene: Scene, patch: Patch, anywhere: bool) -> Sighting | None:
         torso = _around(_boxed(scene, places_mm, RegionSource.MOTION), places_mm)
     else:
         return None
-    torso = fitted_to_motion(torso, places_mm, motion_mm)
+    over_box = scene.places_mm[torso.reach(scene.places_mm) < 0.9][:, 2] > ceiling_mm
+    in_view = np.count_nonzero(over_box) <= 0.1 * len(over_box)
+    torso = fitted_to_motion(torso, places_mm, motion_mm, in_view)
     return Sighting(torso, places_mm, weights) if torso.length_mm < LONGEST_MOTION_MM else None
 
 
@@ -150,9 +154,12 @@ def _is_torso(body: Body) -> bool:
     return in_size and FLATTEST < body.top_mm / body.width_mm < NARROWEST
 
 
-def _is_long_enough(body: Body) -> bool:
+def _could_be_body(scene: Scene, body: Body) -> bool:
+    """Stricter than for a bulk that breathes."""
     needed = SHORTEST_GIRTHS * (0.7 if body.cut_off else 1.0)
-    return _is_torso(body) and body.length_mm > needed * body.girth_mm
+    rounded = body.top_mm > FLATTEST_STILL * body.width_mm and body.girth_mm > SMALLEST_STILL_MM
+    on_bed = scene.mattress.margin_mm(body.centre_mm) > 0.3 * body.girth_mm
+    return _is_torso(body) and rounded and on_bed and body.length_mm > needed * body.girth_mm
 
 
 def _is_plate(places_mm: Array, motion_mm: Array) -> bool:

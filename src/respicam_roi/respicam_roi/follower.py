@@ -23,7 +23,7 @@ from respicam_roi.torso import Torso
 from respicam_roi.tracker import Reading, Tracker
 
 CALM_S = 0.4  # after a disturbance, before numbers come again
-SHAPE_AFTER_S = 7.0  # breathing draws a better region, so it gets the first chance
+SHAPE_AFTER_S = 6.0  # breathing draws a better region, so it gets the first chance
 MOST_RELOCATIONS = 3  # that fail, before the patient counts as lost
 RECHECK_S = 60.0
 LEAST_VALID_SHARE = 0.02
@@ -50,6 +50,7 @@ class Follower:
         self._proposals = Proposals(None, None)
         self._search: Search | None = None
         self._likeness: Likeness | None = None
+        self._shape: Torso | None = None
         self._stillness = Stillness()
         self._now_s = self._lost_s = self._disturbed_s = self._review_s = math.nan
         self._failed_relocations = 0
@@ -122,11 +123,16 @@ class Follower:
         elif torso is None and self._likeness and waited:
             torso = self._likeness.find(scene)
         if torso is None and waited and self._polygon_px is None:
-            torso = finder.still_torso(scene, self._proposals)
+            torso = self._lasting(finder.still_torso(scene, self._proposals))
         if torso:
             self._anchor(scene, torso, reviewed=bool(sightings))
         elif waited:
             self.presence = Presence.UNKNOWN if finder.has_bulk(scene) else Presence.ABSENT
+
+    def _lasting(self, torso: Torso | None) -> Torso | None:
+        """A shape counts when two looks in a row agree on it."""
+        before, self._shape = self._shape, torso
+        return torso if torso and before and before.overlaps(torso) else None
 
     def _relocate(self, tracker: Tracker) -> None:
         if not self._stillness.has_come(self._now_s, self._depths_mm[-1], tracker):
@@ -145,7 +151,9 @@ class Follower:
         if self._polygon_px is not None:
             torso = finder.drawn_torso(scene, scene.inside(self._polygon_px), breathes=False)
         elif self._likeness:
-            torso = self._likeness.find(scene) or finder.still_torso(scene, self._proposals)
+            torso = self._likeness.find(scene) or self._lasting(
+                finder.still_torso(scene, self._proposals)
+            )
         return torso is not None and self._anchor(scene, torso, reviewed=False)
 
     def _review(self, torso: Torso) -> None:

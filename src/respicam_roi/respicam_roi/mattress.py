@@ -40,6 +40,10 @@ class Mattress:
         places_mm[..., 2] += self.camera_height_mm
         return places_mm
 
+    def margin_mm(self, place_mm: Array) -> float:
+        """How far within the outline a place lies; negative outside."""
+        return float(cv2.pointPolygonTest(self.outline_mm, place_mm.tolist(), True))
+
     def to_optical(self, place_mm: Array, height_mm: float = 0.0) -> Array:
         return place_mm @ self.axes[:2] + (height_mm - self.camera_height_mm) * self.up
 

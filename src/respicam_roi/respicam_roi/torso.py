@@ -100,12 +100,15 @@ def torso_from_shape(mattress: Mattress, body: Body, source: RegionSource) -> To
     )
 
 
-def fitted_to_motion(torso: Torso, places_mm: Array, motion_mm: Array) -> Torso:
-    """The box around the cells that breathe, given by their places and complex motion."""
+def fitted_to_motion(torso: Torso, places_mm: Array, motion_mm: Array, in_view: bool) -> Torso:
+    """The box around the cells that breathe, given by their places and complex motion.
+
+    If only a part breathes or is in view, the rest of the box stays where anatomy put it.
+    """
     along_mm, left_mm = torso.along_and_left_mm(places_mm)
     foot_mm, head_mm = _ends_mm(along_mm)
     margin_mm = END_MARGIN * (head_mm - foot_mm)
-    if head_mm - foot_mm >= WHOLE_SHARE * torso.length_mm:
+    if in_view and head_mm - foot_mm >= WHOLE_SHARE * torso.length_mm:
         if torso.head_known:  # a weak thorax fades into the noise well below the neck
             head_mm = max(head_mm, 0.7 * torso.headward_mm)
         divide_mm = _divide_mm(along_mm, motion_mm, foot_mm, head_mm)
