@@ -9,7 +9,7 @@ import pytest
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_core.records import MotionCloud
+from respicam_core.records import MotionCloud, TorsoFrame
 from respicam_core.topics import TOPICS
 
 serialization = pytest.importorskip("rclpy.serialization")
@@ -53,3 +53,15 @@ def test_a_cloud_is_in_metres_with_rgb_packed_as_rviz_reads_it():
     message = conversions.to_message(MotionCloud(stamp_s=1, points_mm=points_mm, colours=colours))
     assert np.frombuffer(message.data, "<f4")[:3] == pytest.approx([0.1, -0.2, 1.0])
     assert np.frombuffer(message.data, "<u4")[3] == 0x00FF1001
+
+
+def test_the_bed_frame_has_x_to_the_head_and_z_up():
+    from scipy.spatial.transform import Rotation
+
+    from respicam_core.ros.transforms import bed_transform
+
+    axes = {"head_axis": (0.6, -0.8, 0.0), "up_axis": (0.0, 0.0, -1.0)}
+    bed = bed_transform(TorsoFrame(stamp_s=0, state="measuring", origin_mm=(5, 0, 900), **axes))
+    turn = Rotation.from_quat([getattr(bed.rotation, name) for name in "xyzw"])
+    assert turn.apply([[1, 0, 0], [0, 0, 1]]) == pytest.approx(np.array([*axes.values()]), abs=1e-6)
+    assert (bed.translation.x, bed.translation.z) == (0.005, 0.9)
