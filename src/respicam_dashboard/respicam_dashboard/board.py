@@ -26,13 +26,14 @@ from respicam_dashboard.numerics import numerics
 from respicam_dashboard.plain import Json, plain
 from respicam_dashboard.trends import Trends
 
+FRESH_S = 2.3  # outlasts the beat of the slowest replay, and lets the page alarm within 3 s
 # Each value's name in the API, and how long after its arrival it counts as current. Stamps
-# cannot tell, since a replay's are old. Two seconds leave the page one in which to alarm.
+# cannot tell, since a replay's are old.
 CURRENT: dict[type[Record], tuple[str, float]] = {
-    AlarmState: ("alarms", 2.0),
-    Vitals: ("vitals", 2.0),
-    FusedVitals: ("fused_vitals", 2.0),
-    View: ("view", 2.0),
+    AlarmState: ("alarms", FRESH_S),
+    Vitals: ("vitals", FRESH_S),
+    FusedVitals: ("fused_vitals", FRESH_S),
+    View: ("view", FRESH_S),
     Asynchrony: ("asynchrony", 4.0),
     Patient: ("patient", math.inf),
 }
@@ -91,6 +92,8 @@ class Board:
                 self._journal.put(name, self.current(kind))
             self._journal.put("numerics", plain(self._numerics()))
             cursor, changes = self._journal.cursor, self._journal.since(cursor or 0)
+        if "reset" in changes:  # or an old curve would be drawn as ending now
+            changes["waveform_age_s"] = self.silence_s(WaveformSample)
         return cursor, plain(changes)
 
     def trends(self, span_s: float) -> Json:
@@ -110,6 +113,9 @@ class Board:
             self._journal.append("waveform", sample)
 
     def _take_event(self, event: AlarmEvent) -> None:
+        # Unlike the Patient record, this comes in order with the last patient's events.
+        if event.alarm.kind == "new_patient":
+            self._journal.clear("events")
         # A looping replay tells each event again.
         twins = (each for each in self._journal.items("events") if each.stamp_s == event.stamp_s)
         if all(plain(twin) != plain(event) for twin in twins):
@@ -119,12 +125,11 @@ class Board:
         before = self.current(Patient)
         if before is not None and before.admission != patient.admission:
             self._forget_curves()
-            self._journal.prune("events", keep=lambda event: event.stamp_s >= patient.stamp_s)
             self._trends = Trends()
             for kind in (Vitals, FusedVitals, Asynchrony):
                 self._latest[kind] = (-math.inf, None)
 
     def _forget_curves(self) -> None:
-        self._journal.prune("waveform")
-        self._journal.prune("breaths")
+        self._journal.clear("waveform")
+        self._journal.clear("breaths")
         self._breath, self._sample_s = None, -math.inf

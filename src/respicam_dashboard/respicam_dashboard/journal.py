@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import takewhile
 from typing import Any
 
@@ -13,7 +13,7 @@ class Journal:
 
     def __init__(self, log_lengths: Mapping[str, int]) -> None:
         self.cursor = 1  # the number of the last change; a new reader starts from 0
-        self._pruned_at = 1
+        self._cleared_at = 1
         self._values: dict[str, tuple[int, Any]] = {}
         self._logs: dict[str, deque[tuple[int, Any]]] = {
             name: deque(maxlen=length) for name, length in log_lengths.items()
@@ -31,16 +31,15 @@ class Journal:
     def items(self, log: str) -> list[Any]:
         return [item for _, item in self._logs[log]]
 
-    def prune(self, log: str, keep: Callable[[Any], bool] = lambda _: False) -> None:
-        """Drops items from a log, whereupon every reader starts afresh."""
-        entries = self._logs[log]
-        self._logs[log] = deque((each for each in entries if keep(each[1])), entries.maxlen)
+    def clear(self, log: str) -> None:
+        """Empties a log, whereupon every reader starts afresh."""
+        self._logs[log].clear()
         self.cursor += 1
-        self._pruned_at = self.cursor
+        self._cleared_at = self.cursor
 
     def since(self, cursor: int) -> dict[str, Any]:
         """What has changed after `cursor`; or everything, marked as a reset."""
-        reset = cursor < self._pruned_at
+        reset = cursor < self._cleared_at
         cursor = 0 if reset else cursor
         changes: dict[str, Any] = {"reset": True} if reset else {}
         changes |= {

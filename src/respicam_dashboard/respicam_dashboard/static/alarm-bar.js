@@ -19,14 +19,25 @@ export function showAlarms(alarms, quiet) {
   setText($("#alarm-title"), words.title);
   setText($("#alarm-detail"), words.detail);
   setText($("#alarm-time"), words.seconds == null ? "" : duration(words.seconds));
-  setChildren($("#alarm-others"), others.map((alarm) => chip(alarm)));
+  setChildren(
+    $("#alarm-others"),
+    others.map((alarm) => chip(alarm)),
+  );
   setText($("title"), first ? `${words.title} · ${PAGE_TITLE}` : PAGE_TITLE);
   sound(pending.find((alarm) => !alarm.muted)?.priority);
 }
 
 function describe(alarm) {
-  const parts = [alarm.acknowledged && "Acknowledged", alarm.technical && "Technical", alarm.message];
-  return { title: headline(alarm), detail: parts.filter(Boolean).join(" · "), seconds: alarm.lasted_s };
+  const parts = [
+    alarm.acknowledged && "Acknowledged",
+    alarm.technical && "Technical",
+    alarm.message,
+  ];
+  return {
+    title: headline(alarm),
+    detail: parts.filter(Boolean).join(" · "),
+    seconds: alarm.lasted_s,
+  };
 }
 
 // A bed's alarms, with how long each has lasted and whether its audio is paused.

@@ -15,17 +15,32 @@ export function headline(alarm) {
 }
 
 export function chip(alarm, text = headline(alarm), tag = "li") {
-  const attributes = { class: "chip", "data-priority": alarm.priority, "data-technical": alarm.technical };
+  const attributes = {
+    class: "chip",
+    "data-priority": alarm.priority,
+    "data-technical": alarm.technical,
+  };
   return element(tag, attributes, text);
 }
 
 export const byUrgency = (alarms) =>
-  alarms.toSorted((a, b) => RANK[b.priority] - RANK[a.priority] || a.acknowledged - b.acknowledged);
+  [...alarms].sort(
+    (a, b) => RANK[b.priority] - RANK[a.priority] || a.acknowledged - b.acknowledged,
+  );
 
 // An alarm that the page raises by itself. Nothing is being watched, so it is of high priority.
-export const ownAlarm = (kind, message) => ({ kind, message, priority: "high", technical: true, acknowledged: false });
+export const ownAlarm = (kind, message) => ({
+  kind,
+  message,
+  priority: "high",
+  technical: true,
+  acknowledged: false,
+});
 
-export const CONNECTION_LOST = ownAlarm("connection_lost", "The monitor cannot be reached. Check the patient. Reconnecting…");
+export const CONNECTION_LOST = ownAlarm(
+  "connection_lost",
+  "The monitor cannot be reached. Check the patient. Reconnecting…",
+);
 
 // Acknowledgements that no alarm node can take. Each lasts as long as its alarm.
 export class LocalAcknowledgements {
@@ -37,7 +52,11 @@ export class LocalAcknowledgements {
 
   applied(alarms) {
     this.#keys = new Set(alarms.map(keyOf).filter((key) => this.#keys.has(key)));
-    return byUrgency(alarms.map((alarm) => (this.#keys.has(keyOf(alarm)) ? { ...alarm, acknowledged: true } : alarm)));
+    return byUrgency(
+      alarms.map((alarm) =>
+        this.#keys.has(keyOf(alarm)) ? { ...alarm, acknowledged: true } : alarm,
+      ),
+    );
   }
 }
 
@@ -45,7 +64,14 @@ const keyOf = (alarm) => [alarm.bed, alarm.kind, alarm.raised_s, alarm.priority]
 
 // What the bar says when there is no alarm.
 export function calm(state) {
-  if (state?.standby_s > 0) return { mood: "standby", title: "Standby", detail: "Alarms are off until the time runs out.", seconds: state.standby_s };
-  if (state?.all_clear) return { mood: "clear", title: "No alarms", detail: "Breathing is being measured." };
+  if (state?.standby_s > 0)
+    return {
+      mood: "standby",
+      title: "Standby",
+      detail: "Alarms are off until the time runs out.",
+      seconds: state.standby_s,
+    };
+  if (state?.all_clear)
+    return { mood: "clear", title: "No alarms", detail: "Breathing is being measured." };
   return { mood: "waiting", title: state ? "Not measuring" : "Connecting", detail: "" };
 }

@@ -7,18 +7,27 @@ const TOAST_MS = 6000;
 let toastTimer = 0;
 
 export async function request(path, options = {}) {
-  const response = await fetch(`api/${path}`, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) }).catch(() => {
+  const response = await fetch(`api/${path}`, {
+    ...options,
+    signal: AbortSignal.timeout(PATIENCE_MS),
+  }).catch(() => {
     throw new Error("The monitor cannot be reached.");
   });
   if (response.ok) return response;
-  const refusal = await response.json().catch(() => ({ error: `The server answered ${response.status}.` }));
+  const refusal = await response
+    .json()
+    .catch(() => ({ error: `The server answered ${response.status}.` }));
   throw new Error(refusal.error);
 }
 
 export const get = async (path) => (await request(path)).json();
 
 const post = (path, values) =>
-  request(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(values) });
+  request(path, {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(values),
+  });
 
 export const act = (action, values) => post(`actions/${action}`, values);
 export const readSettings = (node) => get(`settings/${node}`);

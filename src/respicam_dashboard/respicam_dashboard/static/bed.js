@@ -16,7 +16,8 @@ export class Bed {
       const appends = name in LOG_LENGTHS && !changes.reset;
       this[name] = appends ? this[name].concat(value).slice(-LOG_LENGTHS[name]) : value;
     }
-    if (changes.waveform) this.sampleArrivedMs = performance.now();
+    if (changes.waveform)
+      this.sampleArrivedMs = performance.now() - 1000 * (changes.waveform_age_s ?? 0);
   }
 
   // The link is lost, so nothing is current.

@@ -7,7 +7,10 @@ import { $, setAttribute, setText } from "./dom.js";
 import { duration } from "./format.js";
 
 const AUDIO_PAUSE_S = 120;
-const NODE_SILENT = ownAlarm("alarms_unavailable", "The alarm node is silent, or the replay has ended. Check the patient.");
+const NODE_SILENT = ownAlarm(
+  "alarms_unavailable",
+  "The alarm node is silent, or the replay has ended. Check the patient.",
+);
 
 export function bedsideAlarms(bed) {
   const local = new LocalAcknowledgements();

@@ -25,7 +25,9 @@ export function curves(bed) {
     setAttribute($("#state"), "data-state", bed.state);
     setAttribute($("#quality"), "value", quality?.toFixed(2));
     setText($("#quality-text"), quality == null ? "" : `Quality ${percent(quality)}%`);
-    const remark = bed.fused_vitals?.channels_disagree ? "Depth and image disagree" : SCALES[bed.vitals?.scale];
+    const remark = bed.fused_vitals?.channels_disagree
+      ? "Depth and image disagree"
+      : SCALES[bed.vitals?.scale];
     setText($("#scale"), bed.state === "measuring" ? (remark ?? "") : "");
     chart.update();
   }

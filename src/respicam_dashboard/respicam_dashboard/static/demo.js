@@ -13,7 +13,8 @@ export function demo(bed) {
   async function read() {
     readMs = performance.now();
     const values = await readSettings("phantom");
-    for (const button of $$("button", card)) setAttribute(button, "aria-pressed", values[button.name] === true);
+    for (const button of $$("button", card))
+      setAttribute(button, "aria-pressed", values[button.name] === true);
     if (rate.matches(":active")) return;
     rate.value = values.rate_bpm ?? bed.numerics.rate_bpm ?? rate.value;
     rate.oninput();

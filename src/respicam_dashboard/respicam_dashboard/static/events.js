@@ -23,7 +23,10 @@ export function events(bed) {
 }
 
 function row({ stamp_s, change, alarm }) {
-  const lasted = change === "ended" && alarm.end_s != null ? ` after ${duration(alarm.end_s - alarm.start_s)}` : "";
+  const lasted =
+    change === "ended" && alarm.end_s != null
+      ? ` after ${duration(alarm.end_s - alarm.start_s)}`
+      : "";
   return element(
     "li",
     { "data-change": change },

@@ -17,7 +17,9 @@ export class Lane {
 
   // The scale shrinks only on a new breath, so that noise in an apnoea never looks like breathing.
   rescale(points, { mayShrink, relative }) {
-    const ends = this.keys.flatMap((key) => Object.values(extremes(points, key) ?? {}).map((point) => Math.abs(point[key])));
+    const ends = this.keys.flatMap((key) =>
+      Object.values(extremes(points, key) ?? {}).map((point) => Math.abs(point[key])),
+    );
     const needed = Math.max(relative ? 1e-9 : SMALLEST_TOP_ML, ...ends);
     if (needed > this.#top || (mayShrink && ends.length && needed < SHRINK_BELOW * this.#top)) {
       const decade = 10 ** Math.floor(Math.log10(needed));
@@ -28,17 +30,27 @@ export class Lane {
   // `frame` holds the lane's edges, `x` for a stamp, and the size of one rem.
   draw(pen, frame, runs) {
     const bottom = this.signed ? -this.#top : 0;
-    const y = (value) => frame.bottom - ((value - bottom) / (this.#top - bottom)) * (frame.bottom - frame.top);
-    if (frame.labelled) this.#drawAxis(pen, frame, y, [bottom, (bottom + this.#top) / 2, this.#top]);
+    const y = (value) =>
+      frame.bottom - ((value - bottom) / (this.#top - bottom)) * (frame.bottom - frame.top);
+    if (frame.labelled)
+      this.#drawAxis(pen, frame, y, [bottom, (bottom + this.#top) / 2, this.#top]);
     pen.save();
     pen.beginPath();
     pen.rect(frame.left, 0, pen.canvas.width, pen.canvas.height);
     pen.clip();
     for (const { points, marks } of runs) {
       for (const key of this.keys) {
-        drawCurve(pen, frame, y, points.filter((point) => point[key] != null), key, this.keys.length === 1);
+        drawCurve(
+          pen,
+          frame,
+          y,
+          points.filter((point) => point[key] != null),
+          key,
+          this.keys.length === 1,
+        );
         for (const { point, up } of marks[key] ?? []) {
-          if (point[key] != null) drawMark(pen, frame.x(point.t), y(point[key]), (up ? -1 : 1) * 0.24 * frame.rem);
+          if (point[key] != null)
+            drawMark(pen, frame.x(point.t), y(point[key]), (up ? -1 : 1) * 0.24 * frame.rem);
         }
       }
     }
@@ -51,11 +63,19 @@ export class Lane {
       pen.fillStyle = colour.line;
       pen.fillRect(left, Math.round(y(tick)), right - left, 1);
       pen.fillStyle = colour.muted;
-      if (!relative) pen.fillText(String(Number(tick.toPrecision(3))).replace("-", "−"), left - 0.45 * rem, y(tick));
+      if (!relative)
+        pen.fillText(
+          String(Number(tick.toPrecision(3))).replace("-", "−"),
+          left - 0.45 * rem,
+          y(tick),
+        );
     }
     pen.textAlign = "left";
     let x = left;
-    for (const [key, name] of [...Object.entries(this.curves), ["muted", relative ? "relative" : this.unit]]) {
+    for (const [key, name] of [
+      ...Object.entries(this.curves),
+      ["muted", relative ? "relative" : this.unit],
+    ]) {
       pen.fillStyle = colour[key];
       pen.fillText(name, x, top - 0.95 * rem);
       x += pen.measureText(name).width + 0.6 * rem;

@@ -19,7 +19,8 @@ export function follow({ onMessage, onLost, onTick }) {
     heard = true;
     if (lost) lose();
     else if (!message) onTick(status);
-    else if (message.version !== API_VERSION) location.reload(); // the server has been upgraded
+    else if (message.version !== API_VERSION)
+      location.reload(); // the server has been upgraded
     else {
       status = "up";
       onMessage(message);

@@ -10,31 +10,35 @@ const SHORTEST_REDRAW_MS = 1500;
 const NO_LOOP = { layout: notice("No current breath") };
 
 export function loops(bed) {
-  const konnoMead = new Plot($("#konno-mead"), { staticPlot: true });
-  const flowVolume = new Plot($("#flow-volume"), { staticPlot: true });
-  let version = 0;
-  let versionMs = 0;
+  const showKonnoMead = loopChart($("#konno-mead"), () => konnoMeadFigure(bed));
+  const showFlowVolume = loopChart($("#flow-volume"), () => flowVolumeFigure(bed));
+  return (link) => {
+    if (link === "connecting") return;
+    const { numerics, asynchrony, breaths } = bed;
+    const hasLoop = numerics.phase_magnitude_deg != null && asynchrony.loop_thorax.length > 0;
+    showKonnoMead(hasLoop ? asynchrony.loop_thorax.join() : null);
+    showFlowVolume(numerics.ti_s != null ? breaths.at(-1)?.end_s : null);
+  };
+}
 
-  return () => {
-    if (!bed.waveform.length && !version && !bed.vitals) return;
-    if (performance.now() - versionMs > SHORTEST_REDRAW_MS && version !== bed.breaths.at(-1)?.end_s) {
-      [version, versionMs] = [bed.breaths.at(-1)?.end_s, performance.now()];
-    }
-    const hasBreath = bed.numerics.ti_s != null;
-    const hasLoop = bed.numerics.phase_magnitude_deg != null && bed.asynchrony.loop_thorax.length > 0;
-    konnoMead.show(hasLoop && hasBreath && version, () => (hasLoop && hasBreath ? konnoMeadFigure(bed) : NO_LOOP));
-    flowVolume.show(hasBreath && version, () => (hasBreath ? flowVolumeFigure(bed) : NO_LOOP));
+// Gives a function that takes whatever tells one loop from the next, or null for no loop.
+function loopChart(card, figure) {
+  const plot = new Plot(card, { staticPlot: true });
+  let version = null;
+  let changedMs = -Infinity;
+  return (newest) => {
+    const due = newest == null || performance.now() - changedMs > SHORTEST_REDRAW_MS;
+    if (due && newest !== version) [version, changedMs] = [newest, performance.now()];
+    plot.show(version, version == null ? () => NO_LOOP : figure);
   };
 }
 
 function konnoMeadFigure({ asynchrony, isRelative }) {
-  if (!asynchrony) return NO_LOOP;
   const [x, y] = [asynchrony.loop_abdomen, asynchrony.loop_thorax].map((values) => {
     const zero = Math.min(...values);
     return values.map((value) => value - zero);
   });
-  const layout = frame(isRelative, ["Abdomen", "mL"], ["Thorax", "mL"]);
-  return { traces: [loop(x, y, colour.thorax)], layout };
+  return framed([loop(x, y, colour.thorax)], isRelative, ["Abdomen", "mL"], ["Thorax", "mL"]);
 }
 
 function flowVolumeFigure({ waveform, breaths, isRelative }) {
@@ -45,7 +49,7 @@ function flowVolumeFigure({ waveform, breaths, isRelative }) {
       return loop(x, y, colour.flow, index === shown.length - 1);
     }),
   );
-  return { traces, layout: frame(isRelative, ["Volume", "mL"], ["Flow in", "mL/s"]) };
+  return framed(traces, isRelative, ["Volume", "mL"], ["Flow in", "mL/s"]);
 }
 
 function loop(x, y, tint, newest = true) {
@@ -53,9 +57,18 @@ function loop(x, y, tint, newest = true) {
   return { x, y, line, mode: "lines", fill: newest ? "toself" : "none", fillcolor: `${tint}22` };
 }
 
-function frame(relative, ...axes) {
-  const [xaxis, yaxis] = axes.map(([name, unit]) =>
-    axis({ title: { text: relative ? name : `${name}, ${unit}`, standoff: 4, font: { size: 0.75 * rem() } }, showticklabels: !relative }),
-  );
-  return { xaxis, yaxis, margin: { l: 3.2 * rem(), r: 0.9 * rem(), t: 0.4 * rem(), b: 2.7 * rem() } };
+function framed(traces, relative, ...axes) {
+  const [xaxis, yaxis] = axes.map(([name, unit], index) => {
+    const values = traces.flatMap((trace) => (index ? trace.y : trace.x));
+    const [least, most] = [Math.min(0, ...values), Math.max(0, ...values)];
+    const room = 0.06 * (most - least);
+    const title = {
+      text: relative ? name : `${name}, ${unit}`,
+      standoff: 4,
+      font: { size: 0.75 * rem() },
+    };
+    return axis({ title, range: [least - room, most + room], showticklabels: !relative });
+  });
+  const margin = { l: 3.3 * rem(), r: 0.9 * rem(), t: 0.4 * rem(), b: 2.7 * rem() };
+  return { traces, layout: { xaxis, yaxis, margin } };
 }

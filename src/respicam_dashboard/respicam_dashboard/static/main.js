@@ -25,7 +25,10 @@ const regionForm = region(bed);
 const settingsForms = settings(bed);
 
 function heading() {
-  setText($("#patient-name"), [bed.bed, bed.patient?.subject].filter(Boolean).join(" · ") || "respicam");
+  setText(
+    $("#patient-name"),
+    [bed.bed, bed.patient?.subject].filter(Boolean).join(" · ") || "respicam",
+  );
   setText($("#patient-facts"), patientFacts(bed.patient));
   setText($("#clock"), CLOCK.format());
 }

@@ -35,6 +35,9 @@ export function picture() {
     // An old picture of a breathing child must not pass for a live one.
     const live = shownKind === choice.value && performance.now() - shownMs < STALE_MS;
     canvas.hidden = $("#picture .save").disabled = !live;
-    setText($("#picture-note"), live ? (CAPTIONS[shownKind] ?? "") : choice.value ? "No picture" : "The picture is off");
+    setText(
+      $("#picture-note"),
+      live ? (CAPTIONS[shownKind] ?? "") : choice.value ? "No picture" : "The picture is off",
+    );
   };
 }

@@ -24,11 +24,13 @@ export const axis = (extra = {}) => ({
   zerolinecolor: colour.line,
   fixedrange: true,
   nticks: 5,
+  ticklabelstandoff: 4,
   ...extra,
 });
 
 // Plotly reads tags in its labels.
-export const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+export const asText = (text) =>
+  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 export const notice = (text) => ({
   xaxis: { visible: false },
@@ -55,11 +57,18 @@ export class Plot {
     const key = [version, width, height].join();
     if (key === this.#drawn) return;
     this.#drawn = key;
+    const { traces = [], layout } = figure();
     const library = await plotly().catch(() => (this.#drawn = null));
     if (!library || key !== this.#drawn) return;
-    const { traces = [], layout } = figure();
     const font = { family: fontFamily, size: 0.75 * rem(), color: colour.muted };
-    const look = { width, height, font, showlegend: false, paper_bgcolor: colour.card, plot_bgcolor: colour.card };
+    const look = {
+      width,
+      height,
+      font,
+      showlegend: false,
+      paper_bgcolor: colour.card,
+      plot_bgcolor: colour.card,
+    };
     library.react(this.target, traces, { ...look, ...layout }, this.config);
   }
 }

@@ -20,7 +20,9 @@ export function region(bed) {
   let pressed = null;
 
   const cornerAt = ({ clientX, clientY }) => {
-    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(sketch.getScreenCTM().inverse());
+    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(
+      sketch.getScreenCTM().inverse(),
+    );
     const { width, height } = sketch.viewBox.baseVal;
     return [clamp(x, width - 1), clamp(y, height - 1)];
   };
@@ -38,13 +40,19 @@ export function region(bed) {
     pressed = { event, dragged: false };
   };
   sketch.onpointermove = (event) => {
-    if (!pressed || Math.hypot(event.clientX - pressed.event.clientX, event.clientY - pressed.event.clientY) < SHORTEST_DRAG_PX) return;
+    if (
+      !pressed ||
+      Math.hypot(event.clientX - pressed.event.clientX, event.clientY - pressed.event.clientY) <
+        SHORTEST_DRAG_PX
+    )
+      return;
     const [[x0, y0], [x1, y1]] = [cornerAt(pressed.event), cornerAt(event)];
     pressed.dragged = true;
     setCorners([x0, y0, x1, y0, x1, y1, x0, y1].join());
   };
   sketch.onpointerup = (event) => {
-    if (pressed && !pressed.dragged) setCorners([field.value, cornerAt(event)].filter(Boolean).join());
+    if (pressed && !pressed.dragged)
+      setCorners([field.value, cornerAt(event)].filter(Boolean).join());
     pressed = null;
   };
   field.oninput = () => setCorners(field.value);
@@ -73,12 +81,14 @@ export function region(bed) {
     $("#region-draw").disabled = !bed.view?.image_width;
     sketch.classList.toggle("drawing", drawing);
     setAttribute($("#region-draw"), "aria-pressed", drawing);
-    if (drawing) setAttribute(sketch, "viewBox", `0 0 ${bed.view.image_width} ${bed.view.image_height}`);
+    if (drawing)
+      setAttribute(sketch, "viewBox", `0 0 ${bed.view.image_width} ${bed.view.image_height}`);
     const help = "Drag a box over chest and belly, or tap its corners. Then apply.";
     setText($("#region-help"), drawing ? help : (SOURCES[bed.view?.source] ?? ""));
   }
 
-  const load = () => report(form, async () => setCorners((await readSettings("roi_detector")).region_px ?? ""));
+  const load = () =>
+    report(form, async () => setCorners((await readSettings("roi_detector")).region_px ?? ""));
   return { update, load };
 }
 

@@ -4,7 +4,8 @@ import { act, onSubmit, readSettings, report, writeSettings } from "./api.js";
 import { $, $$, setAttribute } from "./dom.js";
 import { testSound } from "./sound.js";
 
-const NEW_PATIENT = "Start a new patient with these details? The alarms, trends and events of the last one are cleared.";
+const NEW_PATIENT =
+  "Start a new patient with these details? The alarms, trends and events of the last one are cleared.";
 
 export function settings(bed) {
   const limits = $("#limits-form");
@@ -12,12 +13,16 @@ export function settings(bed) {
 
   async function fill(form) {
     const values = await readSettings("alarm");
-    for (const input of $$("input", form)) input.value = input.defaultValue = values[input.name] ?? "";
+    for (const input of $$("input", form))
+      input.value = input.defaultValue = values[input.name] ?? "";
   }
 
   // Only what was edited is sent, so that an open form cannot undo a change made elsewhere.
   async function save(form) {
-    await writeSettings("alarm", valuesOf($$("input", form).filter((input) => input.value !== input.defaultValue)));
+    await writeSettings(
+      "alarm",
+      valuesOf($$("input", form).filter((input) => input.value !== input.defaultValue)),
+    );
     await fill(form);
     return "Saved.";
   }
@@ -31,14 +36,25 @@ export function settings(bed) {
 
   onSubmit(limits, () => save(limits));
   onSubmit(patient, (button) => (button?.name === "new_patient" ? admit() : save(patient)));
-  onSubmit($("#standby-form"), async (button) => void (await act("standby", { duration_s: Number(button.value) })));
+  onSubmit(
+    $("#standby-form"),
+    async (button) => void (await act("standby", { duration_s: Number(button.value) })),
+  );
   for (const button of $$("#sound-test button")) button.onclick = () => testSound(button.value);
 
   function update() {
     $("#resume").disabled = !(bed.alarms?.standby_s > 0);
     for (const input of $$("input", limits)) {
       const inForce = bed.alarms?.[input.name];
-      setAttribute(input, "placeholder", inForce == null ? null : input.defaultValue ? "By age" : `By age: ${Number(inForce.toFixed(1))}`);
+      setAttribute(
+        input,
+        "placeholder",
+        inForce == null
+          ? null
+          : input.defaultValue
+            ? "By age"
+            : `By age: ${Number(inForce.toFixed(1))}`,
+      );
     }
   }
 
@@ -47,6 +63,7 @@ export function settings(bed) {
 }
 
 function valuesOf(inputs) {
-  const valueOf = (input) => (input.type !== "number" ? input.value : input.value === "" ? null : input.valueAsNumber);
+  const valueOf = (input) =>
+    input.type !== "number" ? input.value : input.value === "" ? null : input.valueAsNumber;
   return Object.fromEntries(inputs.map((input) => [input.name, valueOf(input)]));
 }

@@ -4,7 +4,13 @@ import { $ } from "./dom.js";
 
 const FIVE_S = [0, 0.22, 0.44, 0.88, 1.1];
 const BURSTS = {
-  high: { startsS: [...FIVE_S, ...FIVE_S.map((s) => s + 1.9)], pulseS: 0.14, pitchHz: 880, gain: 0.9, everyS: 6 },
+  high: {
+    startsS: [...FIVE_S, ...FIVE_S.map((s) => s + 1.9)],
+    pulseS: 0.14,
+    pitchHz: 880,
+    gain: 0.9,
+    everyS: 6,
+  },
   medium: { startsS: [0, 0.38, 0.76], pulseS: 0.2, pitchHz: 660, gain: 0.7, everyS: 10 },
   low: { startsS: [0], pulseS: 0.24, pitchHz: 520, gain: 0.5, everyS: 25 },
 };
@@ -40,7 +46,9 @@ function play({ startsS, pulseS, pitchHz, gain }) {
   const output = new GainNode(audio, { gain: 0 });
   for (const startS of startsS.map((s) => nowS + s)) {
     output.gain.setValueAtTime(0, startS).linearRampToValueAtTime(gain, startS + RAMP_S);
-    output.gain.setValueAtTime(gain, startS + pulseS).linearRampToValueAtTime(0, startS + pulseS + RAMP_S);
+    output.gain
+      .setValueAtTime(gain, startS + pulseS)
+      .linearRampToValueAtTime(0, startS + pulseS + RAMP_S);
   }
   const tone = new OscillatorNode(audio, { frequency: pitchHz, periodicWave: timbre });
   tone.connect(output).connect(audio.destination);

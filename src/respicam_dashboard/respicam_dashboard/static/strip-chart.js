@@ -38,7 +38,8 @@ export class StripChart {
   #draw() {
     const { bed, pen, labelled, sweepS } = this;
     const newestS = bed.waveform.at(-1)?.stamp_s ?? 0;
-    const endS = newestS + Math.max(0, (performance.now() - bed.sampleArrivedMs) / 1000 - STALLED_S);
+    const endS =
+      newestS + Math.max(0, (performance.now() - bed.sampleArrivedMs) / 1000 - STALLED_S);
     const runs = runsBetween(bed.waveform, endS - sweepS - 0.3, endS);
     const measured = runs.filter((run) => run.state === "measuring");
     for (const run of measured) {
@@ -64,17 +65,25 @@ export class StripChart {
     const breathS = this.bed.breaths.at(-1)?.end_s;
     const mayShrink = breathS !== this.#scaledForS;
     this.#scaledForS = breathS;
-    for (const lane of this.lanes) lane.rescale(points, { mayShrink, relative: this.bed.isRelative });
+    for (const lane of this.lanes)
+      lane.rescale(points, { mayShrink, relative: this.bed.isRelative });
   }
 
   // Fits the canvas to its place, wipes it, and gives the area for curves.
   #clear() {
     const { canvas, pen, labelled } = this;
     const ratio = Math.min(devicePixelRatio, FINEST_PIXEL_RATIO);
-    const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.round(size * ratio));
-    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+    const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) =>
+      Math.round(size * ratio),
+    );
+    if (canvas.width !== width || canvas.height !== height)
+      Object.assign(canvas, { width, height });
     const unit = rem() * ratio;
-    Object.assign(pen, { fillStyle: colour.card, font: `${0.8 * unit}px ${fontFamily}`, textBaseline: "middle" });
+    Object.assign(pen, {
+      fillStyle: colour.card,
+      font: `${0.8 * unit}px ${fontFamily}`,
+      textBaseline: "middle",
+    });
     pen.fillRect(0, 0, width, height);
     const [left, below] = labelled ? [3.1 * unit, 1.5 * unit] : [0.9 * unit, 0];
     return { left, right: width - 0.9 * unit, top: 0, bottom: height - below, rem: unit };
@@ -86,7 +95,11 @@ export class StripChart {
     pen.fillStyle = colour.muted;
     for (let agoS = 0; agoS < sweepS; agoS += stepS) {
       pen.textAlign = agoS ? "center" : "right";
-      pen.fillText(agoS ? `−${agoS} s` : "now", right - (agoS / sweepS) * (right - left), bottom + 0.7 * rem);
+      pen.fillText(
+        agoS ? `−${agoS} s` : "now",
+        right - (agoS / sweepS) * (right - left),
+        bottom + 0.7 * rem,
+      );
     }
   }
 }

@@ -1,8 +1,23 @@
 // The style sheet's colours and sizes, for what is drawn by script.
 
 const style = getComputedStyle(document.documentElement);
-const names = ["card", "raised", "line", "text", "muted", "volume", "flow", "thorax", "abdomen", "high", "medium", "low"];
+const names = [
+  "card",
+  "raised",
+  "line",
+  "text",
+  "muted",
+  "volume",
+  "flow",
+  "thorax",
+  "abdomen",
+  "high",
+  "medium",
+  "low",
+];
 
-export const colour = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
+export const colour = Object.fromEntries(
+  names.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]),
+);
 export const fontFamily = style.fontFamily;
 export const rem = () => parseFloat(style.fontSize);

@@ -8,7 +8,8 @@ export function runsBetween(waveform, fromS, toS) {
   let before = null;
   for (const sample of waveform) {
     if (sample.stamp_s < fromS || sample.stamp_s > toS) continue;
-    const joined = before?.state === sample.state && sample.stamp_s - before.stamp_s <= LONGEST_STEP_S;
+    const joined =
+      before?.state === sample.state && sample.stamp_s - before.stamp_s <= LONGEST_STEP_S;
     const continues = joined && (before.segment === sample.segment || sample.state !== "measuring");
     if (!continues) runs.push({ state: sample.state, points: [] });
     runs.at(-1).points.push(pointOf(sample, continues ? before : null));
@@ -21,12 +22,26 @@ function pointOf(sample, before) {
   const t = sample.stamp_s;
   if (sample.state !== "measuring") return { t };
   if (sample.scale !== "relative") {
-    return { t, volume: sample.volume_ml, flow: sample.flow_ml_s, thorax: sample.thorax_ml, abdomen: sample.abdomen_ml };
+    return {
+      t,
+      volume: sample.volume_ml,
+      flow: sample.flow_ml_s,
+      thorax: sample.thorax_ml,
+      abdomen: sample.abdomen_ml,
+    };
   }
   // A belt has no flow in mL/s, but the slope of its signal has the same shape.
   const known = before?.relative_total != null && sample.relative_total != null;
-  const flow = known ? (sample.relative_total - before.relative_total) / (t - before.stamp_s) : null;
-  return { t, volume: sample.relative_total, flow, thorax: sample.relative_thorax, abdomen: sample.relative_abdomen };
+  const flow = known
+    ? (sample.relative_total - before.relative_total) / (t - before.stamp_s)
+    : null;
+  return {
+    t,
+    volume: sample.relative_total,
+    flow,
+    thorax: sample.relative_thorax,
+    abdomen: sample.relative_abdomen,
+  };
 }
 
 // The points with the least and the greatest `key`, or null if none has a value.
@@ -53,8 +68,14 @@ export function landmarks(points, breaths) {
   const inside = (t) => t >= points[0].t && t <= points.at(-1).t;
   const at = (t) => points.find((point) => point.t >= t);
   for (const { start_s, peak_s, end_s } of breaths) {
-    for (const t of [start_s, peak_s, end_s].filter(inside)) marks.volume.push({ point: at(t), up: t === peak_s });
-    const flows = inside(start_s) && extremes(points.filter(({ t }) => t >= start_s && t <= end_s), "flow");
+    for (const t of [start_s, peak_s, end_s].filter(inside))
+      marks.volume.push({ point: at(t), up: t === peak_s });
+    const flows =
+      inside(start_s) &&
+      extremes(
+        points.filter(({ t }) => t >= start_s && t <= end_s),
+        "flow",
+      );
     if (flows) marks.flow.push({ point: flows.most, up: true }, { point: flows.least, up: false });
   }
   return marks;

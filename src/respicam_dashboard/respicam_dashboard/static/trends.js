@@ -9,12 +9,17 @@ import { colour, rem } from "./theme.js";
 
 const REFRESH_MS = 5000;
 const ROWS = [
-  { column: "rate_bpm", name: "Rate, /min", tint: "text" },
-  { column: "tidal_volume_ml", name: "Tidal volume, mL", tint: "volume" },
-  { column: "minute_ventilation_l_min", name: "Minute volume, L/min", tint: "flow" },
-  { column: "phase_magnitude_deg", name: "Phase angle, size in °", tint: "thorax" },
-  { column: "still_s", name: "Longest pause, s", tint: "abdomen" },
-  { column: "quality", name: "Signal quality, 0 to 1", tint: "muted" },
+  { column: "rate_bpm", name: "Rate, /min", tint: "text", leastTop: 20 },
+  { column: "tidal_volume_ml", name: "Tidal volume, mL", tint: "volume", leastTop: 10 },
+  { column: "minute_ventilation_l_min", name: "Minute volume, L/min", tint: "flow", leastTop: 0.5 },
+  {
+    column: "phase_magnitude_deg",
+    name: "Phase angle without its sign, degrees",
+    tint: "thorax",
+    leastTop: 90,
+  },
+  { column: "still_s", name: "Longest pause, s", tint: "abdomen", leastTop: 10 },
+  { column: "quality", name: "Signal quality, 0 to 1", tint: "muted", leastTop: 1 },
 ];
 const EVENT_SHARE = 0.04; // of the height
 const TITLE_SHARE = 0.04;
@@ -43,24 +48,54 @@ function figure(columns, events) {
   if (stamps.length < 2) return { layout: notice("Trends begin after a few seconds") };
   const x = stamps.map(axisTime);
   const layout = {
-    xaxis: axis({ type: "date", anchor: `y${ROWS.length + 1}`, nticks: innerWidth < 600 ? 4 : 8, hoverformat: "%H:%M:%S" }),
+    xaxis: axis({
+      type: "date",
+      anchor: `y${ROWS.length + 1}`,
+      nticks: innerWidth < 600 ? 4 : 8,
+      hoverformat: "%H:%M:%S",
+    }),
     yaxis: { domain: [1 - EVENT_SHARE, 1], visible: false, fixedrange: true },
     margin: { l: 3 * rem(), r: 1.2 * rem(), t: 0, b: 2.8 * rem() },
     annotations: [],
   };
   if (!isDate(stamps[0])) layout.xaxis.tickformat = "%H:%M:%S";
-  const traces = ROWS.map(({ column, name, tint }, index) => {
+  const traces = ROWS.map(({ column, name, tint, leastTop }, index) => {
     const height = (1 - EVENT_SHARE) / ROWS.length;
-    const domain = [height * (ROWS.length - 1 - index), height * (ROWS.length - index) - TITLE_SHARE];
+    const domain = [
+      height * (ROWS.length - 1 - index),
+      height * (ROWS.length - index) - TITLE_SHARE,
+    ];
     const y = columns[column];
-    const range = [0, column === "quality" ? 1.05 : 1.2 * Math.max(0.01, ...y)];
+    const range = [0, 1.15 * Math.max(leastTop, ...y)];
     layout[`yaxis${index + 2}`] = axis({ domain, range, nticks: 4 });
-    const place = { xref: "paper", yref: "paper", x: 0, y: domain[1], xanchor: "left", yanchor: "bottom" };
-    layout.annotations.push({ text: name, font: { color: colour[tint] }, showarrow: false, ...place });
+    const place = {
+      xref: "paper",
+      yref: "paper",
+      x: 0,
+      y: domain[1],
+      xanchor: "left",
+      yanchor: "bottom",
+    };
+    layout.annotations.push({
+      text: name,
+      font: { color: colour[tint] },
+      showarrow: false,
+      ...place,
+    });
     const line = { color: colour[tint], width: 0.11 * rem() };
-    return { x, y, line, yaxis: `y${index + 2}`, mode: "lines", hovertemplate: "%{y:.3~r} at %{x}<extra></extra>" };
+    return {
+      x,
+      y,
+      line,
+      yaxis: `y${index + 2}`,
+      mode: "lines",
+      hovertemplate: "%{y:.3~r} at %{x}<extra></extra>",
+    };
   });
-  const shown = events.filter(({ stamp_s, change, alarm }) => stamp_s >= stamps[0] && (change === "raised" || alarm.kind === "mark"));
+  const shown = events.filter(
+    ({ stamp_s, change, alarm }) =>
+      stamp_s >= stamps[0] && (change === "raised" || alarm.kind === "mark"),
+  );
   return { traces: [...traces, eventTrace(shown)], layout };
 }
 
@@ -71,7 +106,11 @@ function eventTrace(events) {
     hovertext: events.map(({ alarm }) => asText(`${title(alarm)}: ${alarm.message}`)),
     hoverinfo: "text",
     mode: "markers",
-    marker: { symbol: "triangle-down", size: 0.75 * rem(), color: events.map(({ alarm }) => colour[alarm.priority] ?? colour.text) },
+    marker: {
+      symbol: "triangle-down",
+      size: 0.75 * rem(),
+      color: events.map(({ alarm }) => colour[alarm.priority] ?? colour.text),
+    },
   };
 }
 

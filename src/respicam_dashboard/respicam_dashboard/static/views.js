@@ -11,7 +11,8 @@ export function views(onOpen) {
     const view = current.hash.slice(1);
     document.body.dataset.view = view;
     for (const tab of tabs) setAttribute(tab, "aria-current", tab === current);
-    for (const card of $$("[data-views]")) card.hidden = !card.dataset.views.split(" ").includes(view);
+    for (const card of $$("[data-views]"))
+      card.hidden = !card.dataset.views.split(" ").includes(view);
     onOpen[view]?.();
   }
 

@@ -9,8 +9,14 @@ import { PRIMARY, numericTiles } from "./numerics.js";
 import { LANES, StripChart } from "./strip-chart.js";
 
 const UNHEARD = {
-  silent: ownAlarm("bed_silent", "Its monitor has stopped, or the network is down. Check the patient."),
-  missing: ownAlarm("bed_not_found", "Its monitor has never been heard. Check that it runs, and its namespace."),
+  silent: ownAlarm(
+    "bed_silent",
+    "Its monitor has stopped, or the network is down. Check the patient.",
+  ),
+  missing: ownAlarm(
+    "bed_not_found",
+    "Its monitor has never been heard. Check that it runs, and its namespace.",
+  ),
 };
 
 export class WardBed {
@@ -20,7 +26,10 @@ export class WardBed {
     this.name = name;
     this.card = $("#bed").content.firstElementChild.cloneNode(true);
     this.card.dataset.bed = name;
-    this.chart = new StripChart($("canvas", this.card), this.bed, { lanes: LANES.slice(0, 1), labelled: false });
+    this.chart = new StripChart($("canvas", this.card), this.bed, {
+      lanes: LANES.slice(0, 1),
+      labelled: false,
+    });
     this.updateNumbers = numericTiles($(".values", this.card), PRIMARY.slice(0, 3), this.bed);
     setText($("a", this.card), name);
   }
@@ -36,7 +45,10 @@ export class WardBed {
     const { bed, card } = this;
     setAttribute(card, "data-priority", alarms[0]?.priority);
     setAttribute($("a", card), "href", bed.url || null);
-    setText($(".note", card), [bed.patient?.subject, patientFacts(bed.patient)].filter(Boolean).join(" · "));
+    setText(
+      $(".note", card),
+      [bed.patient?.subject, patientFacts(bed.patient)].filter(Boolean).join(" · "),
+    );
     const remarks = [
       !alarms.length && (link === "lost" ? "Unknown" : calm(bed.alarms).title),
       bed.alarms?.audio_paused_s > 0 && `Audio paused ${duration(bed.alarms.audio_paused_s)}`,

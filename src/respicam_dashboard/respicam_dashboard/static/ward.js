@@ -29,10 +29,22 @@ function onTick(link) {
   shown = local.applied(link === "lost" ? [CONNECTION_LOST] : all.flatMap((each) => each.alarms));
   const clear = all.filter(({ bed }) => bed.alarms?.all_clear).length;
   const detail = `Breathing is being measured in ${clear} of ${all.length}.`;
-  showAlarms(shown, all.length ? { mood: clear === all.length ? "clear" : "waiting", title: "No alarms", detail } : { title: "Connecting", detail: "" });
+  showAlarms(
+    shown,
+    all.length
+      ? { mood: clear === all.length ? "clear" : "waiting", title: "No alarms", detail }
+      : { title: "Connecting", detail: "" },
+  );
   $("#silence").disabled = shown.every((alarm) => alarm.acknowledged);
-  setText($("#census"), `${all.filter(({ bed }) => bed.alarms).length} of ${all.length} beds online`);
-  for (const each of all) each.show(shown.filter((alarm) => alarm.bed === each.name), link);
+  setText(
+    $("#census"),
+    `${all.filter(({ bed }) => bed.alarms).length} of ${all.length} beds online`,
+  );
+  for (const each of all)
+    each.show(
+      shown.filter((alarm) => alarm.bed === each.name),
+      link,
+    );
 }
 
 follow({ onMessage, onTick, onLost: () => beds.forEach(({ bed }) => bed.expire()) });

@@ -18,8 +18,7 @@ from respicam_dashboard.ward.board import WardBoard
 from respicam_dashboard.ward.settings import WardSettings
 from respicam_dashboard.web.server import Server
 
-ALWAYS = (AlarmState, Patient)
-WHILE_WATCHED = (Vitals, FusedVitals, WaveformSample)
+KINDS = (AlarmState, Patient, Vitals, FusedVitals)
 
 
 class WardNode(RecordNode[WardSettings]):
@@ -28,12 +27,11 @@ class WardNode(RecordNode[WardSettings]):
         self._ward = WardBoard(self.settings.links())
         self.server = Server(self.settings, "ward.html", self._ward)
         for bed in self._ward.beds:
-            for kind in ALWAYS:
+            for kind in KINDS:
                 self._listen_to(bed, kind)
-        self._watched_topics = [
-            OnDemand(partial(self._listen_to, bed, kind), self.destroy_subscription)
+        self._waveform_topics = [
+            OnDemand(partial(self._listen_to, bed, WaveformSample), self.destroy_subscription)
             for bed in self._ward.beds
-            for kind in WHILE_WATCHED
         ]
         self.every(CHECK_S, self._look_around)
         print(f"Ward overview: {self.server.url}", flush=True)
@@ -56,7 +54,7 @@ class WardNode(RecordNode[WardSettings]):
         )
 
     def _look_around(self) -> None:
-        for topic in self._watched_topics:
+        for topic in self._waveform_topics:
             topic.want(self.server.clients > 0)
         lost = [bed for bed in self._ward.beds if self._ward.status(bed) in ("silent", "missing")]
         self.diagnostics.problem = f"Nothing from {', '.join(lost)}" if lost else ""

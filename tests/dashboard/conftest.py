@@ -1,0 +1,36 @@
+import pytest
+
+from respicam_cli.bench.browser import NO_BROWSER, browser_path, chromium
+
+PATIENCE_MS = 60_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not browser_path():
+        pytest.skip(NO_BROWSER)
+    playwright.expect.set_options(timeout=PATIENCE_MS)
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def page(browser, monkeypatch):
+    """A page that fails the test on a script error, a breach of its policy or a foreign request."""
+    monkeypatch.delenv("RESPICAM_TOKEN", raising=False)
+    faults = []
+    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
+        page = context.new_page()
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("pageerror", faults.append)
+        page.on(
+            "console", lambda line: "Content Security" in line.text and faults.append(line.text)
+        )
+        page.on("request", lambda sent: _is_local(sent.url) or faults.append(sent.url))
+        yield page
+    assert not faults
+
+
+def _is_local(url):
+    return url.startswith(("http://127.0.0.1:", "blob:", "data:"))

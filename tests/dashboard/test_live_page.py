@@ -1,0 +1,180 @@
+"""A real browser on the real graph."""
+
+import re
+from contextlib import suppress
+from urllib.error import URLError
+from urllib.request import urlopen
+
+import pytest
+
+from respicam_cli.bench.browser import free_port
+from respicam_core.records import Alarm, AlarmState, Priority, RegionPicture, State, Vitals
+from respicam_core.topics import TOPICS
+
+expect = pytest.importorskip("playwright.sync_api").expect
+pytestmark = pytest.mark.ros
+RATE = '[data-numeric="rate"] .value'
+DASHES = "– –"
+
+
+def served(probe, port):
+    """The page's address, once it answers."""
+    url = f"http://127.0.0.1:{port}/"
+
+    def answers():
+        with suppress(URLError, ConnectionError), urlopen(url, timeout=30):
+            return True
+
+    probe.wait_for(answers, 60)
+    return url
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def test_the_demo_from_first_breath_to_a_killed_server(ros, page):
+    from respicam_bringup.graph import bed_graph
+    from respicam_bringup.options import DemoOptions
+
+    port = free_port()
+    phantom = {"binning": 2, "fps": 15.0, "rate_bpm": 40.0}
+    settings = {"phantom": phantom, "alarm": {"apnoea_s": 5.0, "rate_high_bpm": 60.0}}
+    runner = ros.start(*bed_graph(DemoOptions(port=port), settings))
+    probe = ros.probe()
+    page.goto(served(probe, port))
+    title = page.locator("#alarm-title")
+    expect(page.locator(RATE)).to_have_text(re.compile("^(3[89]|4[012])$"))
+    expect(page.locator("#picture canvas")).to_be_visible()
+    expect(page.locator("#flow-volume .trace").first).to_be_attached()
+
+    button(page, "Apnoea").click()
+    expect(title).to_have_text("Apnoea !!!")
+    expect(page.locator("#alarm-bar")).to_have_attribute("data-flashing", "true")
+    button(page, "Acknowledge").press("Enter")
+    expect(page.locator("#alarm-detail")).to_contain_text("Acknowledged")
+    expect(page.locator("#alarm-bar")).to_have_attribute("data-flashing", "false")
+    button(page, "Apnoea").click()
+
+    check_marks(page)
+    check_settings(page)
+    check_drawing_the_region(page)
+
+    server = next(each for each in runner.children if each.process.executable == "dashboard")
+    server.popen.kill()
+    expect(title).to_have_text("Connection lost !!!")
+    assert set(page.locator(".numeric .value").all_text_contents()) == {DASHES}
+    served(probe, port)  # it respawns
+    expect(title).to_have_text("Standby")
+
+
+def check_marks(page):
+    page.get_by_role("link", name="Events").click()
+    text = '<img src=x onerror="throw 1"> suction'
+    page.get_by_label("Mark").fill(text)
+    page.keyboard.press("Enter")
+    expect(page.locator("#event-list")).to_contain_text(text)
+    expect(page.locator('#event-list [data-change="acknowledged"]').first).to_be_visible()
+
+
+def check_settings(page):
+    page.get_by_role("link", name="Settings").click()
+    expect(page.get_by_label("High rate")).to_have_value("60")
+    page.get_by_label("Low rate").fill("70")
+    button(page, "Set limits").click()
+    expect(page.locator("#limits-form output")).to_contain_text("must be under the high one")
+    page.get_by_label("Low rate").fill("12")
+    button(page, "Set limits").click()
+    expect(page.locator('[data-numeric="rate"] .limits')).to_contain_text("12")
+
+    page.get_by_label("Age", exact=True).fill("4y")
+    page.get_by_label("Weight").fill("16.5")
+    page.once("dialog", lambda dialog: dialog.accept())
+    button(page, "New patient").click()
+    expect(page.locator("#patient-facts")).to_have_text("4y · 16.5 kg")
+    button(page, "Pause audio").click()
+    expect(page.locator("#pause-audio")).to_contain_text("Paused")
+    button(page, "5 min").click()
+    expect(page.locator("#alarm-title")).to_have_text("Standby")
+
+
+def check_drawing_the_region(page):
+    page.get_by_role("link", name="Camera").click()
+    expect(page.locator("#gauges")).to_contain_text(re.compile(r"Distance\d\.\d\d m"))
+    button(page, "Draw").click()
+    expect(page.locator("#sketch")).to_be_visible()
+    box = page.locator("#sketch").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    pixel = min(box["width"] / 320, box["height"] / 288)
+    page.mouse.move(x - 40 * pixel, y - 40 * pixel)
+    page.mouse.down()
+    page.mouse.move(x + 40 * pixel, y + 40 * pixel)
+    page.mouse.up()
+    corners = [int(each) for each in page.get_by_label("Corners").input_value().split(",")]
+    assert corners == pytest.approx([120, 104, 200, 104, 200, 184, 120, 184], abs=1)
+    button(page, "Apply").click()
+    expect(page.locator("#region-help")).to_have_text("The region was drawn.")
+
+
+def speak(probe, *records):
+    """Publishes the records again and again, until the timer that this gives is cancelled."""
+    probe.node.advertise(*map(type, records))
+    return probe.node.every(0.2, lambda: probe.node.emit(records))
+
+
+def shows(probe, locator, text):
+    probe.wait_for(lambda: text in "".join(locator.all_text_contents()), 60)
+
+
+def apnoea():
+    alarm = Alarm(kind="apnoea", priority=Priority.HIGH, start_s=1.0, raised_s=11.0)
+    return AlarmState(stamp_s=12.0, alarms=(alarm,))
+
+
+def test_recorded_results_can_be_watched_but_not_controlled(ros, page):
+    from respicam_bringup.graph import node_process
+
+    port = free_port()
+    ros.start(node_process("dashboard", port=port))
+    probe = ros.probe()
+    player = speak(probe, apnoea())
+    page.goto(served(probe, port) + "#settings")
+    shows(probe, page.locator("#alarm-title"), "Apnoea")
+    shows(probe, page.locator("#limits-form output"), "alarm node is not running")
+    assert page.locator("#demo").is_hidden()
+
+    def picture_is_subscribed():
+        return probe.node.count_subscribers(TOPICS[RegionPicture].name)
+
+    assert not picture_is_subscribed()
+    page.get_by_role("link", name="Camera").click()
+    probe.wait_for(picture_is_subscribed)
+    page.get_by_label("Picture", exact=True).select_option("")
+    player.cancel()
+    shows(probe, page.locator("#alarm-title"), "Alarms unavailable")
+    button(page, "Acknowledge").click()
+    expect(page.locator("#toast")).to_contain_text("this device only")
+    expect(page.locator("#alarm-bar")).to_have_attribute("data-flashing", "false")
+    probe.wait_for(lambda: not picture_is_subscribed())
+
+
+def test_the_ward_shows_each_bed_and_alarms_for_a_silent_one(ros, page):
+    from respicam_bringup.graph import node_process
+
+    port = free_port()
+    link = "http://127.0.0.1:8471/"
+    ros.start(node_process("ward_overview", port=port, beds="a,b", bed_urls=f"{link},"))
+    bed_a = ros.probe("a")
+    monitor = speak(bed_a, apnoea(), Vitals(stamp_s=12.0, state=State.MEASURING, rate_bpm=8.0))
+    page.goto(served(bed_a, port))
+    shows(bed_a, page.locator("#alarm-title"), "a: Apnoea")
+    shows(bed_a, page.locator(f'[data-bed="a"] {RATE}'), "8")
+    assert page.locator(f'[data-bed="b"] {RATE}').text_content() == DASHES
+    assert page.locator('[data-bed="a"] a').get_attribute("href") == link
+
+    button(page, "Silence here").click()
+    monitor.cancel()
+    expect(page.locator("#alarm-title")).to_have_text("a: Bed silent !!!")
+    expect(page.locator("#alarm-bar")).to_have_attribute("data-flashing", "true")
+    expect(page.locator(f'[data-bed="a"] {RATE}')).to_have_text(DASHES)
+    expect(page.locator('[data-bed="b"]')).to_contain_text("Bed not found")
