@@ -30,28 +30,21 @@ class Cycles:
 
     def __init__(self, rhythm: Rhythm) -> None:
         self._rhythm = rhythm
-        self._start: Vertex | None = None
-        self._peak: Vertex | None = None
+        self.start: Vertex | None = None  # of the breath under way
+        self.peak: Vertex | None = None
         self._began_paradoxical = False
         self._began_s = math.nan  # the last inspiration, also across a pause
 
-    @property
-    def awaits_end(self) -> bool:
-        return self._peak is not None
-
     def begin(self, start: Vertex, paradoxical: bool) -> None:
-        self._start, self._began_paradoxical = start, paradoxical
+        self.start, self._began_paradoxical = start, paradoxical
         period_s, self._began_s = start.time_s - self._began_s, start.time_s
         if period_s < LONGEST_BREATH_S:
             self._rhythm.add_period(period_s)
 
-    def crest(self, peak: Vertex) -> None:
-        self._peak = peak
-
     def end(self, end: Vertex, paradoxical: bool) -> list[Cycle]:
         """The breath that ends here, if it is whole."""
-        start, peak = self._start, self._peak
-        self._start = self._peak = None
+        start, peak = self.start, self.peak
+        self.start = self.peak = None
         if not (start and peak and start.time_s < peak.time_s < end.time_s):
             return []
         cycle = Cycle(start, peak, end, paradoxical or self._began_paradoxical)

@@ -22,6 +22,7 @@ SEARCH_S = 45.0  # of stillness is searched for a new rhythm: three of the slowe
 FIRST_PERIOD_S = 4.0  # assumed until one is known
 SHORTEST_STUDY_S = 1.5
 OVERDUE = 0.6  # periods of stillness, after which the breathing may have changed or stopped
+ONSET_SHARE = 0.45  # of a breath's height
 FEWEST_SAMPLES = 8
 # A rest of three periods, within these bounds, is a pause between breaths and no part of one.
 PAUSE_S = (5.0, 10.0)
@@ -36,6 +37,7 @@ class Detector:
         self._effort = Effort()
         self._swing: Swing | None = None  # the one under way, or the last before a rest
         self._cycles = Cycles(rhythm)
+        self._woke = False  # the last inspiration ended a pause
         self._moved_s = -math.inf
         self._stirred_s = -math.inf  # where movement set in, while no rhythm is known
         self._studied_s = -math.inf
@@ -122,18 +124,33 @@ class Detector:
     def _turn(self, swing: Swing, lens: Lens, raw: Trace, seen: Trace) -> list[Cycle]:
         """Takes the next swing. An inspiration ends the breath before it."""
         before, self._swing = self._swing, swing
-        if lens.rough:
-            vertex = locate_roughly(raw, swing, 1 / self._rhythm.frequency_hz)
-        else:
-            after_s = before.confirmed_s if before else self.history.first_s
-            vertex = locate(raw, seen, swing, after_s, self._rhythm.size)
+        after_s = before.confirmed_s if before else self.history.first_s
+        vertex = self._located(swing, lens, raw, seen, after_s)
         if swing.direction < 0:
-            self._cycles.crest(vertex)
+            if self._woke and (start := self._cycles.start):
+                self._cycles.start = self._onset(start, vertex, lens)
+            self._cycles.peak = vertex
             return []
+        self._woke = swing.confirmed_s - after_s > 1.5 * self._rhythm.period_s
         cycles = self._cycles.end(vertex, self._effort.paradoxical)
         if before or self._saw_onset(swing, vertex):
             self._cycles.begin(vertex, self._effort.paradoxical)
         return cycles
+
+    def _located(self, swing: Swing, lens: Lens, raw: Trace, seen: Trace, after_s: float) -> Vertex:
+        if lens.rough:
+            return locate_roughly(raw, seen, swing, 1 / self._rhythm.frequency_hz)
+        return locate(raw, seen, swing, after_s, self._rhythm.size)
+
+    def _onset(self, start: Vertex, peak: Vertex, lens: Lens) -> Vertex:
+        """Wander in a pause may pass for the foot of a breath. Its whole height tells better."""
+        raw = self._effort.trace(self.history, start.time_s - lens.reach_s)
+        seen = lens.view(raw)
+        threshold = max(ONSET_SHARE * (peak.level - start.level), lens.threshold)
+        rises = find_swings(seen, start.time_s, 1, threshold)
+        if not rises or rises[0].confirmed_s >= peak.time_s:
+            return start
+        return self._located(rises[0], lens, raw, seen, start.time_s - lens.reach_s)
 
     def _saw_onset(self, swing: Swing, vertex: Vertex) -> bool:
         """Whether the first inspiration began in view, and was not under way already."""
@@ -143,8 +160,8 @@ class Detector:
     def _ended_by_pause(self) -> list[Cycle]:
         period_s = self._rhythm.period_s
         pause_s = min(max(3 * period_s, PAUSE_S[0]), PAUSE_S[1])
-        if not self._cycles.awaits_end or self.still_s < pause_s:
+        if not self._cycles.peak or self.still_s < pause_s:
             return []
         rest = self._effort.trace(self.history, self._moved_s)
-        level = float(rest.values[: rest.index(self._moved_s + period_s / 2) + 1].mean())
+        level = float(rest.values[: rest.first_at(self._moved_s + period_s / 2) + 1].mean())
         return self._cycles.end(Vertex(self._moved_s, level), self._effort.paradoxical)

@@ -11,6 +11,7 @@ from respicam_core.arrays import Array
 from respicam_parameters.history import Trace
 
 REACH = 3.0  # a Gaussian is cut off at this many sigmas
+SLOPE_WEIGHTS = np.array([1, -8, 0, 8, -1]) / 12
 
 
 def gaussian_gain(sigma_s: float | Array, frequency_hz: float | Array) -> Array:
@@ -20,9 +21,9 @@ def gaussian_gain(sigma_s: float | Array, frequency_hz: float | Array) -> Array:
 
 def blurred(trace: Trace, sigma_s: float) -> Trace:
     """A Gaussian blur. It never overshoots, so it adds no turning point."""
-    kernel = _gaussian(round(sigma_s / trace.step_s, 1))
-    weight = _convolved(np.ones(len(trace.values)), kernel)
-    return Trace(trace.times_s, _convolved(trace.values, kernel) / weight)
+    sigma_samples = round(sigma_s / trace.step_s, 1)
+    summed = _convolved(trace.values, _gaussian(sigma_samples))
+    return Trace(trace.times_s, summed / _coverage(sigma_samples, len(summed)))
 
 
 def smoothed(trace: Trace, sigma_s: float) -> Trace:
@@ -33,20 +34,19 @@ def smoothed(trace: Trace, sigma_s: float) -> Trace:
 
 def tuned(trace: Trace, frequency_hz: float, sigma_s: float) -> Trace:
     """Only the part near one frequency, at its full height (a Gabor filter)."""
-    envelope = _gaussian(round(sigma_s / trace.step_s))
+    sigma_samples = round(sigma_s / trace.step_s)
+    envelope = _gaussian(sigma_samples)
     offsets_s = (np.arange(len(envelope)) - len(envelope) // 2) * trace.step_s
     kernel = 2 * envelope * np.cos(2 * math.pi * frequency_hz * offsets_s)
     waves = trace.values - blurred(trace, sigma_s).values
-    weight = _convolved(np.ones(len(waves)), envelope)
-    return Trace(trace.times_s, _convolved(waves, kernel) / weight)
+    return Trace(trace.times_s, _convolved(waves, kernel) / _coverage(sigma_samples, len(waves)))
 
 
 def slope(trace: Trace) -> Trace:
     """The derivative, by differences of the fourth order, which keep the flow of a fast breath."""
     values = trace.values
-    steps = np.gradient(values)
-    steps[2:-2] = (4 * steps[2:-2] - (values[4:] - values[:-4]) / 4) / 3
-    return Trace(trace.times_s, steps / trace.step_s)
+    padded = np.concatenate([values[:1], values[:1], values, values[-1:], values[-1:]])
+    return Trace(trace.times_s, np.correlate(padded, SLOPE_WEIGHTS) / trace.step_s)
 
 
 def detrended(values: Array) -> Array:
@@ -61,6 +61,12 @@ def _gaussian(sigma_samples: float) -> Array:
     reach = math.ceil(REACH * sigma_samples)
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma_samples, 0.1)) ** 2)
     return kernel / kernel.sum()
+
+
+@lru_cache(maxsize=128)
+def _coverage(sigma_samples: float, count: int) -> Array:
+    """The share of the kernel that falls on samples, which is less near either end."""
+    return _convolved(np.ones(count), _gaussian(sigma_samples))
 
 
 def _convolved(values: Array, kernel: Array) -> Array:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,28 +12,27 @@ CAPACITY = 6000  # 70 s at the highest rate that is left after decimation
 TIME, TOTAL, THORAX, ABDOMEN, QUALITY = range(5)
 
 
-@dataclass(frozen=True)
-class Trace:
+class Trace(NamedTuple):
     """One signal against time."""
 
     times_s: Array
     values: Array
 
-    @cached_property
+    @property
     def step_s(self) -> float:
         """The mean time between samples."""
         return self.duration_s / max(len(self.times_s) - 1, 1)
 
     @property
     def duration_s(self) -> float:
-        return float(self.times_s[-1] - self.times_s[0])
+        return self.times_s.item(-1) - self.times_s.item(0)
 
-    def index(self, time_s: float) -> int:
-        """Of the first sample at or after this time."""
+    def first_at(self, time_s: float) -> int:
+        """The index of the first sample at or after this time."""
         return int(self.times_s.searchsorted(time_s))
 
     def between(self, start_s: float, end_s: float = np.inf) -> Trace:
-        part = slice(self.index(start_s), self.times_s.searchsorted(end_s, "right"))
+        part = slice(self.first_at(start_s), self.times_s.searchsorted(end_s, "right"))
         return Trace(self.times_s[part], self.values[part])
 
     def evened(self) -> Trace:

@@ -33,7 +33,7 @@ def measure(
     total, thorax, abdomen = (
         smoothed(Trace(rows[TIME], rows[row]).evened(), sigma_s) for row in (TOTAL, THORAX, ABDOMEN)
     )
-    breath = slice(max(total.index(start_s) - 1, 0), total.index(end_s) + 1)
+    breath = slice(max(total.first_at(start_s) - 1, 0), total.first_at(end_s) + 1)
     net, chest, belly = (float(np.ptp(each.values[breath])) for each in (total, thorax, abdomen))
     if cycle.paradoxical or inspired <= 0:  # the latter only in heavy noise
         inspired = expired = net
@@ -79,7 +79,7 @@ def _flows(
     volume: Trace, flow: Trace, start_s: float, end_s: float, direction: int
 ) -> tuple[float, float, float]:
     """Of one half of a breath: the peak flow, its time, and the flow at half the volume."""
-    half = slice(volume.index(start_s), volume.index(end_s))
+    half = slice(volume.first_at(start_s), volume.first_at(end_s))
     moved, flows = direction * volume.values[half], direction * flow.values[half]
     if len(flows) < 2:
         return math.nan, math.nan, math.nan

@@ -48,8 +48,8 @@ class Rhythm:
 
     @property
     def size(self) -> float:
-        """Of recent breaths."""
-        return median(self._sizes)
+        """Of recent breaths. It rises slowly, and falls once three in a row are small."""
+        return min(median(self._sizes), max(list(self._sizes)[-3:]))
 
     @property
     def usual_size(self) -> float:

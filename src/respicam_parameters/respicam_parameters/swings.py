@@ -9,7 +9,7 @@ import numpy as np
 from respicam_parameters.history import Trace
 
 CREEP_S = 6.0  # a movement that needs longer than this to cover the threshold is drift
-RESTING_SPEED = 0.4  # of the speed at which a swing set out
+RESTING_SPEED = 0.25  # of the speed at which a swing set out
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Swing:
 def find_swings(seen: Trace, since_s: float, direction: int, threshold: float) -> list[Swing]:
     """The swings after a time, which alternate, the first being in the given direction."""
     swings = []
-    first = seen.index(since_s)
+    first = seen.first_at(since_s)
     while first < len(seen.values) - 1:
         times_s = seen.times_s[first:]
         gained = direction * seen.values[first:] - (times_s - times_s[0]) * (threshold / CREEP_S)
@@ -39,7 +39,7 @@ def find_swings(seen: Trace, since_s: float, direction: int, threshold: float) -
         if not confirmed:
             break
         turned = int(gained[:confirmed].argmin())
-        halfway = turned + int(np.flatnonzero(above_lowest[turned:confirmed] < threshold / 2)[-1])
+        halfway = turned + int((above_lowest[turned:confirmed] < threshold / 2).nonzero()[0][-1])
         turned_s, halfway_s, confirmed_s = times_s[[turned, halfway, confirmed]].tolist()
         swings.append(Swing(direction, turned_s, halfway_s, confirmed_s, threshold))
         first, direction = first + confirmed, -direction
@@ -48,8 +48,8 @@ def find_swings(seen: Trace, since_s: float, direction: int, threshold: float) -
 
 def rested_s(seen: Trace, swing: Swing) -> float:
     """When the swing stopped moving; the trace's end if it has not."""
-    first = min(seen.index(swing.confirmed_s), len(seen.values) - 1)
+    first = min(seen.first_at(swing.confirmed_s), len(seen.values) - 1)
     times_s = seen.times_s[first:]
-    slowest = max(RESTING_SPEED * swing.speed / 1.5, swing.threshold / CREEP_S)
+    slowest = max(RESTING_SPEED * swing.speed, swing.threshold / CREEP_S)
     gained = swing.direction * seen.values[first:] - (times_s - times_s[0]) * slowest
     return float(times_s[gained.argmax()])

@@ -4,15 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from operator import mul
 
 from respicam_core.records import Scale, State, VolumeSample, WaveformSample
 
-LONGEST_DELAY_S = 0.075
-# Savitzky-Golay weights over five samples. They keep 99% of a breath at 100 a minute and 20 fps.
-LEVEL_WEIGHTS = tuple(weight / 35 for weight in (-3, 12, 17, 12, -3))
-SLOPE_WEIGHTS = (-2, -1, 0, 1, 2)
-REACH = 2
+LONGEST_DELAY_S = 0.105
+REACH = 2  # samples to either side
 
 Row = tuple[float, float, float, float]  # time since the run began, total, thorax, abdomen
 
@@ -34,7 +30,7 @@ class WaveformSmoother:
             return [self._smoothed()]
         # Those for which two more samples would take too long.
         step_s = self._rows[-1][0] - self._rows[-2][0] if len(self._rows) > 1 else 0.0
-        if REACH * step_s > 1.4 * LONGEST_DELAY_S:
+        if REACH * step_s > LONGEST_DELAY_S:
             return self.flush()
         return [self._unsmoothed()] if len(self._waiting) > REACH else []
 
@@ -42,16 +38,16 @@ class WaveformSmoother:
         return [self._unsmoothed() for _ in range(len(self._waiting))]
 
     def _smoothed(self) -> WaveformSample:
-        times_s, *traces = zip(*self._rows, strict=True)
-        span_s = sum(map(mul, SLOPE_WEIGHTS, times_s))
+        times, total, thorax, abdomen = map(_level_and_rise, *self._rows)
         # With uneven stamps the weights centre on another time, and the slope leads back from it.
-        shift_s = times_s[REACH] - sum(map(mul, LEVEL_WEIGHTS, times_s))
-        slopes = [sum(map(mul, SLOPE_WEIGHTS, values)) / span_s for values in traces]
-        levels = [
-            sum(map(mul, LEVEL_WEIGHTS, values)) + slope * shift_s
-            for values, slope in zip(traces, slopes, strict=True)
-        ]
-        return _shown(self._waiting.popleft(), slopes[0], *levels)
+        shift = (self._rows[REACH][0] - times[0]) / times[1]
+        return _shown(
+            self._waiting.popleft(),
+            total[1] / times[1],
+            total[0] + total[1] * shift,
+            thorax[0] + thorax[1] * shift,
+            abdomen[0] + abdomen[1] * shift,
+        )
 
     def _unsmoothed(self) -> WaveformSample:
         index = len(self._rows) - len(self._waiting)
@@ -62,6 +58,11 @@ class WaveformSmoother:
         flow = (after[1] - before[1]) / (after[0] - before[0]) if after is not before else math.nan
         sample = self._waiting.popleft()
         return _shown(sample, flow, *sample.traces)
+
+
+def _level_and_rise(a: float, b: float, c: float, d: float, e: float) -> tuple[float, float]:
+    """Savitzky-Golay, which keeps 99% of a breath at 100 a minute and 20 fps."""
+    return (17 * c + 12 * (b + d) - 3 * (a + e)) / 35, 2 * (e - a) + d - b
 
 
 def blank(sample: VolumeSample, state: State) -> WaveformSample:
