@@ -19,10 +19,13 @@ from respicam_core.records import (
 )
 
 TRUSTED = 0.5  # the quality from which a channel, or a breath, counts as evidence
+AS_USUAL = 0.7  # of the usual quality: enough for a breath, in a view that never gives more
+POOR = 0.25  # below this quality, depth may lose the breathing
 STILL_TRUSTED = 0.45  # an image channel that was trusted stays so down to this
 CONVINCING = 0.7  # the quality that the image needs to overrule a poor depth channel's pause
 IMAGE_AGE_S = 1.5  # the most that the two channels' stamps may differ
 RATES_AGREE = 0.15  # of the higher rate
+SETTLING_S = 20.0  # after a pause, which depth counts in its rate and the image does not
 PAUSES_AGREE_S = 5.0
 EDGE_S = 1.0  # the channels may place the start of a pause this far apart
 PROOF_BREATHS = 2.0  # periods that depth may need to finish a breath and so prove the image blind
@@ -39,16 +42,25 @@ class Reading(NamedTuple):
 class Fusion:
     def __init__(self) -> None:
         self.breathing = False  # the channel that is believed saw effort just now
-        self.period_s = 0.0  # of the last known breaths
+        self.period_s = 0.0  # of the last known breaths, not stretched by a pause
         self._image = _NO_IMAGE
-        self._depth_stillness, self._image_stillness = Stillness(), Stillness()
+        # Depth's timer also restarts when its region changes, so one restart proves nothing.
+        self._depth_stillness, self._image_stillness = Stillness(2), Stillness(1)
+        self._usual_quality = nan  # of depth's breaths, while the image saw them too
+        self._settling_s = 0.0
         self._sound_peak_s = -inf
 
     def push(self, record: ImageMotion | Breath) -> None:
         if isinstance(record, ImageMotion):
             self._image = record
-        elif not record.quality < TRUSTED:
+            return
+        usual = self._usual_quality
+        if not record.quality < TRUSTED or record.quality >= AS_USUAL * usual:
             self._sound_peak_s = record.peak_s
+        if self._image.still_s < record.stamp_s - record.peak_s and isfinite(record.quality):
+            self._usual_quality = (
+                record.quality if isnan(usual) else 0.9 * usual + 0.1 * record.quality
+            )
 
     def forget_image(self) -> None:
         self._image = _NO_IMAGE
@@ -65,8 +77,12 @@ class Fusion:
             state = self._blind_state(vitals, view, moment.now_s)
             return FusedVitals(stamp_s=moment.now_s, frame_id=vitals.frame_id, state=state)
         self.breathing = reading.breathing
+        paused = reading.still_s > max(self.period_s, EDGE_S)
+        self._settling_s = SETTLING_S if paused else self._settling_s - moment.step_s
         if reading.rate_bpm > 0:
-            self.period_s = 60 / reading.rate_bpm
+            period_s = 60 / reading.rate_bpm
+            stretched = self._settling_s > 0 and 0 < self.period_s < period_s
+            self.period_s = self.period_s if stretched else period_s
         return FusedVitals(
             stamp_s=moment.now_s,
             frame_id=vitals.frame_id,
@@ -75,8 +91,12 @@ class Fusion:
             source=source,
             rate_bpm=reading.rate_bpm,
             still_s=reading.still_s,
-            channels_disagree=bool(depth and image and _disagree(depth, image)),
+            channels_disagree=bool(depth and image and self._disagree(depth, image)),
         )
+
+    def _disagree(self, depth: Reading, image: Reading) -> bool:
+        settled = self._settling_s <= 0
+        return not _pauses_agree(depth, image) or (settled and _rates_differ(depth, image))
 
     def _blind_state(self, vitals: Vitals, view: View | None, now_s: float) -> State:
         """Why there are no numbers. Depth tells, unless there is none to be expected."""
@@ -113,16 +133,16 @@ class Fusion:
         """The longer pause stands, unless the other channel proves that there was breathing."""
         if image.still_s > depth.still_s:
             disproved = now_s - image.still_s + EDGE_S < self._sound_peak_s <= now_s + IMAGE_AGE_S
-            too_soon = image.still_s < PROOF_BREATHS * self.period_s and not depth.quality < TRUSTED
+            too_soon = image.still_s < PROOF_BREATHS * self.period_s
             believed = depth if disproved or too_soon else image
-        elif depth.quality < TRUSTED and image.quality >= CONVINCING and image.rate_bpm > 0:
+        elif depth.quality < POOR and image.quality >= CONVINCING and image.rate_bpm > 0:
             believed = image
         else:
             believed = depth
         if not _pauses_agree(depth, image):
             return "depth" if believed is depth else "image", believed
         if _rates_differ(depth, image):
-            source, better = ("image", image) if depth.quality < TRUSTED else ("depth", depth)
+            source, better = ("image", image) if depth.quality < POOR else ("depth", depth)
             return source, believed._replace(quality=better.quality, rate_bpm=better.rate_bpm)
         quality = max(image.quality, depth.quality)
         return "both", believed._replace(quality=quality, rate_bpm=_mean_rate_bpm(depth, image))
@@ -137,10 +157,6 @@ def _mean_rate_bpm(depth: Reading, image: Reading) -> float:
         return image.rate_bpm if isnan(depth.rate_bpm) else depth.rate_bpm
     weight = 1.0 if isnan(depth.quality) else max(depth.quality, 0.0)
     return (weight * depth.rate_bpm + image.quality * image.rate_bpm) / (weight + image.quality)
-
-
-def _disagree(depth: Reading, image: Reading) -> bool:
-    return _rates_differ(depth, image) or not _pauses_agree(depth, image)
 
 
 def _rates_differ(depth: Reading, image: Reading) -> bool:

@@ -47,6 +47,12 @@ def cause_of(state: State, view: View | None) -> Cause | None:
     return _CAUSES[state]
 
 
+def _explained(cause: Cause, view: View | None) -> str:
+    """With two cameras the view may be of another state than the vitals, and then says nothing."""
+    fits = view is not None and _CAUSES.get(view.state) is cause
+    return f"{cause.message} {view.detail}".strip() if view and fits else cause.message
+
+
 class SightWatch:
     """One alarm at a time. It lasts until measuring is steady, or another cause takes over."""
 
@@ -63,25 +69,26 @@ class SightWatch:
             self._recover(moment.step_s)
             return
         self._unwatched_s += moment.step_s
-        if cause and self._is_due(cause, moment):
-            explained = view and view.detail and cause is cause_of(view.state, view)
-            detail = f" {view.detail}" if view and explained and cause in _CAUSES.values() else ""
-            start_s = self._starts_s[cause]
-            self._shown = Finding(cause.kind, cause.priority, start_s, cause.message + detail)
+        if cause:
+            self._follow(cause, view, moment)
         if self._shown:
-            earned = (priority for after_s, priority in ESCALATION if self._unwatched_s >= after_s)
-            priority = max(
-                self._shown.priority, next(earned, Priority.INFO), key=URGENCY.__getitem__
-            )
+            earned = [priority for after_s, priority in ESCALATION if self._unwatched_s >= after_s]
+            priority = max([self._shown.priority, *earned], key=URGENCY.__getitem__)
             yield self._shown._replace(priority=priority)
 
-    def _is_due(self, cause: Cause, moment: Moment) -> bool:
-        self._starts_s.setdefault(cause, moment.now_s - moment.step_s * (cause is SILENCE))
+    def _follow(self, cause: Cause, view: View | None, moment: Moment) -> None:
+        began_s = moment.now_s - moment.step_s if cause is SILENCE else moment.now_s
+        start_s = self._starts_s.setdefault(cause, began_s)
         self._lasted_s[cause] = self._lasted_s.get(cause, 0.0) + moment.step_s
+        shown = self._shown
         # Once a body is in view, "no patient" may not stand for a moment longer.
-        unexplained = self._shown is None or self._shown.kind is Kind.NO_PATIENT
-        overdue = unexplained and (bool(self._shown) or self._unwatched_s >= LONGEST_UNWATCHED_S)
-        return overdue or self._lasted_s[cause] >= cause.delay_s
+        outdated = shown is not None and shown.kind is Kind.NO_PATIENT
+        if self._lasted_s[cause] >= cause.delay_s:
+            self._shown = Finding(cause.kind, cause.priority, start_s, _explained(cause, view))
+        elif outdated or (shown is None and self._unwatched_s >= LONGEST_UNWATCHED_S):
+            self._shown = Finding(cause.kind, Priority.LOW, start_s, cause.message)
+        elif shown and cause is NOTHING_FOUND:
+            self._shown = shown._replace(message="Looking for the breathing again.")
 
     def _recover(self, step_s: float) -> None:
         self._shown = None

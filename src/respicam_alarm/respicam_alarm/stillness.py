@@ -7,13 +7,14 @@ from math import inf, isnan, nan
 BRIEF_S = 15.0  # after a longer disturbance, a pause from before it no longer counts
 FRESH_S = 2.0  # of stillness after a disturbance, before the pause ahead of it is added
 JITTER_S = 0.05
-MOVES = 2  # a channel's timer also starts again when it resumes, so one restart proves nothing
 
 
 class Stillness:
     """Adds up the pieces of a pause. Time out of sight is never counted."""
 
-    def __init__(self) -> None:
+    def __init__(self, fewest_moves: int) -> None:
+        """It takes `fewest_moves` restarts of the channel's timer to prove a breath."""
+        self._fewest_moves = fewest_moves
         self.breathing = False  # effort was seen just now
         self._own_s = nan
         self._earlier_s = 0.0
@@ -38,7 +39,7 @@ class Stillness:
         else:
             self._unseen_s = 0.0
             self._moves = self._moves + 1 if moved else self._moves if own_s < 2 * FRESH_S else 0
-        self.breathing = moved and self._moves >= MOVES
+        self.breathing = moved and self._moves >= self._fewest_moves
         if self.breathing:
             self._earlier_s = 0.0
         return own_s + self._earlier_s if own_s >= FRESH_S else own_s

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from respicam_magnifier.eulerian import smoothing
 
 SMOOTH_AT = 2.0  # times the breathing frequency
-SWING_SHARE, SWING_SIGMAS = 0.25, 6.5  # a swing passes this share of a breath, and the noise
+SWING_SHARE, SWING_SIGMAS = 0.25, 6.0  # a swing passes this share of a breath, and the noise
 CREEP_S = 5.0  # a movement that needs longer than this to pass for a swing is drift
 RATE_WINDOW_S = 20.0
 FEWEST_PERIODS = 2
 PAUSE_PERIODS = 2.2  # a longer interval holds a pause, and is no breath
-QUALITY_SIGMAS = 14.0  # a breath of this many times the noise has quality 0.5
+QUALITY_SIGMAS = 13.0  # a breath of this many times the noise has quality 0.5
 
 
 class Tuning(NamedTuple):

@@ -40,7 +40,8 @@ def find_breathing(clip: Clip, band: Band, mask: Array | None) -> tuple[Pattern,
     timing = strongest @ waves
     half = len(timing) // 2
     early, late = timing[:half] @ changes[:half], timing[half:] @ changes[half:]
-    if cosine(early * scale, late * scale) < REPEATS:  # a burst of noise, or a single movement
+    repeats = cosine(early * scale, late * scale)
+    if repeats < REPEATS:  # a burst of noise, or a single movement
         return None
     shape = (early + late) / np.linalg.norm(early + late)
     pattern = Pattern(_spread(shape, mask), _spread(precision, mask), resting)
@@ -48,6 +49,8 @@ def find_breathing(clip: Clip, band: Band, mask: Array | None) -> tuple[Pattern,
     banded = (waves @ trace) @ waves
     tuning = Tuning(_period_s(banded, clip.step_s), _size(banded), pattern.noise_density(clip))
     rhythm = _replayed(trace, clip.times_s, tuning)
+    # The pattern also fits this clip's noise, so later breaths will look smaller (Spearman-Brown).
+    rhythm.tuning = tuning._replace(size=tuning.size * 2 * repeats / (1 + repeats))
     is_breathing = (
         band.low_hz <= rhythm.rate_bpm / 60 <= band.high_hz
         and rhythm.unevenness < MOST_UNEVEN
