@@ -15,7 +15,7 @@ from respicam_volume.body import Pose
 from respicam_volume.gauge import Gauge
 from respicam_volume.registration import procrustes, refine
 from respicam_volume.survey import Survey
-from respicam_volume.weights import shared_weights
+from respicam_volume.weights import inferred_share, shared_weights
 
 LEAST_FITTING_SHARE = 0.1  # of the second camera's surface, to believe that it is the same torso
 FIT_POINTS = 500
@@ -42,6 +42,7 @@ class Fusion:
 
     def __init__(self, main: Gauge, second: Gauge) -> None:
         self._main, self._second = main, second
+        self._reviews: list[int] = []
         self._surveys = main.survey, second.survey
         heads_known = main.torso.head_known and second.torso.head_known
         to_main, body = register(*self._surveys, heads_known), main.survey.pose
@@ -62,16 +63,18 @@ class Fusion:
     def joins(self, *gauges: Gauge | None) -> bool:
         return self.registered and set(gauges) == {self._main, self._second}
 
-    @property
-    def inferred_share(self) -> float:
-        main, second = self._weights
-        motion_ml = main.motion_ml(self._main.cells.motion_ml)
-        motion_ml += second.motion_ml(self._second.cells.motion_ml)
-        seen_ml, inferred_ml = motion_ml.clip(0).tolist()
-        return inferred_ml / (seen_ml + inferred_ml + 1e-9)
+    def refocus(self) -> bool:
+        """Follows the gauges' reviews. Gives whether the correction has a new zero."""
+        gauges = self._main, self._second
+        if self._reviews == (reviews := [gauge.reviews for gauge in gauges]):
+            return False
+        pairs = list(zip(self._weights, (gauge.cells for gauge in gauges), strict=True))
+        self._reviews, self._focused = reviews, [weights.focused(cells) for weights, cells in pairs]
+        motions_ml = [weights.seen_and_inferred_ml(cells) for weights, cells in pairs]
+        self.inferred_share = inferred_share(np.sum(motions_ml, axis=0))
+        return True
 
     def correction_ml(self, stamp_s: float) -> Array:
         """To each compartment, from an arbitrary zero, at a time that both cameras have passed."""
         main, second = self._main.at(stamp_s), self._second.at(stamp_s)
-        both_ml = self._weights[0].parts @ main.swept_ml + self._weights[1].parts @ second.swept_ml
-        return both_ml - main.parts_ml
+        return self._focused[0] @ main.swept_ml + self._focused[1] @ second.swept_ml - main.parts_ml

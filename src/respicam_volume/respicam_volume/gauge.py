@@ -12,11 +12,12 @@ from respicam_core.records import TorsoFrame
 from respicam_volume.cells import SweptCells
 from respicam_volume.mesh import TorsoMesher
 from respicam_volume.survey import Survey
-from respicam_volume.weights import solo_weights
+from respicam_volume.weights import inferred_share, solo_weights
 
 # The shape is surveyed at once, again as its mean settles, and then rarely.
-SURVEY_GAPS_S = (1.0, 4.0, 20.0, 60.0)
-REVEALED_SHARE = 0.05  # of the cells: if more come or go for good, a survey is due at once
+FIRST_RESURVEY_S, SURVEY_EVERY_S = 2.0, 60.0
+REVEALED = 0.05  # of the cells: if more come into sight for the first time, a survey is due
+REVIEW_EVERY_S = 5.0  # of where the motion is; sooner at first
 HISTORY_FRAMES = 64  # enough to look back across another camera's delay
 
 
@@ -28,17 +29,18 @@ class Reading:
 
 
 class Gauge:
-    """Its readings run on without a step when a new survey changes the weights."""
+    """Its readings run on without a step when a review changes the weights."""
 
     def __init__(self, torso: TorsoFrame, method: str) -> None:
         self.torso = torso
         self.cells = SweptCells(torso)
         self._wanted_method = method
         self._readings: deque[Reading] = deque(maxlen=HISTORY_FRAMES)
-        self._gaps_s = list(SURVEY_GAPS_S)
-        self._next_review_s = torso.stamp_s
-        self._resurvey()
-        self._offset_ml = -self._volumes_ml(self.cells.swept_ml)
+        self._first_s = torso.stamp_s
+        self._survey_due_s = 0.0
+        self.reviews = 0
+        self._review()
+        self._offset_ml = np.zeros(4)
 
     @property
     def latest(self) -> Reading:
@@ -57,12 +59,8 @@ class Gauge:
         parts_ml = self._offset_ml + self._volumes_ml(swept_ml)
         self._readings.append(Reading(torso.stamp_s, swept_ml, parts_ml))
         if torso.stamp_s >= self._next_review_s:
-            self._next_review_s = torso.stamp_s + 1
-            if torso.stamp_s >= self._next_survey_s or self._much_revealed():
-                self._resurvey()
-                self._offset_ml = parts_ml - self._volumes_ml(swept_ml)
-            seen_ml, inferred_ml = self.weights.motion_ml(self.cells.motion_ml).clip(0).tolist()
-            self.inferred_share = inferred_ml / (seen_ml + inferred_ml + 1e-9)
+            self._review()
+            self._offset_ml = parts_ml - self._volumes_ml(swept_ml)
 
     def at(self, stamp_s: float) -> Reading:
         """Interpolated between recent readings; outside them, the nearest."""
@@ -83,16 +81,22 @@ class Gauge:
     def _volumes_ml(self, swept_ml: Array) -> Array:
         if self.method == "mesh" and self.mesher:
             return self.mesher.in_body_axes().quadrants_ml()
-        return (self.weights.parts @ swept_ml).astype(float)
+        return self._focused @ swept_ml
 
-    def _much_revealed(self) -> bool:
-        return np.mean(self.cells.followed > self.survey.followed) > REVEALED_SHARE
+    def _review(self) -> None:
+        stamp_s, cells = self.torso.stamp_s, self.cells
+        age_s = stamp_s - self._first_s
+        if age_s >= self._survey_due_s or np.mean(cells.followed > self.survey.followed) > REVEALED:
+            self._survey_due_s = age_s + min(FIRST_RESURVEY_S + 6 * age_s, SURVEY_EVERY_S)
+            self._take_survey()
+        self._next_review_s = stamp_s + min(1 + age_s / 4, REVIEW_EVERY_S)
+        self._focused = self.weights.focused(cells)
+        self.inferred_share = inferred_share(self.weights.seen_and_inferred_ml(cells))
+        self.reviews += 1
 
-    def _resurvey(self) -> None:
+    def _take_survey(self) -> None:
         self.survey = Survey(self.torso, self.cells)
         self.weights = solo_weights(self.survey)
         self.method = self._wanted_method if self.survey.pose else "swept"
-        self.area_cm2 = float((self.weights.own + self.weights.lent) @ self.cells.ml_per_mm) * 10
+        self.area_cm2 = 10 * float(self.weights.parts.sum(axis=0) @ self.cells.ml_per_mm)
         self._mesher: TorsoMesher | None = None
-        gap_s = self._gaps_s.pop(0) if len(self._gaps_s) > 1 else self._gaps_s[0]
-        self._next_survey_s = self.torso.stamp_s + gap_s

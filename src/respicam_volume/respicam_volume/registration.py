@@ -11,7 +11,7 @@ from respicam_core.arrays import Array
 from respicam_volume.body import Pose
 from respicam_volume.surface import DepthSurface, Patches, dot
 
-LEAST_FACING = 0.25  # flatter than this, a patch lands on the wrong cell at the least error
+LEAST_FACING = 0.4  # at a flatter angle, depth is biased and a patch soon lands on the wrong cell
 LEAST_PARALLEL = 0.7  # cosine between the normals of a matched pair
 FEWEST_MATCHES = 12
 ITERATIONS = 10
@@ -20,7 +20,8 @@ LEAST_SCATTER_MM = 0.7  # no fit is trusted to be closer
 # Neighbouring cells err together, so a surface is worth about this many independent points.
 INDEPENDENT_POINTS = 30
 # How far off the region's own midline may be: sideways (in torso widths), in yaw and in roll.
-MIDLINE_DOUBT = (0.3, 0.15, 0.04)
+# On a flat chest roll passes for a sideways shift, so the mattress is taken at its word.
+MIDLINE_DOUBT = (0.3, 0.04, 0.005)
 SYMMETRIC_WITHIN = 0.04  # of the torso's width, for the median gap to the mirror image
 
 
@@ -89,7 +90,7 @@ def procrustes(source_mm: Array, target_mm: Array) -> Pose:
 
 
 def refine(rough: Pose, patches: Patches, surface: DepthSurface) -> tuple[Pose, float]:
-    """Point-to-plane ICP on the surface that both share. Also gives the share of patches that fit."""
+    """Point-to-plane ICP on the surface that both share. Also gives the share that fits."""
     size_mm = float(patches.points_mm.std(axis=0).max()) + 1
     doubt = np.repeat([0.2, size_mm], 3)
     pose, taken = rough, np.zeros(6)

@@ -166,8 +166,9 @@ class Rig:
         if fusion is None or not fusion.registered:
             self._corrected_by = None
             return None
+        refocused = fusion.refocus()
         correction_ml = fusion.correction_ml(min(self._main.stamp_s, self._second.stamp_s))
-        if fusion is self._corrected_by:
+        if fusion is self._corrected_by and not refocused:
             self._offset_ml = self._offset_ml + (correction_ml - self._correction_ml)[self._order]
         self._corrected_by, self._correction_ml = fusion, correction_ml
         return fusion

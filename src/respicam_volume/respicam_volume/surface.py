@@ -38,7 +38,7 @@ class DepthSurface:
     """In optical axes. Whatever is unknown is NaN."""
 
     def __init__(self, camera: CameraModel, depth_mm: Array) -> None:
-        self.camera = camera
+        self.camera, self._depth_mm = camera, depth_mm
         points_mm = camera.points_mm(depth_mm)
         normals = np.cross(_tangents(points_mm), _tangents(points_mm.swapaxes(0, 1)).swapaxes(0, 1))
         normals /= np.sqrt(dot(normals, normals))[..., None]
@@ -59,6 +59,9 @@ class DepthSurface:
         ahead = points_mm[:, 2:] > 1
         pixels = self.camera.project(np.where(ahead, points_mm, (0, 0, 1)))
         return np.where(ahead, pixels.clip(-9, 30_000), -9).astype(np.float32)
+
+    def depth_at(self, pixels: Array) -> Array:
+        return look_up(self._depth_mm, pixels)
 
     def at(self, pixels: Array) -> Patches:
         return Patches(look_up(self._points_mm, pixels), look_up(self._normals, pixels))

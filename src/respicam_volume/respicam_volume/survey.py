@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
@@ -13,12 +14,15 @@ from respicam_volume.surface import DepthSurface, Patches, look_up
 
 # Cells seen at a grazing angle mix the body with what lies behind it. Between these two cosines
 # a cell goes from a last resort to fully trusted.
-TRUSTED_FACING = (0.25, 0.5)
+TRUSTED_FACING = (0.3, 0.6)
 LAST_RESORT = 0.05
+TURNED_AWAY = (0.0, 0.15)  # past the horizon a patch still lands on a cell, but not on its own
 # Surface outside the region that faces the camera this well was left out for not moving.
 PLAIN_FACING = (0.75, 0.9)
 IN_FRONT_MM = 20.0  # anything this much nearer the camera hides a patch
-FIT_POINTS = 250
+RIM_CELLS = 0.6  # a silhouette lies about this far beyond the last cell with usable depth
+GAP_BLUR_CELLS = 2.0
+FIT_POINTS = 600
 
 
 class Survey:
@@ -27,35 +31,46 @@ class Survey:
     def __init__(self, torso: TorsoFrame, cells: SweptCells) -> None:
         assert torso.camera is not None and torso.depth_mm is not None
         self.followed = cells.followed
-        depth_mm = torso.depth_mm - np.float32(torso.drift_mm)
-        depth_mm.flat[cells.indices] = np.where(self.followed, cells.mean_depth_mm, np.nan)
-        self.surface = DepthSurface(torso.camera, depth_mm)
-        self.patches = self.surface.cells(cells.indices)
         self.compartments = cells.compartments
         self.cell_mm = float(np.sqrt(1000 * cells.ml_per_mm.mean()))
-        self.own_trust = self.followed * _trust(np.nan_to_num(self.patches.facing, nan=0.01))
-        self._followed_picture = np.zeros(depth_mm.shape, np.float32)
-        self._followed_picture.flat[cells.indices] = self.followed
+        depth_mm = torso.depth_mm - np.float32(torso.drift_mm)
+        depth_mm.put(cells.indices, cells.depth_mm(cells.responses.mean_ml))
+        self.surface = DepthSurface(torso.camera, depth_mm)
+        self.patches = self.surface.cells(cells.indices)
+        followed = cells.picture(self.followed)
+        inner = cv2.blur(followed, (3, 3)).take(cells.indices) ** 2
+        trust = inner * _ramp(self.patches.facing, *TRUSTED_FACING)
+        self.own_trust = self.followed * np.maximum(trust, LAST_RESORT)
+        gaps = _gap_shares(followed, cells.picture(~self.followed))
+        self.own_gaps = self.followed * gaps.take(cells.indices)
+        self._maps = np.dstack([followed, cells.picture(self.own_trust), gaps])
         self.pose = self._symmetric(body_pose(torso))
 
-    def trust(self, patches: Patches) -> Array:
-        """How well, from 0 to 1, this camera knows the motion of patches given in its own axes."""
+    def look(self, patches: Patches) -> tuple[Array, Array]:
+        """For patches in this camera's axes: how well it knows their motion, and their gap share."""
         pixels, facing = self.surface.pixels_of(patches.points_mm), patches.facing
-        followed = look_up(self._followed_picture, pixels, outside=0.0)
-        shown = self.surface.at(pixels).points_mm[:, 2] > patches.points_mm[:, 2] - IN_FRONT_MM
+        followed, trust, gaps = look_up(self._maps, pixels, outside=0.0).T
+        depth_mm = self.surface.depth_at(pixels)
+        shown = depth_mm > patches.points_mm[:, 2] - IN_FRONT_MM
         still = (1 - followed) * shown * _ramp(facing, *PLAIN_FACING)
-        return followed * _trust(facing) + still
+        return trust * _ramp(facing, *TURNED_AWAY) + still, gaps
 
     def _symmetric(self, rough: Pose | None) -> Pose | None:
-        trusted = self.patches[self.own_trust > 0.5]
+        trusted = np.flatnonzero(self.own_trust > 0.5)
         if rough is None or len(trusted) < FEWEST_MATCHES:
             return None
-        return symmetric_pose(self.surface, trusted[:: len(trusted) // FIT_POINTS + 1], rough)
+        sample = self.patches[trusted[:: len(trusted) // FIT_POINTS + 1]]
+        return symmetric_pose(self.surface, sample, rough)
 
 
-def _trust(facing: Array) -> Array:
-    return np.maximum(_ramp(facing, *TRUSTED_FACING), LAST_RESORT * (facing > 0))
+def _gap_shares(followed: Array, holes: Array) -> Array:
+    """How many cells of nearby holes and lost rim each place would stand for."""
+    cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+    lost = np.maximum(holes, RIM_CELLS * (cv2.dilate(followed, cross) - followed))
+    neighbours = cv2.GaussianBlur(followed, (0, 0), GAP_BLUR_CELLS)
+    return cv2.GaussianBlur(lost / np.maximum(neighbours, 0.1), (0, 0), GAP_BLUR_CELLS)
 
 
 def _ramp(values: Array, low: float, high: float) -> Array:
-    return np.nan_to_num((values - low) / (high - low)).clip(0, 1)
+    """From 0 to 1 between the two; 0 for NaN."""
+    return np.minimum(np.fmax((values - low) / (high - low), 0), 1)

@@ -23,7 +23,8 @@ class TorsoMesher:
 
     def in_body_axes(self) -> Mesh:
         """As the cells now stand, hidden ones bridged."""
-        return self._cast.close(self._pose(self._rays * self._cells.depth_mm[:, None]))
+        depth_mm = self._cells.depth_mm(self._cells.swept_ml)
+        return self._cast.close(self._pose(self._rays * depth_mm[:, None]))
 
     def in_optical_axes(self) -> Mesh:
         mesh = self.in_body_axes()
