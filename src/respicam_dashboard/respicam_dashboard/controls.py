@@ -75,7 +75,7 @@ def checked(values: Any, fields: Mapping[str, type]) -> Json:
 def _checked(name: str, value: Any, kind: type) -> Any:
     if kind is float and value is None:
         return math.nan
-    if type(value) is not kind or (kind is float and not math.isfinite(value)):
+    if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
         raise InputError(f"{name} must be {_WORDS[kind]}.")
     if isinstance(value, str):
         if len(value) > LONGEST_TEXT:

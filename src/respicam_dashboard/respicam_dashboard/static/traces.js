@@ -1,6 +1,7 @@
 // The waveform as unbroken runs of points, ready to draw.
 
 const LONGEST_STEP_S = 1;
+const FLOW_SMOOTHING_S = 0.13; // to each side; it takes 5% off a sine of 60 breaths a minute
 
 // Gives [{ state, points: [{ t, volume, flow, thorax, abdomen }] }]. Only measured runs hold values.
 export function runsBetween(waveform, fromS, toS) {
@@ -15,7 +16,26 @@ export function runsBetween(waveform, fromS, toS) {
     runs.at(-1).points.push(pointOf(sample, continues ? before : null));
     before = sample;
   }
+  for (const { points } of runs) smoothFlow(points);
   return runs;
+}
+
+// The graph smooths only backwards, and so only lightly. A drawing may also look ahead.
+function smoothFlow(points) {
+  const flows = points.map((point) => point.flow);
+  points.forEach((point, index) => {
+    if (point.flow == null) return;
+    let [sum, weights] = [point.flow, 1];
+    for (const step of [-1, 1]) {
+      for (let other = index + step; flows[other] != null; other += step) {
+        const weight = 1 - Math.abs(points[other].t - point.t) / FLOW_SMOOTHING_S;
+        if (weight <= 0) break;
+        sum += weight * flows[other];
+        weights += weight;
+      }
+    }
+    point.flow = sum / weights;
+  });
 }
 
 function pointOf(sample, before) {

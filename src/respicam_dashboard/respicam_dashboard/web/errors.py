@@ -24,4 +24,6 @@ async def explain_errors(request: web.Request, handler: Handler) -> web.StreamRe
         status, reason = error.status, str(error)
     except web.HTTPClientError as error:
         status, reason = error.status, error.text or error.reason
+    except ConnectionError:  # nobody will read this, but it keeps a traceback out of the log
+        status, reason = 400, "The client has gone."
     return web.json_response({"error": reason}, status=status)
