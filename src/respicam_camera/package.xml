@@ -6,8 +6,7 @@
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip: av, mcap, rosbags, zstandard. -->
-  <exec_depend>python3-lz4</exec_depend>
+  <!-- From pip: av, lz4, mcap, rosbags, zstandard. -->
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

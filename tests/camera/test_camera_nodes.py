@@ -43,9 +43,10 @@ def read(bag, kind):
 
 def test_frames_are_played_and_recorded_without_loss_under_a_drivers_names(ros, tmp_path):
     remaps, sent = driver_for("realsense").remaps, frames(30)
-    source = player(tmp_path / "in", sent, clock=True, rate=2.0, wait_for="recorder")
+    probe = ros.probe("bed1")
+    listeners = f"recorder,{probe.node.get_name()}"
+    source = player(tmp_path / "in", sent, clock=True, rate=2.0, wait_for=listeners)
     recorder = node_process("recorder", "bed1", folder=str(tmp_path / "out"), images=True)
-    probe = ros.probe()
     clocks = probe.collect_messages("rosgraph_msgs/msg/Clock", "/clock", Delivery.STREAM)
     topic = "/bed1/camera/camera/depth/image_rect_raw"
     images = probe.collect_messages("sensor_msgs/msg/Image", topic, Delivery.STREAM)
@@ -70,7 +71,7 @@ def test_a_kill_or_a_failed_write_loses_under_two_seconds_and_is_told(ros, tmp_p
     heard, notices = probe.collect(VolumeSample), probe.collect(Notice)
     health = probe.collect_messages("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics")
     runner = ros.start(
-        player(tmp_path / "in", samples, wait_for="recorder"),
+        player(tmp_path / "in", samples, wait_for=f"recorder,{probe.node.get_name()}"),
         node_process("recorder", "bed1", folder=str(folder), use_rosbag2=False),
     )
     recorder = runner.children[1]

@@ -69,4 +69,5 @@ def test_a_driver_that_is_missing_idle_elsewhere_or_doubled(clip, monkeypatch):
     (clip.folder / "lib/orbbec_camera").mkdir(parents=True)
     assert "--start-driver" in cures([], publishers=0)["driver"]
     assert "/bed2/depth" in cures([], publishers=0, other_topics=["/bed2/depth"])["driver"]
+    assert "--camera" in cures([], publishers=0, is_chosen=False)["driver"]
     assert "all but one" in cures(clip.frames, publishers=2)["driver"]

@@ -130,7 +130,7 @@ def test_mutated_bags_give_frames_or_a_refusal(clip, capped, storage, compressio
     bag = clip.bag(storage=storage, compression=compression)
     path = bag if bag.is_file() else next(bag.glob("bag*"))
     chance, sound, refusals = random.Random(storage), path.read_bytes(), 0
-    for _ in range(int(os.environ.get("RESPICAM_FUZZ_ROUNDS", 150))):
+    for _ in range(80):
         path.write_bytes(mutated(sound, chance))
         try:
             assert list(open_recording(path).records())

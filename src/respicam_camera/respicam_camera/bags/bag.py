@@ -49,7 +49,8 @@ class Bag:
             done_bytes += file.size
 
     def first_messages(self, topics: Collection[str]) -> dict[str, Stored]:
-        wanted, found = set(topics), {}
+        wanted = set(topics)
+        found: dict[str, Stored] = {}
         for message in self.messages(wanted) if wanted else ():
             found.setdefault(message.topic, message)
             wanted.discard(message.topic)

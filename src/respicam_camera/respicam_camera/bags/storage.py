@@ -15,7 +15,7 @@ from respicam_camera.message_types import store_for
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 LARGEST_MESSAGE_BYTES = 2**27  # twice the largest image
-UNDECODABLE = (SerdeError, struct.error, ValueError, IndexError)  # what a bad message raises
+UNDECODABLE = (SerdeError, struct.error, ValueError, LookupError)  # what a bad message raises
 
 
 class DamageError(Exception):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from respicam_camera.doctor.observation import Observation
+from respicam_camera.drivers import CAMERAS
 from respicam_core.topics import CAMERA_INFO_TOPIC, DEPTH_TOPIC
 
 LOWEST_RATE_HZ = 12.0  # a camera set to 15 fps passes; slower blurs an infant's breath
@@ -65,6 +66,9 @@ def _driver(seen: Observation) -> Finding:
         cure = (
             f"There are images on {', '.join(seen.other_topics)}. Check --camera and --namespace."
         )
+    elif not seen.is_chosen:
+        cure = f"Say which to look for, with --camera {'|'.join(CAMERAS)}."
+        return Finding("driver", "no camera is publishing", cure)
     elif _is_installed(driver.package):
         cure = (
             f"{driver.package} is installed. Add --start-driver, or start it yourself in the same "

@@ -33,7 +33,9 @@ class Doctor(RecordNode[DoctorSettings]):
         self._began_s, self._first_image_s = time.monotonic(), math.inf
         cameras = [self.settings.camera] if self.settings.camera else CAMERAS
         drivers = [driver_for(camera, self.settings.colour) for camera in cameras]
-        self._observations = [Observation(driver, self.get_namespace()) for driver in drivers]
+        self._observations = [
+            Observation(driver, self.get_namespace(), len(drivers) == 1) for driver in drivers
+        ]
         for seen in self._observations:
             for ours, theirs in seen.driver.topics.items():
                 kind = message_class(CAMERA_INFO if ours == CAMERA_INFO_TOPIC else IMAGE)

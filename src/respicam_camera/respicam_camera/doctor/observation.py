@@ -24,6 +24,7 @@ class Observation:
 
     driver: Driver
     namespace: str = ""
+    is_chosen: bool = True  # by the user, and not just tried
     publishers: int = 0  # of depth
     is_reliable: bool = True
     other_topics: list[str] = field(default_factory=list)  # of images, anywhere in the graph
