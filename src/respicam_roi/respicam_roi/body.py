@@ -17,6 +17,9 @@ from respicam_roi.scene import Relief, turned
 
 TORSO_GIRTHS = 2.1
 LOWEST_TORSO_MM = 30.0
+SMALLEST_GIRTH_MM, LARGEST_GIRTH_MM = 45.0, 400.0
+FLATTEST = 0.22  # height over width, under a thick duvet
+NARROWEST = 2.6  # likewise; a rail is narrower
 STEP_GIRTHS = 0.1
 _ALONG = np.arange(-45, 46) * STEP_GIRTHS
 _ACROSS = np.arange(-12, 13) * STEP_GIRTHS
@@ -46,6 +49,11 @@ class Body:
     @property
     def head_known(self) -> bool:
         return self.head_evidence >= SURE_OF_HEAD
+
+
+def is_torso(body: Body) -> bool:
+    in_size = SMALLEST_GIRTH_MM < body.girth_mm < LARGEST_GIRTH_MM
+    return in_size and FLATTEST < body.top_mm / body.width_mm < NARROWEST
 
 
 def read_body(relief: Relief, place_mm: Array, axis: Array | None = None) -> Body | None:

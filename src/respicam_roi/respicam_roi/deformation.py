@@ -22,19 +22,28 @@ BUMPS = (8, 5)  # along and across the torso
 RIDGE = 0.03  # keeps the fit calm where the surface is hidden
 ODD_MM = 6.0  # off the fit; the thinnest of hands and tubes are thicker
 ODD_SHARE_OF_MOTION = 0.35
-PEAK_FADES_S = 10.0
+SHIFT_MM, SHIFT_PER_BREATH = 1.8, 0.6  # breathing itself draws the shoulders along
+MISFIT_MM, MISFIT_PER_BREATH = 1.2, 0.35
+WORSE_CELLS = 0.88  # the quantile of the misfit that counts, so that one limb may stir
+DEEPEST_BREATH_MM = 70.0
+FADES_S = 10.0
 
 
 class Fit(NamedTuple):
-    shift_mm: float
-    nearer: Array  # for each sample, whether it is off the fit that way
-    farther: Array
+    unrest: float  # over 1, the change is more than breathing explains
+    odd: Array  # for each sample, whether it is off the fit
+    sunk: Array  # likewise, and away from the camera
+    peak_mm: float
+    mean_mm: float
+    noise_mm: float
 
 
 class Deformation:
     """Works on a thinned sample of the crop's cells."""
 
-    def __init__(self, torso: Torso, rays: Array, depth_mm: Array, labelled: Array) -> None:
+    def __init__(
+        self, torso: Torso, rays: Array, depth_mm: Array, labelled: Array, noise_mm: float
+    ) -> None:
         points_mm = rays * depth_mm[..., None]
         places_mm = torso.mattress.to_bed(points_mm)
         normals = _normals(rays * blurred(depth_mm, 0.8)[..., None])
@@ -57,10 +66,12 @@ class Deformation:
         self._design = design.astype(np.float32)
         self._fitted_mm = np.zeros(len(self.index), np.float32)
         self._odd = np.zeros(len(self.index), bool)
-        self.noise_mm = 0.0  # what the fit leaves, in the typical cell
-        self.peak_mm = 0.0  # the largest motion of late
+        self.noise_mm = noise_mm  # what the fit leaves in a cell, as a standard deviation
+        self.peak_mm = 0.0  # the largest motion of late, where it is largest
+        self._mean_mm = 0.0  # and over the whole surface
+        self._age_s = 0.0
 
-    def fit(self, change_mm: Array, step_s: float) -> Fit:
+    def fit(self, change_mm: Array) -> Fit:
         """Takes each cell's gain in depth, less the drift; NaN where it is unknown."""
         moved_mm = change_mm.take(self.index) * self._facing
         lost = np.isnan(moved_mm)
@@ -69,23 +80,37 @@ class Deformation:
             numbers = self._solve @ np.where(left_out, self._fitted_mm, moved_mm)
             self._fitted_mm = self._design @ numbers
             off_mm = moved_mm - self._fitted_mm
-            peak_mm = float(np.abs(self._fitted_mm).max(initial=0))
+            sizes_mm = np.abs(self._fitted_mm)
+            peak_mm = float(sizes_mm.max(initial=0))
             limit_mm = ODD_MM + 4 * self.noise_mm + ODD_SHARE_OF_MOTION * max(peak_mm, self.peak_mm)
             self._odd = np.abs(off_mm) > limit_mm
-            if np.count_nonzero(left_out != (lost | self._odd)) < 3:
+            before, left_out = left_out, lost | self._odd
+            if np.count_nonzero(before != left_out) < 3:
                 break
-            left_out = lost | self._odd
-        self.peak_mm = max(peak_mm, self.peak_mm * math.exp(-step_s / PEAK_FADES_S))
-        self._learn_noise(np.abs(off_mm[~lost]), step_s)
+        mean_mm = float(sizes_mm.sum()) / max(len(sizes_mm), 1)
+        misfits_mm = np.sort(np.abs(off_mm[~left_out]))
+        typical_mm, worse_mm = (_quantile(misfits_mm, share) for share in (0.5, WORSE_CELLS))
         along_mm, across_mm, swing_mm = numbers[:3].tolist()
         shift_mm = math.hypot(along_mm, abs(across_mm) + abs(swing_mm) / 2)
-        return Fit(shift_mm, off_mm < -limit_mm, off_mm > limit_mm)
+        breath_mm = max(mean_mm, self._mean_mm)
+        unrest = max(
+            shift_mm / (SHIFT_MM + self.noise_mm + SHIFT_PER_BREATH * breath_mm),
+            worse_mm / (MISFIT_MM + 2.6 * self.noise_mm + MISFIT_PER_BREATH * breath_mm),
+            peak_mm / DEEPEST_BREATH_MM,
+        )
+        return Fit(unrest, self._odd, off_mm > limit_mm, peak_mm, mean_mm, 1.48 * typical_mm)
 
-    def _learn_noise(self, off_mm: Array, step_s: float) -> None:
-        if len(off_mm):
-            middle = len(off_mm) // 2
-            noise_mm = 1.48 * float(np.partition(off_mm, middle)[middle])
-            self.noise_mm += (noise_mm - self.noise_mm) * min(2 * step_s, 1)
+    def learn(self, fit: Fit, step_s: float) -> None:
+        """Takes a calm frame as usual. Movement must not teach it what to allow."""
+        fading = math.exp(-step_s / FADES_S)
+        self.peak_mm = max(fit.peak_mm, self.peak_mm * fading)
+        self._mean_mm = max(fit.mean_mm, self._mean_mm * fading)
+        self._age_s += step_s
+        self.noise_mm += (fit.noise_mm - self.noise_mm) * step_s / min(self._age_s, FADES_S)
+
+
+def _quantile(ordered: Array, share: float) -> float:
+    return float(ordered[int(share * len(ordered))]) if len(ordered) else 0.0
 
 
 def _normals(points_mm: Array) -> Array:

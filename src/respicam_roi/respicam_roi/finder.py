@@ -11,18 +11,16 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import RegionSource
-from respicam_roi.body import LOWEST_TORSO_MM, Body, read_body
+from respicam_roi.body import LOWEST_TORSO_MM, Body, is_torso, read_body
 from respicam_roi.motion_map import MotionMap, Patch
 from respicam_roi.proposals import Proposals
 from respicam_roi.scene import HIGHEST_BODY_MM, Scene
 from respicam_roi.torso import Torso, fitted_to_motion, torso_from_shape
 
-SMALLEST_GIRTH_MM, LARGEST_GIRTH_MM = 45.0, 400.0
 LONGEST_MOTION_MM = 1100.0
-FLATTEST = 0.22  # height over width, under a thick duvet
 FLATTEST_STILL, SMALLEST_STILL_MM = 0.42, 70.0  # a pillow is flatter; a toy or an arm is thinner
-NARROWEST = 2.4  # likewise; a rail is narrower
 OVERHANG_MM = 30.0  # over the highest breathing cells
+FEWEST_PLACES = 8
 SLIMMEST = 3.8  # length over width of what moves; an arm is slimmer
 LEAST_MOVING = 0.3  # in girths squared; a torso has 2.5
 SHORTEST_GIRTHS = 4.0  # from crown to heel, even when curled up
@@ -98,9 +96,9 @@ def has_bulk(scene: Scene) -> bool:
     return any(body and _could_be_body(scene, body) for body in bodies)
 
 
-def drawn_torso(scene: Scene, within: Array, breathes: bool) -> Torso | None:
+def drawn_torso(scene: Scene, polygon_px: Array, breathes: bool) -> Torso | None:
     """The box around a region that was set by hand; None if that is bare mattress."""
-    places_mm = scene.places_mm[within & np.isfinite(scene.places_mm[..., 2])]
+    places_mm = scene.places_mm[scene.inside(polygon_px) & np.isfinite(scene.places_mm[..., 2])]
     if len(places_mm) < 4:
         return None
     top_mm = float(np.percentile(places_mm[:, 2], 80))
@@ -109,23 +107,16 @@ def drawn_torso(scene: Scene, within: Array, breathes: bool) -> Torso | None:
     raised_mm = places_mm[places_mm[:, 2] >= min(top_mm, top_mm / 2)]
     torso = _boxed(scene, raised_mm, RegionSource.MANUAL)
     body = read_body(scene.relief, torso.origin_mm)
-    if body and _is_torso(body):
+    if body and is_torso(body):
         torso = replace(torso, origin_mm=body.centre_mm, axis=body.axis, head_known=body.head_known)
     return replace(_around(torso, raised_mm), breathes=breathes)
 
 
 def _sighting(scene: Scene, patch: Patch, anywhere: bool) -> Sighting | None:
-    rows, columns = patch.cells.shape
-    blocks = scene.places_mm[: 2 * rows, : 2 * columns].reshape(rows, 2, columns, 2, 3)
-    places_mm = blocks.transpose(0, 2, 1, 3, 4)[patch.cells].reshape(-1, 3)
-    motion_mm = np.repeat(patch.motion_mm[patch.cells], 4)
-    known = np.isfinite(places_mm[:, 2]) & (motion_mm != 0)
-    if known.sum() < 8:
+    places_mm, motion_mm = _surface(scene, patch)
+    if len(places_mm) < FEWEST_PLACES:
         return None
-    places_mm, motion_mm = places_mm[known], motion_mm[known]
     top_mm = float(np.percentile(places_mm[:, 2], 70))
-    raised = places_mm[:, 2] >= min(top_mm, 0.2 * top_mm)  # the rest shares a cell with the flank
-    places_mm, motion_mm = places_mm[raised], motion_mm[raised]
     weights = np.abs(motion_mm) / np.abs(motion_mm).sum()
     centre_mm = weights @ places_mm[:, :2]
     narrow_mm, long_mm = sorted(cv2.minAreaRect(places_mm[:, :2].copy())[1])
@@ -134,12 +125,12 @@ def _sighting(scene: Scene, patch: Patch, anywhere: bool) -> Sighting | None:
     ceiling_mm = float(np.percentile(places_mm[:, 2], 95)) + OVERHANG_MM
     relief = scene.relief.without_overhangs(ceiling_mm)
     body = read_body(relief, centre_mm) if top_mm < HIGHEST_BODY_MM else None
-    if body and _is_torso(body) and top_mm > 0.6 * body.top_mm:
+    if body and is_torso(body) and top_mm > 0.6 * body.top_mm:
         on_head = body.head_known and body.neck_mm < 0.3 * body.girth_mm
         if on_head or narrow_mm * long_mm < LEAST_MOVING * body.girth_mm**2:
             return None
         torso = torso_from_shape(scene.mattress, body, RegionSource.MOTION)
-    elif anywhere or _is_plate(places_mm, motion_mm):
+    elif anywhere or _is_plate(scene, places_mm, motion_mm):
         torso = _around(_boxed(scene, places_mm, RegionSource.MOTION), places_mm)
     else:
         return None
@@ -149,9 +140,19 @@ def _sighting(scene: Scene, patch: Patch, anywhere: bool) -> Sighting | None:
     return Sighting(torso, places_mm, weights) if torso.length_mm < LONGEST_MOTION_MM else None
 
 
-def _is_torso(body: Body) -> bool:
-    in_size = SMALLEST_GIRTH_MM < body.girth_mm < LARGEST_GIRTH_MM
-    return in_size and FLATTEST < body.top_mm / body.width_mm < NARROWEST
+def _surface(scene: Scene, patch: Patch) -> tuple[Array, Array]:
+    """The patch's places and their motion, without the sheet below it and an arm above it."""
+    rows, columns = patch.cells.shape
+    places_mm = scene.places_mm[: 2 * rows, : 2 * columns]
+    cells, seed, motion_mm = (
+        each.repeat(2, 0).repeat(2, 1) for each in (patch.cells, patch.seed, patch.motion_mm)
+    )
+    heights_mm = places_mm[..., 2]
+    seed_mm = heights_mm[seed & np.isfinite(heights_mm)]
+    top_mm = float(np.percentile(seed_mm, 90)) if len(seed_mm) else math.nan
+    cells &= heights_mm < top_mm + max(1.5 * OVERHANG_MM, 0.4 * top_mm)
+    cells &= (heights_mm > 0.2 * top_mm) | (top_mm < LOWEST_TORSO_MM)
+    return places_mm[cells], motion_mm[cells]
 
 
 def _could_be_body(scene: Scene, body: Body) -> bool:
@@ -159,14 +160,19 @@ def _could_be_body(scene: Scene, body: Body) -> bool:
     needed = SHORTEST_GIRTHS * (0.7 if body.cut_off else 1.0)
     rounded = body.top_mm > FLATTEST_STILL * body.width_mm and body.girth_mm > SMALLEST_STILL_MM
     on_bed = scene.mattress.margin_mm(body.centre_mm) > 0.3 * body.girth_mm
-    return _is_torso(body) and rounded and on_bed and body.length_mm > needed * body.girth_mm
+    return is_torso(body) and rounded and on_bed and body.length_mm > needed * body.girth_mm
 
 
-def _is_plate(places_mm: Array, motion_mm: Array) -> bool:
+def _is_plate(scene: Scene, places_mm: Array, motion_mm: Array) -> bool:
     """A flat surface that moves as one before its background, such as a test bench's target."""
-    lowest_mm, highest_mm = np.percentile(places_mm[:, 2], (20, 80))
+    lowest_mm, highest_mm = np.percentile(places_mm[:, 2], (10, 90))
     in_step = abs(motion_mm.sum()) > 0.9 * np.abs(motion_mm).sum()
-    return bool(in_step and highest_mm - lowest_mm < PLATE_FLAT_MM + 0.02 * highest_mm)
+    cell_mm = (
+        (scene.mattress.camera_height_mm - highest_mm) * scene.window.binning / scene.camera.fx
+    )
+    narrow_mm, long_mm = sorted(cv2.minAreaRect(places_mm[:, :2].copy())[1])
+    compact = len(places_mm) * cell_mm**2 > 0.6 * narrow_mm * long_mm and long_mm < 2.5 * narrow_mm
+    return bool(in_step and compact and highest_mm - lowest_mm < PLATE_FLAT_MM + 0.02 * highest_mm)
 
 
 def _boxed(scene: Scene, places_mm: Array, source: RegionSource) -> Torso:

@@ -11,7 +11,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
 from respicam_core.records import Presence, State
-from respicam_roi import finder
+from respicam_roi import finder, review
 from respicam_roi.proposals import Detect, Proposals
 from respicam_roi.region import Region
 from respicam_roi.relocation import Likeness
@@ -23,13 +23,12 @@ from respicam_roi.torso import Torso
 from respicam_roi.tracker import Reading, Tracker
 
 CALM_S = 0.4  # after a disturbance, before numbers come again
+SETTLED_S = 1.2  # after a movement, before motion is taken for breathing again
 SHAPE_AFTER_S = 6.0  # breathing draws a better region, so it gets the first chance
-MOST_RELOCATIONS = 3  # that fail, before the patient counts as lost
 RECHECK_S = 60.0
+MOST_RELOCATIONS = 3  # that fail, before the patient counts as lost
 LEAST_VALID_SHARE = 0.02
-MOST_LEFT_OUT = 0.03  # of the breathing motion, before a region is worth a breath to redraw
-MOST_OFF_DIVIDE = 0.1  # of the torso's length
-COVER_MM = 70.0  # what lies no higher over the torso, and breathes, is bedding
+STAYS_PUT_MM, AGAIN_S, MOST_LEEWAY = 6.0, 6.0, 3.0
 
 
 class Follower:
@@ -52,12 +51,34 @@ class Follower:
         self._likeness: Likeness | None = None
         self._shape: Torso | None = None
         self._stillness = Stillness()
-        self._now_s = self._lost_s = self._disturbed_s = self._review_s = math.nan
-        self._failed_relocations = 0
-        self._score, self._scored_s = math.nan, -math.inf
+        self._now_s = self._lost_s = math.nan
+        self._disturbed_s = self._review_s = self._scored_s = -math.inf
+        self._failed_relocations = self._failed_reviews = 0
+        self._score = math.nan
+
+    def follow(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Reading | None:
+        """None while there is no region, and in the frame from which a new one is drawn."""
+        self._now_s, self._proposals = stamp_s, Proposals(self._detect, infrared)
+        self._depths_mm.append(depth_mm)
+        if (tracker := self.tracker) is None:
+            self._look_for_patient()
+            return None
+        reading = tracker.read(stamp_s, depth_mm)
+        self._settle(reading.state)
+        if reading.state is State.MOVING:
+            self._search, self._review_s = None, stamp_s + SETTLED_S
+            self._relocate(tracker.region)
+        elif stamp_s >= self._review_s or self.state is State.OCCLUDED:
+            self._review(tracker.region)
+        return reading._replace(state=self.state) if self.tracker is tracker else None
+
+    def interrupt(self) -> None:
+        """Frames were lost or unusable, so that the motion so far does not join up."""
+        self._search = None
+        self._depths_mm.clear()
 
     def detector_score(self) -> float:
-        """Of the detector's box on the region; NaN if it draws none. Asked for now and then."""
+        """Of the detector's box on the region; NaN if it draws none. Renewed now and then."""
         if self.tracker is None or self.scene is None:
             return math.nan
         if self.state is State.MEASURING and self._now_s - self._scored_s > RECHECK_S:
@@ -65,33 +86,13 @@ class Follower:
             self._score = finder.boxed_score(self.scene, self.tracker.region.torso, self._proposals)
         return self._score
 
-    def interrupt(self) -> None:
-        """Frames were lost or unusable, so that the motion so far does not join up."""
-        self._search = None
-        self._depths_mm.clear()
-
-    def follow(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Reading | None:
-        """None while there is no region."""
-        self._now_s, self._proposals = stamp_s, Proposals(self._detect, infrared)
-        self._depths_mm.append(depth_mm)
-        if self.tracker is None:
-            self._look_for_patient()
-            return None
-        tracker = self.tracker
-        reading = tracker.read(stamp_s, depth_mm)
-        self._settle(reading.state)
-        if reading.state is State.MOVING:
-            self._search = None
-            self._relocate(tracker)
-        elif stamp_s >= self._review_s or self.state is State.OCCLUDED:
-            self._review(tracker.region.torso)
-        return reading._replace(state=self.state) if self.tracker is tracker else None
-
     def _settle(self, state: State) -> None:
         """A disturbance counts at once, and its end only when it has lasted."""
         if state is not State.MEASURING:
             self.state, self._disturbed_s = state, self._now_s
-        elif not self._now_s - self._disturbed_s < CALM_S:
+        elif self._now_s - self._disturbed_s >= CALM_S:
+            if self.state is State.OCCLUDED:
+                self._search = None
             self.state, self._failed_relocations = state, 0
 
     def _looked(self) -> tuple[Scene, list[finder.Sighting]] | None:
@@ -109,108 +110,82 @@ class Follower:
     def _look_for_patient(self) -> None:
         if math.isnan(self._lost_s):
             self._lost_s = self._now_s
-        if self._polygon_px is not None and len(self._depths_mm) == 2:
-            self._find_again(Scene(self._depths_mm[-1], self.camera))
-        if self.tracker or not (looked := self._looked()):
+        if self._polygon_px is not None and len(self._depths_mm) == 2 and self._find_at_rest():
+            return
+        if not (looked := self._looked()):
             return
         scene, sightings = looked
-        waited = self._now_s - self._lost_s >= SHAPE_AFTER_S
-        torso = sightings[0].torso if sightings else None
-        if torso and finder.is_bystander(scene, torso):
-            torso, sightings = None, []
-        if self._polygon_px is not None:
-            torso = finder.drawn_torso(scene, scene.inside(self._polygon_px), bool(sightings))
-        elif torso is None and self._likeness and waited:
-            torso = self._likeness.find(scene)
-        if torso is None and waited and self._polygon_px is None:
-            torso = self._lasting(finder.still_torso(scene, self._proposals))
-        if torso:
-            self._anchor(scene, torso, reviewed=bool(sightings))
-        elif waited:
+        if sightings and self._polygon_px is not None:
+            self._anchor(scene, finder.drawn_torso(scene, self._polygon_px, breathes=True))
+        elif sightings and not finder.is_bystander(scene, sightings[0].torso):
+            if self._anchor(scene, sightings[0].torso):
+                self._rest_from_search()
+        elif self._now_s - self._lost_s >= SHAPE_AFTER_S:
             self.presence = Presence.UNKNOWN if finder.has_bulk(scene) else Presence.ABSENT
+            self._anchor(scene, self._by_shape(scene))
 
-    def _lasting(self, torso: Torso | None) -> Torso | None:
-        """A shape counts when two looks in a row agree on it."""
-        before, self._shape = self._shape, torso
-        return torso if torso and before and before.overlaps(torso) else None
-
-    def _relocate(self, tracker: Tracker) -> None:
-        if not self._stillness.has_come(self._now_s, self._depths_mm[-1], tracker):
-            return
-        if not self._find_again(Scene(self._depths_mm[-1], self.camera)):
+    def _relocate(self, region: Region) -> None:
+        at_rest = self._stillness.has_come(self._now_s, self._depths_mm[-1], region)
+        if at_rest and not self._find_at_rest():
             self._failed_relocations += 1
             if self._failed_relocations >= MOST_RELOCATIONS:
                 self.tracker, self.state, self.presence = None, State.SEARCHING, Presence.UNKNOWN
                 self._lost_s = self._now_s
 
-    def _find_again(self, scene: Scene) -> bool:
+    def _find_at_rest(self) -> bool:
         """Without waiting for a breath, since the patient may have stopped breathing."""
-        self.scene, torso = scene, None
-        if scene.valid_share < LEAST_VALID_SHARE:
-            return False
-        if self._polygon_px is not None:
-            torso = finder.drawn_torso(scene, scene.inside(self._polygon_px), breathes=False)
-        elif self._likeness:
-            torso = self._likeness.find(scene) or self._lasting(
-                finder.still_torso(scene, self._proposals)
-            )
-        return torso is not None and self._anchor(scene, torso, reviewed=False)
+        self.scene = scene = Scene(self._depths_mm[-1], self.camera)
+        return scene.valid_share >= LEAST_VALID_SHARE and self._anchor(scene, self._by_shape(scene))
 
-    def _review(self, torso: Torso) -> None:
-        """Checks the region against the breathing. A lack of breathing never changes it."""
+    def _by_shape(self, scene: Scene) -> Torso | None:
+        """The torso that was drawn or is known; or else one on which two looks in a row agree."""
         if self._polygon_px is not None:
+            return finder.drawn_torso(scene, self._polygon_px, breathes=False)
+        if self._likeness and (known := self._likeness.find(scene)):
+            return known
+        before, self._shape = self._shape, finder.still_torso(scene, self._proposals)
+        return self._shape if before and self._shape and before.overlaps(self._shape) else None
+
+    def _review(self, region: Region) -> None:
+        looked = self._looked() if self._polygon_px is None else None
+        if not looked or not (sighting := review.patient_among(looked[1], region.torso, looked[0])):
             return
-        if looked := self._looked():
-            scene, sightings = looked
-            own = next((each for each in sightings if torso.overlaps(each.torso)), None)
-            other = sightings[0] if sightings and not torso.breathes else None
-            sighting = own or (
-                other if other and not finder.is_bystander(scene, other.torso) else None
-            )
-            if self.state is State.OCCLUDED:
-                if own and _is_under_cover(torso, own.torso):
-                    self._anchor(scene, own.torso, reviewed=True)
-            elif sighting and not _serves(torso, sighting):
-                self._anchor(scene, sighting.torso, reviewed=True)
-            elif sighting and self.tracker:
-                self.tracker.region.torso = replace(torso, breathes=True)
-                self._rest_from_search()
+        if self.state is State.OCCLUDED:
+            redraw = review.is_under_cover(region.torso, sighting)
+        elif review.serves(region.torso, sighting):
+            region.torso = replace(region.torso, breathes=True)
+            self._rest_from_search()
+            return
+        else:
+            self._failed_reviews += 1
+            redraw = self._failed_reviews > region.torso.breathes  # a proven one gets two chances
+        if redraw and self._anchor(looked[0], sighting.torso):
+            self._rest_from_search()
 
-    def _anchor(self, scene: Scene, torso: Torso, reviewed: bool) -> bool:
+    def _anchor(self, scene: Scene, torso: Torso | None) -> bool:
+        if torso is None:
+            return False
         if self._head:
             torso = torso.headed(np.array(self._head))
         region = Region(scene, torso, self._depths_mm, self._polygon_px)
         if not region.is_usable:
             return False
-        self.tracker = Tracker(scene, region, self._now_s, self._depths_mm[-1])
-        self.presence, self._disturbed_s, self._review_s = (
-            Presence.PRESENT,
-            self._now_s,
-            self._now_s,
-        )
+        self.tracker = Tracker(scene, region, self._now_s, self._depths_mm[-1], self._leeway(torso))
+        self.presence, self._shape = Presence.PRESENT, None
+        self._disturbed_s, self._scored_s = self._now_s, -math.inf
         if self.state is State.MEASURING:
             self.state = State.MOVING
-        if not region.covered[region.labelled].any() or self._likeness is None:
+        if self._likeness is None or not region.covered[region.labelled].any():
             self._likeness = Likeness(scene, torso)
-        if reviewed:
-            self._rest_from_search()
         return True
 
+    def _leeway(self, torso: Torso) -> float:
+        """Grows for a patient who keeps seeming to move, yet stays put: that is their breathing."""
+        old = self.tracker
+        if old is None or np.linalg.norm(old.region.torso.chest_mm - torso.chest_mm) > STAYS_PUT_MM:
+            return 1.0
+        again = self.state is State.MOVING and self._now_s - old.began_s < AGAIN_S
+        return min(old.leeway * 1.25, MOST_LEEWAY) if again else old.leeway
+
     def _rest_from_search(self) -> None:
-        self._search, self._review_s = None, self._now_s + RECHECK_S
-
-
-def _is_under_cover(torso: Torso, other: Torso) -> bool:
-    """The whole of the old surface breathes again, a little higher up."""
-    as_large = (
-        other.length_mm > 0.9 * torso.length_mm and other.half_width_mm > 0.85 * torso.half_width_mm
-    )
-    return as_large and abs(torso.mattress.to_bed(other.chest_mm)[2] - torso.top_mm) < COVER_MM
-
-
-def _serves(torso: Torso, sighting: finder.Sighting) -> bool:
-    mattress = sighting.torso.mattress
-    points_mm = (sighting.places_mm - (0, 0, mattress.camera_height_mm)) @ mattress.axes
-    left_out = sighting.weights @ (torso.reach(torso.mattress.to_bed(points_mm)) > 1)
-    off_divide_mm = torso.along_and_left_mm(torso.mattress.to_bed(sighting.torso.chest_mm))[0]
-    return bool(left_out < MOST_LEFT_OUT and abs(off_divide_mm) < MOST_OFF_DIVIDE * torso.length_mm)
+        self._search, self._review_s, self._failed_reviews = None, self._now_s + RECHECK_S, 0

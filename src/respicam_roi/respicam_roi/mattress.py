@@ -11,10 +11,10 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_roi.cells import opened
 
-MOST_PLANES = 4  # mattress, floor and walls
+MOST_PLANES = 6  # mattress, floor, walls and curtains
 SAMPLES, TRIALS = 900, 120
 FLAT_MM, FLAT_PER_MM = 6.0, 0.003  # how far from its plane a sheet may lie; more when far away
-LEAST_SHARE = 0.015  # of the picture
+LEAST_SHARE = 0.006  # of the picture
 NARROWEST_MM = 260.0  # an incubator's mattress is wider, and the top of a body is not
 FACING_COSINE = 0.3  # a plane that is seen more obliquely is a wall or a curtain
 PARALLEL_COSINE = 0.94

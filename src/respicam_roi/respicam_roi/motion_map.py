@@ -29,8 +29,8 @@ class Patch:
     """A surface that moves to one rhythm, whether or not its parts are in step."""
 
     cells: Array  # bool
+    seed: Array  # likewise: those from which its rhythm was read
     motion_mm: Array  # complex: each cell's standard deviation, and its phase
-    noise_mm: float  # of that figure
 
 
 class MotionMap:
@@ -80,7 +80,7 @@ class MotionMap:
         cells &= np.hypot(in_step, ahead) > rim_mm / 2  # the blur spills over silhouettes
         if np.count_nonzero(cells) < FEWEST_CELLS:
             return None
-        return Patch(cells, in_step + 1j * ahead, noise_mm)
+        return Patch(cells, around, in_step + 1j * ahead)
 
 
 def _centred(cells_mm: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_roi.body import read_body
+from respicam_roi.body import is_torso, read_body
 from respicam_roi.scene import Relief, Scene, turned
 from respicam_roi.torso import FULL_WIDTH, SIDE_MARGIN, Torso
 
@@ -41,6 +41,8 @@ class Likeness:
         body = read_body(scene.relief, origin_mm, axis)
         if not (body and likeness > LEAST_LIKENESS and BULK_RANGE[0] < bulk < BULK_RANGE[1]):
             return None
+        if not is_torso(body) or mattress.margin_mm(body.centre_mm) < 0:
+            return None  # such as a carer who leans over the bed that the patient has left
         forwards = body.axis @ axis > 0
         half_width_mm = old.half_width_mm
         if likeness < SAME_POSE_LIKENESS:
