@@ -25,7 +25,7 @@ from respicam_core.topics import RESULT_TOPICS
 
 SETTLE_S = 1.0  # the graph is taken to be complete when it has not grown for this long
 PATIENCE_S = 20.0  # then it plays, whoever listens
-LINGER_S = 1.0  # for the last messages to arrive
+LINGER_S = 0.5  # for the last messages to arrive
 SHORTEST_SLEEP_S = 0.004
 LONGEST_SLEEP_S = 0.025  # which gives /clock its 40 Hz
 PREVIEWED_RECORDS = 8  # enough to show every topic of both cameras
