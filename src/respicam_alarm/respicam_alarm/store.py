@@ -93,7 +93,8 @@ class Store:
 def _alarm_of(fields: dict[str, Any]) -> Alarm:
     times = {name: _number(fields[name]) for name in ("start_s", "raised_s", "end_s")}
     named = {"kind": str(Kind(fields["kind"])), "priority": Priority(fields["priority"])}
-    return Alarm(**(fields | times | named))
+    typed: dict[str, Any] = fields | times | named
+    return Alarm(**typed)
 
 
 def _number(value: float | None) -> float:

@@ -11,16 +11,18 @@ from respicam_magnifier.ages import Band
 from respicam_magnifier.eulerian import BandPass
 from respicam_magnifier.history import History
 from respicam_magnifier.lock import Lock
-from respicam_magnifier.regions import nearer_the_middle, torso_cells
+from respicam_magnifier.regions import nearer_the_middle, torso_cells, widened
 from respicam_magnifier.search import find_breathing
 
 # Searches take these in turn: a short clip forgets a movement soon, a long one finds slow breaths.
 SEARCH_CLIPS_S = (10.0, 16.0, 6.0, 10.0, 26.0, 16.0, 10.0, 6.0, 45.0)
 SEARCH_EVERY_S = 1.0
-REVIEW_EVERY_S = 4.0
+REVIEW_EVERY_S = 6.0
+LONG_PAUSE_S, LONG_PAUSE_EVERY_S = 10.0, 3.0  # shallow breaths would have been found by then
 REVIEW_PERIODS, SHORTEST_REVIEW_S = 4.5, 8.0
 FEWEST_FRAMES = 16
 LONGEST_DISTURBANCE_S = 2.0  # if the picture has not come back by then, a new search begins
+NEARBY_S = 45.0  # it stays near the last region until the alarm for a long search has sounded
 CONTEST_S = 60.0  # for this long, a rhythm nearer the middle of the picture may take over
 LONGEST_FLICKER_S = 1.0
 LIGHT_JUMP = 0.02  # of the light level between two frames; no breath does that
@@ -74,7 +76,7 @@ class Channel:
         """Now and then, looks for breathing or brings its pattern up to date."""
         lock = None if self._disturbed_s else self.lock
         settled = lock is not None and not lock.is_overdue
-        if now_s - self._studied_s < (REVIEW_EVERY_S if settled else SEARCH_EVERY_S):
+        if now_s - self._studied_s < _study_every_s(lock):
             return
         self._studied_s = now_s
         if lock and settled:
@@ -86,6 +88,8 @@ class Channel:
             return
         torso = torso_cells(labels, clip.details.shape[1:])
         if lock is None:
+            if torso is None and self.lock and self._disturbed_s < NEARBY_S:
+                torso = widened(self.lock.region)
             if found := find_breathing(clip, band, torso):
                 self.lock, self._locked_s, self._disturbed_s = Lock(*found), now_s, 0.0
             return
@@ -103,3 +107,9 @@ class Channel:
         found = find_breathing(clip, band, middle)
         if found and lock.is_another_source(found[1]):
             self.lock = Lock(*found)
+
+
+def _study_every_s(lock: Lock | None) -> float:
+    if lock and not lock.is_overdue:
+        return REVIEW_EVERY_S
+    return LONG_PAUSE_EVERY_S if lock and lock.rhythm.still_s > LONG_PAUSE_S else SEARCH_EVERY_S

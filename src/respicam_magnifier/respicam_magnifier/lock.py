@@ -26,7 +26,7 @@ OTHER_PACE = 0.05
 class Lock:
     def __init__(self, pattern: Pattern, rhythm: Rhythm) -> None:
         self.region = pattern.region()
-        self.rhythm = rhythm
+        self.pattern, self.rhythm = pattern, rhythm
         self._take(pattern)
 
     @property
@@ -74,6 +74,6 @@ class Lock:
         return clear and new.size / old.size > (SMALLEST if like_pace else SMALLEST_AT_ANY_PACE)
 
     def _take(self, pattern: Pattern) -> None:
-        cells = pattern.region() & (pattern.precision > 0)
+        cells = pattern.region()
         self.pattern, self._weights, self._cells = pattern, pattern.weights, cells.astype(np.uint8)
         self._noise_norm = math.sqrt(float(np.sum(1 / pattern.precision[cells])))

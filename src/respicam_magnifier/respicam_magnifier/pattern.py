@@ -50,7 +50,7 @@ class Pattern:
         """The cells that breathe, and their neighbours."""
         energy = cv2.GaussianBlur(self.shape**2 * self.precision, (0, 0), 1.5)
         floor = float(np.percentile(energy, 20))
-        return energy - floor > REGION_SHARE * (energy.max() - floor)
+        return (energy - floor > REGION_SHARE * (energy.max() - floor)) & (self.precision > 0)
 
     def likeness(self, other: Pattern) -> float:
         """From −1 to 1."""

@@ -8,6 +8,7 @@ import numpy as np
 from respicam_core.arrays import Array
 
 NEARER = 0.7  # of a region's distance from the middle
+SPREAD_CELLS = 3  # beyond a region, to which the pyramid carries its motion
 
 
 def torso_cells(labels: Array | None, shape: tuple[int, ...]) -> Array | None:
@@ -18,8 +19,12 @@ def torso_cells(labels: Array | None, shape: tuple[int, ...]) -> Array | None:
     return cv2.dilate(torso, None) > 0.5
 
 
+def widened(region: Array) -> Array:
+    return cv2.dilate(region.astype(np.uint8), None, iterations=SPREAD_CELLS) > 0
+
+
 def nearer_the_middle(region: Array) -> Array:
     """The cells outside a region that lie clearly nearer the picture's middle than it does."""
     rows, columns = np.indices(region.shape)
     distance = np.hypot(rows / region.shape[0] - 0.5, columns / region.shape[1] - 0.5)
-    return (distance < NEARER * distance[region].mean()) & ~region
+    return (distance < NEARER * distance[region].mean()) & ~widened(region)

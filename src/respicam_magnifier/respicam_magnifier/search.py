@@ -20,7 +20,9 @@ ABOVE_NOISE = 1.5  # times the strongest component that noise alone would give
 MOST_UNEVEN = 0.25
 REPEATS = 0.4  # likeness of the pattern in the two halves of a clip
 FAINTEST = 2e-3  # change of log brightness where it is greatest; a pulse makes less
-OUTSIDE = 4.0  # times the strongest local energy within the region
+OUTSIDE = 2.0  # times the energy within the region
+NOISE_SIGMAS = 3.0
+SQUARED_MEDIAN = 0.455  # of normal noise with a variance of 1
 FLICKER = 0.02  # a light level that swings by more than this share is no effect of breathing
 
 
@@ -114,8 +116,9 @@ def _replayed(trace: Array, times_s: Array, tuning: Tuning) -> Rhythm:
 
 def _comes_from_outside(change: Array, mask: Array) -> bool:
     """The pyramid spreads a little of a curtain's or a carer's motion over the patient."""
-    energy = cv2.blur(change**2, (3, 3))
-    return bool(energy.max() > OUTSIDE * energy[mask].max())
+    energy = change**2
+    above_noise = np.maximum(energy - NOISE_SIGMAS**2 * np.median(energy) / SQUARED_MEDIAN, 0)
+    return bool(above_noise[~mask].sum() > OUTSIDE * energy[mask].sum())
 
 
 def _is_lighting(banded: Array, lights: Array) -> bool:

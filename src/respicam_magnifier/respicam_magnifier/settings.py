@@ -9,7 +9,7 @@ from respicam_core.settings import Settings, setting
 @dataclass(frozen=True)
 class MagnifierSettings(Settings):
     gain: float = setting(
-        15.0, "How many times the picture's breathing motion is magnified.", low=1, high=100
+        30.0, "How many times the picture's breathing motion is magnified.", low=1, high=100
     )
     no_breathing_s: float = setting(
         nan,
