@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 from math import inf, isnan, nan
 
@@ -12,6 +13,7 @@ from respicam_core.records import Priority
 SHORTEST_PAUSE_S = 3.0
 PERIODIC_PAUSES = 3
 PERIODIC_SPACING_S = 20.0  # the most breathing between two pauses of one run
+MINUTE_S = 60.0
 
 
 class ApnoeaWatch:
@@ -44,10 +46,24 @@ class PauseLog:
         self._between_s = inf
         self._run_s = 0.0
         self._run_length = 0
+        self._age_s = 0.0
+        self._short_pauses: deque[tuple[float, float]] = deque(maxlen=20)  # end and length
+
+    def minute_rate_bpm(self, period_s: float) -> float:
+        """With pause after pause, the last minute's rate: that of the bursts hides how few the
+        breaths are. NaN otherwise."""
+        since_s = self._age_s - MINUTE_S
+        pauses_s = [
+            min(end - since_s, length) for end, length in self._short_pauses if end > since_s
+        ]
+        if len(pauses_s) < 2 or not period_s:
+            return nan
+        return (MINUTE_S - sum(pauses_s)) / period_s
 
     def update(
         self, still_s: float, breathing: bool, period_s: float, limit_s: float, moment: Moment
     ) -> Iterator[Note]:
+        self._age_s += moment.step_s
         self._between_s += moment.step_s
         self._run_s += moment.step_s
         if isnan(still_s):
@@ -58,6 +74,7 @@ class PauseLog:
         elif breathing and self._pause_s:
             pause_s, self._pause_s = self._pause_s, 0.0
             if pause_s < limit_s:
+                self._short_pauses.append((self._age_s, pause_s))
                 yield Note("pause", f"A pause of {pause_s:.0f} s.", pause_s)
             yield from self._count(pause_s)
 

@@ -54,17 +54,23 @@ class BreathingWatch:
         return max((limit for limit in (by_weight, by_habit) if limit > 0), default=nan)
 
     def update(
-        self, vitals: Vitals, rate_bpm: float, settings: AlarmSettings, moment: Moment
+        self,
+        vitals: Vitals,
+        rate_bpm: float,
+        minute_rate_bpm: float,
+        settings: AlarmSettings,
+        moment: Moment,
     ) -> Iterator[Finding]:
         measuring = vitals.state is State.MEASURING
         volume_ml = vitals.tidal_volume_ml if measuring else nan
+        lower_bpm = minute_rate_bpm if isnan(rate_bpm) or minute_rate_bpm < rate_bpm else rate_bpm
         volume_low_ml = self.tidal_volume_low_ml(settings)
         if isfinite(volume_ml) and not volume_ml < volume_low_ml:
             self._baseline.learn(volume_ml, moment.step_s)
         for kind, value, limit in (
             (Kind.OBSTRUCTION_SUSPECTED, vitals.net_share if measuring else nan, OBSTRUCTED_SHARE),
             (Kind.RATE_HIGH, rate_bpm, settings.limits.rate_high_bpm),
-            (Kind.RATE_LOW, rate_bpm, settings.limits.rate_low_bpm),
+            (Kind.RATE_LOW, lower_bpm, settings.limits.rate_low_bpm),
             (Kind.LOW_TIDAL_VOLUME, volume_ml, volume_low_ml),
             (Kind.ASYNCHRONY, self._phase_deg(moment.now_s), settings.asynchrony_deg),
         ):

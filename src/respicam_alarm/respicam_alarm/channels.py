@@ -1,19 +1,20 @@
-"""Technical alarms for a lost side channel, while the patient is still being watched."""
+"""Technical alarms for a part of the watch that is lost, while the rest goes on."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from math import nan
+from math import isnan, nan
 
 from respicam_alarm.fusion import is_plain_video
 from respicam_alarm.kinds import Finding, Kind, Note
 from respicam_alarm.sustained import Sustained
 from respicam_alarm.timeline import LONGEST_TICK_S, Moment
-from respicam_core.records import FusedVitals, Priority, View
+from respicam_core.records import FusedVitals, Priority, State, View
 
 QUIET_S = 2.4  # the slower of the two topics speaks once a second
 MISSED_S = 1.8
 WITHOUT_DEPTH_S = 30.0
+NO_RATE_S = 60.0  # three of the slowest breaths, and time to spare
 DISAGREEING_S = 5.0
 LASTING_S = 300.0  # after which the priority rises
 
@@ -47,14 +48,15 @@ class TopicWatch:
 
 
 class FusionWatch:
-    """Reports channels that disagree, and a depth camera that leaves all to the image."""
+    """Reports channels that disagree, depth that leaves all to the image, and a missing rate."""
 
     def __init__(self) -> None:
         self._disagreeing = Sustained(DISAGREEING_S)
         self._without_depth = Sustained(WITHOUT_DEPTH_S)
+        self._no_rate_s = 0.0
 
     def update(
-        self, fused: FusedVitals, view: View | None, moment: Moment
+        self, fused: FusedVitals, view: View | None, apnoea_s: float, moment: Moment
     ) -> Iterator[Finding | Note]:
         reported = self._disagreeing.on
         if self._disagreeing.update(fused.channels_disagree, moment) and not reported:
@@ -67,6 +69,13 @@ class FusionWatch:
             yield Finding(
                 Kind.DEPTH_CHANNEL_LOST, _priority(moment.now_s - start_s), start_s, message
             )
+        if not isnan(fused.rate_bpm) or fused.still_s >= apnoea_s:
+            self._no_rate_s = 0.0
+        elif fused.state is State.MEASURING:
+            self._no_rate_s += moment.step_s
+        if (lasted_s := self._no_rate_s) >= NO_RATE_S:
+            message = "The chest moves, but no whole breaths are found. Check the patient."
+            yield Finding(Kind.NO_RATE, _priority(lasted_s), moment.now_s - lasted_s, message)
 
 
 def _priority(lasted_s: float) -> Priority:

@@ -19,6 +19,7 @@ class Kind(StrEnum):
     NO_PATIENT = "no_patient"
     VIEW_BLOCKED = "view_blocked"
     PATIENT_MOVING = "patient_moving"
+    NO_RATE = "no_rate"
     DEPTH_CHANNEL_LOST = "depth_channel_lost"
     IMAGE_CHANNEL_LOST = "image_channel_lost"
     ASYNCHRONY_LOST = "asynchrony_lost"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from respicam_alarm.timeline import Moment
 
 RELEASE_S = 5.0  # back within the limit for this long, an alarm ends
-UNKNOWN_S = 15.0  # without a value for this long, what went before no longer counts
+UNKNOWN_S = 45.0  # without a value, before all is forgotten; slow breaths take long to give one
 FORGIVING = 0.5  # a second within the limit undoes half a second beyond it, so flapping adds up
 
 

@@ -73,11 +73,12 @@ class Watches:
         still_s, breathing = fused.still_s, fusion.breathing
         yield from self._apnoea.update(still_s, breathing, limit_s, moment.now_s)
         yield from self._pauses.update(still_s, breathing, fusion.period_s, limit_s, moment)
-        yield from self.breathing.update(vitals, fused.rate_bpm, settings, moment)
+        minute_bpm = self._pauses.minute_rate_bpm(fusion.period_s if still_s >= 0 else 0.0)
+        yield from self.breathing.update(vitals, fused.rate_bpm, minute_bpm, settings, moment)
         yield from self._sight.update(
             SILENCE if silent else cause_of(fused.state, view), view, moment
         )
-        yield from self._fusion_watch.update(fused, view, moment)
+        yield from self._fusion_watch.update(fused, view, limit_s, moment)
         for topic in self._topics.values():
             yield from topic.update(0.0 if silent else moment.step_s)
 

@@ -57,10 +57,10 @@ def test_a_timer_that_restarts_without_a_change_of_state_is_no_breath(bed):
 def test_pauses_and_periodic_breathing_are_logged_without_an_alarm(bed):
     for _ in range(4):
         bed.hold(6)
-        bed.breathe(12)
+        bed.breathe(18)
     pauses = [event.alarm for event in bed.events("pause", Change.NOTED)]
     assert [pause.end_s - pause.start_s for pause in pauses] == [approx(6, abs=0.3)] * 4
-    assert bed.times_s("periodic_breathing", Change.NOTED) == [approx(52, abs=1)]
+    assert bed.times_s("periodic_breathing", Change.NOTED) == [approx(64, abs=1)]
     assert bed.state.all_clear
 
 

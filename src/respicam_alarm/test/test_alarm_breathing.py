@@ -101,3 +101,18 @@ def test_a_limit_changed_at_run_time_acts_and_is_logged(bed):
     assert "rate_high" in bed.showing
     (event,) = bed.events("settings_changed", Change.NOTED)
     assert "rate_high_bpm: unset to 20" in event.alarm.message
+
+
+def test_bursts_of_normal_breaths_between_long_pauses_are_a_low_rate(make_bed):
+    bed = make_bed(age="3m")
+    for _ in range(4):
+        bed.breathe(3, rate_bpm=42)
+        bed.hold(14)
+    assert list(bed.showing) == ["rate_low"]
+
+
+def test_movement_that_never_makes_a_breath_is_not_all_clear(bed):
+    bed.run(61)
+    assert list(bed.showing) == ["no_rate"]
+    bed.breathe(1)
+    assert bed.state.all_clear
