@@ -39,7 +39,7 @@ class Detector:
         self._cycles = Cycles(rhythm)
         self._woke = False  # the last inspiration ended a pause
         self._moved_s = -math.inf
-        self._stirred_s = -math.inf  # where movement set in, while no rhythm is known
+        self._stirred_s = -math.inf  # where movement set in after the last long pause
         self._studied_s = -math.inf
         self._seen_until_s = -math.inf
 
@@ -48,6 +48,10 @@ class Detector:
         if self._moved_s >= self._seen_until_s > -math.inf:
             return 0.0
         return self.history.last_s - max(self._moved_s, self.history.first_s)
+
+    @property
+    def _pause_s(self) -> float:
+        return min(max(3 * self._rhythm.period_s, PAUSE_S[0]), PAUSE_S[1])
 
     def look(self, last_chance: bool = False) -> list[Cycle]:
         """The breaths that have ended since the last look."""
@@ -98,18 +102,18 @@ class Detector:
         self._studied_s = history.last_s
         if lens is None:
             self._effort.review(history, FIRST_PERIOD_S, 0.0)
-            start_s = max(self._stirred_s, history.last_s - LOOK_BACK_S)
         else:
             self._effort.review(history, rhythm.period_s, lens.threshold)
-            start_s = history.last_s - (
-                min(self.still_s, SEARCH_S) if searching else rhythm.window_s
-            )
-        trace = self._effort.trace(history, start_s)
+        if lens and searching:
+            span_s = min(self.still_s, SEARCH_S)
+        else:
+            span_s = min(history.last_s - self._stirred_s, rhythm.window_s)
+        trace = self._effort.trace(history, history.last_s - span_s)
         if len(trace.values) < FEWEST_SAMPLES or trace.duration_s < SHORTEST_STUDY_S:
             return
         if searching:
             rhythm.search(trace, last_chance)
-        elif trace.duration_s > 1.5 * rhythm.period_s:
+        elif trace.duration_s > 2 * rhythm.period_s:
             rhythm.follow(trace)
 
     def _look_through(self, lens: Lens) -> tuple[Trace, Trace, list[Swing]]:
@@ -132,6 +136,8 @@ class Detector:
             self._cycles.peak = vertex
             return []
         self._woke = swing.confirmed_s - after_s > 1.5 * self._rhythm.period_s
+        if swing.confirmed_s - after_s > self._pause_s and not lens.tuned_hz:
+            self._stirred_s = vertex.time_s
         cycles = self._cycles.end(vertex, self._effort.paradoxical)
         if before or self._saw_onset(swing, vertex):
             self._cycles.begin(vertex, self._effort.paradoxical)
@@ -159,8 +165,7 @@ class Detector:
 
     def _ended_by_pause(self) -> list[Cycle]:
         period_s = self._rhythm.period_s
-        pause_s = min(max(3 * period_s, PAUSE_S[0]), PAUSE_S[1])
-        if not self._cycles.peak or self.still_s < pause_s:
+        if not self._cycles.peak or self.still_s < self._pause_s:
             return []
         rest = self._effort.trace(self.history, self._moved_s)
         level = float(rest.values[: rest.first_at(self._moved_s + period_s / 2) + 1].mean())

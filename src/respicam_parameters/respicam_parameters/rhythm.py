@@ -76,7 +76,7 @@ class Rhythm:
         """Learns from a stretch in which breaths are being found."""
         spectrum = Spectrum(trace, tallest=TALLEST * self.size)
         self.clutter = replace(self.clutter, noise_density=spectrum.noise_density)
-        peak = spectrum.peak(self.priors.slowest_heart_hz, expected_hz=1 / self.period_s)
+        peak = spectrum.peak(self.priors.slowest_heart_hz)
         if self._may_be_breathing(peak):
             if self.frequency_hz > max(self.priors.slowest_heart_hz, 2 * peak.frequency_hz):
                 self._ripples.clear()  # what was taken for breathing may be the heart

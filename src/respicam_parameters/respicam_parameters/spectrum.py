@@ -16,9 +16,8 @@ TOP_HZ = 5.0  # noise is judged below this, since the least blur removes what li
 NOISE_COLOUR = 4.0  # how much more noise there may be below TOP_HZ than at the highest frequencies
 WANDER_HZ = 0.25  # slower peaks count for less, as drift and posture live there
 HEART_WEIGHT = 0.1  # of power: a ripple must be three times the breath's height to be taken for it
-EXPECTED_WEIGHT = 2.0  # of power, near the rate of the last breaths
 NOISE_REACH = 9.0  # one line of noise in 8000 exceeds its mean so far
-RIPPLE_FROM = 2.5  # times the breathing frequency; below lies the breath's own shape
+RIPPLE_FROM = 2.25  # times the breathing frequency; below lies the breath's own shape
 FUNDAMENTAL_POWER = 0.7  # of its overtone's, at least
 TAPER = 0.15  # of the stretch, at each end
 
@@ -54,7 +53,7 @@ class Spectrum:
         high_band = density[len(density) // 2 :]
         self.noise_density = min(_floor(self._density), NOISE_COLOUR * _floor(high_band))
 
-    def peak(self, slowest_heart_hz: float, expected_hz: float = math.nan) -> Peak:
+    def peak(self, slowest_heart_hz: float) -> Peak:
         """The rhythm that is most likely to be breathing."""
         frequencies_hz = self._frequencies_hz
         power = self._density * ((frequencies_hz >= SLOWEST_HZ) & (frequencies_hz <= FASTEST_HZ))
@@ -62,8 +61,7 @@ class Spectrum:
         weight = frequencies_hz**2 / (frequencies_hz**2 + WANDER_HZ**2)
         weight[frequencies_hz > slowest_heart_hz] *= HEART_WEIGHT
         likely = power * weight
-        favour = np.where(np.abs(frequencies_hz / expected_hz - 1) < 0.25, EXPECTED_WEIGHT, 1.0)
-        best = self._fundamental(clear, int((clear * weight * favour).argmax()))
+        best = self._fundamental(clear, int((clear * weight).argmax()))
         frequency_hz = max(float(frequencies_hz[best]), SLOWEST_HZ)
         near = np.abs(frequencies_hz - frequency_hz) < max(self._resolution_hz, frequency_hz / 6)
         variance = float((self._density[near] - self.noise_density).sum()) * self._bin_hz
