@@ -72,7 +72,8 @@ class Reference:
         """`depths_mm` are the latest whole pictures, oldest first."""
         self.window = window
         crops = [window.crop(each).astype(np.float32) for each in depths_mm]
-        self.noise_mm = _pixel_noise_mm(crops)
+        self.noise_mm = _noise_mm(crops, 5)
+        self.cell_noise_mm = _noise_mm([window.valid_mean(each) for each in crops[-2:]], 2)
         pixels = _without_holes(crops)
         usable = (pixels > 0) & ~_silhouettes(pixels, focal_px, self.noise_mm)
         self.depth_mm = window.valid_mean(pixels * usable)
@@ -106,7 +107,9 @@ def ratio(sums: Array, shares: Array) -> Array:
 def opened(mask: Array, size: int = 3) -> Array:
     """The mask without what is thinner than `size` cells."""
     kernel = np.ones((size, size), np.uint8)
-    return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_OPEN, kernel).view(bool)
+    eroded = cv2.erode(mask.view(np.uint8), kernel)
+    # The anchor is mirrored, or an even size would shift the mask.
+    return cv2.dilate(eroded, kernel, anchor=((size - 1) // 2,) * 2).view(bool)
 
 
 def grown(mask: Array, cells: int = 1) -> Array:
@@ -120,8 +123,8 @@ def blurred(values: Array, sigma: float) -> Array:
     return ratio(sums, cv2.GaussianBlur(known.astype(np.float32), (0, 0), sigma))
 
 
-def _pixel_noise_mm(crops: list[Array]) -> float:
-    old, new = crops[-2:][0][::5, ::5], crops[-1][::5, ::5]
+def _noise_mm(crops: list[Array], step: int) -> float:
+    old, new = crops[-2:][0][::step, ::step], crops[-1][::step, ::step]
     changes = np.abs(new - old)[(old > 0) & (new > 0)]
     return float(np.median(changes)) if changes.size else 0.0  # that is 0.95 σ
 

@@ -20,6 +20,7 @@ SAMPLES_ALONG = 34  # of the crop's long side
 FITTED_REACH = 1.3
 BUMPS = (8, 5)  # along and across the torso
 RIDGE = 0.03  # keeps the fit calm where the surface is hidden
+EDGE_MM = 8.0  # where a blur changes the depth by more, the normals are not the surface's
 ODD_MM = 6.0  # off the fit; the thinnest of hands and tubes are thicker
 ODD_SHARE_OF_MOTION = 0.35
 SHIFT_MM, SHIFT_PER_BREATH = 1.8, 0.6  # breathing itself draws the shoulders along
@@ -46,13 +47,15 @@ class Deformation:
     ) -> None:
         points_mm = rays * depth_mm[..., None]
         places_mm = torso.mattress.to_bed(points_mm)
-        normals = _normals(rays * blurred(depth_mm, 0.8)[..., None])
+        smooth_mm = blurred(depth_mm, 0.8)
+        normals = _normals(rays * smooth_mm[..., None])
         raised = places_mm[..., 2] > 0.15 * torso.top_mm
         fitted = labelled | (raised & (torso.reach(places_mm) < FITTED_REACH))
         self.step = max(1, round(max(depth_mm.shape) / SAMPLES_ALONG))
         thinned = np.zeros_like(fitted)
         thinned[:: self.step, :: self.step] = True
-        chosen = fitted & thinned & np.isfinite(normals[..., 2])
+        off_edges = np.abs(smooth_mm - depth_mm) < EDGE_MM + 2 * noise_mm
+        chosen = fitted & thinned & off_edges & np.isfinite(normals[..., 2])
         self.index = np.flatnonzero(chosen)
         self.labelled = labelled[chosen]
         self._facing = np.abs((normals * rays).sum(-1))[chosen]
@@ -60,7 +63,8 @@ class Deformation:
         slopes = normals[chosen] @ torso.mattress.axes[:2].T
         sideways = slopes @ (torso.axis[1], -torso.axis[0])
         shifts = [slopes @ torso.axis, sideways, sideways * along]
-        design = np.column_stack([*shifts, _bumps(along, across) * self.labelled[:, None]])
+        breaths = np.column_stack([normals[chosen] @ torso.mattress.up, _bumps(along, across)])
+        design = np.column_stack([*shifts, breaths * self.labelled[:, None]])
         normal = design.T @ design + RIDGE * np.eye(design.shape[1])
         self._solve = np.linalg.solve(normal, design.T).astype(np.float32)
         self._design = design.astype(np.float32)
@@ -69,7 +73,9 @@ class Deformation:
         self.noise_mm = noise_mm  # what the fit leaves in a cell, as a standard deviation
         self.peak_mm = 0.0  # the largest motion of late, where it is largest
         self._mean_mm = 0.0  # and over the whole surface
-        self._age_s = 0.0
+        self._shift_mm, self._jitter_mm = (0.0, 0.0), 0.0
+        self._shift_noise_mm = 0.7 * noise_mm
+        self._age_s = 0.5  # what the first guesses count for
 
     def fit(self, change_mm: Array) -> Fit:
         """Takes each cell's gain in depth, less the drift; NaN where it is unknown."""
@@ -92,9 +98,11 @@ class Deformation:
         typical_mm, worse_mm = (_quantile(misfits_mm, share) for share in (0.5, WORSE_CELLS))
         along_mm, across_mm, swing_mm = numbers[:3].tolist()
         shift_mm = math.hypot(along_mm, abs(across_mm) + abs(swing_mm) / 2)
+        self._jitter_mm = math.dist(self._shift_mm, (along_mm, across_mm))
+        self._shift_mm = (along_mm, across_mm)
         breath_mm = max(mean_mm, self._mean_mm)
         unrest = max(
-            shift_mm / (SHIFT_MM + self.noise_mm + SHIFT_PER_BREATH * breath_mm),
+            shift_mm / (SHIFT_MM + 3 * self._shift_noise_mm + SHIFT_PER_BREATH * breath_mm),
             worse_mm / (MISFIT_MM + 2.6 * self.noise_mm + MISFIT_PER_BREATH * breath_mm),
             peak_mm / DEEPEST_BREATH_MM,
         )
@@ -106,7 +114,9 @@ class Deformation:
         self.peak_mm = max(fit.peak_mm, self.peak_mm * fading)
         self._mean_mm = max(fit.mean_mm, self._mean_mm * fading)
         self._age_s += step_s
-        self.noise_mm += (fit.noise_mm - self.noise_mm) * step_s / min(self._age_s, FADES_S)
+        learning = step_s / min(self._age_s, FADES_S)
+        self.noise_mm += (fit.noise_mm - self.noise_mm) * learning
+        self._shift_noise_mm += (self._jitter_mm - self._shift_noise_mm) * learning
 
 
 def _quantile(ordered: Array, share: float) -> float:

@@ -17,11 +17,12 @@ from respicam_roi.proposals import Proposals
 from respicam_roi.scene import HIGHEST_BODY_MM, Scene
 from respicam_roi.torso import Torso, fitted_to_motion, torso_from_shape
 
-LONGEST_MOTION_MM = 1100.0
+LONGEST_MOTION_MM = 900.0
 FLATTEST_STILL, SMALLEST_STILL_MM = 0.42, 70.0  # a pillow is flatter; a toy or an arm is thinner
 OVERHANG_MM = 30.0  # over the highest breathing cells
 FEWEST_PLACES = 8
-SLIMMEST = 3.8  # length over width of what moves; an arm is slimmer
+FARTHEST_REACH = 1.9  # of the box that anatomy draws
+SLIMMEST = 3.2  # length over width of what moves; an arm is slimmer
 LEAST_MOVING = 0.3  # in girths squared; a torso has 2.5
 SHORTEST_GIRTHS = 4.0  # from crown to heel, even when curled up
 CLEAR_HEAD = 0.9  # the evidence that makes a body of a bulk, with no help from the detector
@@ -52,8 +53,11 @@ def breathing_torsos(
         allowed = within[: 2 * rows : 2, : 2 * columns : 2] & np.isfinite(heights_mm)
     elif (allowed & motion.moving & (heights_mm < HIGHEST_BODY_MM)).any():
         allowed &= heights_mm < HIGHEST_BODY_MM
-    found = (_sighting(scene, patch, within is not None) for patch in motion.patches(allowed))
-    sightings = [each for each in found if each]
+    sightings: list[Sighting] = []
+    for patch in motion.patches(allowed, heights_mm):
+        found = _sighting(scene, patch, anywhere=within is not None)
+        if found and not any(each.torso.overlaps(found.torso) for each in sightings):
+            sightings.append(found)
     if len(sightings) > 1:
         sightings.sort(key=lambda each: -_likelihood(scene, each.torso, proposals))
     return sightings
@@ -116,28 +120,42 @@ def _sighting(scene: Scene, patch: Patch, anywhere: bool) -> Sighting | None:
     places_mm, motion_mm = _surface(scene, patch)
     if len(places_mm) < FEWEST_PLACES:
         return None
-    top_mm = float(np.percentile(places_mm[:, 2], 70))
-    weights = np.abs(motion_mm) / np.abs(motion_mm).sum()
-    centre_mm = weights @ places_mm[:, :2]
-    narrow_mm, long_mm = sorted(cv2.minAreaRect(places_mm[:, :2].copy())[1])
-    if not (anywhere or (scene.relief.is_on_bed(centre_mm) and long_mm < SLIMMEST * narrow_mm)):
+    centre_mm = np.median(places_mm[:, :2], axis=0)
+    if not (anywhere or scene.relief.is_on_bed(centre_mm)):
         return None
     ceiling_mm = float(np.percentile(places_mm[:, 2], 95)) + OVERHANG_MM
-    relief = scene.relief.without_overhangs(ceiling_mm)
-    body = read_body(relief, centre_mm) if top_mm < HIGHEST_BODY_MM else None
-    if body and is_torso(body) and top_mm > 0.6 * body.top_mm:
-        on_head = body.head_known and body.neck_mm < 0.3 * body.girth_mm
-        if on_head or narrow_mm * long_mm < LEAST_MOVING * body.girth_mm**2:
-            return None
+    body = read_body(scene.relief.without_overhangs(ceiling_mm), centre_mm)
+    if body and _moves_as_torso(body, places_mm):
         torso = torso_from_shape(scene.mattress, body, RegionSource.MOTION)
     elif anywhere or _is_plate(scene, places_mm, motion_mm):
         torso = _around(_boxed(scene, places_mm, RegionSource.MOTION), places_mm)
     else:
         return None
+    own = torso.reach(places_mm) < FARTHEST_REACH  # a carer may happen to breathe in step
+    if np.count_nonzero(own) < FEWEST_PLACES:
+        return None
     over_box = scene.places_mm[torso.reach(scene.places_mm) < 0.9][:, 2] > ceiling_mm
     in_view = np.count_nonzero(over_box) <= 0.1 * len(over_box)
-    torso = fitted_to_motion(torso, places_mm, motion_mm, in_view)
-    return Sighting(torso, places_mm, weights) if torso.length_mm < LONGEST_MOTION_MM else None
+    torso = fitted_to_motion(torso, places_mm[own], motion_mm[own], in_view)
+    weights = np.abs(motion_mm[own])
+    return Sighting(torso, places_mm[own], weights / weights.sum())
+
+
+def _moves_as_torso(body: Body, places_mm: Array) -> bool:
+    """Not as a nodding head, a carer's arm, or a fold that flutters beside the body."""
+    narrow_mm, long_mm = _sides_mm(places_mm)
+    on_top = 0.6 * body.top_mm < np.percentile(places_mm[:, 2], 70) < HIGHEST_BODY_MM
+    if not (is_torso(body) and on_top and narrow_mm * long_mm > LEAST_MOVING * body.girth_mm**2):
+        return False
+    if body.head_known:
+        return not body.neck_mm < 0.3 * body.girth_mm
+    return long_mm < min(SLIMMEST * narrow_mm, LONGEST_MOTION_MM)
+
+
+def _sides_mm(places_mm: Array) -> tuple[float, float]:
+    """Of the rectangle over which the places would spread as they do, the shorter first."""
+    narrow_mm, long_mm = np.sqrt(12 * np.linalg.eigvalsh(np.cov(places_mm[:, :2].T)).clip(0))
+    return float(narrow_mm), float(long_mm)
 
 
 def _surface(scene: Scene, patch: Patch) -> tuple[Array, Array]:
@@ -170,7 +188,7 @@ def _is_plate(scene: Scene, places_mm: Array, motion_mm: Array) -> bool:
     cell_mm = (
         (scene.mattress.camera_height_mm - highest_mm) * scene.window.binning / scene.camera.fx
     )
-    narrow_mm, long_mm = sorted(cv2.minAreaRect(places_mm[:, :2].copy())[1])
+    narrow_mm, long_mm = _sides_mm(places_mm)
     compact = len(places_mm) * cell_mm**2 > 0.6 * narrow_mm * long_mm and long_mm < 2.5 * narrow_mm
     return bool(in_step and compact and highest_mm - lowest_mm < PLATE_FLAT_MM + 0.02 * highest_mm)
 

@@ -25,6 +25,7 @@ from respicam_roi.tracker import Reading, Tracker
 CALM_S = 0.4  # after a disturbance, before numbers come again
 SETTLED_S = 1.2  # after a movement, before motion is taken for breathing again
 SHAPE_AFTER_S = 6.0  # breathing draws a better region, so it gets the first chance
+EMPTY_AFTER_S = 10.0
 RECHECK_S = 60.0
 MOST_RELOCATIONS = 3  # that fail, before the patient counts as lost
 LEAST_VALID_SHARE = 0.02
@@ -121,7 +122,8 @@ class Follower:
             if self._anchor(scene, sightings[0].torso):
                 self._rest_from_search()
         elif self._now_s - self._lost_s >= SHAPE_AFTER_S:
-            self.presence = Presence.UNKNOWN if finder.has_bulk(scene) else Presence.ABSENT
+            empty = self._now_s - self._lost_s >= EMPTY_AFTER_S and not finder.has_bulk(scene)
+            self.presence = Presence.ABSENT if empty else Presence.UNKNOWN
             self._anchor(scene, self._by_shape(scene))
 
     def _relocate(self, region: Region) -> None:

@@ -69,6 +69,8 @@ def find_mattress(points_mm: Array, still: Array) -> Mattress | None:
         free &= ~(np.abs(rises) < 2)
     found = [plane for plane in planes if plane]
     beds = [plane for plane in found if not any(_is_floor_of(plane, other) for other in found)]
+    over_floor = [plane for plane in beds if any(_is_floor_of(other, plane) for other in found)]
+    beds = over_floor or beds
     return max(beds, key=lambda plane: plane.centrality).mattress if beds else None
 
 

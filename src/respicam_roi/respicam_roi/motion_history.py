@@ -46,9 +46,9 @@ class MotionHistory:
             self._carried_mm = 0.0 if moved_mm is None else np.nan_to_num(moved_mm)
 
     def last(self, seconds: float) -> tuple[Array, Array]:
-        """The times from the first of them, and the cells' gain in depth: (time, row, column)."""
+        """The stamps, and the cells' gain in depth: (time, row, column)."""
         since_s = self._samples[-1][0] - seconds
         stamps_s, cells_mm = zip(
             *(each for each in self._samples if each[0] >= since_s), strict=True
         )
-        return np.array(stamps_s) - stamps_s[0], np.stack(cells_mm)
+        return np.array(stamps_s), np.stack(cells_mm)

@@ -13,7 +13,8 @@ from respicam_roi.cells import blurred, grown
 
 SLOWEST_HZ, FASTEST_HZ = 3 / 60, 115 / 60
 FAINTEST_MM = 0.13  # standard deviation; a premature baby's chest moves about twice this
-OVER_FLOOR = 3.0  # times the motion that noise and ripple give the typical cell
+QUIET_PERCENT = 25  # of the picture is still, even close up
+OVER_FLOOR = 3.3  # times the motion that noise and ripple give those cells
 CHANCE = 1.8  # standard errors of the correlation between neighbours
 MOST_SEEDS = 4
 MOST_MISSING = 0.1  # of a cell's samples
@@ -21,6 +22,8 @@ IN_BAND_SHARE = 0.6  # of the seed's power, around its main frequency
 FEWEST_SWINGS = 4  # in, out, in and out, of which the first and last may be partial
 RIM_SHARE = 0.13  # of the patch's largest motion; the rest holds a hundredth of its volume
 OWN_RHYTHM = 0.55  # of a cell's motion; if less is in time, something else moves it
+WHOLLY = 0.9  # likewise; such a cell need not be tried as a seed of its own
+ONE_SURFACE_MM = 40.0
 FEWEST_CELLS = 6
 
 
@@ -49,7 +52,7 @@ class MotionMap:
         self._amplitude_mm = np.sqrt(shared)
         self.moving = self._over_floor(self._known)
 
-    def patches(self, allowed: Array) -> Iterator[Patch]:
+    def patches(self, allowed: Array, heights_mm: Array) -> Iterator[Patch]:
         """The rhythmic ones that start from an allowed cell, the largest motion first."""
         free = allowed & self._over_floor(self._known & (allowed | ~self.moving))
         strength = cv2.GaussianBlur(self._amplitude_mm * free, (0, 0), 1.5)
@@ -57,15 +60,25 @@ class MotionMap:
             if not free.any():
                 return
             seed = np.unravel_index((strength * free).argmax(), free.shape)
-            around = _component(free & (self._amplitude_mm > 0.5 * self._amplitude_mm[seed]), seed)
+            level = np.abs(heights_mm - heights_mm[seed]) < ONE_SURFACE_MM
+            around = _component(
+                free & level & (self._amplitude_mm > 0.5 * self._amplitude_mm[seed]), seed
+            )
             rhythm = _rhythm(self._times_s, _main_signal(self._cells_mm[:, around]))
             patch = None if rhythm is None else self._patch(rhythm, around)
-            free &= ~grown(around if patch is None else around | patch.cells, 3)
+            free &= ~grown(around, 2)
             if patch:
+                free &= ~grown(
+                    np.abs(patch.motion_mm) > WHOLLY * self._amplitude_mm.clip(FAINTEST_MM)
+                )
                 yield patch
 
     def _over_floor(self, typical: Array) -> Array:
-        floor_mm = float(np.percentile(self._amplitude_mm[typical], 40)) if typical.any() else 0.0
+        floor_mm = (
+            float(np.percentile(self._amplitude_mm[typical], QUIET_PERCENT))
+            if typical.any()
+            else 0.0
+        )
         return self._beyond_chance & (self._amplitude_mm > max(FAINTEST_MM, OVER_FLOOR * floor_mm))
 
     def _patch(self, rhythm: Array, around: Array) -> Patch | None:
@@ -73,8 +86,8 @@ class MotionMap:
         size_mm = np.hypot(
             *(blurred(np.where(self._known, p, np.nan), 0.7) for p in (in_step, ahead))
         )
-        noise_mm = float(np.percentile(size_mm[self._known], 30))
-        rim_mm = max(RIM_SHARE * float(np.median(size_mm[around])) * 1.3, 4 * noise_mm)
+        noise_mm = float(np.percentile(size_mm[self._known], QUIET_PERCENT))
+        rim_mm = max(RIM_SHARE * float(np.median(size_mm[around])) * 1.3, 4.4 * noise_mm)
         explained = size_mm > OWN_RHYTHM * self._amplitude_mm
         cells = _joined((size_mm > rim_mm) & explained & grown(self._known), around)
         cells &= np.hypot(in_step, ahead) > rim_mm / 2  # the blur spills over silhouettes
@@ -94,7 +107,7 @@ def _centred(cells_mm: Array) -> tuple[Array, Array]:
     if known.any():
         some_mm = cells_mm.reshape(len(cells_mm), -1)[:, np.flatnonzero(known)[::7]]
         power = some_mm.var(0)
-        cells_mm -= some_mm[:, power <= np.percentile(power, 40)].mean(1)[:, None, None]
+        cells_mm -= some_mm[:, power <= np.percentile(power, QUIET_PERCENT)].mean(1)[:, None, None]
     cells_mm[missing] = 0
     return known, cells_mm
 

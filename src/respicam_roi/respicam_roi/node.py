@@ -17,10 +17,11 @@ from respicam_core.frame_assembler import FrameAssembler
 from respicam_core.messages.camera_info import camera_of
 from respicam_core.messages.header import stamp_of
 from respicam_core.messages.images import depth_mm_of, pixels_of, rgb_of
-from respicam_core.records import Frame, View
+from respicam_core.records import Frame, Record, TorsoFrame, View
 from respicam_core.ros.camera_subscription import CameraSubscription
 from respicam_core.ros.node import StageNode
 from respicam_core.ros.process import spin
+from respicam_core.ros.transforms import BedTransform
 from respicam_roi.stage import RegionStage
 
 LONGEST_WAIT_S = 0.3  # for an image's companions, when no later image ends the wait
@@ -31,6 +32,7 @@ class RegionNode(StageNode[RegionStage]):
         super().__init__(RegionStage, **options)
         if self.stage.detector:
             _ = self.stage.detector.network  # loading it later would cost frames
+        self._bed = BedTransform(self)
         self._frames = frames = FrameAssembler()
         self._problems: dict[str, str] = {}
         self._arrived_s = time.monotonic()
@@ -43,6 +45,13 @@ class RegionNode(StageNode[RegionStage]):
             take = self._taker(topic, decode, add)
             is_main = topic == topics.DEPTH_TOPIC
             CameraSubscription(self, Image, topic, self.counted(take) if is_main else take)
+
+    def push(self, record: Record) -> None:
+        results = self.stage.push(record)
+        self.emit(results)
+        for torso in results:
+            if isinstance(torso, TorsoFrame):
+                self._bed.follow(torso)
 
     def tick(self) -> None:
         if time.monotonic() - self._arrived_s > LONGEST_WAIT_S:

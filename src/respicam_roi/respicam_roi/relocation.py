@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_roi.body import is_torso, read_body
+from respicam_roi.body import Body, is_torso, read_body
 from respicam_roi.scene import Relief, Scene, turned
 from respicam_roi.torso import FULL_WIDTH, SIDE_MARGIN, Torso
 
@@ -18,6 +18,7 @@ SEARCH_STEPS = 24
 TURNS_DEG = np.arange(-48, 49, 8)
 LEAST_LIKENESS = 0.6  # a turn onto the side keeps more than this
 SAME_POSE_LIKENESS = 0.95
+COVERED_BULK = 1.1  # a blanket has been laid on, which spreads the motion
 BULK_RANGE = (0.7, 1.6)  # of the torso's volume: a blanket left behind is less
 
 
@@ -38,30 +39,31 @@ class Likeness:
         matches = [self._match(scene.relief, start_mm, turned(start_axis, t)) for t in TURNS_DEG]
         likeness, origin_mm, axis = max(matches, key=lambda match: match[0])
         bulk = _bulk(self._patch(scene.relief, origin_mm, axis, 0)) / max(_bulk(self._template), 1)
-        body = read_body(scene.relief, origin_mm, axis)
-        if not (body and likeness > LEAST_LIKENESS and BULK_RANGE[0] < bulk < BULK_RANGE[1]):
+        if not (likeness > LEAST_LIKENESS and BULK_RANGE[0] < bulk < BULK_RANGE[1]):
             return None
-        if not is_torso(body) or mattress.margin_mm(body.centre_mm) < 0:
-            return None  # such as a carer who leans over the bed that the patient has left
-        forwards = body.axis @ axis > 0
-        half_width_mm = old.half_width_mm
-        if likeness < SAME_POSE_LIKENESS:
-            half_width_mm = max(half_width_mm, SIDE_MARGIN * FULL_WIDTH * body.width_mm / 2)
-        torso = replace(
-            old,
-            mattress=mattress,
-            origin_mm=body.centre_mm,
-            axis=body.axis if forwards else -body.axis,
-            half_width_mm=half_width_mm,
-            top_mm=body.top_mm,
-        )
-        if body.head_known and not old.head_known:
-            return torso.headed(body.axis @ mattress.axes[:2])
-        return replace(torso, head_known=old.head_known and (forwards or not body.head_known))
+        moved = replace(old, mattress=mattress, origin_mm=origin_mm, axis=axis)
+        same_pose = likeness > SAME_POSE_LIKENESS
+        body = read_body(scene.relief, origin_mm, axis)
+        if not (body and is_torso(body) and mattress.margin_mm(body.centre_mm) > 0):
+            # Such as a carer who leans over the bed that the patient has left.
+            return moved if same_pose else None
+        if bulk > COVERED_BULK:
+            moved = replace(
+                moved,
+                headward_mm=1.05 * old.headward_mm,
+                footward_mm=1.1 * old.footward_mm,
+                half_width_mm=1.25 * old.half_width_mm,
+            )
+        if not same_pose:
+            wide_mm = SIDE_MARGIN * FULL_WIDTH * body.width_mm / 2
+            moved = replace(moved, half_width_mm=max(moved.half_width_mm, wide_mm))
+        return _aligned(_within_reason(moved, body), body)
 
     def _match(self, relief: Relief, start_mm: Array, axis: Array) -> tuple[float, Array, Array]:
         around = self._patch(relief, start_mm, axis, SEARCH_STEPS)
         scores = cv2.matchTemplate(around, self._template, cv2.TM_CCOEFF_NORMED)
+        sums = cv2.matchTemplate(around, np.ones_like(self._template), cv2.TM_CCORR)
+        scores[sums < 0.5 * self._template.sum()] = 0  # bare mattress would match anything
         _, best, _, (column, row) = cv2.minMaxLoc(scores)
         steps = (row - SEARCH_STEPS) * axis + (column - SEARCH_STEPS) * turned(axis, -90)
         return best, start_mm + self._step_mm * steps, axis
@@ -77,3 +79,24 @@ def _bulk(patch: Array) -> float:
     """The volume of a patch's torso, in its own units."""
     end = TEMPLATE_STEPS[0] - STEPS_PER_LENGTH // 2
     return float(patch[end:-end].sum())
+
+
+def _within_reason(torso: Torso, body: Body) -> Torso:
+    """So that the box does not grow with each blanket and turn of a long night."""
+    end_mm, side_mm = 1.5 * body.girth_mm, 1.3 * body.girth_mm
+    return replace(
+        torso,
+        headward_mm=min(torso.headward_mm, end_mm),
+        footward_mm=min(torso.footward_mm, end_mm),
+        half_width_mm=min(torso.half_width_mm, side_mm),
+    )
+
+
+def _aligned(torso: Torso, body: Body) -> Torso:
+    """On the body's midline. If the body's head contradicts the known one, neither is trusted."""
+    forwards = bool(body.axis @ torso.axis > 0)
+    axis = body.axis if forwards else -body.axis
+    torso = replace(torso, origin_mm=body.centre_mm, axis=axis, top_mm=body.top_mm)
+    if body.head_known and not torso.head_known:
+        return torso.headed(body.axis @ torso.mattress.axes[:2])
+    return replace(torso, head_known=torso.head_known and (forwards or not body.head_known))

@@ -14,6 +14,7 @@ FIRST_LOOK_S = 4.0
 EAGER_S = 12.0  # after this, each look comes later than the one before
 LOOK_EVERY_S, SLOWEST_LOOK_S = 1.0, 2.5
 RECENT_S = 7.0  # every other look forgets what is older, which a movement may have spoilt
+POOLED = 3  # every third look averages samples, to find slow breaths in a stereo camera's noise
 FEWEST_SAMPLES = 12
 
 
@@ -36,4 +37,12 @@ class Search:
         self._due_s = age_s + (LOOK_EVERY_S if age_s < EAGER_S else SLOWEST_LOOK_S)
         self._looks += 1
         recent = age_s > EAGER_S and self._looks % 2
-        return MotionMap(*self._history.last(RECENT_S if recent else LONGEST_S))
+        times_s, cells_mm = self._history.last(RECENT_S if recent else LONGEST_S)
+        if self._looks % 3 == 0 and len(times_s) >= POOLED * FEWEST_SAMPLES:
+            times_s, cells_mm = _pooled(times_s), _pooled(cells_mm)
+        return MotionMap(times_s - times_s[0], cells_mm)
+
+
+def _pooled(samples: Array) -> Array:
+    kept = samples[len(samples) % POOLED :]
+    return kept.reshape(-1, POOLED, *samples.shape[1:]).mean(1)

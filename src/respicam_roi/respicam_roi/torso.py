@@ -85,7 +85,7 @@ def torso_from_shape(mattress: Mattress, body: Body, source: RegionSource) -> To
     half_mm = TORSO_GIRTHS * body.girth_mm / 2
     has_neck = body.head_known and math.isfinite(body.neck_mm)
     middle_mm = (
-        float(np.clip(body.neck_mm - 1.22 * half_mm, -half_mm, half_mm)) if has_neck else 0.0
+        float(np.clip(body.neck_mm - 1.17 * half_mm, -half_mm, half_mm)) if has_neck else 0.0
     )
     return Torso(
         mattress=mattress,

@@ -20,7 +20,8 @@ GATE_MM = 14.0  # a pixel that changes by more has met another surface,
 FASTEST_MM_S = 110.0  # unless a retraction at its fastest could have taken it there
 BACK_AT_REST = 0.75  # of the unrest that counts as movement
 MOST_UNCOVERED = 0.04  # of the surface; nothing that comes between uncovers any
-JOLT_MM, JOLT_FADES_S = 2.5, 1.0  # of the mattress: no sensor drifts so fast,
+RECENT_S, SETTLED_S = 0.5, 8.0
+JOLT_MM, CREEP_MM = 4.0, 1.6  # of the mattress, in those times: no sensor drifts so fast,
 MOST_DRIFT_MM = 15.0  # nor so far
 SIDE_VIEW_ERROR = 0.12  # from the side, where one flank is out of sight
 HALF_QUALITY_ERROR = 0.12  # the expected error of a tidal volume at which quality is 0.5
@@ -51,10 +52,10 @@ class Tracker:
             region.camera.rays(),
             self._rest_mm,
             region.labelled & ~region.covered,
-            noise_mm=2 * reference.noise_mm / region.window.binning,
+            noise_mm=1.5 * reference.cell_noise_mm,
         )
         self._labelled_index = np.flatnonzero(region.labelled)
-        self._settled_drift_mm = 0.0
+        self._recent_drift_mm = self._settled_drift_mm = 0.0
         self._was_moving = False
         left = np.cross(torso.head_axis, torso.mattress.up)
         self._view_error = SIDE_VIEW_ERROR * float(region.sight @ left) ** 2
@@ -69,10 +70,9 @@ class Tracker:
         fit = deformation.fit(change_mm - drift_mm)
         cells_mm = self._rest_mm + change_mm
         hidden_share, uncovered_share = self._hide(cells_mm, depth_mm, fit, gate_mm)
-        jolt_mm = drift_mm - self._settled_drift_mm
-        self._settled_drift_mm += jolt_mm * step_s / JOLT_FADES_S
-        unrest = max(fit.unrest, abs(jolt_mm) / JOLT_MM)
-        if uncovered_share > MOST_UNCOVERED or abs(drift_mm) > MOST_DRIFT_MM:
+        unrest = max(fit.unrest, self._bed_unrest(drift_mm, step_s))
+        uncovered = uncovered_share > MOST_UNCOVERED + hidden_share / 4  # an arm's edge flickers
+        if uncovered or abs(drift_mm) > MOST_DRIFT_MM:
             state = State.MOVING
         elif hidden_share > MOST_HIDDEN:
             state = State.OCCLUDED
@@ -83,6 +83,14 @@ class Tracker:
             deformation.learn(fit, step_s)
         self._was_moving = state is State.MOVING
         return Reading(state, cells_mm, drift_mm, hidden_share, self._quality(hidden_share, unrest))
+
+    def _bed_unrest(self, drift_mm: float, step_s: float) -> float:
+        self._recent_drift_mm += (drift_mm - self._recent_drift_mm) * step_s / RECENT_S
+        self._settled_drift_mm += (drift_mm - self._settled_drift_mm) * step_s / SETTLED_S
+        jolt_mm, creep_mm = (
+            each - self._settled_drift_mm for each in (drift_mm, self._recent_drift_mm)
+        )
+        return max(abs(jolt_mm) / JOLT_MM, abs(creep_mm) / CREEP_MM)
 
     def _hide(
         self, cells_mm: Array, depth_mm: Array, fit: Fit, gate_mm: float
