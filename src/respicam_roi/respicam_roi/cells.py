@@ -12,7 +12,7 @@ from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
 
 STEEPEST_SLOPE = 7.0  # depth over width; a steeper step (82°) is a silhouette
-UNUSABLE_MM = np.float32(-1e5)  # as a reference, no depth is ever near it
+UNUSABLE_MM = np.float32(-20_000)  # as a reference, no depth is ever near it
 SQUARE = np.ones((3, 3), np.uint8)
 
 
@@ -77,31 +77,39 @@ class Reference:
         pixels = _without_holes(crops)
         usable = (pixels > 0) & ~_silhouettes(pixels, focal_px, self.noise_mm)
         self.depth_mm = window.valid_mean(pixels * usable)
-        self._pixels_mm = np.where(usable, pixels, UNUSABLE_MM)
-        self._change_mm = np.empty_like(pixels)
-        self._good = np.empty_like(pixels)
+        kind = np.int16 if depths_mm[-1].dtype == np.uint16 else np.float32  # half the work
+        self._pixels_mm = np.where(usable, pixels, UNUSABLE_MM).astype(kind)
+        self._change_mm = np.empty_like(self._pixels_mm)
+        self._ones = np.ones(window.binning, np.float32)
+        self._good = np.empty_like(self._pixels_mm)
 
     def change_mm(self, depth_mm: Array, gate_mm: float) -> Array:
         """Each cell's gain in depth, from its pixels within the gate; NaN if it has none."""
         change, good = self._change_mm, self._good
-        np.copyto(change, self.window.crop(depth_mm))
+        np.copyto(change, self.window.crop(depth_mm), casting="unsafe")
         change -= self._pixels_mm
         np.abs(change, out=good)
         cv2.threshold(good, gate_mm, 1, cv2.THRESH_BINARY_INV, good)
         change *= good
-        return ratio(self.window.mean(change), self.window.mean(good))
+        return ratio(self._sums(change), self._sums(good))
+
+    def _sums(self, pixels: Array) -> Array:
+        """Over each cell, of small numbers: they are first added in their own type."""
+        window = self.window
+        strips = pixels.reshape(window.rows, window.binning, -1).sum(1, dtype=pixels.dtype)
+        sums = strips.astype(np.float32).reshape(-1, window.binning) @ self._ones
+        return sums.reshape(window.rows, window.columns)
 
     def leaps_mm(self, depth_mm: Array) -> Array:
         """The gain in depth at each cell's middle, however large; 0 where it is unknown."""
         now = self.window.centres(self.window.crop(depth_mm))
         then = self.window.centres(self._pixels_mm)
-        return (now - then) * ((now > 0) & (then > 0))
+        return (now.astype(np.float32) - then) * ((now > 0) & (then > 0))
 
 
 def ratio(sums: Array, shares: Array) -> Array:
     """NaN where the share is 0."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return sums / shares
+    return cv2.divide(sums, shares)
 
 
 def opened(mask: Array, size: int = 3) -> Array:

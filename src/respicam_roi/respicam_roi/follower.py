@@ -55,6 +55,7 @@ class Follower:
         self._now_s = self._lost_s = math.nan
         self._disturbed_s = self._review_s = self._scored_s = -math.inf
         self._failed_relocations = self._failed_reviews = 0
+        self._moved_s = math.inf  # when the movement under way began
         self._score = math.nan
 
     def follow(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Reading | None:
@@ -68,7 +69,10 @@ class Follower:
         self._settle(reading.state)
         if reading.state is State.MOVING:
             self._search, self._review_s = None, stamp_s + SETTLED_S
+            self._moved_s = min(self._moved_s, stamp_s)
             self._relocate(tracker.region)
+        elif self.state is State.OCCLUDED and self._has_moved():
+            self._relocate(tracker.region)  # a patient who has turned is higher, not hidden
         elif stamp_s >= self._review_s or self.state is State.OCCLUDED:
             self._review(tracker.region)
         return reading._replace(state=self.state) if self.tracker is tracker else None
@@ -94,7 +98,12 @@ class Follower:
         elif self._now_s - self._disturbed_s >= CALM_S:
             if self.state is State.OCCLUDED:
                 self._search = None
-            self.state, self._failed_relocations = state, 0
+            self.state, self._failed_relocations, self._moved_s = state, 0, math.inf
+
+    def _has_moved(self) -> bool:
+        """In this disturbance, and for longer than a hand's arrival seems to move the patient."""
+        moving_s = self._review_s - SETTLED_S - self._moved_s
+        return moving_s > CALM_S and self._failed_relocations < MOST_RELOCATIONS
 
     def _looked(self) -> tuple[Scene, list[finder.Sighting]] | None:
         """Gathers motion, and now and then gives what breathes."""
@@ -130,7 +139,7 @@ class Follower:
         at_rest = self._stillness.has_come(self._now_s, self._depths_mm[-1], region)
         if at_rest and not self._find_at_rest():
             self._failed_relocations += 1
-            if self._failed_relocations >= MOST_RELOCATIONS:
+            if self._failed_relocations >= MOST_RELOCATIONS and self.state is State.MOVING:
                 self.tracker, self.state, self.presence = None, State.SEARCHING, Presence.UNKNOWN
                 self._lost_s = self._now_s
 
@@ -174,7 +183,7 @@ class Follower:
             return False
         self.tracker = Tracker(scene, region, self._now_s, self._depths_mm[-1], self._leeway(torso))
         self.presence, self._shape = Presence.PRESENT, None
-        self._disturbed_s, self._scored_s = self._now_s, -math.inf
+        self._disturbed_s, self._scored_s, self._moved_s = self._now_s, -math.inf, math.inf
         if self.state is State.MEASURING:
             self.state = State.MOVING
         if self._likeness is None or not region.covered[region.labelled].any():

@@ -27,19 +27,20 @@ class FreezeWatch:
         if before is None or before.shape != pixels.shape:
             self._changed_s, self._repeats = stamp_s, 0
             return False
-        step = max(1, pixels.shape[1] // SAMPLES_ACROSS)
-        old, new = before[::step, ::step], pixels[::step, ::step]
-        if np.array_equal(old, new) and np.array_equal(before, pixels):
+        row = len(pixels) // 2
+        if before[row].tobytes() == pixels[row].tobytes() and np.array_equal(before, pixels):
             self._repeats += 1
             same_s = stamp_s - self._changed_s
             if self._noisy:
                 return self._repeats > 1 and same_s > patience_s
             return not self._has_changed and same_s > UNCHANGED_SINCE_START_S
         if stamp_s - self._checked_s > NOISE_CHECK_S:
-            self._checked_s, self._noisy = stamp_s, _is_noise(new.astype(np.float32) - old)
+            self._checked_s, self._noisy = stamp_s, _is_noise(before, pixels)
         self._changed_s, self._repeats, self._has_changed = stamp_s, 0, True
         return False
 
 
-def _is_noise(change: Array) -> bool:
+def _is_noise(before: Array, after: Array) -> bool:
+    step = max(1, after.shape[1] // SAMPLES_ACROSS)
+    change = after[::step, ::step].astype(np.float32) - before[::step, ::step]
     return bool(np.mean(change[:, 1:] * change[:, :-1] < 0) > NOISY_SHARE)

@@ -12,7 +12,7 @@ from respicam_core.arrays import Array
 from respicam_roi.cells import opened
 
 MOST_PLANES = 6  # mattress, floor, walls and curtains
-SAMPLES, TRIALS = 900, 120
+SAMPLES, TRIALS = 600, 120
 FLAT_MM, FLAT_PER_MM = 6.0, 0.003  # how far from its plane a sheet may lie; more when far away
 LEAST_SHARE = 0.006  # of the picture
 NARROWEST_MM = 260.0  # an incubator's mattress is wider, and the top of a body is not
@@ -65,7 +65,10 @@ def find_mattress(points_mm: Array, still: Array) -> Mattress | None:
         sample = points_mm.reshape(-1, 3)[rng.choice(np.flatnonzero(free), SAMPLES)]
         up, height_mm = _largest_plane(sample, rng)
         rises = (points_mm @ up + height_mm) / tolerance_mm
-        planes.append(_support(points_mm, opened(free & (np.abs(rises) < 1)), rises, up, height_mm))
+        on = opened(free & (np.abs(rises) < 1))
+        if np.count_nonzero(on) < max(LEAST_SHARE * on.size, 3):
+            break
+        planes.append(_support(points_mm, on, rises, up, height_mm))
         free &= ~(np.abs(rises) < 2)
     found = [plane for plane in planes if plane]
     beds = [plane for plane in found if not any(_is_floor_of(plane, other) for other in found)]
@@ -103,7 +106,7 @@ def _support(
 ) -> _Plane | None:
     """The plane, if someone could lie on it."""
     rows, columns = np.nonzero(on)
-    if len(rows) < max(LEAST_SHARE * on.size, 3) or -up[2] < FACING_COSINE:
+    if -up[2] < FACING_COSINE:
         return None
     hull = cv2.convexHull(np.column_stack([columns, rows]).astype(np.int32))
     within = cv2.fillConvexPoly(np.zeros(on.shape, np.uint8), hull, 1).view(bool)

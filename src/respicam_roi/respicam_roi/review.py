@@ -7,7 +7,7 @@ from respicam_roi.scene import Scene
 from respicam_roi.torso import Torso
 
 MOST_LEFT_OUT = 0.03  # of the breathing motion, before a region is worth a breath to redraw
-MOST_OFF_DIVIDE = 0.08  # of the torso's length
+MOST_OFF_DIVIDE = 0.05  # of the torso's length
 COVER_MM = 70.0  # what lies no higher over the torso, and breathes all over, is bedding
 
 
