@@ -8,54 +8,39 @@ from __future__ import annotations
 
 import math
 
-import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.records import RegionSource, TorsoFrame
+from respicam_core.records import TorsoFrame
+from respicam_volume.grid import CellGrid
 from respicam_volume.responses import Responses
+from respicam_volume.restless import Restlessness
 
 JUMP_MM = 25.0  # no chest moves so far between frames: the cell shows something else
 LEARN_EVERY_S = 0.19
 LONG_HIDDEN_S = 0.6  # after this, what the cell shows may have been rearranged
 EASING_S = 10.0  # such a change enters the waveform too slowly to pass for a breath
 SETTLED_S = 20.0  # whatever has stayed in a cell this long is the surface now
-FEWEST_CELLS = 4
-MARGIN = 0.1  # of the region's size: motion fades out slowly, and a region may end too soon
-STEEPEST_MARGIN = 3.0  # depth over width; beyond a steeper step lies something else
-
-
-def measurable(torso: TorsoFrame) -> bool:
-    """Whether the frame has a region, and depth in it."""
-    camera, depth_mm, labels = torso.camera, torso.depth_mm, torso.labels
-    if camera is None or depth_mm is None or labels is None:
-        return False
-    if not depth_mm.shape == labels.shape == (camera.height, camera.width) or 1 in labels.shape:
-        return False
-    return bool(np.count_nonzero(np.isfinite(depth_mm[labels > 0])) >= FEWEST_CELLS)
 
 
 class SweptCells:
     """Follows the region of one segment. Arrays hold one value for each of its cells."""
 
     def __init__(self, torso: TorsoFrame) -> None:
-        camera, depth_mm, labels = torso.camera, torso.depth_mm, torso.labels
-        assert camera is not None and depth_mm is not None and labels is not None
-        if torso.source is not RegionSource.MANUAL:
-            labels = _with_margin(labels, depth_mm, camera.fx)
-        self._shape = labels.shape
-        self.indices = np.flatnonzero(labels)
-        self.compartments = labels.take(self.indices).astype(np.intp) - 1
-        self._cone = camera.footprints().take(self.indices) / np.float32(3000)  # mL / mm³
-        first_mm = depth_mm.take(self.indices) - np.float32(torso.drift_mm)
+        self.grid = grid = CellGrid(torso)
+        self._cone = grid.camera.footprints().take(grid.indices) / np.float32(3000)  # mL / mm³
+        first_mm = self._depths_mm(torso)
         self.ml_per_mm = 3 * self._cone * np.nanmedian(first_mm) ** 2
         self._jump_ml = JUMP_MM * self.ml_per_mm
         self._level_ml = self._cone * first_mm**3  # NaN until a cell is first seen
         self._easing_ml = np.zeros_like(self._cone)  # the part of the level that fades
         self._unseen_s = np.where(self.followed, 0, SETTLED_S).astype(np.float32)
         self._absent = np.flatnonzero(self._unseen_s)
+        self._restlessness = Restlessness(len(grid.indices))
+        self._calm_cone = self._cone  # NaN for restless cells, which so count as hidden
         self._learnt_s = math.nan
-        self.responses = Responses(self.compartments, self.ml_per_mm * self.followed)
+        self.responses = Responses(grid, self.ml_per_mm)
+        self.responses.conclude(self.followed)
         self.swept_ml = np.zeros_like(self._cone)
         self.hidden_share = 0.0  # of the motion, in this frame
 
@@ -67,19 +52,11 @@ class SweptCells:
     def depth_mm(self, swept_ml: Array) -> Array:
         return np.cbrt((self._level_ml - swept_ml) / self._cone)
 
-    def picture(self, values: Array) -> Array:
-        """The values in their places in the crop, with zero around them."""
-        picture = np.zeros(self._shape, np.float32)
-        picture.reshape(-1)[self.indices] = values
-        return picture
-
-    def blurred(self, values: Array, sigma: float) -> Array:
-        return cv2.GaussianBlur(self.picture(values), (0, 0), sigma).take(self.indices)
-
-    def follow(self, stamp_s: float, depth_mm: Array, drift_mm: float) -> Array:
+    def follow(self, torso: TorsoFrame) -> Array:
         """Each cell's volume in this frame, from an arbitrary zero."""
-        z = depth_mm.take(self.indices) - np.float32(drift_mm)
-        frustum_ml = self._cone * z * z * z
+        z = self._depths_mm(torso)
+        self._restlessness.recent_mm.append(z)
+        frustum_ml = self._calm_cone * z * z * z
         if len(self._absent):
             self._readmit(frustum_ml)
         swept_ml = self._level_ml - frustum_ml
@@ -87,9 +64,13 @@ class SweptCells:
         indices = unseen.nonzero()[0]
         self.hidden_share = self.responses.bridge(swept_ml, indices) if len(indices) else 0.0
         self.swept_ml = swept_ml
-        if not 0 <= stamp_s - self._learnt_s < LEARN_EVERY_S:
-            self._learn(stamp_s, unseen)
+        if not 0 <= torso.stamp_s - self._learnt_s < LEARN_EVERY_S:
+            self._learn(torso.stamp_s, unseen)
         return swept_ml
+
+    def _depths_mm(self, torso: TorsoFrame) -> Array:
+        assert torso.depth_mm is not None
+        return torso.depth_mm.take(self.grid.indices) - np.float32(torso.drift_mm)
 
     def _readmit(self, frustum_ml: Array) -> None:
         """Lets long-hidden cells that show again carry on from where they were thought to be."""
@@ -109,20 +90,11 @@ class SweptCells:
         step_s = stamp_s - self._learnt_s
         step_s = float(step_s) if 0 < step_s < 1 else LEARN_EVERY_S
         self._learnt_s = stamp_s
-        self.responses.learn(self.swept_ml, step_s)
+        self.responses.learn(self.swept_ml, ~unseen, step_s)
+        self._restlessness.review(step_s)
+        self._calm_cone = np.where(self._restlessness.calm, self._cone, np.float32(np.nan))
         self._unseen_s = (self._unseen_s + step_s) * unseen
         self._absent = (self._unseen_s > LONG_HIDDEN_S).nonzero()[0]
         eased_ml = self._easing_ml * (step_s / EASING_S)
         self._easing_ml -= eased_ml
         self._level_ml -= eased_ml
-
-
-def _with_margin(labels: Array, depth_mm: Array, focal_px: float) -> Array:
-    """The labels, carried on over the surface that joins them without a step."""
-    square = np.ones((3, 3), np.uint8)
-    known_mm = np.nan_to_num(depth_mm)
-    span_mm = cv2.morphologyEx(known_mm, cv2.MORPH_GRADIENT, square)
-    smooth = span_mm < known_mm * (2 * STEEPEST_MARGIN / focal_px)
-    for _ in range(round(MARGIN * math.sqrt(np.count_nonzero(labels)))):
-        labels = np.where(smooth & (labels == 0), cv2.dilate(labels, square), labels)
-    return labels

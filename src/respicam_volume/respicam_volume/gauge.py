@@ -53,9 +53,8 @@ class Gauge:
         return self._mesher
 
     def measure(self, torso: TorsoFrame) -> None:
-        assert torso.depth_mm is not None
         self.torso = torso
-        swept_ml = self.cells.follow(torso.stamp_s, torso.depth_mm, torso.drift_mm)
+        swept_ml = self.cells.follow(torso)
         parts_ml = self._offset_ml + self._volumes_ml(swept_ml)
         self._readings.append(Reading(torso.stamp_s, swept_ml, parts_ml))
         if torso.stamp_s >= self._next_review_s:
@@ -86,6 +85,7 @@ class Gauge:
     def _review(self) -> None:
         stamp_s, cells = self.torso.stamp_s, self.cells
         age_s = stamp_s - self._first_s
+        cells.responses.conclude(cells.followed)
         if age_s >= self._survey_due_s or np.mean(cells.followed > self.survey.followed) > REVEALED:
             self._survey_due_s = age_s + min(FIRST_RESURVEY_S + 6 * age_s, SURVEY_EVERY_S)
             self._take_survey()

@@ -10,9 +10,9 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.records import SecondTorsoFrame, State, TorsoFrame
-from respicam_volume.cells import measurable
 from respicam_volume.fusion import Fusion
 from respicam_volume.gauge import Gauge
+from respicam_volume.grid import measurable
 
 MOST_HIDDEN_SHARE = 0.7  # of the motion; the rest cannot speak for the whole
 LOST_AFTER_S = 3.0  # so hidden for this long, though the region is not: the surface has changed

@@ -20,8 +20,8 @@ TURNED_AWAY = (0.0, 0.15)  # past the horizon a patch still lands on a cell, but
 # Surface outside the region that faces the camera this well was left out for not moving.
 PLAIN_FACING = (0.75, 0.9)
 IN_FRONT_MM = 20.0  # anything this much nearer the camera hides a patch
-RIM_CELLS = 0.6  # a silhouette lies about this far beyond the last cell with usable depth
-GAP_BLUR_CELLS = 2.0
+RIM_CELLS = 0.5  # a silhouette lies about this far beyond the last cell with usable depth
+RIM_BLUR_CELLS, HOLE_BLUR_CELLS = 0.8, 2.0
 FIT_POINTS = 600
 
 
@@ -31,23 +31,23 @@ class Survey:
     def __init__(self, torso: TorsoFrame, cells: SweptCells) -> None:
         assert torso.camera is not None and torso.depth_mm is not None
         self.followed = cells.followed
-        self.compartments = cells.compartments
+        self.compartments = cells.grid.compartments
         self.cell_mm = float(np.sqrt(1000 * cells.ml_per_mm.mean()))
         depth_mm = torso.depth_mm - np.float32(torso.drift_mm)
-        depth_mm.put(cells.indices, cells.depth_mm(cells.responses.mean_ml))
+        depth_mm.put(cells.grid.indices, cells.depth_mm(cells.responses.mean_ml))
         self.surface = DepthSurface(torso.camera, depth_mm)
-        self.patches = self.surface.cells(cells.indices)
-        followed = cells.picture(self.followed)
-        inner = cv2.blur(followed, (3, 3)).take(cells.indices) ** 2
+        self.patches = self.surface.cells(cells.grid.indices)
+        followed = cells.grid.picture(self.followed)
+        inner = cv2.blur(followed, (3, 3)).take(cells.grid.indices) ** 2
         trust = inner * _ramp(self.patches.facing, *TRUSTED_FACING)
         self.own_trust = self.followed * np.maximum(trust, LAST_RESORT)
-        gaps = _gap_shares(followed, cells.picture(~self.followed))
-        self.own_gaps = self.followed * gaps.take(cells.indices)
-        self._maps = np.dstack([followed, cells.picture(self.own_trust), gaps])
+        gaps = _gap_shares(followed, cells.grid.picture(~self.followed))
+        self.own_gaps = self.followed * gaps.take(cells.grid.indices)
+        self._maps = np.dstack([followed, cells.grid.picture(self.own_trust), gaps])
         self.pose = self._symmetric(body_pose(torso))
 
     def look(self, patches: Patches) -> tuple[Array, Array]:
-        """For patches in this camera's axes: how well it knows their motion, and their gap share."""
+        """How well this camera knows the motion of patches in its axes, and their gap share."""
         pixels, facing = self.surface.pixels_of(patches.points_mm), patches.facing
         followed, trust, gaps = look_up(self._maps, pixels, outside=0.0).T
         depth_mm = self.surface.depth_at(pixels)
@@ -66,9 +66,13 @@ class Survey:
 def _gap_shares(followed: Array, holes: Array) -> Array:
     """How many cells of nearby holes and lost rim each place would stand for."""
     cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
-    lost = np.maximum(holes, RIM_CELLS * (cv2.dilate(followed, cross) - followed))
-    neighbours = cv2.GaussianBlur(followed, (0, 0), GAP_BLUR_CELLS)
-    return cv2.GaussianBlur(lost / np.maximum(neighbours, 0.1), (0, 0), GAP_BLUR_CELLS)
+    rim = RIM_CELLS * (cv2.dilate(followed, cross) - followed) * (1 - holes)
+    return _spread(rim, followed, RIM_BLUR_CELLS) + _spread(holes, followed, HOLE_BLUR_CELLS)
+
+
+def _spread(lost: Array, followed: Array, sigma: float) -> Array:
+    neighbours = cv2.GaussianBlur(followed, (0, 0), sigma)
+    return cv2.GaussianBlur(lost / np.maximum(neighbours, 0.1), (0, 0), sigma)
 
 
 def _ramp(values: Array, low: float, high: float) -> Array:

@@ -40,8 +40,8 @@ class Weights:
     def focused(self, cells: SweptCells) -> Array:
         """Like `parts`, but resting on the cells that move: the same volume, with less noise."""
         motion_ml = cells.responses.motion_ml
-        areas = cells.blurred(cells.ml_per_mm * cells.followed, MOTION_BLUR_CELLS)
-        motion_mm = cells.blurred(motion_ml, MOTION_BLUR_CELLS) / (areas + _TINY)
+        areas = cells.grid.blurred(cells.ml_per_mm * cells.followed, MOTION_BLUR_CELLS)
+        motion_mm = cells.grid.blurred(motion_ml, MOTION_BLUR_CELLS) / (areas + _TINY)
         flows_ml = self.parts * motion_ml
         totals_ml = np.maximum(flows_ml.sum(axis=1), _TINY)
         typical_mm = np.maximum(flows_ml @ motion_mm / totals_ml, _TINY)

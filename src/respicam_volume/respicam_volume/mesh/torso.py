@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from respicam_core.errors import InputError
 from respicam_core.records import TorsoFrame
-from respicam_volume.cells import SweptCells, measurable
+from respicam_volume.cells import SweptCells
+from respicam_volume.grid import measurable
 from respicam_volume.mesh.cast import Cast
 from respicam_volume.mesh.solid import Mesh
 from respicam_volume.survey import Survey
@@ -17,7 +18,7 @@ class TorsoMesher:
     def __init__(self, survey: Survey, cells: SweptCells) -> None:
         assert survey.pose is not None
         self._pose, self._cells = survey.pose, cells
-        self._rays = survey.surface.camera.rays().reshape(-1, 3)[cells.indices]
+        self._rays = survey.surface.camera.rays().reshape(-1, 3)[cells.grid.indices]
         weights, points_mm = solo_weights(survey), self._pose(survey.patches.points_mm)
         self._cast = Cast(points_mm, weights.own, weights.lent, survey.cell_mm)
 
