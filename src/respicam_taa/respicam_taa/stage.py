@@ -29,6 +29,7 @@ from respicam_taa.markers.mode import MarkerMode
 from respicam_taa.pace import Pace
 from respicam_taa.settings import AsynchronySettings
 from respicam_taa.surface.breaths import BreathSurfaces
+from respicam_taa.surface.clear_belts import ClearBelts
 from respicam_taa.surface.history import History
 
 
@@ -76,7 +77,8 @@ class AsynchronyStage(Stage[AsynchronySettings]):
         return ()
 
     def _forget(self) -> None:
-        self._bands = BandIndices()
+        self._belts = ClearBelts()
+        self._bands = BandIndices(self._belts.window)
         self._pace = Pace(PERIOD_S)
         self._markers = MarkerMode(self.settings.sticker_colours)
         self._history = History()
@@ -85,7 +87,8 @@ class AsynchronyStage(Stage[AsynchronySettings]):
         self._viewer = Viewer(self._history, lambda kind: self.is_watched(kind))
 
     def _on_frame(self, frame: TorsoFrame) -> list[Record]:
-        self._history.add(frame)
+        if (snapshot := self._history.add(frame)) and self._history.layout:
+            self._belts.add(self._history.layout, snapshot)
         records = self._surface_motions()
         if self.settings.markers:
             records += map(self._completed, self._markers.push(frame, self.settings))

@@ -36,6 +36,7 @@ class Clip:
                 start_s=self.epoch_s + cycle.start_s,
                 peak_s=self.epoch_s + cycle.start_s + cycle.ti_s,
                 end_s=self.epoch_s + cycle.end_s,
+                frame_id=self.frames[0].frame_id,
             )
             for cycle in self.truth.cycles
             if cycle.start_s >= 0 and cycle.end_s < self.scenario.seconds - 0.1

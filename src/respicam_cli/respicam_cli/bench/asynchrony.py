@@ -1,8 +1,9 @@
 """Phase angle, rate and retraction on a simulated infant, through the real stages.
 
 The grid is that of Amirav 2025: 20 to 80 breaths a minute by 0 to 180 degrees, each a short clip
-in a small picture, at its own roll. A clip's rate is the median of its windows, and its phase
-their confidence-weighted mean, as in a summary. The worst clip is reported.
+in a small picture, at its own roll. A clip's rate error is the mean over its windows, each against
+the true breaths in it; its phase is their confidence-weighted mean, as in a summary. The worst
+clip is reported.
 
 The four modes are those of Rehouma 2019, Table 2, at 35 breaths a minute, seen from a metre
 overhead and from a corner of the bed. The displacement RMSD compares each compartment's curve
@@ -23,12 +24,13 @@ import numpy as np
 
 from respicam_cli.analysis.graph import offline_pipeline
 from respicam_cli.bench.figure import Figure
-from respicam_core.records import Asynchrony, Breath, Frame, Pattern, Record, TorsoFrame
+from respicam_core.records import Asynchrony, Breath, Frame, Pattern, Record, State, TorsoFrame
 from respicam_phantom.breathing import Breathing, Change
 from respicam_phantom.room import Room
 from respicam_phantom.sensor import Placement, Sensor
 from respicam_phantom.simulation import Scenario, Simulation
 from respicam_phantom.truth import Truth
+from respicam_taa.settings import AsynchronySettings
 from respicam_taa.surface.breaths import BreathSurfaces
 from respicam_taa.surface.displacement import Displacement
 from respicam_taa.surface.history import History
@@ -61,7 +63,7 @@ def figures() -> Iterator[Figure]:
 def _grid() -> Iterator[Figure]:
     errors = []
     for seed, (rate_bpm, phase_deg) in enumerate(product(RATES_BPM, PHASES_DEG)):
-        scenario = _infant(rate_bpm, phase_deg, seed=seed, sensor=Sensor(160, 144, noise_mm=2.4))
+        scenario = _infant(rate_bpm, phase_deg, seed=seed, sensor=Sensor(320, 288))
         placement = replace(scenario.placement, roll_deg=50 * (seed // len(PHASES_DEG)))
         errors.append(_errors(Simulation(replace(scenario, placement=placement))))
     rate_bpm, phase_deg = np.max(errors, axis=0)
@@ -94,18 +96,28 @@ def _errors(
     if not depth:
         frames = (Frame(stamp_s=each.stamp_s, colour=each.colour) for each in frames)
     pipeline = offline_pipeline({"taa_segmenter": {"markers": markers}}, only=STAGES)
-    windows = _rhythmic(list(pipeline.run(frames)))
-    if not windows:
+    records = [each for each in pipeline.run(frames) if isinstance(each, Asynchrony)]
+    if not (windows := _rhythmic(records)):
         return math.nan, math.nan
-    scenario = simulation.scenario
-    first_s = windows[0].stamp_s - scenario.start_epoch_s - 4
-    cycles = [each for each in simulation.truth.cycles if first_s < each.end_s < scenario.seconds]
-    true_bpm = 60 / np.mean([each.period_s for each in cycles])
     phasors = [cmath.rect(each.confidence, math.radians(each.phase_angle_deg)) for each in windows]
     known = [each for each in phasors if cmath.isfinite(each)] or [math.nan]
-    off_deg = math.degrees(cmath.phase(sum(known))) - scenario.breathing.phase_deg
-    rate_bpm = np.median([each.rate_bpm for each in windows])
-    return float(abs(rate_bpm - true_bpm)), abs((off_deg + 180) % 360 - 180)
+    off_deg = math.degrees(cmath.phase(sum(known))) - simulation.scenario.breathing.phase_deg
+    began_s = next(each.stamp_s for each in records if each.state is State.MEASURING)
+    offs_bpm = [
+        each.rate_bpm - _true_rate_bpm(simulation, began_s, each.stamp_s) for each in windows
+    ]
+    return float(np.abs(offs_bpm).mean()), abs((off_deg + 180) % 360 - 180)
+
+
+def _true_rate_bpm(simulation: Simulation, began_s: float, now_s: float) -> float:
+    """The breaths in the window, parts of breaths included, over its length."""
+    span_s = np.array([max(began_s, now_s - AsynchronySettings().window_s), now_s])
+    starts_s = [
+        simulation.scenario.start_epoch_s + each.start_s for each in simulation.truth.cycles
+    ]
+    return float(
+        60 * np.ptp(np.interp(span_s, starts_s, np.arange(len(starts_s)))) / np.ptp(span_s)
+    )
 
 
 def _rhythmic(records: Sequence[Record]) -> list[Asynchrony]:
@@ -135,10 +147,11 @@ def _in_mode(mode: str, placement: Placement) -> Scenario:
     )
     if mode != "irregular":
         return replace(usual, breathing=breathing.after(_change_to(mode, usual)))
-    # Each breath is one of the other three, at random.
+    # The other three take turns, in a new random order each time.
     options = [_change_to(each, usual) for each in MODES]
     starts_s = np.arange(0, usual.seconds, 60 / MODE_RATE_BPM)
-    picks = np.random.default_rng(0).integers(len(options), size=len(starts_s))
+    turns = np.tile(np.arange(len(options)), (len(starts_s), 1))
+    picks = np.random.default_rng(0).permuted(turns, axis=1).ravel()[: len(starts_s)]
     changes = (replace(options[n], start_s=at_s) for n, at_s in zip(picks, starts_s, strict=True))
     return replace(usual, breathing=replace(breathing, changes=tuple(changes)))
 

@@ -11,12 +11,13 @@ import numpy as np
 from respicam_core.records import Asynchrony, State, VolumeSample
 from respicam_taa.bands.pattern import name_pattern
 from respicam_taa.bands.phase import ABDOMEN, PHASE_METHODS, THORAX, signed_degrees
-from respicam_taa.bands.rhythm import Rhythm, find_rhythm
-from respicam_taa.bands.window import TraceWindow
+from respicam_taa.bands.rhythm import BAND_SHARE, Rhythm, find_rhythm
+from respicam_taa.bands.window import RATE_HZ, TraceWindow
 
 PERIOD_S = 0.98  # once a second, whatever the stamps' jitter
 LEFT, RIGHT = 2, 3
 LEAST_CONFIDENCE = 0.4  # below it no phase is given
+LEAST_BELT_CONFIDENCE_SHARE = 0.8  # of the volumes'
 LEAST_EXCURSION_MM = 0.15  # mean over the torso; a heartbeat moves it less, a newborn's breath more
 HIGHEST_LABOURED_INDEX = 100.0  # it has no bound as the net volume vanishes
 LOOP_POINTS = 40
@@ -25,8 +26,10 @@ LOOP_POINTS = 40
 class BandIndices:
     """Keeps the window, and describes it when asked."""
 
-    def __init__(self) -> None:
+    def __init__(self, belts: TraceWindow) -> None:
+        """The belts, where a camera gives any, tell the compartments apart more cleanly."""
         self._window = TraceWindow()
+        self._belts = belts
 
     def add(self, sample: VolumeSample) -> None:
         _, thorax, abdomen = sample.traces
@@ -48,15 +51,29 @@ class BandIndices:
         rhythm = find_rhythm(self._window, window_s)
         if rhythm is None or _is_too_faint(rhythm, latest.area_cm2):
             return blank
-        return with_indices(blank, rhythm, head_known=latest.head_known)
+        belts = self._belt_rhythm(latest.stamp_s, rhythm)
+        return with_indices(blank, rhythm, belts, head_known=latest.head_known)
+
+    def _belt_rhythm(self, now_s: float, volumes: Rhythm) -> Rhythm | None:
+        """Only if the belts saw the same breaths, and about as well."""
+        seconds = volumes.traces.shape[1] / RATE_HZ
+        if abs(now_s - self._belts.latest_s) > PERIOD_S or self._belts.span_s < seconds - PERIOD_S:
+            return None
+        belts = Rhythm(self._belts.last(seconds))
+        if not math.isclose(belts.rate_hz, volumes.rate_hz, rel_tol=BAND_SHARE / 2):
+            return None
+        least = LEAST_BELT_CONFIDENCE_SHARE * volumes.confidence(THORAX, ABDOMEN)
+        return belts if belts.confidence(THORAX, ABDOMEN) >= least else None
 
 
-def with_indices(blank: Asynchrony, rhythm: Rhythm, *, head_known: bool) -> Asynchrony:
+def with_indices(
+    blank: Asynchrony, rhythm: Rhythm, belts: Rhythm | None = None, *, head_known: bool
+) -> Asynchrony:
     """Fills in all that follows from thorax, abdomen and, if there are any, left and right."""
-    confidence = rhythm.confidence(THORAX, ABDOMEN)
+    confidence = (belts or rhythm).confidence(THORAX, ABDOMEN)
     phase_deg = math.nan
     if confidence >= LEAST_CONFIDENCE:
-        phase_deg = signed_degrees(PHASE_METHODS[blank.method](rhythm))
+        phase_deg = signed_degrees(PHASE_METHODS[blank.method](belts or rhythm))
     thorax, abdomen = rhythm.excursions[:2].sum(axis=1).tolist()
     net = float(np.ptp(rhythm.by_cycle[THORAX] + rhythm.by_cycle[ABDOMEN], axis=1).sum())
     effort = thorax + abdomen
@@ -66,7 +83,7 @@ def with_indices(blank: Asynchrony, rhythm: Rhythm, *, head_known: bool) -> Asyn
         blank,
         pattern=name_pattern(rhythm, abs(phase_deg)),
         confidence=confidence,
-        rate_bpm=60 * rhythm.rate_hz,
+        rate_bpm=rhythm.rate_bpm,
         phase_angle_deg=phase_deg if head_known else math.nan,
         phase_magnitude_deg=abs(phase_deg),
         left_right_phase_deg=_left_right_phase_deg(rhythm, signed=head_known),

@@ -36,8 +36,7 @@ def name_pattern(rhythm: Rhythm, phase_magnitude_deg: float) -> Pattern:
 
 def _phase_steadiness(rhythm: Rhythm) -> float:
     """The length of the mean of each cycle's phase as a unit vector: 1 if all are alike."""
-    carrier = np.exp(-1j * math.tau * np.arange(rhythm.period) / rhythm.period)
-    thorax, abdomen = rhythm.by_cycle[:2] @ carrier
+    thorax, abdomen = rhythm.phasors
     return float(abs(np.exp(1j * np.angle(abdomen * thorax.conj())).mean()))
 
 

@@ -16,6 +16,8 @@ from respicam_taa.bands.window import LONGEST_S, RATE_HZ, TraceWindow
 SLOWEST_HZ, FASTEST_HZ = 3.5 / 60, 110 / 60  # a margin around 4 to 100 a minute
 FEWEST_CYCLES = 2.4  # with fewer, the taper mixes the peak with the trend and its own harmonic
 WANTED_CYCLES = 3.6
+FEWEST_COUNTED_CYCLES = 6
+LARGEST_SLIP_RAD = 1.5  # from one cycle to the next; after a larger one the count is unsure
 SHORTEST_S = 4.0  # noise can look periodic for less
 BAND_SHARE = 0.25  # of the rate, to each side: breaths vary this much
 BAND_BINS = 1.5  # and the taper spreads even a steady rate this far
@@ -87,6 +89,19 @@ class Rhythm:
     def excursions(self) -> Array:
         """Peak to peak, as (traces, cycles)."""
         return np.ptp(self.by_cycle, axis=2)
+
+    @cached_property
+    def phasors(self) -> Array:
+        """The first two traces' size and phase in each cycle, as complex (2, cycles)."""
+        return self.by_cycle[:2] @ np.exp(-2j * np.pi * np.arange(self.period) / self.period)
+
+    @property
+    def rate_bpm(self) -> float:
+        """By counting cycles, if they are clear: the peak says most of the window's middle."""
+        slips = np.angle((self.phasors[:, 1:] * self.phasors[:, :-1].conj()).sum(axis=0))
+        if len(slips) < FEWEST_COUNTED_CYCLES or np.abs(slips).max() > LARGEST_SLIP_RAD:
+            return 60 * self.rate_hz
+        return 60 * RATE_HZ / self.period * (1 + float(slips.mean()) / (2 * np.pi))
 
     @property
     def is_ripple(self) -> bool:

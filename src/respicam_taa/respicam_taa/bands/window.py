@@ -41,6 +41,10 @@ class TraceWindow:
         return float(rows[-1, 0] - rows[0, 0]) if len(rows) else 0.0
 
     @property
+    def latest_s(self) -> float:
+        return self._unmerged[-1][0] if self._unmerged else -np.inf
+
+    @property
     def sample_rate_hz(self) -> float:
         """Of the last samples as they came, which bounds the rate that they can show."""
         stamps_s = self._stored()[-20:, 0]

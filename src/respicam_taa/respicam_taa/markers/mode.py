@@ -13,13 +13,15 @@ from respicam_core.records import Asynchrony, MarkerBelts, Notice, Record, State
 from respicam_taa.bands.indices import LEAST_EXCURSION_MM, PERIOD_S, with_indices
 from respicam_taa.bands.rhythm import find_rhythm
 from respicam_taa.bands.window import TraceWindow
-from respicam_taa.markers.belts import Belts
 from respicam_taa.markers.stickers import PLACES, Sticker, StickerTracker
+from respicam_taa.markers.strips import strips_through
 from respicam_taa.pace import Pace
 from respicam_taa.settings import AsynchronySettings
+from respicam_taa.surface.belts import Belts
+from respicam_taa.surface.history import Layout, Snapshot
 
 NOTICE_PERIOD_S = 10.0  # a waving hand must not flood the log
-COLOUR_WAIT_S = 2.0  # a frame's colour is lost now and then
+COLOUR_WAIT_S = 1.0  # a frame's colour is lost now and then
 NO_COLOUR = (
     "Marker mode needs a colour picture aligned with depth, and none comes. Until it does, the "
     "indices are taken without stickers. Start the camera with its aligned-colour profile."
@@ -113,12 +115,13 @@ class MarkerMode:
         if frame.depth_mm is None or frame.camera is None:
             left, right, navel = stickers
             return left.distance(right), (navel.distance(left) + navel.distance(right)) / 2
-        depth_mm = frame.depth_mm - np.float32(frame.drift_mm)
+        now = Snapshot(frame.stamp_s, frame.depth_mm, None, frame.drift_mm)
         if self._belts is None:
-            pixels_per_cell = colour.shape[1] / depth_mm.shape[1]
+            shape = frame.depth_mm.shape
+            strips = strips_through(stickers, colour.shape[1] / shape[1], shape)
             up_axis = np.array(frame.up_axis, np.float32)
-            self._belts = Belts(stickers, pixels_per_cell, frame.camera, depth_mm, up_axis)
-        return self._belts.rises_mm(depth_mm)
+            self._belts = Belts(Layout(frame.camera, strips[0] | strips[1], up_axis), now, strips)
+        return self._belts.rises_mm(now)
 
     def _described(
         self, frame: TorsoFrame, state: State, settings: AsynchronySettings
@@ -135,7 +138,7 @@ class MarkerMode:
             return blank
         if self._belts is None:
             confidence = float(rhythm.regularity.max())
-            return replace(blank, rate_bpm=60 * rhythm.rate_hz, confidence=confidence)
+            return replace(blank, rate_bpm=rhythm.rate_bpm, confidence=confidence)
         if rhythm.excursions.mean() < LEAST_EXCURSION_MM:
             return blank
         return with_indices(blank, rhythm, head_known=True)

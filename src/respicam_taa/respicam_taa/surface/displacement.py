@@ -10,17 +10,16 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.records import ABDOMEN, THORAX
+from respicam_taa.surface.belts import compartments, interiors
 from respicam_taa.surface.fitting import curve_fit, patch_fit, summit
 from respicam_taa.surface.geometry import Surface, dot
 from respicam_taa.surface.history import Layout, Snapshot, covers, mean_image
 from respicam_taa.surface.rise import RiseGauge
 
 PATCH_SHARE = 0.09  # σ of the patch that is read, over the root of the compartment's area
-MARGIN_SHARE = 0.3  # of that root: nearer to the other compartment, the skin moves with both
 SMOOTHING_SHARE = 1 / 16  # σ in time, over the breath's length
-CLEAN_NOISE_SHARE = 0.002  # of the motion, left in a mean of all cells and frames
-MOST_WIDENING = 2.0  # of both σ, as the noise rises above that; it would inflate a peak to peak
+USUAL_NOISE_SHARE = 0.0018  # of the motion, left in a mean of all cells and frames
+WIDENINGS = (0.65, 2.0)  # of both σ, with the noise, which would inflate a peak to peak
 MAP_MEMORY = 0.75  # the site comes mostly from earlier breaths, so noise cannot choose its own peak
 FEWEST_CELLS = 6
 READINGS = 41  # of each breath
@@ -44,8 +43,7 @@ class DisplacementGauge:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        thorax, abdomen = (np.isin(layout.labels, labels) for labels in (THORAX, ABDOMEN))
-        self._sites = (_Site(thorax, other=abdomen), _Site(abdomen, other=thorax))
+        self._sites = list(map(_Site, compartments(layout.labels), interiors(layout.labels)))
 
     def measure(
         self, frames: Sequence[Snapshot], start_s: float, end_s: float
@@ -81,12 +79,9 @@ class DisplacementGauge:
 class _Site:
     """Where one compartment moves most."""
 
-    def __init__(self, compartment: Array, other: Array) -> None:
+    def __init__(self, compartment: Array, interior: Array) -> None:
         self._compartment = compartment
-        distances = cv2.distanceTransform((~other).view(np.uint8), cv2.DIST_L2, 3) - 0.5
-        margin = MARGIN_SHARE * math.sqrt(np.count_nonzero(compartment))
-        margin = min(margin, 0.5 * distances[compartment].max(initial=0))
-        self._interior = compartment & (distances >= margin)
+        self._interior = interior
         self._excursions = np.zeros(compartment.shape, np.float32)
 
     def is_seen(self, gauge: RiseGauge) -> bool:
@@ -103,10 +98,10 @@ class _Site:
         excursions_mm = common @ rises_mm / len(common)
         self._excursions *= MAP_MEMORY
         self._excursions[cells] += excursions_mm
-        jitters_mm = np.diff(rises_mm - np.outer(common, excursions_mm), axis=0)
-        noise_mm = np.abs(jitters_mm).mean() / math.sqrt(rises_mm.size)
+        jitters_mm = np.diff(rises_mm - np.outer(common, excursions_mm), n=2, axis=0)
+        noise_mm = 0.5 * np.abs(jitters_mm).mean() / math.sqrt(rises_mm.size)
         noise_share = noise_mm / (excursions_mm.mean() + 1e-9)
-        return min(MOST_WIDENING, max(1.0, noise_share / CLEAN_NOISE_SHARE) ** (1 / 3))
+        return float(np.clip(np.cbrt(abs(noise_share) / USUAL_NOISE_SHARE), *WIDENINGS))
 
     def trace_mm(self, gauge: RiseGauge, depths_mm: Array, widening: float) -> Array:
         """The rise in each frame; NaN where the site is hidden."""

@@ -53,27 +53,25 @@ class History:
     def latest_s(self) -> float:
         return self._snapshots[-1].stamp_s if self._snapshots else -np.inf
 
-    def add(self, frame: TorsoFrame) -> None:
-        if frame.state is not State.MEASURING:
-            return
-        if frame.camera is None or frame.depth_mm is None or frame.labels is None:
-            return
-        if self._continuity.step_s(frame.stamp_s, frame.segment) is None:
+    def add(self, frame: TorsoFrame) -> Snapshot | None:
+        """Gives what is kept of the frame, if anything."""
+        camera, depth_mm, labels = frame.camera, frame.depth_mm, frame.labels
+        if frame.state is not State.MEASURING or camera is None:
+            return None
+        if depth_mm is None or labels is None:
+            return None
+        connected = self._continuity.step_s(frame.stamp_s, frame.segment) is not None
+        # A restarted sender may give a new crop an old segment's number.
+        if not connected or (self.layout and self.layout.camera != camera):
             self._snapshots.clear()
-            usable = (
-                0 < np.count_nonzero(frame.labels) <= LARGEST_SIDE and min(frame.labels.shape) > 2
-            )
-            layout = Layout(frame.camera, frame.labels, np.array(frame.up_axis, np.float32))
-            self.layout = layout if usable else None
+            usable = 0 < np.count_nonzero(labels) <= LARGEST_SIDE and min(labels.shape) > 2
+            up_axis = np.array(frame.up_axis, np.float32)
+            self.layout = Layout(camera, labels, up_axis) if usable else None
         if self.layout is None or frame.stamp_s - self.latest_s < FINEST_STEP_S:
-            return
-        if frame.depth_mm.shape != self.layout.labels.shape:  # a restarted sender's new crop
-            self._continuity.interrupt()
-            return
-        self._snapshots.append(
-            Snapshot(frame.stamp_s, frame.depth_mm, frame.infrared, frame.drift_mm)
-        )
+            return None
+        self._snapshots.append(Snapshot(frame.stamp_s, depth_mm, frame.infrared, frame.drift_mm))
         self.forget_before(frame.stamp_s - LONGEST_S)
+        return self._snapshots[-1]
 
     def forget_before(self, stamp_s: float) -> None:
         while len(self._snapshots) > 1 and self._snapshots[1].stamp_s < stamp_s:

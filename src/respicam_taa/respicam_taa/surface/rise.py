@@ -26,7 +26,7 @@ class RiseGauge:
         self._up = surface.up_axis
         levelness = surface.normals @ self._up
         self.readable = surface.torso & (levelness > LEAST_LEVELNESS)
-        self._depth_per_rise = -levelness * surface.depth_per_normal_mm
+        self.depth_per_rise = -levelness * surface.depth_per_normal_mm
 
     def places_mm(self, cells: Array) -> Array:
         """Where these cells lie as seen from above, (n, 2), on arbitrary level axes."""
@@ -35,7 +35,7 @@ class RiseGauge:
     def estimate_mm(self, depths_mm: Array, cells: Array) -> Array:
         """To first order, as if the surface were flat around each cell."""
         chosen_mm = depths_mm.reshape(len(depths_mm), -1).take(np.flatnonzero(cells), axis=1)
-        return (chosen_mm - self.surface.depth_mm[cells]) / self._depth_per_rise[cells]
+        return (chosen_mm - self.surface.depth_mm[cells]) / self.depth_per_rise[cells]
 
     def measure_mm(self, depths_mm: Array, cells: Array) -> Array:
         count, height, width = depths_mm.shape
@@ -59,6 +59,6 @@ class RiseGauge:
             x = np.clip(columns + travel * across, 0, width - 1)
             y = np.clip(rows + travel * down, 0, height - 1) + tops
             seen_mm = cv2.remap(tall_mm, x, y, cv2.INTER_LINEAR)
-            unsure_mm = cv2.patchNaNs((seen_mm - expected_mm) / self._depth_per_rise[cells])
+            unsure_mm = cv2.patchNaNs((seen_mm - expected_mm) / self.depth_per_rise[cells])
             rises_mm += unsure_mm
         return rises_mm
