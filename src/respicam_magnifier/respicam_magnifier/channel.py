@@ -18,7 +18,8 @@ from respicam_magnifier.search import find_breathing
 SEARCH_CLIPS_S = (10.0, 16.0, 6.0, 10.0, 26.0, 16.0, 10.0, 6.0, 45.0)
 SEARCH_EVERY_S = 1.0
 REVIEW_EVERY_S = 6.0
-LONG_PAUSE_S, LONG_PAUSE_EVERY_S = 10.0, 3.0  # shallow breaths would have been found by then
+RARELY_S = 2.5  # once a pause, or a first search, has gone on for this long:
+LONG_PAUSE_S, LONG_SEARCH_S = 10.0, 30.0
 REVIEW_PERIODS, SHORTEST_REVIEW_S = 4.5, 8.0
 FEWEST_FRAMES = 16
 LONGEST_DISTURBANCE_S = 2.0  # if the picture has not come back by then, a new search begins
@@ -76,7 +77,9 @@ class Channel:
         """Now and then, looks for breathing or brings its pattern up to date."""
         lock = None if self._disturbed_s else self.lock
         settled = lock is not None and not lock.is_overdue
-        if now_s - self._studied_s < _study_every_s(lock):
+        if now_s - self._studied_s < _study_every_s(
+            lock, 0.0 if self.lock else now_s - self._locked_s
+        ):
             return
         self._studied_s = now_s
         if lock and settled:
@@ -109,7 +112,8 @@ class Channel:
             self.lock = Lock(*found)
 
 
-def _study_every_s(lock: Lock | None) -> float:
+def _study_every_s(lock: Lock | None, searched_s: float) -> float:
     if lock and not lock.is_overdue:
         return REVIEW_EVERY_S
-    return LONG_PAUSE_EVERY_S if lock and lock.rhythm.still_s > LONG_PAUSE_S else SEARCH_EVERY_S
+    in_vain = lock.rhythm.still_s > LONG_PAUSE_S if lock else searched_s > LONG_SEARCH_S
+    return RARELY_S if in_vain else SEARCH_EVERY_S

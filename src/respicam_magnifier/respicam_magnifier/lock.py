@@ -47,7 +47,7 @@ class Lock:
     def review(self, clip: Clip, found: tuple[Pattern, Rhythm] | None) -> None:
         """Takes up what a study found. With no breathing, only the noise is measured again."""
         if found is None or not self._is_plausible(found[1].tuning):
-            noise = self.pattern.noise_density(clip)
+            noise = self.pattern.noise_density(clip, self.rhythm.tuning.period_s)
             self.rhythm.tuning = self.rhythm.tuning._replace(noise_density=noise)
             self.pattern = replace(self.pattern, resting=clip.details.mean(axis=0))
             return

@@ -27,15 +27,17 @@ class Pattern:
         weighted = self.shape * self.precision
         return weighted / np.vdot(weighted, self.shape)
 
-    def noise_density(self, clip: Clip) -> float:
+    def noise_density(self, clip: Clip, period_s: float) -> float:
         """Of the signal. Fast breaths at a low frame rate look like noise; but they cancel
         between the black and white cells of a chessboard, and the noise does not."""
         frames, weights = clip.details.reshape(len(clip.details), -1), self.weights
         white = np.indices(weights.shape).sum(axis=0) % 2 == 0
         white_share = np.vdot(weights * white, self.shape)
         cancelling = 2 * weights * (white - white_share)
-        whole, rest = (_deviation(frames @ each.ravel()) for each in (weights, cancelling))
-        return max(min(whole, NEIGHBOURS_ALIKE * rest) * math.sqrt(clip.step_s), 1e-9)
+        whole, rest = frames @ weights.ravel(), frames @ cancelling.ravel()
+        fast = min(_deviation(whole), NEIGHBOURS_ALIKE * _deviation(rest))
+        slow = _deviation_at(rest, period_s / clip.step_s)
+        return max(fast, slow, 1e-9) * math.sqrt(clip.step_s)
 
     def removed_from(self, clip: Clip) -> Clip:
         """The clip without anything that moves in time with this pattern, early or late."""
@@ -64,3 +66,10 @@ def cosine(one: Array, other: Array) -> float:
 def _deviation(trace: Array) -> float:
     """Of white noise, by the median second difference, which slow waves and steps hardly move."""
     return float(np.median(np.abs(np.diff(trace, 2)))) / (0.6745 * math.sqrt(6))
+
+
+def _deviation_at(trace: Array, period: float) -> float:
+    """Of white noise that would be as strong at about this period, in samples."""
+    span = max(min(round(period / 2), len(trace) // 4), 1)
+    sums = np.convolve(trace, np.ones(span), "valid")
+    return float(np.median(np.abs(sums[span:] - sums[:-span]))) / (0.6745 * math.sqrt(2 * span))

@@ -34,12 +34,14 @@ def find_breathing(clip: Clip, band: Band, mask: Array | None) -> tuple[Pattern,
         return None
     resting = clip.details.mean(axis=0)
     changes = clip.details[:, mask] - resting[mask]
-    precision = _precision(changes)
-    scale = np.sqrt(precision)
     in_band = waves @ changes
+    evening = _evening(in_band)
+    in_band *= evening[:, None]
+    precision = _precision(changes, in_band)
+    scale = np.sqrt(precision)
     if (strongest := _strongest_component(in_band * scale)) is None:
         return None
-    timing = strongest @ waves
+    timing = (strongest * evening) @ waves
     half = len(timing) // 2
     early, late = timing[:half] @ changes[:half], timing[half:] @ changes[half:]
     repeats = cosine(early * scale, late * scale)
@@ -49,7 +51,8 @@ def find_breathing(clip: Clip, band: Band, mask: Array | None) -> tuple[Pattern,
     pattern = Pattern(_spread(shape, mask), _spread(precision, mask), resting)
     trace = changes @ pattern.weights[mask]
     banded = (waves @ trace) @ waves
-    tuning = Tuning(_period_s(banded, clip.step_s), _size(banded), pattern.noise_density(clip))
+    period_s = _period_s(banded, clip.step_s)
+    tuning = Tuning(period_s, _size(banded), pattern.noise_density(clip, period_s))
     rhythm = _replayed(trace, clip.times_s, tuning)
     # The pattern also fits this clip's noise, so later breaths will look smaller (Spearman-Brown).
     rhythm.tuning = tuning._replace(size=tuning.size * 2 * repeats / (1 + repeats))
@@ -76,9 +79,21 @@ def _waves(frames: int, step_s: float, band: Band) -> Array:
     return _cosines(frames)[first : math.ceil(1.1 * band.high_hz * half_turns_per_hz) + 1]
 
 
-def _precision(changes: Array) -> Array:
+def _evening(in_band: Array) -> Array:
+    """A weight for each wave that evens out the noise, of which a video codec makes more at slow
+    paces. A straight fit in logs follows that slope, and not the breathing's peak."""
+    paces = np.log(np.arange(len(in_band)) + 3.0)
+    levels = np.log(np.abs(in_band).mean(axis=1) + 1e-12)
+    slope = np.clip(np.polyfit(paces, levels, 1)[0], -1, 0)
+    return np.exp(slope * (paces[-1] - paces)).astype(np.float32)
+
+
+def _precision(changes: Array, in_band: Array) -> Array:
     jitter = np.diff(changes[-40:], 2, axis=0)
     variance = np.einsum("ij,ij->j", jitter, jitter) / (6 * len(jitter))
+    # Key frames come in steps, which hardly show from one frame to the next.
+    typical = np.partition(in_band**2, len(in_band) // 2, axis=0)[len(in_band) // 2]
+    variance = np.maximum(variance, typical)
     # A clipped or well compressed cell has no noise, which does not make it precise.
     return 1 / (variance + 0.5 * np.median(variance) + np.float32(1e-9))
 

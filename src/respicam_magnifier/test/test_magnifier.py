@@ -92,6 +92,15 @@ def test_a_still_scene_has_no_breathing(spoil):
     assert {each.state for each in motions} == {State.SEARCHING}
 
 
+def test_a_codecs_key_frames_neither_hide_breathing_nor_end_a_pause():
+    def spoil(picture, time_s):
+        return picture + np.random.default_rng(int(time_s // 2)).normal(0, 2.5, picture.shape)
+
+    motions = run(film(breaths(24, (30, 70)), 60, spoil=spoil))
+    assert motions[295].rate_bpm == approx(24, abs=1)
+    assert motions[-1].still_s == approx(30, abs=2)
+
+
 def test_a_picture_gone_black_is_lost_sight_and_no_pause():
     motions = run(film(breaths(24), 35, spoil=lambda picture, time_s: picture * (time_s < 20)))
     assert motions[195].state is State.MEASURING
