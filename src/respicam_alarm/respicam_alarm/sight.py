@@ -83,9 +83,11 @@ class SightWatch:
         shown = self._shown
         # Once a body is in view, "no patient" may not stand for a moment longer.
         outdated = shown is not None and shown.kind is Kind.NO_PATIENT
-        if self._lasted_s[cause] >= cause.delay_s:
+        overdue = self._unwatched_s >= LONGEST_UNWATCHED_S
+        delay_s = STEADY_S if overdue and cause is EMPTY_BED else cause.delay_s
+        if self._lasted_s[cause] >= delay_s:
             self._shown = Finding(cause.kind, cause.priority, start_s, _explained(cause, view))
-        elif outdated or (shown is None and self._unwatched_s >= LONGEST_UNWATCHED_S):
+        elif outdated or (overdue and shown is None):
             self._shown = Finding(cause.kind, Priority.LOW, start_s, cause.message)
         elif shown and cause is NOTHING_FOUND:
             self._shown = shown._replace(message="Looking for the breathing again.")

@@ -74,6 +74,13 @@ def test_a_search_never_stays_silent(make_bed, view, kind):
     assert list(bed.showing) == [kind]
 
 
+def test_a_bed_that_is_found_empty_late_is_named_soon(make_bed):
+    bed = make_bed()
+    bed.lose(31, State.SEARCHING, view={})
+    bed.lose(3, State.SEARCHING, view=ABSENT)
+    assert list(bed.showing) == ["no_patient"]
+
+
 def test_no_patient_gives_way_when_a_body_is_seen(bed):
     bed.lose(25, State.SEARCHING, view=ABSENT)
     bed.lose(1, State.SEARCHING, view=PRESENT)
