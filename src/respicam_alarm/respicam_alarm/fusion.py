@@ -20,6 +20,7 @@ from respicam_core.records import (
 
 TRUSTED = 0.5  # the quality from which a channel, or a breath, counts as evidence
 AS_USUAL = 0.7  # of the usual quality: enough for a breath, in a view that never gives more
+USUAL_BREATHS = 10
 POOR = 0.25  # below this quality, depth may lose the breathing
 STILL_TRUSTED = 0.45  # an image channel that was trusted stays so down to this
 CONVINCING = 0.7  # the quality that the image needs to overrule a poor depth channel's pause
@@ -58,9 +59,8 @@ class Fusion:
         if not record.quality < TRUSTED or record.quality >= AS_USUAL * usual:
             self._sound_peak_s = record.peak_s
         if self._image.still_s < record.stamp_s - record.peak_s and isfinite(record.quality):
-            self._usual_quality = (
-                record.quality if isnan(usual) else 0.9 * usual + 0.1 * record.quality
-            )
+            usual = record.quality if isnan(usual) else usual
+            self._usual_quality = usual + (record.quality - usual) / USUAL_BREATHS
 
     def forget_image(self) -> None:
         self._image = _NO_IMAGE

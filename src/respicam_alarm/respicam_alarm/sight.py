@@ -49,8 +49,9 @@ def cause_of(state: State, view: View | None) -> Cause | None:
 
 def _explained(cause: Cause, view: View | None) -> str:
     """With two cameras the view may be of another state than the vitals, and then says nothing."""
-    fits = view is not None and _CAUSES.get(view.state) is cause
-    return f"{cause.message} {view.detail}".strip() if view and fits else cause.message
+    if view and view.detail and _CAUSES.get(view.state) is cause:
+        return view.detail
+    return cause.message
 
 
 class SightWatch:

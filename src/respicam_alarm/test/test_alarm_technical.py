@@ -55,7 +55,7 @@ def test_a_fault_is_named_and_rises_in_priority(bed, state, kind):
     bed.lose(2, state, view={"detail": "Do this."})
     alarm = bed.showing[kind]
     assert alarm.technical
-    assert alarm.message.endswith("Do this.")
+    assert alarm.message == "Do this."
     assert alarm.priority is not Priority.HIGH
     bed.do("acknowledge", kind)
     bed.lose(60, state)
