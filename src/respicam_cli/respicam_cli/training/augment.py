@@ -14,8 +14,8 @@ from respicam_core.arrays import Array
 from respicam_roi.detector.boxes import Box
 from respicam_roi.detector.window import Shape, Window, tone_mapped
 
-CLOSE_UP_SHARE = 0.55
-FALSE_LEAD_SHARE = 0.07  # close-ups of anywhere, as after a mistake in the whole view
+CLOSE_UP_SHARE = 0.48
+FALSE_LEAD_SHARE = 0.12  # close-ups of the wrong place, as after a mistake in the whole view
 LARGEST_TORSO = 0.75  # of the window's width
 
 
@@ -36,8 +36,8 @@ def _window(infrared: Array, torso: Box | None, shape: Shape, random: Generator)
     if torso and choice < CLOSE_UP_SHARE:
         return _roughly(Window.close_up(shape, torso), random)
     if choice < CLOSE_UP_SHARE + FALSE_LEAD_SHARE:
-        x, y = random.uniform(0.1, 0.9, 2) * infrared.shape[::-1]
-        anywhere = Window(shape, x, y, whole.step_px * random.uniform(0.2, 0.8))
+        x, y = random.normal((whole.x, whole.y), 0.15 * infrared.shape[1])
+        anywhere = Window(shape, x, y, whole.step_px * random.uniform(0.15, 0.7))
         window = replace(anywhere, angle=random.uniform(0, math.tau))
     else:
         x, y = random.normal((whole.x, whole.y), 0.05 * infrared.shape[1])

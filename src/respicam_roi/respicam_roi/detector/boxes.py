@@ -38,5 +38,11 @@ class Box(NamedTuple):
         union = self.length * self.width + other.length * other.width - shared
         return shared / union if union > 0 else 0.0
 
+    def midway_to(self, other: Box) -> Box:
+        """The average of two boxes that nearly agree."""
+        ours, theirs = self.corners_px, other.corners_px
+        nearest = np.linalg.norm(ours[:, None] - theirs, axis=-1).argmin(axis=1)
+        return Box.around((ours + theirs[nearest]) / 2)
+
     def _rotated_rect(self) -> tuple[tuple[float, float], tuple[float, float], float]:
         return (self.x, self.y), (self.length, self.width), math.degrees(self.angle)

@@ -1,7 +1,8 @@
-"""A look at the whole picture, then a close look at each torso that it suggests."""
+"""A look at the whole picture, then close looks at the torso that it suggests."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,9 +16,13 @@ from respicam_roi.detector.window import Window, tone_mapped
 
 SHIPPED_MODEL = Path(__file__).parents[1] / "weights" / "torso.onnx"
 OFF = "off"
-LEAST_SCORE = 0.25
+LEAST_SCORE = 0.25  # as in ultralytics
+LEAST_CLOSE_UP_SCORE = 0.6  # below this, a close-up is mostly of a toy or a fold
 WORTH_A_CLOSE_LOOK = 0.04
-MOST_CANDIDATES = 2  # a patient, and a carer who was taken for one
+SURE_SCORE = 0.75
+LEAD_WEIGHT = 0.2
+MOST_CANDIDATES = 3
+AGREEING = 0.7  # boxes that overlap as much are averaged
 SAME_TORSO = 0.2  # boxes that overlap more are one torso
 DISTANT_ZOOM = 2.0  # for a small patient far away, in the middle of the picture
 SMALLEST_SIDE_PX = 2.0
@@ -45,18 +50,36 @@ class Detector:
         """The torsos in a picture of any size and range, best first."""
         if infrared.dtype not in (np.uint8, np.uint16):
             infrared = np.nan_to_num(infrared.astype(np.float32), posinf=0, neginf=0)
-        found = self._search(infrared, zoom=1.0)
-        if not found and self.network.knows_close_ups:
-            found = self._search(infrared, DISTANT_ZOOM)
-        return [Detection(box.corners_px, score) for box, score in found]
-
-    def _search(self, infrared: Array, zoom: float) -> list[Scored]:
-        shape = self.network.shape
-        found = self._look(infrared, Window.whole(shape, infrared, zoom))
+        found = self._look(infrared, Window.whole(self.network.shape, infrared))
+        least = LEAST_SCORE
         if self.network.knows_close_ups:
-            close_ups = [Window.close_up(shape, box) for box, _ in found]
-            found = [best for window in close_ups for best in self._look(infrared, window)[:1]]
-        return _distinct([(box, score) for box, score in found if score >= LEAST_SCORE])
+            found, least = self._followed_up(infrared, found), LEAST_CLOSE_UP_SCORE
+        return [Detection(box.corners_px, score) for box, score in found if score >= least]
+
+    def _followed_up(self, infrared: Array, leads: list[Scored]) -> list[Scored]:
+        """Three more looks at most, so that the time is bounded."""
+        found = self._checked(infrared, leads)
+        if found and found[0][1] >= SURE_SCORE:
+            return [self._refined(infrared, *found[0])]
+        middle = Window.whole(self.network.shape, infrared, DISTANT_ZOOM)
+        return _distinct(found + self._checked(infrared, self._look(infrared, middle)))
+
+    def _checked(self, infrared: Array, leads: list[Scored]) -> list[Scored]:
+        """The best lead as a close-up shows it. Close-ups are credulous, so the lead counts too."""
+        if not leads:
+            return []
+        lead, lead_score = leads[0]
+        seen = self._look(infrared, Window.close_up(self.network.shape, lead))[:1]
+        return [(box, score ** (1 - LEAD_WEIGHT) * lead_score**LEAD_WEIGHT) for box, score in seen]
+
+    def _refined(self, infrared: Array, box: Box, score: float) -> Scored:
+        """A second close-up, upside down, makes other errors than the first."""
+        turned = box._replace(angle=box.angle + math.pi)
+        seen = self._look(infrared, Window.close_up(self.network.shape, turned))
+        if not seen:
+            return box, score
+        again = seen[0][0]
+        return box.midway_to(again) if box.overlap(again) >= AGREEING else again, score
 
     def _look(self, infrared: Array, window: Window) -> list[Scored]:
         output = self.network(tone_mapped(window.cut(infrared)))

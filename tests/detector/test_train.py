@@ -1,0 +1,58 @@
+import os
+import shutil
+
+import cv2
+import pytest
+
+from respicam_camera.bag_writer import BagWriter
+from respicam_camera.settings import ReadSettings
+from respicam_cli.main import main
+from respicam_cli.training.environment import PYTHON_VARIABLE
+from respicam_cli.training.labelling import labelled_pictures
+from respicam_phantom.sensor import Sensor
+from respicam_phantom.simulation import Scenario, Simulation
+from respicam_roi.detector import load_detector
+from respicam_roi.detector.boxes import Box
+
+SIMULATION = Simulation(Scenario(sensor=Sensor(320, 288), seconds=22, fps=8))
+
+
+@pytest.fixture(scope="module")
+def bag(tmp_path_factory):
+    path = tmp_path_factory.mktemp("ward") / "bag"
+    with BagWriter(path) as writer:
+        for frame in SIMULATION.frames():
+            writer.write(frame)
+    yield path
+    shutil.rmtree(path)
+
+
+def overlap_with_truth(box):
+    return box.overlap(Box.around(SIMULATION.truth.torso().corners_px))
+
+
+def test_motion_labels_the_torso(bag):
+    examples = labelled_pictures(bag, ReadSettings())
+    assert len(examples) >= 3
+    assert min(overlap_with_truth(each.torso) for each in examples) > 0.5
+
+
+def test_the_sheet_comes_first_and_a_missing_environment_is_explained(respicam, bag, tmp_path):
+    done = respicam("train", bag, "--out", tmp_path, "--python", tmp_path / "absent", status=2)
+    assert "micromamba create" in done.stderr
+    green = cv2.inRange(cv2.imread(str(tmp_path / "labels.png")), (0, 200, 0), (150, 255, 150))
+    assert green[40:].any()
+
+
+def test_a_model_is_never_overwritten(tmp_path, capsys):
+    (tmp_path / "torso.onnx").write_text("mine")
+    assert main(["train", "--out", str(tmp_path)]) == 2
+    assert "exists already" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(PYTHON_VARIABLE not in os.environ, reason="there is no training environment")
+def test_fine_tuning_gives_a_working_model(respicam, bag, tmp_path):
+    respicam("train", bag, "--out", tmp_path, "--steps", 20, "--scenes", 30, "--yes")
+    [found] = load_detector(str(tmp_path / "torso.onnx")).detect(next(SIMULATION.frames()).infrared)
+    assert overlap_with_truth(Box.around(found.corners_px)) > 0.6
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["labels.png", "torso.onnx"]
