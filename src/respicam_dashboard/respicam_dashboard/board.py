@@ -26,7 +26,7 @@ from respicam_dashboard.numerics import numerics
 from respicam_dashboard.plain import Json, plain
 from respicam_dashboard.trends import Trends
 
-FRESH_S = 2.3  # outlasts the beat of the slowest replay, and lets the page alarm within 3 s
+FRESH_S = 2.1  # outlasts the beat of the slowest replay, and lets the page alarm within 3 s
 # Each value's name in the API, and how long after its arrival it counts as current. Stamps
 # cannot tell, since a replay's are old.
 CURRENT: dict[type[Record], tuple[str, float]] = {

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-CHECK_S = 0.5  # how often a node should ask what is wanted
-
 
 class OnDemand:
     """Unsubscribed, a topic costs nothing here, and its publisher need not make it at all."""

@@ -9,39 +9,39 @@ from rclpy.node import Node
 
 from respicam_core.errors import InputError
 from respicam_core.records import WaveformSample
-from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import spin
 from respicam_dashboard.api import BedsideApi
 from respicam_dashboard.board import KINDS, Board
-from respicam_dashboard.demand import CHECK_S, OnDemand
+from respicam_dashboard.demand import OnDemand
 from respicam_dashboard.pictures import PICTURES, Pictures
+from respicam_dashboard.polling.node import IDLE_POLL_S, PollingNode
 from respicam_dashboard.remote.node import RemoteNode
 from respicam_dashboard.settings import DashboardSettings
 from respicam_dashboard.web.server import Server
 
 
-class DashboardNode(RecordNode[DashboardSettings]):
+class DashboardNode(PollingNode[DashboardSettings]):
     def __init__(self, **options: Any) -> None:
         super().__init__("dashboard", DashboardSettings(), **options)
-        self._board = Board()
+        self.feed = self._board = Board()
         self._pictures = Pictures()
         self._remote = RemoteNode(self)
         api = BedsideApi(self._board, self._pictures, self._remote)
         try:
-            self.server = Server(self.settings, "index.html", self._board, api.routes())
+            self.server = Server(self.settings, "index.html", self, api.routes())
         except InputError:
             self._remote.destroy_node()
             raise
         self._board.put("bed", self.get_namespace().strip("/"))
         for kind in KINDS:
-            self.listen(kind, self._board.take, main=kind is WaveformSample)
+            self.poll_for(kind, self._board.take, main=kind is WaveformSample)
         self._picture_topics = {
             kind: OnDemand(
                 partial(self.listen, kind, self._pictures.take), self.destroy_subscription
             )
             for kind in PICTURES.values()
         }
-        self.every(CHECK_S, self._look_around)
+        self.every(IDLE_POLL_S, self._look_around)
         print(f"Dashboard: {self.server.url}", flush=True)
 
     def destroy_node(self) -> None:
@@ -50,6 +50,7 @@ class DashboardNode(RecordNode[DashboardSettings]):
         super().destroy_node()
 
     def _look_around(self) -> None:
+        self.poll()
         self._board.put("nodes", self._remote.running())
         for kind, topic in self._picture_topics.items():
             topic.want(self._pictures.is_wanted(kind))

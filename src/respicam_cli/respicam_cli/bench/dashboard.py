@@ -4,7 +4,7 @@ Frames lost are those between the first and the last waveform sample of a period
 sample. Each of the 20 clients follows the event stream and fetches every camera picture; one
 more connects and never reads. Frame to screen runs from a frame's stamp, which is before the
 phantom renders it, to the end of the first browser frame that shows its sample, in headless
-Chromium at 1440×900 with no GPU.
+Chromium at 1440×900 with no GPU. A hang is a process stopped by SIGSTOP.
 """
 
 from __future__ import annotations

@@ -54,12 +54,19 @@ function flowVolumeFigure({ waveform, breaths, isRelative }) {
 
 function loop(x, y, tint, newest = true) {
   const line = { color: newest ? tint : `${tint}55`, width: (newest ? 0.14 : 0.08) * rem() };
-  return { x, y, line, mode: "lines", fill: newest ? "toself" : "none", fillcolor: `${tint}22` };
+  return {
+    x: [...x, x[0]],
+    y: [...y, y[0]],
+    line,
+    mode: "lines",
+    fill: newest ? "toself" : "none",
+    fillcolor: `${tint}22`,
+  };
 }
 
 function framed(traces, relative, ...axes) {
   const [xaxis, yaxis] = axes.map(([name, unit], index) => {
-    const values = traces.flatMap((trace) => (index ? trace.y : trace.x));
+    const values = traces.flatMap((trace) => (index ? trace.y : trace.x)).filter(Number.isFinite);
     const [least, most] = [Math.min(0, ...values), Math.max(0, ...values)];
     const room = 0.06 * (most - least);
     const title = {

@@ -33,9 +33,10 @@ function heading() {
   setText($("#clock"), CLOCK.format());
 }
 
+const updateAlarms = bedsideAlarms(bed);
 // Alarms come first, so that a fault in any other part cannot hold them up.
 const updates = [
-  bedsideAlarms(bed),
+  updateAlarms,
   numericTiles($("#primary"), PRIMARY, bed, "card"),
   numericTiles($("#secondary"), SECONDARY, bed),
   heading,
@@ -54,6 +55,7 @@ views({ camera: regionForm.load, settings: settingsForms.load });
 follow({
   onMessage(changes) {
     bed.apply(changes);
+    if ("alarms" in changes) updateAlarms("up");
     if (changes.waveform) curvesCard.chart.update();
   },
   onLost: () => bed.expire(),
