@@ -11,21 +11,19 @@ from respicam_parameters.effort import Effort
 from respicam_parameters.filters import blurred
 from respicam_parameters.history import History, Trace
 from respicam_parameters.lens import FIRST_BLUR_S, Lens, first_lens
-from respicam_parameters.rhythm import Rhythm
-from respicam_parameters.swings import Swing, find_swings, rested_s
-from respicam_parameters.vertex import Vertex, locate, locate_roughly
+from respicam_parameters.rhythm import FIRST_PERIOD_S, Rhythm
+from respicam_parameters.swings import Swing, find_first_swings, find_swings, rested_s
+from respicam_parameters.vertex import Vertex, locate, locate_exactly, locate_roughly
 
 LOOK_BACK_S = 60.0  # for breaths that were passed over before their rhythm was known
 STUDY_EVERY_S = 2.0
 SEARCH_EVERY_S = 0.5
 SEARCH_S = 45.0  # of stillness is searched for a new rhythm: three of the slowest breaths
-FIRST_PERIOD_S = 4.0  # assumed until one is known
 SHORTEST_STUDY_S = 1.5
 OVERDUE = 0.6  # periods of stillness, after which the breathing may have changed or stopped
 ONSET_SHARE = 0.45  # of a breath's height
+WAIT_S = 0.15
 FEWEST_SAMPLES = 8
-# A rest of three periods, within these bounds, is a pause between breaths and no part of one.
-PAUSE_S = (5.0, 10.0)
 
 
 class Detector:
@@ -50,8 +48,9 @@ class Detector:
         return self.history.last_s - max(self._moved_s, self.history.first_s)
 
     @property
-    def _pause_s(self) -> float:
-        return min(max(3 * self._rhythm.period_s, PAUSE_S[0]), PAUSE_S[1])
+    def paused(self) -> bool:
+        """Whether breathing has stopped for longer than its rhythm explains."""
+        return self.still_s > self._rhythm.pause_s
 
     def look(self, last_chance: bool = False) -> list[Cycle]:
         """The breaths that have ended since the last look."""
@@ -66,10 +65,14 @@ class Detector:
             found = self._look_through(shallow)
             if len(found[2]) >= 2:  # there and back again, which drift does not do
                 lens, (raw, seen, swings) = shallow, found
-        cycles = [cycle for swing in swings for cycle in self._turn(swing, lens, raw, seen)]
         self._seen_until_s = float(seen.times_s[-1])
-        if self._swing and self._swing.confirmed_s >= seen.times_s[0]:
-            self._moved_s = rested_s(seen, self._swing)
+        latest = swings[-1] if swings else self._swing
+        if latest and latest.confirmed_s >= seen.times_s[0]:
+            self._moved_s = rested_s(seen, latest)
+        # The fit of a turn in noise gains by a few more samples of the swing that follows it.
+        wait_s = 0.0 if last_chance else min(lens.arm_reach * self._rhythm.period_s / 5, WAIT_S)
+        ripe = (swing for swing in swings if swing.confirmed_s <= self._seen_until_s - wait_s)
+        cycles = [cycle for swing in ripe for cycle in self._turn(swing, lens, raw, seen)]
         return cycles + self._ended_by_pause()
 
     def _watch_for_movement(self) -> None:
@@ -79,14 +82,12 @@ class Detector:
             size = float(np.ptp(blurred(raw, FIRST_BLUR_S).values))
         lens = first_lens(size, self._rhythm.clutter)
         seen = lens.view(raw)
-        swings = [
-            swing for way in (1, -1) for swing in find_swings(seen, -math.inf, way, lens.threshold)
-        ]
+        swings = find_first_swings(seen, -math.inf, lens.threshold)
         self._seen_until_s = float(seen.times_s[-1])
         if swings:
-            if self.still_s > PAUSE_S[1]:
-                self._stirred_s = max(swing.turned_s for swing in swings) - 1.0
-            self._moved_s = max(rested_s(seen, swing) for swing in swings)
+            if self.paused:
+                self._stirred_s = swings[-1].turned_s - 1.0
+            self._moved_s = rested_s(seen, swings[-1])
 
     def _is_overdue(self) -> bool:
         unseen_s = self.history.last_s - max(self._seen_until_s, self.history.first_s)
@@ -121,9 +122,10 @@ class Detector:
         since_s = max(since_s, self.history.last_s - LOOK_BACK_S)
         raw = self._effort.trace(self.history, since_s - lens.reach_s)
         seen = lens.view(raw)
-        direction = -self._swing.direction if self._swing else 1
         threshold = lens.waking_threshold if self._is_overdue() else lens.threshold
-        return raw, seen, find_swings(seen, since_s, direction, threshold)
+        if self._swing:
+            return raw, seen, find_swings(seen, since_s, -self._swing.direction, threshold)
+        return raw, seen, find_first_swings(seen, since_s, threshold)
 
     def _turn(self, swing: Swing, lens: Lens, raw: Trace, seen: Trace) -> list[Cycle]:
         """Takes the next swing. An inspiration ends the breath before it."""
@@ -136,7 +138,7 @@ class Detector:
             self._cycles.peak = vertex
             return []
         self._woke = swing.confirmed_s - after_s > 1.5 * self._rhythm.period_s
-        if swing.confirmed_s - after_s > self._pause_s and not lens.tuned_hz:
+        if swing.confirmed_s - after_s > self._rhythm.pause_s and not lens.tuned_hz:
             self._stirred_s = vertex.time_s
         cycles = self._cycles.end(vertex, self._effort.paradoxical)
         if before or self._saw_onset(swing, vertex):
@@ -146,7 +148,9 @@ class Detector:
     def _located(self, swing: Swing, lens: Lens, raw: Trace, seen: Trace, after_s: float) -> Vertex:
         if lens.rough:
             return locate_roughly(raw, seen, swing, 1 / self._rhythm.frequency_hz)
-        return locate(raw, seen, swing, after_s, self._rhythm.size)
+        if self._rhythm.is_exact:
+            return locate_exactly(raw, swing, after_s)
+        return locate(raw, seen, swing, after_s, self._rhythm.size * lens.gain, lens.arm_reach)
 
     def _onset(self, start: Vertex, peak: Vertex, lens: Lens) -> Vertex:
         """Wander in a pause may pass for the foot of a breath. Its whole height tells better."""
@@ -165,7 +169,7 @@ class Detector:
 
     def _ended_by_pause(self) -> list[Cycle]:
         period_s = self._rhythm.period_s
-        if not self._cycles.peak or self.still_s < self._pause_s:
+        if not self._cycles.peak or not self.paused:
             return []
         rest = self._effort.trace(self.history, self._moved_s)
         level = float(rest.values[: rest.first_at(self._moved_s + period_s / 2) + 1].mean())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ class History:
     def __init__(self) -> None:
         self._rows = np.empty((5, 2 * CAPACITY))
         self._count = 0
+        self._zeros = (0.0, 0.0, 0.0)  # taken off, so that a level trace filters to exactly nothing
         self.first_s = self.last_s = np.nan
 
     def __len__(self) -> int:
@@ -54,11 +56,11 @@ class History:
 
     def append(self, stamp_s: float, traces: tuple[float, float, float], quality: float) -> None:
         if self._count == 0:
-            self.first_s = stamp_s
+            self.first_s, self._zeros = stamp_s, traces
         elif self._count == 2 * CAPACITY:
             self._rows[:, :CAPACITY] = self._rows[:, CAPACITY:]
             self._count = CAPACITY
-        self._rows[:, self._count] = (stamp_s, *traces, quality)
+        self._rows[:, self._count] = (stamp_s, *map(sub, traces, self._zeros), quality)
         self._count += 1
         self.last_s = stamp_s
 

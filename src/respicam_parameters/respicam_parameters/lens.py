@@ -28,6 +28,8 @@ SWING = 0.25  # a smaller swing amid breathing is a notch in a breath
 SURE_SWING = 0.35  # however great the clutter, a larger swing counts amid breathing
 WAKING_SWING = 0.6  # and this ends a pause
 SHALLOW_SWINGS = (0.08, 0.11)  # by wander; this counts when nothing larger comes
+# More samples average more noise, but rely more on a breath's being a cosine.
+ARM_REACH, ARM_REACH_GAIN = 0.7, 60.0
 CLEAR = 0.15  # blurring stops when clutter swings less than this
 ROUGH = 0.5  # noise that swings further through the widest blur makes single samples useless
 BURIED = 0.75  # and this calls for the tuned filter
@@ -44,17 +46,14 @@ class Clutter:
     def noise_rms(self, sigma_s: float | Array) -> Array:
         return np.sqrt(self.noise_density / (4 * math.sqrt(math.pi) * sigma_s))
 
-    def level_error(self, period_s: float) -> float:
-        """Roughly the rms error of a fitted trough or peak."""
-        ripple = np.interp(period_s / 12, SIGMAS_S, self.ripple_rms)
-        return math.hypot(ripple / 2, self.noise_rms(period_s / 12))
-
 
 @dataclass(frozen=True)
 class Lens:
     sigma_s: float
     threshold: float  # amid breathing
     waking_threshold: float  # in a pause, where noise has time to reach further
+    gain: float = 1.0  # the share of a breath's height that the filter leaves
+    arm_reach: float = 0.0  # how far up a swing its turn is fitted, as a share of its size
     rough: bool = False  # turns are placed on the filtered trace
     tuned_hz: float = 0.0  # if set, only this rhythm passes
 
@@ -102,11 +101,13 @@ def choose_lenses(
         float(sigmas_s[best]),
         threshold=float(gains[best] * max(least, min(brief[best], SURE_SWING * size))),
         waking_threshold=float(gains[best] * max(least, min(lasting[best], WAKING_SWING * size))),
+        gain=float(gains[best]),
+        arm_reach=min(ARM_REACH_GAIN * float(noise[-1]) / size, ARM_REACH),
         rough=bool(NOISE_SPAN * noise[-1] > ROUGH * size),
     )
     wander = np.clip(WANDER_SPAN * clutter.wander_rms, *(share * size for share in SHALLOW_SWINGS))
     shallow = float(gains[-1] * max(wander, 1.2 * lasting[-1], least_size))
-    return usual, None if usual.rough else Lens(float(sigmas_s[-1]), shallow, shallow)
+    return usual, None if usual.rough else Lens(float(sigmas_s[-1]), shallow, shallow, gains[-1])
 
 
 def _tuned_lens(frequency_hz: float, size: float, least_size: float, clutter: Clutter) -> Lens:
@@ -114,4 +115,5 @@ def _tuned_lens(frequency_hz: float, size: float, least_size: float, clutter: Cl
     width = float(np.clip((at_one_period / (WAKING_SWING * size)) ** 2, *TUNED_WIDTHS))
     sigma_s, lasting = width / frequency_hz, at_one_period / math.sqrt(width)
     least = max(SWING * size, least_size)
-    return Lens(sigma_s, least, max(least, min(lasting, WAKING_SWING * size)), True, frequency_hz)
+    waking = max(least, min(lasting, WAKING_SWING * size))
+    return Lens(sigma_s, least, waking, rough=True, tuned_hz=frequency_hz)

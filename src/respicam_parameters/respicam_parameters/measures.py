@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from respicam_core.arrays import Array
 from respicam_core.records import Breath, Scale, VolumeSample
 from respicam_parameters.cycles import Cycle
 from respicam_parameters.filters import slope, smoothed
@@ -52,7 +51,7 @@ def measure(
         peak_s=peak_s,
         end_s=end_s,
         segment=latest.segment,
-        quality=_quality(rows[QUALITY], _ratio(noise, inspired), ti_s / total.step_s),
+        quality=quality(rows[QUALITY].mean(), noise / max(inspired, 1e-12), ti_s / total.step_s),
         source=latest.source,
         scale=latest.scale,
         rate_bpm=rate_bpm,
@@ -89,12 +88,12 @@ def _flows(
     return float(flows[fastest]), float(flow.times_s[half][fastest]), midway
 
 
-def _quality(sample_qualities: Array, noise_share: float, samples_in: float) -> float:
+def quality(of_samples: float, noise_share: float, samples_in: float = math.inf) -> float:
     """The samples' own quality, lowered by the error that noise and sparse sampling leave."""
-    known = sample_qualities[sample_qualities >= 0]
     error = math.hypot(math.sqrt(2) * noise_share, 0.3 / samples_in**2)
-    own = 1 / (1 + error / HALF_QUALITY_ERROR) if error >= 0 else 0.0
-    return own * (float(known.mean()) if len(known) else 1.0)
+    if math.isnan(error):
+        return of_samples
+    return (float(of_samples) if of_samples >= 0 else 1.0) / (1 + error / HALF_QUALITY_ERROR)
 
 
 def _ratio(value: float, positive: float) -> float:

@@ -22,6 +22,7 @@ SLOWEST_HEARTS_HZ = (1.3, 1.2, 1.1, 0.9, 0.8, 0.7)
 class Priors:
     tidal: float = math.nan  # a normal breath, in the waveform's unit
     slowest_heart_hz: float = 0.8  # a faster rhythm may be the heart's
+    airway: bool = False  # the waveform is of air itself, so every corner in it is real
 
     @classmethod
     def of(cls, patient: Patient, sample: VolumeSample) -> Priors:
@@ -35,4 +36,5 @@ class Priors:
         if sample.scale is Scale.RELATIVE:
             return cls(slowest_heart_hz=heart_hz)
         guesses_ml = TIDAL_ML_KG * weight_kg, TIDAL_ML_CM3 * abs(sample.area_cm2) ** 1.5
-        return cls(min((ml for ml in guesses_ml if ml > 0), default=math.nan), heart_hz)
+        tidal_ml = min((ml for ml in guesses_ml if ml > 0), default=math.nan)
+        return cls(tidal_ml, heart_hz, airway=sample.scale is Scale.REFERENCE)

@@ -18,7 +18,10 @@ from respicam_parameters.spectrum import Peak, Spectrum
 
 WINDOW_PERIODS, WINDOW_S = 8, (12.0, 60.0)  # few, to follow changes; noise asks for the most
 TALLEST = 1.0  # sizes from the middle; a sigh or a jolt is cut off there, lest it rule the spectrum
+EXACT_NOISE = 0.003  # of a breath
 QUIET_MARGIN = 1.7  # for how far a short stretch may understate an rms
+PAUSE_S = (5.0, 10.0)  # three periods, within these bounds; more only for a yet slower rhythm
+FIRST_PERIOD_S = 4.0  # assumed until one is known
 DOUBT_S = 10.0  # with no size to go by, a briefer rhythm may be the heart between two slow breaths
 
 # Shares of the size of the patient's usual breath, which an apnoea does not wear down.
@@ -45,6 +48,31 @@ class Rhythm:
     @property
     def period_s(self) -> float:
         return median(self._periods_s) if self._periods_s else 1 / self.frequency_hz
+
+    @property
+    def pause_s(self) -> float:
+        """A longer rest lies between breaths, and is no part of one."""
+        if self.lens is None:
+            return PAUSE_S[1]
+        return max(min(max(3 * self.period_s, PAUSE_S[0]), PAUSE_S[1]), 1.2 * self.period_s)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether single samples can be taken at their word, as a spirometer's can."""
+        noise = self.clutter.noise_rms(SIGMAS_S[0])
+        return bool(self.priors.airway and self.lens and noise < EXACT_NOISE * self.size)
+
+    @property
+    def level_error(self) -> float:
+        """Roughly the rms error of a trough or a peak."""
+        sigma_s = (self.period_s if self.lens else FIRST_PERIOD_S) / 12
+        ripple = 0.0 if self.is_exact else np.interp(sigma_s, SIGMAS_S, self.clutter.ripple_rms)
+        return math.hypot(ripple / 2, self.clutter.noise_rms(sigma_s))
+
+    @property
+    def noise_share(self) -> float:
+        """That error over the size of a breath; NaN while no size is known."""
+        return self.level_error / (self.size if self.lens else self.usual_size)
 
     @property
     def size(self) -> float:

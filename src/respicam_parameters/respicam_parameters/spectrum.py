@@ -19,6 +19,7 @@ HEART_WEIGHT = 0.1  # of power: a ripple must be three times the breath's height
 NOISE_REACH = 9.0  # one line of noise in 8000 exceeds its mean so far
 RIPPLE_FROM = 2.25  # times the breathing frequency; below lies the breath's own shape
 FUNDAMENTAL_POWER = 0.7  # of its overtone's, at least
+ROUNDING = 1e-9  # of a value: even a made-up waveform is no cleaner
 TAPER = 0.15  # of the stretch, at each end
 
 
@@ -51,7 +52,8 @@ class Spectrum:
         self._frequencies_hz = np.arange(len(self._density)) * self._bin_hz
         # Fast breaths fill the low band with overtones; the high band shows that they are no noise.
         high_band = density[len(density) // 2 :]
-        self.noise_density = min(_floor(self._density), NOISE_COLOUR * _floor(high_band))
+        measured = min(_floor(self._density), NOISE_COLOUR * _floor(high_band))
+        self.noise_density = max(measured, (ROUNDING * float(np.abs(even.values).max())) ** 2)
 
     def peak(self, slowest_heart_hz: float) -> Peak:
         """The rhythm that is most likely to be breathing."""

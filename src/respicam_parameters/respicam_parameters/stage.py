@@ -20,7 +20,7 @@ from respicam_core.records import (
 from respicam_core.stage import Stage
 from respicam_parameters.decimation import Decimator
 from respicam_parameters.detector import Detector
-from respicam_parameters.measures import measure
+from respicam_parameters.measures import measure, quality
 from respicam_parameters.priors import Priors
 from respicam_parameters.rhythm import Rhythm
 from respicam_parameters.settings import ParameterSettings
@@ -92,7 +92,7 @@ class ParameterStage(Stage[ParameterSettings]):
         records: list[Record] = []
         step_s = self._continuity.step_s(sample.stamp_s, sample.segment)
         run = self._run
-        if run is None or step_s is None or sample.scale is not run.latest.scale:
+        if run is None or step_s is None or not _alike(sample, run.latest):
             records += self.finish()
             run, step_s = self._begin_run(sample), None
         if (kept := run.decimator.push(sample, step_s)) is None:
@@ -102,7 +102,8 @@ class ParameterStage(Stage[ParameterSettings]):
         records += run.smoother.push(kept)
         if self._vitals_are_due(kept.stamp_s, State.MEASURING):
             records += self._breaths(run)
-            values = {"quality": kept.quality} | run.trends.current(kept.stamp_s)
+            values = {"quality": quality(kept.quality, self._rhythm.noise_share)}
+            values |= run.trends.current(kept.stamp_s, run.detector.paused)
             records.append(self._report(kept, kept.state, still_s=run.detector.still_s, **values))
         return records
 
@@ -118,11 +119,12 @@ class ParameterStage(Stage[ParameterSettings]):
 
     def _breaths(self, run: _Run, last_chance: bool = False) -> list[Breath]:
         weight_kg = self._patient.weight_kg if self._patient else math.nan
-        breaths = []
-        for cycle in run.detector.look(last_chance):
-            noise = self._rhythm.clutter.level_error(cycle.duration_s)
-            breaths.append(measure(cycle, run.detector.history, run.latest, weight_kg, noise))
-            run.trends.add(breaths[-1], self.settings.trend_s)
+        breaths = [
+            measure(cycle, run.detector.history, run.latest, weight_kg, self._rhythm.level_error)
+            for cycle in run.detector.look(last_chance)
+        ]
+        for breath in breaths:
+            run.trends.add(breath, self.settings.trend_s)
         return breaths
 
     def _vitals_are_due(self, stamp_s: float, state: State) -> bool:
@@ -139,3 +141,9 @@ class ParameterStage(Stage[ParameterSettings]):
             **values,
         )
         return self._vitals
+
+
+def _alike(sample: VolumeSample, other: VolumeSample) -> bool:
+    """Whether they have the same scale, and both or neither has compartments."""
+    divided, other_divided = math.isfinite(sum(sample.traces)), math.isfinite(sum(other.traces))
+    return sample.scale is other.scale and divided == other_divided

@@ -46,6 +46,12 @@ def find_swings(seen: Trace, since_s: float, direction: int, threshold: float) -
     return swings
 
 
+def find_first_swings(seen: Trace, since_s: float, threshold: float) -> list[Swing]:
+    """The same, beginning with whichever direction comes first."""
+    both = filter(None, (find_swings(seen, since_s, way, threshold) for way in (1, -1)))
+    return min(both, key=lambda swings: swings[0].confirmed_s, default=[])
+
+
 def rested_s(seen: Trace, swing: Swing) -> float:
     """When the swing stopped moving; the trace's end if it has not."""
     first = min(seen.first_at(swing.confirmed_s), len(seen.values) - 1)

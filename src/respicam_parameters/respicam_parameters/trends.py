@@ -41,11 +41,11 @@ class Trends:
             "tidal_volume_cv": _variation([each.tidal_volume_ml for each in varied]),
         }
 
-    def current(self, now_s: float) -> dict[str, float]:
+    def current(self, now_s: float, paused: bool) -> dict[str, float]:
         """Fields of Vitals; none once the breaths behind them are past."""
         if self._values:
             stale_s = max(STALE_S, STALE_PERIODS * 60 / self._values["rate_bpm"])
-            if now_s - self._breaths[-1].end_s > stale_s:
+            if paused or now_s - self._breaths[-1].end_s > stale_s:
                 self._breaths.clear()
                 self._values = {}
         return self._values

@@ -1,7 +1,7 @@
 """Places a trough or a peak exactly, by a fit to the unfiltered samples around it.
 
 A filter would blunt the turn and pull it towards its flatter side, and the lowest sample would
-add noise and heartbeat to every breath. Two half-parabolas that share a vertex do neither.
+add noise and heartbeat to every breath. Two arms of a cosine that share a vertex do neither.
 """
 
 from __future__ import annotations
@@ -17,9 +17,11 @@ from respicam_parameters.swings import Swing
 
 # Places for the vertex, across the fitted samples, by the swing that follows. A trough may end a
 # long pause; on a held inspiration the peak keeps near the middle.
-PLACES = {1: np.linspace(0.1, 0.9, 25), -1: np.linspace(0.22, 0.78, 19)}
-# Powers of the left and right arm. A ventilator, or a passive expiration, makes a corner.
-ARM_POWERS = np.array([(2, 2), (2, 1), (1, 2), (1, 1)])
+PLACES = {1: np.linspace(0.1, 0.9, 33), -1: np.linspace(0.22, 0.78, 24)}
+# Each arm is round or straight: a ventilator, or a passive expiration, makes a corner.
+ROUND, STRAIGHT = 0, 1
+LEFT_ARMS = (np.array([ROUND, ROUND, STRAIGHT, STRAIGHT]), 0)
+RIGHT_ARMS = (np.array([ROUND, STRAIGHT, ROUND, STRAIGHT]), 1)
 CORNER_PENALTY = np.array([1.0, 3.0, 3.0, 5.0])[:, None]  # noise alone must not suggest one
 FEWEST_SAMPLES = 5
 KNEE_SPEED = 0.15  # of the speed at which a swing set out
@@ -31,63 +33,82 @@ class Vertex:
     level: float
 
 
-def locate(raw: Trace, seen: Trace, swing: Swing, after_s: float, size: float) -> Vertex:
-    """The turn from which a swing set out. After a pause, that is the pause's end."""
-    before = seen.between(min(after_s, swing.turned_s), swing.confirmed_s)
-    times_s, heights = before.times_s, swing.direction * before.values
-    knee = _knee(before, swing)
-    higher = (heights[:knee] > heights[-1]).nonzero()[0]
-    start_s = times_s[higher[-1] if len(higher) else 0]
+def locate(
+    raw: Trace, seen: Trace, swing: Swing, after_s: float, size: float, reach: float
+) -> Vertex:
+    """The turn from which a swing set out. After a pause, that is the pause's end.
+
+    The arms reach to where the swing was confirmed, or further: to the share `reach` of its size.
+    """
+    times_s, heights = seen.times_s, swing.direction * seen.values
+    first, confirmed = seen.first_at(min(after_s, swing.turned_s)), seen.first_at(swing.confirmed_s)
+    knee = _knee(seen, swing)
+    heights = heights - heights[knee]
+    last = confirmed
+    while last + 1 < len(heights) and heights[last] < heights[last + 1] < reach * size:
+        last += 1
+    higher = (heights[first:knee] > heights[last]).nonzero()[0]
+    first += higher[-1] if len(higher) else 0
     if swing.direction > 0:
-        start_s = max(start_s, times_s[knee] - 2 * (swing.confirmed_s - times_s[knee]))
-    first, last = raw.first_at(start_s), raw.first_at(swing.confirmed_s + 1e-4)
-    if (lacking := FEWEST_SAMPLES - (last - first)) > 0:
-        first, last = max(0, first - (lacking + 1) // 2), last + lacking // 2
-    around = _straightened(swing.direction * raw.values[first:last], heights[knee], size)
-    time_s, level = _fit(raw.times_s[first:last], around, PLACES[swing.direction])
+        first = max(first, knee - 2 * (last - knee))
+    if (lacking := FEWEST_SAMPLES - (last + 1 - first)) > 0:
+        first, last = max(0, first - (lacking + 1) // 2), min(last + lacking // 2, len(heights) - 1)
+    half_step_s = seen.step_s / 2
+    around = raw.between(times_s[first] - half_step_s, times_s[last] + half_step_s)
+    if len(around.values) < FEWEST_SAMPLES:
+        return _level_at(raw, float(times_s[knee]))
+    angles = np.arcsin(np.sqrt((heights[[first, last]] / size).clip(0.01, 0.9)))
+    time_s, level = _fit(around.times_s, swing.direction * around.values, angles, swing.direction)
     return Vertex(min(max(time_s, after_s), swing.confirmed_s), swing.direction * level)
 
 
 def locate_roughly(raw: Trace, seen: Trace, swing: Swing, period_s: float) -> Vertex:
     """In noise that would throw a fit: where the filtered trace turned, and the level there."""
-    before = seen.between(swing.turned_s, swing.confirmed_s)
-    time_s = float(before.times_s[_knee(before, swing)])
-    around = smoothed(raw.evened(), period_s / 13)
-    return Vertex(time_s, float(np.interp(time_s, around.times_s, around.values)))
+    time_s = float(seen.times_s[_knee(seen, swing)])
+    return _level_at(smoothed(raw.evened(), period_s / 13), time_s)
 
 
-def _knee(before: Trace, swing: Swing) -> int:
+def locate_exactly(raw: Trace, swing: Swing, after_s: float) -> Vertex:
+    """Where there is no noise to average: the sample from which the swing set out."""
+    before = raw.between(min(after_s, swing.turned_s) - raw.step_s, swing.confirmed_s + raw.step_s)
+    tilt = KNEE_SPEED / 3 * swing.speed * (before.times_s - swing.turned_s)
+    return _level_at(
+        before, float(before.times_s[(swing.direction * before.values - tilt).argmin()])
+    )
+
+
+def _level_at(trace: Trace, time_s: float) -> Vertex:
+    return Vertex(time_s, float(np.interp(time_s, trace.times_s, trace.values)))
+
+
+def _knee(seen: Trace, swing: Swing) -> int:
     """The last sample that is near the extreme."""
-    tilt = KNEE_SPEED * swing.speed * (before.times_s - before.times_s[0])
-    return int((swing.direction * before.values - tilt).argmin())
+    before = seen.between(swing.turned_s, swing.confirmed_s)
+    tilt = KNEE_SPEED * swing.speed * (before.times_s - swing.turned_s)
+    return seen.first_at(swing.turned_s) + int((swing.direction * before.values - tilt).argmin())
 
 
-def _straightened(heights: Array, lowest: float, size: float) -> Array:
-    """Bends the flanks of a cosine of this size into a parabola, by the series of arcsin²."""
-    share = np.minimum(np.maximum((heights - lowest) / size, 0.0), 1.0)
-    return heights + size * share**2 * (1 / 3 + share * 8 / 45)
+def _fit(times_s: Array, heights: Array, angles: Array, direction: int) -> tuple[float, float]:
+    """The time and level of a trough, by least squares over each place and pair of arms.
 
-
-def _fit(times_s: Array, heights: Array, places: Array) -> tuple[float, float]:
-    """The time and level of the trough, by least squares over each place and pair of arms."""
-    if len(heights) < FEWEST_SAMPLES:
-        return float(times_s[heights.argmin()]), float(heights.min())
-    span_s = times_s[-1] - times_s[0]
-    offsets = (times_s - times_s[0]) / span_s - places[:, None]
-    arms = np.maximum([-offsets, offsets], 0.0)
-    arms = np.stack([arms, arms * arms])  # power, side, place, sample
-    means = arms.sum(axis=-1) / len(heights)
-    mean_height = heights.sum() / len(heights)
+    `angles` tell how far along its sine squared each round arm has come at the outermost sample.
+    """
+    count, span_s, places = len(heights), times_s[-1] - times_s[0], PLACES[direction][:, None]
+    offsets = (times_s - times_s[0]) / span_s - places
+    straight = np.maximum([-offsets / places, offsets / (1 - places)], 0.0)
+    arms = np.array([np.sin(straight * angles[:, None, None]) ** 2, straight])
+    mean_height = heights.sum() / count
     centred = heights - mean_height
-    spreads = np.einsum("...i,...i", arms, arms) - len(heights) * means**2
-    left, right = (ARM_POWERS[:, 0] - 1, 0), (ARM_POWERS[:, 1] - 1, 1)
-    matches = arms @ centred
-    overlap = -len(heights) * means[left] * means[right]  # the arms share no sample
-    determinant = spreads[left] * spreads[right] - overlap**2 + 1e-12
-    left_gain = (matches[left] * spreads[right] - matches[right] * overlap) / determinant
-    right_gain = (matches[right] * spreads[left] - matches[left] * overlap) / determinant
-    misfit = centred @ centred - left_gain * matches[left] - right_gain * matches[right]
+    means, matches = arms.sum(axis=-1) / count, arms @ centred  # by shape, side and place
+    spreads = np.einsum("...i,...i", arms, arms) - count * means**2
+    left_mean, left_match, left_spread = (each[LEFT_ARMS] for each in (means, matches, spreads))
+    right_mean, right_match, right_spread = (each[RIGHT_ARMS] for each in (means, matches, spreads))
+    overlap = -count * left_mean * right_mean  # the arms share no sample
+    determinant = left_spread * right_spread - overlap**2 + 1e-18
+    left_gain = (left_match * right_spread - right_match * overlap) / determinant
+    right_gain = (right_match * left_spread - left_match * overlap) / determinant
+    misfit = centred @ centred - left_gain * left_match - right_gain * right_match
     misfit[right_gain <= 0] = np.inf
-    best = np.unravel_index((misfit * CORNER_PENALTY).argmin(), misfit.shape)
-    level = mean_height - (left_gain * means[left] + right_gain * means[right])[best]
-    return float(times_s[0] + span_s * places[best[1]]), float(level)
+    best = divmod(int((misfit * CORNER_PENALTY).argmin()), len(places))
+    level = mean_height - left_gain[best] * left_mean[best] - right_gain[best] * right_mean[best]
+    return float(times_s[0] + span_s * places[best[1], 0]), float(level)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections import deque
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import accumulate, islice
+from itertools import accumulate
 
 from respicam_camera.tables import units
 from respicam_camera.tables.cells import (
@@ -21,6 +23,7 @@ from respicam_core.errors import InputError
 
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # the earlier wins a tie
 SNIFFED_CELLS, STUDIED_CELLS = 1500, 12_000
+FEWEST_ROWS, MOST_COLUMNS = 200, 1000
 NUMBERS_IN_PROSE = 0.3  # a line with a smaller share of numbers among its words is no row
 STEADY_ROWS = 5  # so many rows of numbers in a run are data, and no longer export details
 
@@ -65,7 +68,7 @@ class Layout:
 
 def find_layout(file: TextFile) -> Layout:
     separator = max(SEPARATORS, key=lambda each: _fitness(file, each))
-    rows = _head(file, separator, STUDIED_CELLS)
+    rows = list(_head(file, separator, STUDIED_CELLS))
     if separator == WHITESPACE:  # a comment sign before the names is no column
         rows = [(line, cells[cells[0] in ("#", "%") :]) for line, cells in rows]
     first = _first_data_row(rows, NUMBERS_IN_PROSE if separator == WHITESPACE else 0.0)
@@ -86,21 +89,21 @@ def find_layout(file: TextFile) -> Layout:
     return Layout(separator, tuple(line for line, _ in data), tuple(columns))
 
 
-def _head(file: TextFile, separator: str, most_cells: int) -> list[Row]:
-    rows: list[Row] = []
-    for line, cells in islice(file.rows(separator), most_cells):
-        rows.append((line, [tidy(cell) for cell in cells[:1000]]))
-        most_cells -= len(cells)
-        if most_cells < 0 and (len(rows) > 200 or most_cells < -5 * STUDIED_CELLS):
-            break
-    return rows
+def _head(file: TextFile, separator: str, most_cells: int) -> Iterator[Row]:
+    """The first rows, tidied: as many as hold this many cells, or more of a wide table."""
+    cell_count = 0
+    for row_count, (line, cells) in enumerate(file.rows(separator)):
+        yield line, [tidy(cell) for cell in cells[:MOST_COLUMNS]]
+        cell_count += len(cells)
+        if cell_count > (most_cells if row_count > FEWEST_ROWS else 5 * STUDIED_CELLS):
+            return
 
 
 def _fitness(file: TextFile, separator: str) -> tuple[float, float]:
     """The right separator makes the last rows rows of numbers, with little else."""
-    rows: list[Row] = []
+    rows: deque[Row] = deque(maxlen=50)
     with suppress(InputError):  # if no separator fares better, it comes up again
-        rows = _head(file, separator, SNIFFED_CELLS)[-50:]
+        rows.extend(_head(file, separator, SNIFFED_CELLS))
     counts = [sum(map(is_value, cells)) for _, cells in rows]
     filled = sum(bool(cell) for _, cells in rows for cell in cells)
     fitting = sum(count >= 2 for count in counts)
@@ -132,7 +135,8 @@ def _headings(above: list[list[str]]) -> tuple[list[str], list[str], list[str]]:
     names = list(above[-1])
     names[0] = names[0].lstrip("#% ")
     titles = above[-2] if len(above) > 1 and len(above[-2]) == len(names) else []
-    return list(accumulate(titles, lambda left, own: own or left)), names, unit_row
+    groups = list(accumulate(titles, lambda left, own: own or left))  # a title spans to the next
+    return groups, names, unit_row
 
 
 def _is_unit_row(cells: list[str]) -> bool:

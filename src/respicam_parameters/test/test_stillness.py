@@ -1,0 +1,75 @@
+import math
+
+import pytest
+
+from respicam_core.records import Scale, State
+from respicam_phantom.breathing import Change, Pause
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [{}, {"heart": 0.2}, {"noise": 0.15}, {"drift": 0.02}, {"age": "10d", "rate_bpm": 60}],
+    ids=str,
+)
+def test_a_long_apnoea_is_timed_from_the_last_expiration(scene, epoch_s, trouble):
+    made = scene(130, fps=15, pauses=(Pause(20, 90),), **trouble)
+    results = made.run()
+    start_s, end_s = made.truth.pauses[0]
+    assert not made.missed(results)
+    for each in results.vitals_between(start_s + 3, end_s):
+        assert each.still_s == pytest.approx(each.stamp_s - epoch_s - start_s, abs=1.5)
+    assert all(math.isnan(each.rate_bpm) for each in results.vitals_between(start_s + 10, end_s))
+    assert max(each.still_s for each in results.vitals_between(end_s + 1.5, 130)) < 2.5
+    assert results.of_breaths("te_s").max() < 3
+    assert results.of_breaths("ti_s").max() < 2
+    assert (results.of_breaths("stamp_s") - results.of_breaths("end_s")).max() < 11
+
+
+@pytest.mark.parametrize("age", ["10d", "30y"])
+def test_a_heartbeat_alone_is_not_breathing_from_the_very_start(scene, age):
+    results = scene(40, age, heart=0.05, pauses=(Pause(0, 60),)).run()
+    assert not results.breaths
+    assert results.vitals[-1].still_s > 39
+
+
+@pytest.mark.parametrize("level", [0.0, 1e6 + 0.1])
+def test_a_level_trace_of_unknown_scale_is_still(scene, level):
+    results = scene(15).run(scale=Scale.RELATIVE, relative_total=level)
+    assert results.vitals[-1].still_s > 14
+
+
+def test_a_short_pause_belongs_to_its_breath(scene):
+    made = scene(40, pauses=(Pause(15, 4),))
+    results = made.run()
+    assert results.of_breaths("te_s").max() == pytest.approx(5.5, abs=0.5)
+    assert max(each.still_s for each in results.vitals) == pytest.approx(4.4, abs=0.6)
+
+
+def test_gasps_give_their_true_rate_or_none(scene):
+    changes = (Change(15, rate_bpm=5),)
+    made = scene(110, "9m", 15, ti_fraction=0.05, rest_fraction=0.87, rate_bpm=5, changes=changes)
+    results = made.run()
+    assert not any(each.rate_bpm > 7 for each in results.vitals)
+    assert results.vitals[-1].rate_bpm == pytest.approx(5, abs=0.5)
+
+
+def test_shallow_breathing_is_found_after_an_apnoea(scene):
+    changes = (Change(25, tidal_volume_ml=18),)
+    made = scene(80, pauses=(Pause(20, 30),), changes=changes)
+    results = made.run()
+    assert len(made.missed(results)) <= 1
+    assert results.vitals[-1].tidal_volume_ml == pytest.approx(18, rel=0.1)
+
+
+def test_the_size_of_a_breath_is_remembered_over_a_disturbance(scene):
+    made = scene(60, heart=0.08, pauses=(Pause(20, 60),))
+    made.spoil(22, 26, state=State.MOVING)
+    results = made.run(scale=Scale.RELATIVE)  # so that nothing else tells the size
+    assert results.vitals[-1].still_s > 33
+
+
+@pytest.mark.parametrize("start_s", [46, 50, 54, 58])
+def test_the_slowest_breathing_is_never_an_apnoea(scene, start_s):
+    made = scene(80, "30y", 10, rate_bpm=4, rest_fraction=0.1)
+    made.spoil(start_s, start_s + 2, state=State.MOVING)
+    assert not any(each.still_s > 9 for each in made.run().vitals)
