@@ -15,7 +15,8 @@ from respicam_parameters.rhythm import FIRST_PERIOD_S, Rhythm
 from respicam_parameters.swings import Swing, find_first_swings, find_swings, rested_s
 from respicam_parameters.vertex import Vertex, locate, locate_exactly, locate_roughly
 
-LOOK_BACK_S = 60.0  # for breaths that were passed over before their rhythm was known
+LOOK_BACK_S = 90.0  # for breaths that were passed over before their rhythm was known
+WATCH_S = 30.0  # for movement, while no rhythm is known
 STUDY_EVERY_S = 2.0
 SEARCH_EVERY_S = 0.5
 SEARCH_S = 45.0  # of stillness is searched for a new rhythm: three of the slowest breaths
@@ -76,7 +77,7 @@ class Detector:
         return cycles + self._ended_by_pause()
 
     def _watch_for_movement(self) -> None:
-        raw = self._effort.trace(self.history, self.history.last_s - LOOK_BACK_S / 2)
+        raw = self._effort.trace(self.history, self.history.last_s - WATCH_S)
         size = self._rhythm.usual_size
         if math.isnan(size):
             size = float(np.ptp(blurred(raw, FIRST_BLUR_S).values))

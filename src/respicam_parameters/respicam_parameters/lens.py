@@ -105,7 +105,7 @@ def choose_lenses(
         arm_reach=min(ARM_REACH_GAIN * float(noise[-1]) / size, ARM_REACH),
         rough=bool(NOISE_SPAN * noise[-1] > ROUGH * size),
     )
-    wander = np.clip(WANDER_SPAN * clutter.wander_rms, *(share * size for share in SHALLOW_SWINGS))
+    wander = size * np.clip(WANDER_SPAN * clutter.wander_rms / size, *SHALLOW_SWINGS)
     shallow = float(gains[-1] * max(wander, 1.2 * lasting[-1], least_size))
     return usual, None if usual.rough else Lens(float(sigmas_s[-1]), shallow, shallow, gains[-1])
 

@@ -16,7 +16,8 @@ from respicam_parameters.lens import SIGMAS_S, SWING, Clutter, Lens, choose_lens
 from respicam_parameters.priors import Priors
 from respicam_parameters.spectrum import Peak, Spectrum
 
-WINDOW_PERIODS, WINDOW_S = 8, (12.0, 60.0)  # few, to follow changes; noise asks for the most
+WINDOW_PERIODS, WINDOW_S = 8, (12.0, 60.0)  # few, to follow changes
+FAINT_WINDOW_S = 90.0  # a rhythm that is buried in noise needs many breaths to show
 TALLEST = 1.0  # sizes from the middle; a sigh or a jolt is cut off there, lest it rule the spectrum
 EXACT_NOISE = 0.003  # of a breath
 QUIET_MARGIN = 1.7  # for how far a short stretch may understate an rms
@@ -88,7 +89,7 @@ class Rhythm:
     def window_s(self) -> float:
         """How much waveform to follow the rhythm on."""
         if self.lens is None or self.lens.tuned_hz:
-            return WINDOW_S[1]
+            return FAINT_WINDOW_S
         return min(max(WINDOW_PERIODS * self.period_s, WINDOW_S[0]), WINDOW_S[1])
 
     def add_breath(self, size: float, baseline_shift: float) -> None:

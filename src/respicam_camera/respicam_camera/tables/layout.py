@@ -135,7 +135,7 @@ def _headings(above: list[list[str]]) -> tuple[list[str], list[str], list[str]]:
     names = list(above[-1])
     names[0] = names[0].lstrip("#% ")
     titles = above[-2] if len(above) > 1 and len(above[-2]) == len(names) else []
-    groups = list(accumulate(titles, lambda left, own: own or left))  # a title spans to the next
+    groups: list[str] = list(accumulate(titles, lambda left, own: own or left))  # a title spans
     return groups, names, unit_row
 
 
