@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_roi.scene import Relief, turned
+from respicam_roi.relief import Relief, turned
 
 TORSO_GIRTHS = 2.1
 LOWEST_TORSO_MM = 30.0
@@ -39,8 +39,9 @@ class Body:
     width_mm: float  # at FLANK_SHARE of the height
     head_evidence: float  # 0 is none, and each clear sign adds about 1
     neck_mm: float  # along the axis; NaN if none shows
+    evenness: float  # share of the stretch around the centre that is as thick; low for a head
     length_mm: float  # of the bulk, as far as it is in view
-    cut_off: bool  # by the picture's edge
+    ends_cut: int  # by the picture's edge
 
     @property
     def girth_mm(self) -> float:
@@ -67,11 +68,10 @@ def read_body(relief: Relief, place_mm: Array, axis: Array | None = None) -> Bod
         ridge = _ridge(relief, place_mm, axis, girth_mm)
         if ridge is None:
             return None
-        place_mm, axis, top_mm, width_mm = ridge
+        place_mm, axis, top_mm, width_mm, evenness = ridge
         girth_mm = math.sqrt(top_mm * width_mm)
-    grid = (place_mm, axis, _ALONG * girth_mm, _ACROSS * girth_mm)
-    heights = relief.sample(relief.heights_mm, *grid) / top_mm
-    seen = relief.sample(relief.seen, *grid)[:, len(_ACROSS) // 2] > 0.5
+    heights = relief.sample(place_mm, axis, _ALONG * girth_mm, _ACROSS * girth_mm) / top_mm
+    seen = relief.in_picture(place_mm + girth_mm * _ALONG[:, None] * axis, 0.7 * top_mm)
     ahead, behind = (
         _End(heights[_MIDDLE:], seen[_MIDDLE:]),
         _End(heights[_MIDDLE::-1], seen[_MIDDLE::-1]),
@@ -85,8 +85,9 @@ def read_body(relief: Relief, place_mm: Array, axis: Array | None = None) -> Bod
         width_mm=width_mm,
         head_evidence=abs(evidence),
         neck_mm=head.neck * girth_mm,
+        evenness=evenness,
         length_mm=(ahead.reach + behind.reach) * girth_mm,
-        cut_off=ahead.cut_off or behind.cut_off,
+        ends_cut=ahead.cut_off + behind.cut_off,
     )
 
 
@@ -124,14 +125,14 @@ def _head_evidence(ahead: _End, behind: _End) -> float:
 
 def _top_mm(relief: Relief, place_mm: Array) -> float:
     steps_mm = np.linspace(-30, 30, 5)
-    near_mm = relief.sample(relief.heights_mm, place_mm, np.array([1, 0]), steps_mm, steps_mm)
+    near_mm = relief.sample(place_mm, np.array([1, 0]), steps_mm, steps_mm)
     return float(np.percentile(near_mm, 80))
 
 
 def _long_axis(relief: Relief, place_mm: Array, top_mm: float) -> Array:
     """The way in which the high part of the bulk runs furthest."""
     steps_mm = np.linspace(-2.5, 2.5, 41) * top_mm
-    heights = relief.sample(relief.heights_mm, place_mm, np.array([0, 1]), steps_mm, steps_mm)
+    heights = relief.sample(place_mm, np.array([0, 1]), steps_mm, steps_mm)
     nearness = np.exp(-((steps_mm / (1.5 * top_mm)) ** 2) / 2)
     weights = np.clip(heights / top_mm - 0.45, 0, 0.5) * np.outer(nearness, nearness)
     moments = cv2.moments(weights)
@@ -141,13 +142,13 @@ def _long_axis(relief: Relief, place_mm: Array, top_mm: float) -> Array:
 
 def _ridge(
     relief: Relief, place_mm: Array, axis: Array, girth_mm: float
-) -> tuple[Array, Array, float, float] | None:
-    """A line through the middle of the torso's cross-sections, with their height and width."""
+) -> tuple[Array, Array, float, float, float] | None:
+    """The midline of the torso's cross-sections, with their height, width and evenness."""
     along_mm, across_mm = (
         np.linspace(-0.8, 0.8, 13) * girth_mm,
         np.linspace(-1.5, 1.5, 61) * girth_mm,
     )
-    heights_mm = relief.sample(relief.heights_mm, place_mm, axis, along_mm, across_mm)
+    heights_mm = relief.sample(place_mm, axis, along_mm, across_mm)
     tops_mm = heights_mm[:, 20:41].max(1)
     top_mm = float(np.percentile(tops_mm, 65))
     high = (heights_mm > FLANK_SHARE * tops_mm[:, None]) & (tops_mm[:, None] > FLANK_SHARE * top_mm)
@@ -162,4 +163,10 @@ def _ridge(
     slope, offset_mm = np.polyfit(along_mm[rows], crest @ across_mm / crest.sum(1), 1)
     width_mm = float(np.median(counts[rows]) * (across_mm[1] - across_mm[0]))
     centre_mm = place_mm + offset_mm * np.array([axis[1], -axis[0]])
-    return centre_mm, turned(axis, -math.degrees(math.atan(slope))), top_mm, width_mm
+    return (
+        centre_mm,
+        turned(axis, -math.degrees(math.atan(slope))),
+        top_mm,
+        width_mm,
+        float(rows.mean()),
+    )

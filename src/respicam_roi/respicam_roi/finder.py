@@ -1,4 +1,4 @@
-"""Picks the patient's torso out of a scene: by its breathing, by its shape, or as drawn."""
+"""Picks the patient's torso out of a scene: by its breathing, or as it was drawn by hand."""
 
 from __future__ import annotations
 
@@ -13,23 +13,18 @@ from respicam_core.arrays import Array
 from respicam_core.records import RegionSource
 from respicam_roi.body import LOWEST_TORSO_MM, Body, is_torso, read_body
 from respicam_roi.motion_map import MotionMap, Patch
-from respicam_roi.proposals import Proposals
-from respicam_roi.scene import HIGHEST_BODY_MM, Scene
+from respicam_roi.proposals import BOXED_BONUS, Proposals
+from respicam_roi.relief import HIGHEST_BODY_MM
+from respicam_roi.scene import Scene
 from respicam_roi.torso import Torso, fitted_to_motion, torso_from_shape
 
 LONGEST_MOTION_MM = 900.0
-FLATTEST_STILL, SMALLEST_STILL_MM = 0.42, 70.0  # a pillow is flatter; a toy or an arm is thinner
 OVERHANG_MM = 30.0  # over the highest breathing cells
 FEWEST_PLACES = 8
 FARTHEST_REACH = 1.9  # of the box that anatomy draws
 SLIMMEST = 3.2  # length over width of what moves; an arm is slimmer
 LEAST_MOVING = 0.3  # in girths squared; a torso has 2.5
-SHORTEST_GIRTHS = 4.0  # from crown to heel, even when curled up
-CLEAR_HEAD = 0.9  # the evidence that makes a body of a bulk, with no help from the detector
 PLATE_FLAT_MM = 5.0
-MOUND_SIZES_MM = (35.0, 80.0)  # blurs at which a baby's and an adult's torso stand out
-MOUNDS_OF_EACH = 3
-CLEARLY_NEARER_MM = 120.0
 OFF_AIM_MM = 500.0  # a torso this far from the picture's middle counts for much less
 
 
@@ -61,43 +56,6 @@ def breathing_torsos(
     if len(sightings) > 1:
         sightings.sort(key=lambda each: -_likelihood(scene, each.torso, proposals))
     return sightings
-
-
-def still_torso(scene: Scene, proposals: Proposals) -> Torso | None:
-    """A torso that shows no breathing. The shape must be a body's, whatever the detector says."""
-    if not (mounds_mm := _mounds_mm(scene)):
-        return None
-    proposed = [_middle_mm(scene, scene.inside(box.corners_px)) for box in proposals.boxes]
-    for place_mm in proposed:
-        body = None if place_mm is None else read_body(scene.relief, place_mm)
-        if body and _could_be_body(scene, body) and (body.head_known or body.cut_off):
-            return torso_from_shape(scene.mattress, body, RegionSource.DETECTOR)
-    bodies = [read_body(scene.relief, place_mm) for place_mm in mounds_mm]
-    clear = [b for b in bodies if b and _could_be_body(scene, b) and b.head_evidence >= CLEAR_HEAD]
-    if not clear:
-        return None
-    bulkiest = max(clear, key=lambda body: body.girth_mm * min(body.head_evidence, 2))
-    torso = torso_from_shape(scene.mattress, bulkiest, RegionSource.MOTION)
-    centred = read_body(scene.relief, torso.origin_mm, torso.axis)
-    agrees = centred and centred.head_known and centred.axis @ torso.axis > 0
-    return torso_from_shape(scene.mattress, centred, torso.source) if centred and agrees else torso
-
-
-def is_bystander(scene: Scene, breathing: Torso) -> bool:
-    """Whether the camera is aimed at another body, whose apnoea this one's breathing would mask."""
-    off_aim_mm = math.hypot(*breathing.chest_mm[:2])
-    if off_aim_mm < CLEARLY_NEARER_MM:
-        return False
-    still = still_torso(scene, Proposals(None, None))
-    if still is None or still.overlaps(breathing) or breathing.overlaps(still):
-        return False
-    return math.hypot(*still.chest_mm[:2]) < off_aim_mm - CLEARLY_NEARER_MM
-
-
-def has_bulk(scene: Scene) -> bool:
-    """Whether something of a body's size and length lies on the bed."""
-    bodies = (read_body(scene.relief, place_mm) for place_mm in _mounds_mm(scene))
-    return any(body and _could_be_body(scene, body) for body in bodies)
 
 
 def drawn_torso(scene: Scene, polygon_px: Array, breathes: bool) -> Torso | None:
@@ -173,14 +131,6 @@ def _surface(scene: Scene, patch: Patch) -> tuple[Array, Array]:
     return places_mm[cells], motion_mm[cells]
 
 
-def _could_be_body(scene: Scene, body: Body) -> bool:
-    """Stricter than for a bulk that breathes."""
-    needed = SHORTEST_GIRTHS * (0.7 if body.cut_off else 1.0)
-    rounded = body.top_mm > FLATTEST_STILL * body.width_mm and body.girth_mm > SMALLEST_STILL_MM
-    on_bed = scene.mattress.margin_mm(body.centre_mm) > 0.3 * body.girth_mm
-    return is_torso(body) and rounded and on_bed and body.length_mm > needed * body.girth_mm
-
-
 def _is_plate(scene: Scene, places_mm: Array, motion_mm: Array) -> bool:
     """A flat surface that moves as one before its background, such as a test bench's target."""
     lowest_mm, highest_mm = np.percentile(places_mm[:, 2], (10, 90))
@@ -218,32 +168,5 @@ def _around(torso: Torso, places_mm: Array) -> Torso:
 def _likelihood(scene: Scene, torso: Torso, proposals: Proposals) -> float:
     """Of several who breathe, the patient is the one aimed at, lying flat, whom a box marks."""
     off_aim = math.hypot(*torso.chest_mm[:2]) / OFF_AIM_MM
-    marked = boxed_score(scene, torso, proposals) > 0
-    return math.exp(-(off_aim**2)) * (1 + 0.5 * marked) * (1 + 0.5 * torso.head_known)
-
-
-def boxed_score(scene: Scene, torso: Torso, proposals: Proposals) -> float:
-    """The score of the detector's box on this torso; NaN if there is none."""
-    for box in proposals.boxes:
-        middle_mm = _middle_mm(scene, scene.inside(box.corners_px))
-        if middle_mm is not None and torso.reach(middle_mm) < 0.7:
-            return box.score
-    return math.nan
-
-
-def _middle_mm(scene: Scene, within: Array) -> Array | None:
-    places_mm = scene.places_mm[within & (scene.places_mm[..., 2] > LOWEST_TORSO_MM)]
-    return np.median(places_mm[:, :2], axis=0) if len(places_mm) else None
-
-
-def _mounds_mm(scene: Scene) -> list[Array]:
-    """The tops of the highest mounds, small and large."""
-    relief, places_mm = scene.relief, []
-    for size_mm in MOUND_SIZES_MM:
-        width = 2 * round(size_mm / relief.cell_mm) + 1
-        smooth_mm = cv2.blur(cv2.blur(relief.heights_mm, (width, width)), (width, width))
-        tops = smooth_mm >= cv2.dilate(smooth_mm, np.ones((width, width), np.uint8))
-        rows, columns = np.nonzero(tops & (smooth_mm > LOWEST_TORSO_MM))
-        highest = np.argsort(-smooth_mm[rows, columns])[:MOUNDS_OF_EACH]
-        places_mm += [relief.place_mm(columns[each], rows[each]) for each in highest]
-    return places_mm
+    marked = proposals.score(scene, torso) > 0
+    return math.exp(-(off_aim**2)) * (BOXED_BONUS if marked else 1) * (1 + 0.5 * torso.head_known)

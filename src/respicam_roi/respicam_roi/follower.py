@@ -18,6 +18,7 @@ from respicam_roi.relocation import Likeness
 from respicam_roi.scene import Scene
 from respicam_roi.search import Search
 from respicam_roi.settings import HEAD_DIRECTIONS, RegionSettings
+from respicam_roi.still_body import has_bulk, is_bystander, still_torso
 from respicam_roi.stillness import Stillness
 from respicam_roi.torso import Torso
 from respicam_roi.tracker import Reading, Tracker
@@ -39,6 +40,7 @@ class Follower:
         self, settings: RegionSettings, camera: CameraModel, detect: Detect | None
     ) -> None:
         self.camera = camera
+        self.age_days = math.nan
         self.state = State.SEARCHING
         self.presence = Presence.UNKNOWN
         self.tracker: Tracker | None = None
@@ -88,7 +90,7 @@ class Follower:
             return math.nan
         if self.state is State.MEASURING and self._now_s - self._scored_s > RECHECK_S:
             self._scored_s = self._now_s
-            self._score = finder.boxed_score(self.scene, self.tracker.region.torso, self._proposals)
+            self._score = self._proposals.score(self.scene, self.tracker.region.torso)
         return self._score
 
     def _settle(self, state: State) -> None:
@@ -127,11 +129,13 @@ class Follower:
         scene, sightings = looked
         if sightings and self._polygon_px is not None:
             self._anchor(scene, finder.drawn_torso(scene, self._polygon_px, breathes=True))
-        elif sightings and not finder.is_bystander(scene, sightings[0].torso):
+        elif sightings and not is_bystander(scene, sightings[0].torso):
             if self._anchor(scene, sightings[0].torso):
                 self._rest_from_search()
         elif self._now_s - self._lost_s >= SHAPE_AFTER_S:
-            empty = self._now_s - self._lost_s >= EMPTY_AFTER_S and not finder.has_bulk(scene)
+            empty = self._now_s - self._lost_s >= EMPTY_AFTER_S and not has_bulk(
+                scene, self.age_days
+            )
             self.presence = Presence.ABSENT if empty else Presence.UNKNOWN
             self._anchor(scene, self._by_shape(scene))
 
@@ -154,7 +158,7 @@ class Follower:
             return finder.drawn_torso(scene, self._polygon_px, breathes=False)
         if self._likeness and (known := self._likeness.find(scene)):
             return known
-        before, self._shape = self._shape, finder.still_torso(scene, self._proposals)
+        before, self._shape = self._shape, still_torso(scene, self._proposals, self.age_days)
         return self._shape if before and self._shape and before.overlaps(self._shape) else None
 
     def _review(self, region: Region) -> None:

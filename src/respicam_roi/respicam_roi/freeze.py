@@ -43,4 +43,4 @@ class FreezeWatch:
 def _is_noise(before: Array, after: Array) -> bool:
     step = max(1, after.shape[1] // SAMPLES_ACROSS)
     change = after[::step, ::step].astype(np.float32) - before[::step, ::step]
-    return bool(np.mean(change[:, 1:] * change[:, :-1] < 0) > NOISY_SHARE)
+    return np.count_nonzero(change[:, 1:] * change[:, :-1] < 0) > NOISY_SHARE * change.size

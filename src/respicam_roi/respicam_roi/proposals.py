@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Protocol
 
+import numpy as np
+
 from respicam_core.arrays import Array
+from respicam_roi.body import LOWEST_TORSO_MM
+from respicam_roi.scene import Scene
+from respicam_roi.torso import Torso
 
 LOWEST_SCORE = 0.4
 MOST_BOXES = 3
+BOXED_BONUS = 1.3  # by which a torso in a box is preferred to one that is not
 
 
 class Box(Protocol):
@@ -35,3 +42,17 @@ class Proposals:
             return []
         boxes = [box for box in self._detect(self._infrared) if box.score >= LOWEST_SCORE]
         return sorted(boxes, key=lambda box: -box.score)[:MOST_BOXES]
+
+    def score(self, scene: Scene, torso: Torso) -> float:
+        """Of the box on this torso; NaN if there is none."""
+        for box in self.boxes:
+            place_mm = middle_mm(scene, box)
+            if place_mm is not None and torso.reach(place_mm) < 0.7:
+                return box.score
+        return math.nan
+
+
+def middle_mm(scene: Scene, box: Box) -> Array | None:
+    """Of what stands on the mattress within the box, in bed axes."""
+    raised = scene.inside(box.corners_px) & (scene.places_mm[..., 2] > LOWEST_TORSO_MM)
+    return np.median(scene.places_mm[raised][:, :2], axis=0) if raised.any() else None

@@ -9,7 +9,8 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_roi.body import Body, is_torso, read_body
-from respicam_roi.scene import Relief, Scene, turned
+from respicam_roi.relief import Relief, turned
+from respicam_roi.scene import Scene
 from respicam_roi.torso import FULL_WIDTH, SIDE_MARGIN, Torso
 
 STEPS_PER_LENGTH = 20
@@ -70,9 +71,7 @@ class Likeness:
 
     def _patch(self, relief: Relief, centre_mm: Array, axis: Array, extra: int) -> Array:
         along, across = (np.arange(-n - extra, n + extra + 1) for n in TEMPLATE_STEPS)
-        return relief.sample(
-            relief.heights_mm, centre_mm, axis, along * self._step_mm, across * self._step_mm
-        )
+        return relief.sample(centre_mm, axis, along * self._step_mm, across * self._step_mm)
 
 
 def _bulk(patch: Array) -> float:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from respicam_roi.finder import Sighting, is_bystander
+from respicam_roi.finder import Sighting
 from respicam_roi.scene import Scene
+from respicam_roi.still_body import is_bystander
 from respicam_roi.torso import Torso
 
 MOST_LEFT_OUT = 0.03  # of the breathing motion, before a region is worth a breath to redraw

@@ -47,16 +47,16 @@ class RegionStage(Stage[RegionSettings]):
         self._watch = CameraWatch()
         self._follower: Follower | None = None
         self._region: Region | None = None
-        self._admission: int | None = None
+        self._patient: Patient | None = None
         self._segment = 0
         self._view = View(stamp_s=-math.inf, state=State.NO_SIGNAL)
         self._pictured_s = -math.inf
 
     def push(self, record: Record) -> Sequence[Record]:
         if isinstance(record, Patient):
-            if self._admission not in (None, record.admission):
+            if self._patient and self._patient.admission != record.admission:
                 self._follower = None
-            self._admission = record.admission
+            self._patient = record
         if not isinstance(record, Frame):
             return ()
         verdict = self._watch.check(record)
@@ -91,6 +91,7 @@ class RegionStage(Stage[RegionSettings]):
             self._follower = Follower(self.settings, frame.camera, self._detect)
             self._segment += 1
         follower = self._follower
+        follower.age_days = self._patient.age_days if self._patient else math.nan
         reading = follower.follow(stamp_s, frame.depth_mm, frame.infrared)
         if reading is None or follower.tracker is None:
             self._use(None)

@@ -73,7 +73,7 @@ class FrameRate:
             stamps_s.append(stamp_s)
         while len(stamps_s) > RATE_STEPS + 1 and stamp_s - stamps_s[0] > RATE_WINDOW_S:
             stamps_s.popleft()
-        if len(stamps_s) > RATE_STEPS:
+        if len(stamps_s) > RATE_STEPS or stamp_s - stamps_s[0] > LONGEST_STEP_S:
             self.hz = (len(stamps_s) - 1) / (stamp_s - stamps_s[0])
 
     def _is_lone_gap(self) -> bool:

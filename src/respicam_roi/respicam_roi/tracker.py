@@ -11,7 +11,7 @@ from respicam_core.arrays import Array
 from respicam_core.records import State
 from respicam_roi.background import Background
 from respicam_roi.cells import grown, opened
-from respicam_roi.deformation import Deformation, Fit
+from respicam_roi.deformation import ODD_MM, Deformation, Fit
 from respicam_roi.region import Region
 from respicam_roi.scene import Scene
 
@@ -103,6 +103,8 @@ class Tracker:
         if has_odd:
             marks = np.zeros(cells_mm.shape, bool)
             marks.put(deformation.index[fit.odd], True)
+            risen = self._rest_mm - cells_mm > ODD_MM + 2 * deformation.noise_mm + fit.peak_mm
+            marks |= risen & grown(marks, 3 * deformation.step)  # a tube runs between the samples
             cells_mm[grown(marks, (deformation.step + 1) // 2)] = np.nan
         leaps_mm = region.reference.leaps_mm(depth_mm)
         cells_mm[grown(opened(leaps_mm < -gate_mm, 2))] = np.nan

@@ -1,0 +1,129 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from respicam_core.records import DepthPicture, Patient, Presence, RegionPicture, State
+from respicam_phantom.breathing import Change, Pause
+from respicam_phantom.disturbances import (
+    Away,
+    Bump,
+    Carer,
+    Cover,
+    Hand,
+    RaisedBed,
+    Shift,
+    Tube,
+    Turn,
+)
+from respicam_phantom.room import Blanket, Room
+from respicam_phantom.sensor import Placement, Sensor
+from respicam_roi.settings import RegionSettings
+from respicam_roi.stage import RegionStage
+
+
+def test_a_long_apnoea_keeps_the_region(watch):
+    seen = watch(breathing={"pauses": (Pause(8, 200),)}, disturbances=(Carer(),), seconds=90, fps=5)
+    assert seen.is_steady(8) and seen.last.quality > 0.8
+
+
+@pytest.mark.parametrize(
+    "change", [{"tidal_volume_ml": 700}, {"tidal_volume_ml": 1200, "paradox": True, "rate_bpm": 45}]
+)
+def test_deep_breaths_and_retractions_are_not_movement(watch, change):
+    seen = watch(
+        breathing={"changes": (Change(7, **change),)}, placement=Placement(tilt_deg=30), seconds=16
+    )
+    assert seen.is_steady(7)
+
+
+@pytest.mark.parametrize("event", [Shift(8), Turn(8), Bump(8), RaisedBed(8), Cover(8)])
+def test_measuring_resumes_after_a_movement_without_a_breath(watch, event):
+    seen = watch(disturbances=(event,), breathing={"pauses": (Pause(6, 60),)}, seconds=17)
+    end_s = 8 + event.move_s
+    assert State.MEASURING not in seen.states(
+        8 + event.move_s / 2 + 0.2 * (event.move_s == 1), end_s
+    )
+    assert seen.is_steady(end_s + 2.5) and seen.off_torso_mm() < 30 and seen.head_cosine() > 0.99
+
+
+@pytest.mark.parametrize("hand", [Hand(8, 5), Hand(8, 5, cover=0.3, height_mm=15)])
+def test_a_large_occlusion_stops_the_numbers_and_keeps_the_region(watch, hand):
+    seen = watch(disturbances=(hand,), seconds=15)
+    assert seen.states(8.7, 12.3) == {State.OCCLUDED}
+    assert seen.is_steady(13.6) and seen.last.segment == seen.between(7)[0].segment
+
+
+def test_a_hand_that_was_there_first_is_an_occlusion(watch):
+    seen = watch(disturbances=(Hand(0, 10, cover=0.4),), seconds=14)
+    assert State.MEASURING not in seen.states(0, 9.4)
+    assert seen.is_steady(12.5) and seen.last.hidden_share == 0
+
+
+@pytest.mark.parametrize("event", [Hand(8, cover=0.1), Tube(8)])
+def test_a_small_occlusion_is_blanked_at_lower_quality(watch, event):
+    seen = watch(disturbances=(event,))
+    before = seen.between(7)[0]
+    assert seen.is_steady(7) and 0.03 < seen.last.hidden_share < 0.2
+    assert seen.last.quality < before.quality - 0.03
+    assert np.nanmax(np.abs(seen.last.depth_mm - before.depth_mm)[before.labels > 0]) < 15
+
+
+def test_a_patient_who_leaves_is_no_apnoea(watch):
+    room = Room(blanket=Blanket(), pillow=True)
+    seen = watch("9m", disturbances=(Away(7), Carer()), room=room, seconds=25)
+    assert seen.is_steady(6, 7) and State.MEASURING not in seen.states(7.5)
+    assert seen.views[-1].presence is Presence.ABSENT
+
+
+def test_drift_holds_the_frames_jitter_and_none_of_the_breathing(film, run):
+    frames = list(film(sensor=Sensor.ideal(240, 216), room=Room(blanket=Blanket())).frames())
+    added_mm = np.random.default_rng(1).normal(0, 0.3, len(frames)) + np.linspace(0, 1, len(frames))
+    shaken = (
+        replace(frame, depth_mm=(frame.depth_mm + np.float32(mm)) * (frame.depth_mm > 0))
+        for frame, mm in zip(frames, added_mm, strict=True)
+    )
+    drifts_mm = [torso.drift_mm for torso in run(shaken).between(7)]
+    assert np.std(drifts_mm - added_mm[-len(drifts_mm) :]) < 0.01
+
+
+def test_flickering_pixels_add_little_noise(watch):
+    def noise_ml(holes):
+        seen = watch(sensor=Sensor(holes=holes), seconds=10)
+        assert seen.is_steady(7)
+        times_s, volumes_ml = seen.volumes_ml(7)
+        return np.std(volumes_ml - seen.gain(7) * seen.truth.volume_ml(times_s))
+
+    assert noise_ml(holes=0.2) < 1.4 * noise_ml(holes=0)
+
+
+def test_a_new_patient_is_looked_for_afresh(film, run):
+    frames = list(film(seconds=8).frames())
+    seen = run([Patient(stamp_s=0, admission=4), *frames[:-2]])
+    assert run([Patient(stamp_s=0, admission=4), frames[-2]], stage=seen.stage).is_steady(0)
+    anew = run([Patient(stamp_s=0, admission=5), frames[-1]], stage=seen.stage)
+    assert anew.last.state is State.SEARCHING
+
+
+def test_the_view_tells_how_the_camera_is_aimed(watch):
+    view = watch(placement=Placement(1200, tilt_deg=40), seconds=8).views[-1]
+    assert view.distance_mm == pytest.approx(1200, abs=30) and "oblique" in view.detail
+    assert view.tilt_deg == pytest.approx(40, abs=2) and view.frame_rate_hz == pytest.approx(
+        8, 0.01
+    )
+    assert (view.image_width, view.image_height) == (240, 216) and len(view.outline_px) >= 8
+
+
+def test_pictures_are_drawn_only_when_watched_and_colour_is_passed_on(film, run):
+    frames = list(film(seconds=7, sensor=Sensor(240, 216, colour=True)).frames())
+    stage = RegionStage(RegionSettings(detector="off"))
+    unwatched = run(frames[:-4], stage=stage)
+    assert not unwatched.all(RegionPicture) + unwatched.all(DepthPicture)
+    stage.is_watched = lambda _: True
+    seen = run(frames[-4:], stage=stage)
+    for kind in (RegionPicture, DepthPicture):
+        pixels = seen.all(kind)[-1].pixels
+        rows, columns = np.nonzero(pixels[..., 0] != pixels[..., 1])
+        assert np.hypot(rows.mean() - 108, columns.mean() - 120) < 15
+    per_cell = np.divide(seen.last.colour.shape[:2], seen.last.labels.shape)
+    assert per_cell[0] == per_cell[1] == round(per_cell[0])
