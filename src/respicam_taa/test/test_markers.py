@@ -62,13 +62,13 @@ def test_a_hidden_sticker_is_named_and_stops_the_numbers(worn):
         blue = frame.colour[..., 2] > frame.colour[..., 0] + 60.0
         return replace(frame, colour=np.where(blue[..., None], np.uint8(SKIN), frame.colour))
 
-    frames = [*worn.frames[:60], *map(covered, worn.frames[60:70]), *worn.frames[70:]]
+    frames = [*worn.frames[:60], *map(covered, worn.frames[60:75]), *worn.frames[75:]]
     belts = made(MarkerBelts, frames)
     assert math.isfinite(belts[59].rate_bpm)
-    for each in belts[60:70]:
+    for each in belts[60:75]:
         assert (each.state, each.hidden) == (State.OCCLUDED, ("navel",))
         assert np.isnan([each.rate_bpm, each.phase_angle_deg, each.abdomen_mm]).all()
-    assert belts[70].state is State.MEASURING
+    assert belts[75].state is State.MEASURING
     (notice,) = made(Notice, frames)
     assert "navel" in notice.message
 

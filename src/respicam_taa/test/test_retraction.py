@@ -36,7 +36,7 @@ def test_each_breath_is_within_a_millimetre(film, changes):
 
 
 def ray_cast(placement, time_s):
-    """A rounded torso whose abdomen rises 24 mm as its thorax sinks 12, cast anew for each frame."""
+    """A torso whose abdomen rises 24 mm as its thorax sinks 12, cast exactly for each frame."""
     camera = Sensor(320, 288).camera.window(115, 99, 90, 90)
     rotation, place_mm = placement.pose(100)
     rays = camera.rays() @ rotation.T

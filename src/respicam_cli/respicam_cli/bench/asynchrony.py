@@ -9,6 +9,9 @@ The four modes are those of Rehouma 2019, Table 2, at 35 breaths a minute, seen 
 overhead and from a corner of the bed. The displacement RMSD compares each compartment's curve
 with the true one, both taken from their mean in each breath. Marker mode is run on three phases
 with depth, and on three rates from colour alone.
+
+The phantom's depth is linear in volume, which from the side draws a very deep breath too high. The
+severe mode's error from the bed corner includes that.
 """
 
 from __future__ import annotations

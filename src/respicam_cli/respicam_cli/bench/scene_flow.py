@@ -98,7 +98,7 @@ def _by_lifted_flow(pair: _Pair) -> Array:
     logs = (np.log1p(np.asarray(each.infrared)) for each in (pair.before, pair.after))
     textures = (128 + 300 * (each - cv2.GaussianBlur(each, (0, 0), 3)) for each in logs)
     flow = solver.calc(*(each.clip(0, 255).astype(np.uint8) for each in textures), None)
-    ends = flow + np.dstack(np.indices(flow.shape[:2], np.float32)[::-1])
+    ends = flow + np.indices(flow.shape[1::-1], np.float32).T
     before_mm, after_mm = (
         pair.layout.camera.points_mm(each.depth_mm) for each in (pair.before, pair.after)
     )

@@ -56,8 +56,10 @@ class MarkerMode:
         state, hidden, values = self._read(frame)
         if state is State.MEASURING:
             self._window.add(frame.stamp_s, self._run, values)
-        records: list[Record] = [*self._notices(frame.stamp_s, hidden)]
+        records: list[Record] = []
         if self._pace.is_due(frame.stamp_s, state):
+            if state is self._latest.state:  # it has lasted
+                records += self._notices(frame.stamp_s, hidden)
             self._latest = self._described(frame, state, settings)
             records.append(self._latest)
         thorax_mm, abdomen_mm = (math.nan, math.nan) if frame.depth_mm is None else values

@@ -22,7 +22,7 @@ def strips_through(
     left, right, navel = (pixels + 0.5) / pixels_per_cell - 0.5
     middle = (left + right) / 2
     axes = np.array([right - left, navel - middle])
-    cells = np.dstack(np.indices(shape)[::-1])
+    cells = np.indices(shape[::-1]).T
     across, along = np.moveaxis((cells - middle) @ np.linalg.pinv(axes), 2, 0)
     half_width = max(HALF_WIDTH_SHARE, 0.75 / math.hypot(*axes[1]))  # never between two cells
     on_body = np.abs(across) <= HALF_LENGTH_SHARE
