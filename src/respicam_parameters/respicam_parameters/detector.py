@@ -13,7 +13,13 @@ from respicam_parameters.history import History, Trace
 from respicam_parameters.lens import FIRST_BLUR_S, Lens, first_lens
 from respicam_parameters.rhythm import FIRST_PERIOD_S, Rhythm
 from respicam_parameters.swings import Swing, find_first_swings, find_swings, rested_s
-from respicam_parameters.vertex import Vertex, locate, locate_exactly, locate_roughly
+from respicam_parameters.vertex import (
+    Vertex,
+    locate,
+    locate_exactly,
+    locate_roughly,
+    locate_sparsely,
+)
 
 LOOK_BACK_S = 90.0  # for breaths that were passed over before their rhythm was known
 WATCH_S = 30.0  # for movement, while no rhythm is known
@@ -24,6 +30,7 @@ SHORTEST_STUDY_S = 1.5
 OVERDUE = 0.6  # periods of stillness, after which the breathing may have changed or stopped
 ONSET_SHARE = 0.45  # of a breath's height
 WAIT_S = 0.15
+SPARSE_SAMPLES = 8  # to a breath; fewer leave the arms of a fit with nothing to hold
 FEWEST_SAMPLES = 8
 
 
@@ -147,6 +154,8 @@ class Detector:
         return cycles
 
     def _located(self, swing: Swing, lens: Lens, raw: Trace, seen: Trace, after_s: float) -> Vertex:
+        if self._rhythm.period_s < SPARSE_SAMPLES * raw.step_s:
+            return locate_sparsely(raw, swing, self._rhythm.period_s)
         if lens.rough:
             return locate_roughly(raw, seen, swing, 1 / self._rhythm.frequency_hz)
         if self._rhythm.is_exact:

@@ -14,6 +14,7 @@ from respicam_parameters.history import ABDOMEN, QUALITY, THORAX, TIME, TOTAL, H
 # Smoothing for flows and excursions, as a share of Ti. A heartbeat that is slight in volume is
 # large in flow; a spirometer has little of either, and its sharp peaks are real.
 SMOOTHING, REFERENCE_SMOOTHING, MOST_SMOOTHING = 1 / 7, 1 / 30, 1 / 4
+FEWEST_FLOW_SAMPLES = 3  # in half a breath; with fewer a peak flow would read a quarter low
 HALF_QUALITY_ERROR = 0.1  # the expected error of tidal volume at which quality is one half
 
 
@@ -80,7 +81,7 @@ def _flows(
     """Of one half of a breath: the peak flow, its time, and the flow at half the volume."""
     half = slice(volume.first_at(start_s), volume.first_at(end_s))
     moved, flows = direction * volume.values[half], direction * flow.values[half]
-    if len(flows) < 2:
+    if len(flows) < FEWEST_FLOW_SAMPLES:
         return math.nan, math.nan, math.nan
     moved = np.maximum.accumulate(moved)
     fastest = int(flows.argmax())

@@ -77,6 +77,19 @@ def locate_exactly(raw: Trace, swing: Swing, after_s: float) -> Vertex:
     )
 
 
+def locate_sparsely(raw: Trace, swing: Swing, period_s: float) -> Vertex:
+    """With few samples to a breath: the crest of the sine wave through the three at the turn."""
+    middle = min(max(raw.first_at(swing.turned_s - raw.step_s / 2), 1), len(raw.values) - 2)
+    three = slice(middle - 1, middle + 2)
+    radians_s = 2 * np.pi / max(period_s, 2.5 * raw.step_s)
+    angles = radians_s * (raw.times_s[three] - raw.times_s[middle])
+    waves = np.column_stack([np.ones(3), np.cos(angles), np.sin(angles)])
+    mean, cosine, sine = np.linalg.lstsq(waves, -swing.direction * raw.values[three], None)[0]
+    crest = np.clip(np.arctan2(sine, cosine), angles[0] / 2, angles[2] / 2)
+    level = mean + cosine * np.cos(crest) + sine * np.sin(crest)
+    return Vertex(float(raw.times_s[middle] + crest / radians_s), float(-swing.direction * level))
+
+
 def _level_at(trace: Trace, time_s: float) -> Vertex:
     return Vertex(time_s, float(np.interp(time_s, trace.times_s, trace.values)))
 

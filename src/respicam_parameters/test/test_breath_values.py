@@ -70,6 +70,14 @@ def test_the_indices_of_a_known_shape(scene):
     assert 0.02 < last.rate_cv < 0.12
 
 
+def test_fast_breaths_at_a_low_frame_rate_keep_their_volume(scene):
+    made = scene(30, "10d", fps=5, rate_bpm=70)
+    pairs = made.pairs(made.run())
+    errors = [ours.tidal_volume_ml / true.tidal_volume_ml - 1 for true, ours in pairs.items()]
+    assert len(errors) > 30
+    assert np.abs(errors).mean() < 0.03
+
+
 def test_a_ventilators_corners_are_kept(results_of):
     times_s = np.arange(0, 30, 0.02)
     phases_s = times_s % 3
