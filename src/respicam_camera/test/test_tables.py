@@ -62,6 +62,7 @@ SAME_TABLE = {
     "decimal commas": continental(table("Zeit (s);Gurt", "{t:.1f};{v:,.2f}")),
     "quoted commas": table('"t","belt"', '"{t:.1f}","{v:,.2f}"'),
     "spaced thousands": table("t;belt", "{t:.1f};{v:,.2f}").replace(",", "\xa0"),
+    "grouped times": table("time (ms);belt\n-;", "{ms:,};{v}").replace(".", ","),
     "old Mac": table().replace("\n", "\r"),
     "blank rows": table().replace("\n", "\r\n,\r\n \r\n"),
     "UTF-8 mark": table().encode("utf-8-sig"),

@@ -29,7 +29,7 @@ SEARCH_S = 45.0  # of stillness is searched for a new rhythm: three of the slowe
 SHORTEST_STUDY_S = 1.5
 OVERDUE = 0.6  # periods of stillness, after which the breathing may have changed or stopped
 ONSET_SHARE = 0.45  # of a breath's height
-WAIT_S = 0.15
+WAIT_S = 0.15  # at most, for more of a swing before its turn is fitted
 SPARSE_SAMPLES = 8  # to a breath; fewer leave the arms of a fit with nothing to hold
 FEWEST_SAMPLES = 8
 

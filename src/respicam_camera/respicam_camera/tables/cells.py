@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 LARGEST = 1e30  # beyond it lie only loggers' marks for "no value"
@@ -59,6 +59,15 @@ def decimal_mark(cells: Iterable[str]) -> str:
             if last in digits and not _GROUPED[last].fullmatch(digits):
                 votes[last] += 1
     return max(votes, key=votes.__getitem__) if any(votes.values()) else ""
+
+
+def decimal_mark_by_zeros(cells: Sequence[str]) -> str:
+    """What writes 900 would not write 1,200 for 1.2: that comma marks thousands."""
+    if any(cell.lstrip("+-").isdecimal() for cell in cells):
+        for mark, other in (",.", ".,"):
+            if any(cell.endswith("0") and _GROUPED[mark].fullmatch(cell) for cell in cells):
+                return other
+    return ""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,9 @@ from respicam_camera.tables import units
 from respicam_camera.tables.cells import (
     NumberFormat,
     decimal_mark,
+    decimal_mark_by_zeros,
     is_clock,
+    is_missing,
     is_value,
     tidy,
     unit_beside,
@@ -54,9 +56,8 @@ class Layout:
     def number_format(self, column: Column) -> NumberFormat:
         """By the column's own numbers, or else by the other columns'."""
         unit = unit_beside(next(iter(column.values), ""))
-        mark = decimal_mark(column.cells) or decimal_mark(
-            cell for other in self.columns for cell in other.cells
-        )
+        mark = decimal_mark(column.cells) or decimal_mark_by_zeros(column.cells)
+        mark = mark or decimal_mark(cell for other in self.columns for cell in other.cells)
         for line, cell in zip(self.lines, column.cells, strict=True):
             if not mark and "," in cell and is_value(cell) and not is_clock(cell):
                 raise InputError(
@@ -135,13 +136,17 @@ def _headings(above: list[list[str]]) -> tuple[list[str], list[str], list[str]]:
     names = list(above[-1])
     names[0] = names[0].lstrip("#% ")
     titles = above[-2] if len(above) > 1 and len(above[-2]) == len(names) else []
-    groups: list[str] = list(accumulate(titles, lambda left, own: own or left))  # a title spans
-    return groups, names, unit_row
+    return list(accumulate(titles, _spanning)), names, unit_row
+
+
+def _spanning(left_title: str, title: str) -> str:
+    """A title holds for the columns to its right, up to the next one."""
+    return title or left_title
 
 
 def _is_unit_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    bracketed = all(re.fullmatch(r"[\[(].*[\])]", cell) for cell in filled)
+    bracketed = all(re.fullmatch(r"[\[(].*[\])]", cell) or is_missing(cell) for cell in filled)
     known = any(cell.casefold() in units.KNOWN for cell in filled)
     return bracketed or (known and not any(map(units.is_time_word, filled)))
 

@@ -29,7 +29,7 @@ class Signals:
 
 def own_columns(layout: Layout) -> dict[str, Column]:
     """By name, if this is a waveform.csv that respicam wrote; else none."""
-    columns = {column.name.casefold(): column for column in layout.columns}
+    columns = {"_".join(units.words(column.name)): column for column in layout.columns}
     return columns if columns.keys() >= _OWN_HEADER else {}
 
 
