@@ -59,6 +59,16 @@ class Cast:
         """A terrain's map as the camera sees it; 0 off the bed."""
         return cv2.remap(bed_map, self._cells[0][box], self._cells[1][box], how)
 
+    def change_along_rays(self, bed_map: Array, box: tuple[slice, slice]) -> Array:
+        """How a map changes under each ray, for each millimetre of depth that the ray gains."""
+        sideways = self.rays[box][..., :2]
+        speed = np.hypot(sideways[..., :1], sideways[..., 1:]) + 1e-6
+        cells, step = np.dstack([each[box] for each in self._cells]), sideways / speed
+        ahead, behind = (
+            cv2.remap(bed_map, cells + way * step, None, cv2.INTER_LINEAR) for way in (1, -1)
+        )
+        return (ahead - behind) * speed / (2 * self.terrain.cell_mm)
+
     def to_optical(self, points_mm: Array) -> Array:
         return (points_mm - self.eye_mm) @ self.rotation
 

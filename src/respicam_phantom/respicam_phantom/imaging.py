@@ -9,7 +9,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_phantom.arrangement import Arrangement
-from respicam_phantom.scene import Scene
+from respicam_phantom.scene import Scene, weighted
 from respicam_phantom.sensor import Sensor
 
 RANGE_MM = (250.0, 5500.0)
@@ -74,7 +74,7 @@ class Imager:
         depth_mm = cv2.resize(self._broad_error_mm(time_s), self._shape[::-1])
         cv2.accumulate(plate.depth_mm, depth_mm)
         response = plate.scene.response
-        depth_mm[response.box] += weighted(volumes_ml, response.depth_mm)
+        depth_mm[response.box] += response.depth_change_mm(volumes_ml)
         for swing in plate.scene.swings:
             depth_mm[swing.box] += swing.at(time_s)
         if underway_mm is not None:
@@ -118,11 +118,6 @@ class Imager:
         offset_mm = sensor.warm_up_mm * -np.expm1(-time_s / sensor.warm_up_s)
         offset_mm += sensor.jitter_mm * self._random.standard_normal()
         return (sensor.ripple_mm * self._ripple + offset_mm).astype(np.float32)
-
-
-def weighted(volumes_ml: Array, per_ml: Array) -> Array:
-    """The sum over the four compartments."""
-    return (volumes_ml.astype(np.float32) @ per_ml.reshape(4, -1)).reshape(per_ml.shape[1:])
 
 
 def infrared_noise(picture: Array, sensor: Sensor) -> Array:

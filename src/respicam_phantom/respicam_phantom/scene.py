@@ -18,6 +18,7 @@ from respicam_phantom.props import Box, Rod, rails, rods_of
 from respicam_phantom.terrain import Material
 
 WHITE_AT_1_M = 1500.0  # infrared counts
+MOST_BENDING = 0.4  # beyond this the expansion fails, as it does at an outline
 LEAST_FACING = 0.1  # a ray that only grazes a moving surface slips off it
 
 
@@ -39,9 +40,14 @@ class Response:
     """What a millilitre in each compartment does to the pixels in a box: (4, rows, columns)."""
 
     box: Box
-    depth_mm: Array
+    depth_mm: Array  # to first order
+    bending: Array  # the second order: a rising surface meets each ray at a new place
     flow_px: Array
     motion_mm: Array  # of the surface itself, in optical axes
+
+    def depth_change_mm(self, volumes_ml: Array) -> Array:
+        bent = weighted(volumes_ml, self.bending).clip(-MOST_BENDING, MOST_BENDING)
+        return weighted(volumes_ml, self.depth_mm) / (1 + bent)
 
 
 class Scene:
@@ -89,18 +95,26 @@ class Scene:
     @cached_property
     def response(self) -> Response:
         cast = self.cast
-        motions = cast.terrain.motion_mm_per_ml
+        motions, rises = cast.terrain.motion_mm_per_ml, cast.terrain.rise_mm_per_ml
         moving = cast.sample((np.abs(motions[..., 2]).sum(axis=0) > 1e-6).astype(np.float32)) > 0
         box = box_around(moving, margin=3)
         seen = (self.material[box] != Material.PROP)[..., None]
         motion_mm = np.stack([cast.sample(each, box=box) * seen for each in motions])
-        slopes, facing = cast.slopes[box], cast.facing[box]
-        rise_mm = motion_mm[..., 2] - motion_mm[..., 0] * slopes[..., 0]
-        rise_mm -= motion_mm[..., 1] * slopes[..., 1]
-        grazing = np.minimum(facing / LEAST_FACING, 1)
-        depth_mm = -rise_mm * grazing / np.maximum(cast.approach[box], 1e-3)
+        rise_mm = np.stack([cast.sample(each, box=box) for each in rises]) * seen[..., 0]
+        grazing = np.minimum(cast.facing[box] / LEAST_FACING, 1)
+        approach = np.maximum(cast.approach[box], 1e-3)
+        depth_mm = -rise_mm * grazing / approach
+        bending = self._bending(box, depth_mm) / approach
         motion_mm = motion_mm @ cast.rotation.astype(np.float32)
-        return Response(box, depth_mm, self._flow_px(box, motion_mm), motion_mm)
+        return Response(box, depth_mm, bending, self._flow_px(box, motion_mm), motion_mm)
+
+    def _bending(self, box: Box, depth_mm: Array) -> Array:
+        cast, terrain = self.cast, self.cast.terrain
+        curvature = (cast.change_along_rays(terrain.slopes, box) * cast.rays[box][..., :2]).sum(-1)
+        rises = cast.change_along_rays(cv2.merge(list(terrain.rise_mm_per_ml)), box)
+        # Near an outline, the first order stands in for the volume by which the outline grows.
+        inside = np.clip(cast.facing[box] / LEAST_FACING - 2.5, 0, 1)
+        return inside * (depth_mm * curvature / 2 + cv2.split(rises))
 
     def _flow_px(self, box: Box, motion_mm: Array) -> Array:
         rays = self.camera.rays()[box][..., :2]
@@ -130,6 +144,11 @@ class Scene:
         wavelength_mm = 160
         wave = np.exp(2j * np.pi * (x + 0.4 * y) / wavelength_mm)
         self._swings_mm[fan.rate_bpm] += fan.flutter_mm * patch * wave
+
+
+def weighted(volumes_ml: Array, per_ml: Array) -> Array:
+    """The sum over the four compartments."""
+    return (volumes_ml.astype(np.float32) @ per_ml.reshape(4, -1)).reshape(per_ml.shape[1:])
 
 
 def box_around(mask: Array, margin: int = 0) -> Box:

@@ -79,6 +79,12 @@ class Terrain:
         ups = rises + flats[..., 0] * self.slopes[..., 0] + flats[..., 1] * self.slopes[..., 1]
         return np.concatenate([flats, ups[..., None]], axis=-1)
 
+    @cached_property
+    def rise_mm_per_ml(self) -> Array:
+        """How each compartment changes the height at a fixed place, (4, rows, columns)."""
+        along, across, up = np.moveaxis(self.motion_mm_per_ml, -1, 0)
+        return up - along * self.slopes[..., 0] - across * self.slopes[..., 1]
+
     def _slopes_of(self, height_mm: Array) -> Array:
         return np.dstack(np.gradient(height_mm, self.cell_mm)[::-1])
 

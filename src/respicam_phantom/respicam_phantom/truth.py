@@ -13,9 +13,8 @@ from respicam_core.records import Compartment
 from respicam_phantom.arrangement import Bed
 from respicam_phantom.casting import terrain_of
 from respicam_phantom.filming import Storyboard
-from respicam_phantom.imaging import weighted
 from respicam_phantom.scenario import Scenario
-from respicam_phantom.scene import Scene
+from respicam_phantom.scene import Scene, weighted
 from respicam_phantom.terrain import Material
 from respicam_phantom.waveform import Waveform
 
@@ -62,7 +61,7 @@ class Truth(Waveform):
 
     def displacements_mm(self, time_s: ArrayLike) -> Array:
         """The rise of thorax and abdomen, (..., 2), each where it moves most, in the first pose."""
-        return self.compartments_ml(time_s) @ rise_mm_per_ml(self._scenario)
+        return self.compartments_ml(time_s) @ _peak_rises_mm_per_ml(self._scenario)
 
     def disturbed(self) -> list[tuple[float, float]]:
         """The spans in which a monitor cannot be expected to measure."""
@@ -75,7 +74,7 @@ class Truth(Waveform):
         return self._storyboards[second].plate_at(time_s).scene
 
 
-def rise_mm_per_ml(scenario: Scenario) -> Array:
+def _peak_rises_mm_per_ml(scenario: Scenario) -> Array:
     """(4, 2): what each compartment's volume adds to the rise of the thorax and of the abdomen."""
     terrain = terrain_of(Bed(scenario.body, scenario.pose, scenario.room))
     rises = terrain.motion_mm_per_ml[..., 2].reshape(4, -1)

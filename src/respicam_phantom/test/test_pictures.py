@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from respicam_core.records import LEFT, THORAX, Frame, SecondFrame
+from respicam_core.records import ABDOMEN, LEFT, THORAX, Frame, SecondFrame
 from respicam_phantom import disturbances as events
 from respicam_phantom.body import Body, Pose, Posture
 from respicam_phantom.breathing import Breathing, Pause
@@ -45,6 +45,15 @@ def test_pixels_sweep_the_true_volume(age, changes):
     swept_ml = np.array([-(f.depth_mm.astype(float) ** 3 * footprints).sum() / 3e3 for f in frames])
     true_ml = truth.volume_ml(np.arange(8) / 2)
     assert np.ptp(swept_ml - true_ml) < 0.02 * np.ptp(true_ml)
+
+
+def test_a_deep_breath_seen_from_the_side_has_its_true_height():
+    deep = Breathing(tidal_volume_ml=700, thorax_share=0.1, pauses=(Pause(0, 0.4),))
+    frames, truth = film(sensor=IDEAL, breathing=deep, placement=Placement(1000, 45, 90), seconds=2)
+    torso, camera = truth.torso(), frames[0].camera
+    belly = np.isin(torso.labels, ABDOMEN) & (truth.motion_mm(0, 1.5) @ torso.up_axis > 10)
+    rest_mm, full_mm = (camera.points_mm(frames[i].depth_mm)[belly] @ torso.up_axis for i in (0, 3))
+    assert full_mm.max() - rest_mm.max() == pytest.approx(truth.displacements_mm(1.5)[1], rel=0.05)
 
 
 def test_true_axes_and_labels_fit_the_picture():
