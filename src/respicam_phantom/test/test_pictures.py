@@ -51,7 +51,7 @@ def test_a_deep_breath_seen_from_the_side_has_its_true_height():
     deep = Breathing(tidal_volume_ml=700, thorax_share=0.1, pauses=(Pause(0, 0.4),))
     frames, truth = film(sensor=IDEAL, breathing=deep, placement=Placement(1000, 45, 90), seconds=2)
     torso, camera = truth.torso(), frames[0].camera
-    belly = np.isin(torso.labels, ABDOMEN) & (truth.motion_mm(0, 1.5) @ torso.up_axis > 10)
+    belly = cv2.erode(np.isin(torso.labels, ABDOMEN).view(np.uint8), np.ones((5, 5))) > 0
     rest_mm, full_mm = (camera.points_mm(frames[i].depth_mm)[belly] @ torso.up_axis for i in (0, 3))
     assert full_mm.max() - rest_mm.max() == pytest.approx(truth.displacements_mm(1.5)[1], rel=0.05)
 
