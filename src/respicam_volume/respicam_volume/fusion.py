@@ -17,8 +17,13 @@ from respicam_volume.registration import procrustes, refine
 from respicam_volume.survey import Survey
 from respicam_volume.weights import inferred_share, shared_weights
 
-LEAST_FITTING_SHARE = 0.1  # of the second camera's surface, to believe that it is the same torso
-FIT_POINTS = 500
+LEAST_FITTING_SHARE = 0.03  # of the second camera's surface, to believe that it is the same torso
+FIT_POINTS = 1000
+# A narrow strip of chest can roll or slide without showing it. So both cameras' mattress planes and
+# midlines are trusted, unless freeing them fits far better. Turns in radians, then shifts in mm.
+FIRM_DOUBT = np.array([0.005, 0.003, 0.01, 0.5, 30, 2])
+LOOSE_DOUBT = np.array([0.2, 0.2, 0.2, 50, 50, 50])
+LOOSE_CREDIT = 0.5
 # Places that each camera can name by its own body axes, in torso widths.
 LANDMARKS = np.array(list(itertools.product((-0.5, 0.5), (-0.5, 0.5), (0.0, 0.5))))
 HEAD_TO_FOOT = np.array([-1, -1, 1])
@@ -32,7 +37,9 @@ def register(main: Survey, second: Survey, heads_known: bool) -> Pose | None:
     patches, fits = second.surface.known(FIT_POINTS), []
     for turn in (1,) if heads_known else (1, HEAD_TO_FOOT):
         matched_mm = second.pose.inverse()(landmarks_mm * turn), main.pose.inverse()(landmarks_mm)
-        fits.append(refine(procrustes(*matched_mm), patches, main.surface))
+        for doubt, credit in ((FIRM_DOUBT, 1), (LOOSE_DOUBT, LOOSE_CREDIT)):
+            pose, share = refine(procrustes(*matched_mm), patches, main.surface, main.pose, doubt)
+            fits.append((pose, credit * share))
     pose, fitting_share = max(fits, key=lambda fit: fit[1])
     return pose if fitting_share >= LEAST_FITTING_SHARE else None
 

@@ -18,6 +18,7 @@ from respicam_volume.weights import inferred_share, solo_weights
 FIRST_RESURVEY_S, SURVEY_EVERY_S = 2.0, 60.0
 REVEALED = 0.05  # of the cells: if more come into sight for the first time, a survey is due
 REVIEW_EVERY_S = 5.0  # of where the motion is; sooner at first
+SEAM_LEAK = 0.02  # of the offset that joins reviews, lost at each, so that it cannot wander
 HISTORY_FRAMES = 64  # enough to look back across another camera's delay
 
 
@@ -59,7 +60,7 @@ class Gauge:
         self._readings.append(Reading(torso.stamp_s, swept_ml, parts_ml))
         if torso.stamp_s >= self._next_review_s:
             self._review()
-            self._offset_ml = parts_ml - self._volumes_ml(swept_ml)
+            self._offset_ml = (1 - SEAM_LEAK) * (parts_ml - self._volumes_ml(swept_ml))
 
     def at(self, stamp_s: float) -> Reading:
         """Interpolated between recent readings; outside them, the nearest."""

@@ -22,6 +22,7 @@ INDEPENDENT_POINTS = 30
 # How far off the region's own midline may be: sideways (in torso widths), in yaw and in roll.
 # On a flat chest roll passes for a sideways shift, so the mattress is taken at its word.
 MIDLINE_DOUBT = (0.3, 0.04, 0.005)
+FITS_WITHIN = 0.03  # of a surface's spread
 SYMMETRIC_WITHIN = 0.04  # of the torso's width, for the median gap to the mirror image
 
 
@@ -89,23 +90,27 @@ def procrustes(source_mm: Array, target_mm: Array) -> Pose:
     return Pose(rotation, target_centre - rotation @ source_centre)
 
 
-def refine(rough: Pose, patches: Patches, surface: DepthSurface) -> tuple[Pose, float]:
-    """Point-to-plane ICP on the surface that both share. Also gives the share that fits."""
+def refine(
+    rough: Pose, patches: Patches, surface: DepthSurface, body: Pose, doubt: Array
+) -> tuple[Pose, float]:
+    """Point-to-plane ICP on the surface that both share. Also gives the share that fits.
+
+    `doubt` is how far `rough` may be off: three turns and three shifts, in the axes of `body`.
+    """
     size_mm = float(patches.points_mm.std(axis=0).max()) + 1
-    doubt = np.repeat([0.2, size_mm], 3)
     pose, taken = rough, np.zeros(6)
-    for _ in range(2 * ITERATIONS):
+    for _ in range(ITERATIONS):
         matches = _Matches.of(patches.moved(pose), surface)
         if np.isinf(matches.scatter_mm):
             return rough, 0.0
-        centred = Pose(np.eye(3), -matches.points_mm.mean(axis=0))
-        levers = np.cross(centred(matches.points_mm), matches.normals)
-        step = matches.step(np.hstack([levers, matches.normals]), taken, doubt)
+        points_mm, normals = body(matches.points_mm), matches.normals @ body.rotation.T
+        step = matches.step(np.hstack([np.cross(points_mm, normals), normals]), taken, doubt)
         taken += step
-        pose = pose.then(centred).then(_nudge(step)).then(centred.inverse())
+        pose = pose.then(body).then(_nudge(step)).then(body.inverse())
         if np.abs(step * np.repeat([size_mm, 1], 3)).max() < CONVERGED_MM:
             break
-    return pose, float(np.sum(np.exp(-((matches.gaps_mm / (0.03 * size_mm)) ** 2)))) / len(patches)
+    fitting = np.exp(-((matches.gaps_mm / (FITS_WITHIN * size_mm)) ** 2))
+    return pose, float(fitting.sum()) / len(patches)
 
 
 def _nudge(turn_and_shift: Array) -> Pose:

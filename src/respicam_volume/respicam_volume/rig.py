@@ -11,7 +11,7 @@ from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.records import SecondTorsoFrame, State, TorsoFrame
 from respicam_volume.fusion import Fusion
-from respicam_volume.gauge import Gauge
+from respicam_volume.gauge import SEAM_LEAK, Gauge
 from respicam_volume.grid import measurable
 
 MOST_HIDDEN_SHARE = 0.7  # of the motion; the rest cannot speak for the whole
@@ -170,6 +170,9 @@ class Rig:
         correction_ml = fusion.correction_ml(min(self._main.stamp_s, self._second.stamp_s))
         if fusion is self._corrected_by and not refocused:
             self._offset_ml = self._offset_ml + (correction_ml - self._correction_ml)[self._order]
+        else:
+            seam_ml = self._offset_ml - correction_ml[self._order]
+            self._offset_ml = self._offset_ml - SEAM_LEAK / 4 * seam_ml
         self._corrected_by, self._correction_ml = fusion, correction_ml
         return fusion
 

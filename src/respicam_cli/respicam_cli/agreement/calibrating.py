@@ -67,7 +67,7 @@ def _inspirations(pairing: Pairing, chosen: Array) -> Inspirations:
     volumes_ml, excursions_ml = _compartments_at(camera, times_s)
     reference_ml = pairing.reference.trace().at(pairing.clock.inverse().camera_s(times_s))
     rises_ml, reference_ml = volumes_ml - volumes_ml[:, :1], reference_ml - reference_ml[:, :1]
-    # Tidal volumes are measured with less noise than the waveform has, so each rise is fitted to its.
+    # Tidal volumes are measured with less noise than the waveform has, so they set the scale.
     spans_ml = np.column_stack([rises_ml[:, -1].sum(axis=1), reference_ml[:, -1]])
     spanned = spans_ml / pairing.pairs("tidal_volume_ml")[chosen]
     sound = (spanned > 0.5).all(axis=1) & np.isfinite(rises_ml.sum(axis=2) + reference_ml).all(

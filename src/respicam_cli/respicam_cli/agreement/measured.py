@@ -22,7 +22,7 @@ from respicam_cli.results.summary import FORMAT_VERSION
 from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.errors import InputError
-from respicam_core.records import Breath, Notice, Record, State, TorsoFrame, WaveformSample
+from respicam_core.records import Breath, Notice, Record, TorsoFrame, WaveformSample
 from respicam_volume.calibration.model import Viewpoint
 
 # The alarm stage is there because it tells the others who the patient is.
@@ -98,8 +98,9 @@ def collect(records: Iterable[Record], origin_s: float) -> Measured:
             last = record
         elif isinstance(record, Notice):
             warnings[record.message] = None
-        elif type(record) is TorsoFrame and record.state is State.MEASURING:
-            if record.segment not in viewpoints and (viewpoint := Viewpoint.of(record)):
+        elif type(record) is TorsoFrame and record.segment not in viewpoints:
+            viewpoint = Viewpoint.of(record)
+            if viewpoint:
                 viewpoints[record.segment] = record.stamp_s - origin_s, viewpoint
     return Measured(
         breaths=_columns(breaths, (*TIMES, *VALUES)),

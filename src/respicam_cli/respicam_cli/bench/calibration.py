@@ -1,4 +1,4 @@
-"""The adult phantom breathes as a real ventilated patient did, but its chest shows only 1/1.2 of the
+"""The adult phantom breathes as a real ventilated patient did, but its chest shows 1/1.2 of the
 air. The ventilator's own flow table is the reference, on a clock that is offset and drifts. The
 first half of the recording calibrates; errors are of tidal volumes in the second half. The depth
 video is simulated, so these figures count as simulated."""
@@ -24,7 +24,7 @@ from respicam_phantom.simulation import Simulation
 from respicam_volume.calibration.file import write_calibration
 
 GAIN, OFFSET_S, DRIFT = 1.2, -17.3, 500e-6
-SECONDS = 200.0
+SECONDS = 165.0  # after this the table shows a leak of litres, which no chest could follow
 VIEWS_DEG = ((0, 0), (25, 135), (50, 0), (50, 90), (50, 225))  # tilt and azimuth
 
 
@@ -37,7 +37,8 @@ def figures() -> Iterator[Figure]:
     breathing = ventilated(table)
     for tilt_deg, azimuth_deg in VIEWS_DEG:
         scenario = viewed("30y", tilt_deg, azimuth_deg, breathing=breathing, seconds=SECONDS)
-        torsos = [replace(t, infrared=None) for t in torsos_of(simulation := Simulation(scenario))]
+        simulation = Simulation(scenario)
+        torsos = [replace(torso, infrared=None) for torso in torsos_of(simulation)]
         seen, unseen = torsos[: len(torsos) // 2], torsos[len(torsos) // 2 :]
         pairing = pair(collect(measured(seen), scenario.start_epoch_s), reference)
         calibration, _ = calibrate(pairing)
@@ -57,15 +58,16 @@ def figures() -> Iterator[Figure]:
 def ventilated(table: Path) -> Breathing:
     """Breathing that follows the table, on the camera's clock."""
     times_s, flow_l_min, numbers = np.loadtxt(table, delimiter=",", skiprows=1).T
-    volume_ml = _without_leak(
-        np.cumsum((flow_l_min[1:] + flow_l_min[:-1]) * np.diff(times_s)) * 1000 / 120, numbers[1:]
-    )
+    steps_ml = (flow_l_min[1:] + flow_l_min[:-1]) / 2 * np.diff(times_s) * 1000 / 60
+    breaths = np.split(steps_ml, np.flatnonzero(np.diff(numbers[1:])) + 1)
+    volume_ml = np.concatenate([_emptied(np.cumsum(breath)) for breath in breaths])
     recorded = Recorded(OFFSET_S + (1 + DRIFT) * times_s[1:], volume_ml / GAIN)
     return Breathing.of_age("30y", recorded=recorded)
 
 
-def _without_leak(volume_ml: Array, breath_numbers: Array) -> Array:
-    """A flow sensor's sum drifts, and a chest does not."""
-    starts = np.flatnonzero(np.diff(breath_numbers))
-    trend = np.polynomial.Polynomial.fit(starts, volume_ml[starts], 3)
-    return volume_ml - trend(np.arange(len(volume_ml)))
+def _emptied(volume_ml: Array) -> Array:
+    """One breath, its expiration stretched to end at zero: a mask leaks, and a chest does not."""
+    peak = volume_ml.argmax()
+    fallen_ml = volume_ml[peak] - volume_ml[peak:]
+    expired_ml = fallen_ml * volume_ml[peak] / max(fallen_ml[-1], 1e-9)
+    return np.concatenate([volume_ml[:peak], volume_ml[peak] - expired_ml])

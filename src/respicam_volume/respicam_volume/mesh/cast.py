@@ -23,7 +23,7 @@ _MIRROR = np.array([-1, 1, 1])
 
 
 class Cast:
-    """Taken from the mean shape, in body axes. Each point counts for itself and its mirror image."""
+    """Of the mean shape, in body axes. Each point counts for itself and its mirror image."""
 
     def __init__(self, points_mm: Array, own: Array, lent: Array, cell_mm: float) -> None:
         self._own, self._lent = np.flatnonzero(own > 0.01), np.flatnonzero(lent > 0.01)
