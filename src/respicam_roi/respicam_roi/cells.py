@@ -78,7 +78,7 @@ class Reference:
         usable = (pixels > 0) & ~_silhouettes(pixels, focal_px, self.noise_mm)
         self.depth_mm = window.valid_mean(pixels * usable)
         kind = np.int16 if depths_mm[-1].dtype == np.uint16 else np.float32  # half the work
-        self._pixels_mm = np.where(usable, pixels, UNUSABLE_MM).astype(kind)
+        self._pixels_mm: Array = np.where(usable, pixels, UNUSABLE_MM).astype(kind)
         self._change_mm = np.empty_like(self._pixels_mm)
         self._ones = np.ones(window.binning, np.float32)
         self._good = np.empty_like(self._pixels_mm)

@@ -36,7 +36,7 @@ class Mattress:
         return self.axes[2]
 
     def to_bed(self, points_mm: Array) -> Array:
-        places_mm = points_mm @ self.axes.T
+        places_mm: Array = points_mm @ self.axes.T
         places_mm[..., 2] += self.camera_height_mm
         return places_mm
 
@@ -128,4 +128,7 @@ def _mattress(up: Array, camera_height_mm: float, points_mm: Array) -> Mattress:
 
 def _is_floor_of(lower: _Plane, upper: _Plane) -> bool:
     drop_mm = lower.mattress.camera_height_mm - upper.mattress.camera_height_mm
-    return drop_mm > BED_OVER_FLOOR_MM and lower.mattress.up @ upper.mattress.up > PARALLEL_COSINE
+    return (
+        drop_mm > BED_OVER_FLOOR_MM
+        and float(lower.mattress.up @ upper.mattress.up) > PARALLEL_COSINE
+    )

@@ -18,6 +18,7 @@ from respicam_phantom.disturbances import (
 )
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.sensor import Placement, Sensor
+from respicam_roi.cells import Reference, Window
 from respicam_roi.settings import RegionSettings
 from respicam_roi.stage import RegionStage
 
@@ -87,14 +88,18 @@ def test_drift_holds_the_frames_jitter_and_none_of_the_breathing(film, run):
     assert np.std(drifts_mm - added_mm[-len(drifts_mm) :]) < 0.01
 
 
-def test_flickering_pixels_add_little_noise(watch):
-    def noise_ml(holes):
-        seen = watch(sensor=Sensor(holes=holes), seconds=10)
-        assert seen.is_steady(7)
-        times_s, volumes_ml = seen.volumes_ml(7)
-        return np.std(volumes_ml - seen.gain(7) * seen.truth.volume_ml(times_s))
+def test_pixels_that_flicker_or_flip_leave_their_cells_unmoved():
+    slope_mm = np.tile(1000 + 5 * np.arange(32, dtype=np.uint16), (32, 1))
+    window = Window.whole(slope_mm.shape, 4)
+    chance = np.random.default_rng(0).random(slope_mm.shape)
+    later_mm = np.select([chance < 0.3, chance > 0.9], [0, slope_mm + 120], slope_mm - 2)
+    assert np.ptp(window.valid_mean(later_mm) - window.mean(slope_mm)) > 10
+    assert (Reference(window, [slope_mm], 500).change_mm(later_mm, gate_mm=20) == -2).all()
 
-    assert noise_ml(holes=0.2) < 1.4 * noise_ml(holes=0)
+
+def test_scattered_holes_are_no_occlusion(watch):
+    seen = watch(sensor=Sensor(320, 288, holes=0.25))
+    assert seen.is_steady(8) and seen.last.hidden_share < 0.03
 
 
 def test_a_new_patient_is_looked_for_afresh(film, run):
