@@ -13,7 +13,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_volume.body import Pose
 from respicam_volume.gauge import Gauge
-from respicam_volume.registration import procrustes, refine
+from respicam_volume.registration import overlap, procrustes, refine
 from respicam_volume.survey import Survey
 from respicam_volume.weights import inferred_share, shared_weights
 
@@ -23,7 +23,8 @@ FIT_POINTS = 1000
 # midlines are trusted, unless freeing them fits far better. Turns in radians, then shifts in mm.
 FIRM_DOUBT = np.array([0.005, 0.003, 0.01, 0.5, 30, 2])
 LOOSE_DOUBT = np.array([0.2, 0.2, 0.2, 50, 50, 50])
-LOOSE_CREDIT = 0.5
+LOOSE_HANDICAP = 2.0
+STRAY_SHARE = 0.02  # floats even in a perfect fit, at edges
 # Places that each camera can name by its own body axes, in torso widths.
 LANDMARKS = np.array(list(itertools.product((-0.5, 0.5), (-0.5, 0.5), (0.0, 0.5))))
 HEAD_TO_FOOT = np.array([-1, -1, 1])
@@ -37,11 +38,13 @@ def register(main: Survey, second: Survey, heads_known: bool) -> Pose | None:
     patches, fits = second.surface.known(FIT_POINTS), []
     for turn in (1,) if heads_known else (1, HEAD_TO_FOOT):
         matched_mm = second.pose.inverse()(landmarks_mm * turn), main.pose.inverse()(landmarks_mm)
-        for doubt, credit in ((FIRM_DOUBT, 1), (LOOSE_DOUBT, LOOSE_CREDIT)):
-            pose, share = refine(procrustes(*matched_mm), patches, main.surface, main.pose, doubt)
-            fits.append((pose, credit * share))
-    pose, fitting_share = max(fits, key=lambda fit: fit[1])
-    return pose if fitting_share >= LEAST_FITTING_SHARE else None
+        for doubt, handicap in ((FIRM_DOUBT, 1), (LOOSE_DOUBT, LOOSE_HANDICAP)):
+            pose = refine(procrustes(*matched_mm), patches, main.surface, main.pose, doubt)
+            fitting, floating = overlap(patches.moved(pose), main.surface)
+            # The wrong way round can overlap more, so what counts is how little contradicts.
+            if fitting >= LEAST_FITTING_SHARE and floating < fitting:
+                fits.append((handicap * (floating + STRAY_SHARE), pose))
+    return min(fits, key=lambda fit: fit[0])[1] if fits else None
 
 
 class Fusion:

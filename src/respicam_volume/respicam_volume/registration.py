@@ -90,10 +90,8 @@ def procrustes(source_mm: Array, target_mm: Array) -> Pose:
     return Pose(rotation, target_centre - rotation @ source_centre)
 
 
-def refine(
-    rough: Pose, patches: Patches, surface: DepthSurface, body: Pose, doubt: Array
-) -> tuple[Pose, float]:
-    """Point-to-plane ICP on the surface that both share. Also gives the share that fits.
+def refine(rough: Pose, patches: Patches, surface: DepthSurface, body: Pose, doubt: Array) -> Pose:
+    """Point-to-plane ICP on the surface that both share.
 
     `doubt` is how far `rough` may be off: three turns and three shifts, in the axes of `body`.
     """
@@ -102,15 +100,24 @@ def refine(
     for _ in range(ITERATIONS):
         matches = _Matches.of(patches.moved(pose), surface)
         if np.isinf(matches.scatter_mm):
-            return rough, 0.0
+            return rough
         points_mm, normals = body(matches.points_mm), matches.normals @ body.rotation.T
         step = matches.step(np.hstack([np.cross(points_mm, normals), normals]), taken, doubt)
         taken += step
         pose = pose.then(body).then(_nudge(step)).then(body.inverse())
         if np.abs(step * np.repeat([size_mm, 1], 3)).max() < CONVERGED_MM:
             break
-    fitting = np.exp(-((matches.gaps_mm / (FITS_WITHIN * size_mm)) ** 2))
-    return pose, float(fitting.sum()) / len(patches)
+    return pose
+
+
+def overlap(patches: Patches, surface: DepthSurface) -> tuple[float, float]:
+    """The shares of the patches that lie on the surface, and that float in front of it."""
+    found = surface.at(surface.pixels_of(patches.points_mm))
+    gaps_mm = dot(found.normals, patches.points_mm - found.points_mm)
+    within_mm = FITS_WITHIN * float(patches.points_mm.std(axis=0).max())
+    facing = patches.facing > LEAST_FACING
+    fitting, floating = facing & (np.abs(gaps_mm) <= within_mm), gaps_mm > within_mm
+    return float(fitting.mean()), float(floating.mean())
 
 
 def _nudge(turn_and_shift: Array) -> Pose:

@@ -80,7 +80,7 @@ class Rig:
     def __init__(self, method: str) -> None:
         self._method = method
         self._main, self._second = _Camera(), _Camera()
-        self._main_heard_s = -math.inf  # by the second camera's clock
+        self._main_heard_s = math.nan  # by the second camera's clock
         self._main_at_second_s = -math.inf  # when the second was last heard, by the main's clock
         self._fusion: Fusion | None = None
         self._corrected_by: Fusion | None = None

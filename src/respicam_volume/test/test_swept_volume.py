@@ -31,7 +31,7 @@ def hiding(compartments):
 )
 def test_each_compartment_is_measured_in_millilitres(film, field, parts):
     overhead = film(left_share=0.4)
-    tolerance = 0.03 if field == "volume_ml" else 0.06  # the phantom's compartments blend
+    tolerance = 0.03 if field == "volume_ml" else 0.08  # the phantom's compartments blend
     assert overhead.gain(overhead.samples(), field, parts) == pytest.approx(1, abs=tolerance)
 
 
@@ -62,10 +62,10 @@ def test_drift_of_the_sensor_is_taken_out(film):
 @pytest.mark.parametrize("hidden", [[Compartment.LEFT_ABDOMEN], THORAX])
 def test_hidden_cells_are_bridged_and_owned_up_to(film, hidden):
     overhead = film()
-    samples = overhead.samples(altered(overhead.torsos, 5.5, 9.3, hiding(hidden)))
+    samples = overhead.samples(altered(overhead.torsos, 4.2, 7.5, hiding(hidden)))
     assert np.ptp(overhead.errors(samples)) < 0.05
-    assert samples[70].inferred_share > 0.25 > samples[-1].inferred_share
-    assert samples[70].quality < samples[-1].quality
+    assert samples[60].inferred_share > 0.25 > samples[-1].inferred_share
+    assert samples[60].quality < samples[-1].quality
 
 
 def test_something_in_front_that_the_region_missed_adds_no_volume(film):

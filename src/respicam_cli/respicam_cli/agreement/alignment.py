@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,11 +14,12 @@ SEARCH_BREATHS = 100  # searched at every lag; a longer record then only refines
 DRIFTS = np.linspace(-0.01, 0.01, 9)  # spaced so that the search's ends slip an eighth of a breath
 LEAST_OVERLAP = 0.5  # of the searched stretch
 FEWEST_BREATHS = 6
-LEAST_CORRELATION = 0.7
-# Any two steady breathers correlate at some lag. A true match leaves much less unexplained than
-# the next best lag does, unless the breaths are all alike, and then it must be nearly perfect.
-CLEAR_LEAD = 2.0
-REGULAR_CORRELATION = 0.985
+CANDIDATES = 8  # of the search's best shifts, which are refined before they are judged
+# Any two steady breathers correlate at some shift. A true match leaves much less unexplained than
+# the next best does, unless the reference's breaths are all alike.
+WORST_MISMATCH = 0.2  # about one minus the correlation
+CLEAR_LEAD = 2.5
+ALIKE_CORRELATION, ALIKE_AFTER_BREATHS = 0.97, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +55,27 @@ class Clock:
 
 def align(camera: Trace, reference: Trace, period_s: float) -> Clock:
     """The clock under which the two match. Raises an InputError if there is none."""
-    if np.ptp(reference.times_s) > np.ptp(camera.times_s):
-        return _locate(camera, reference, period_s).inverse()
-    return _locate(reference, camera, period_s)
+    swapped = np.ptp(reference.times_s) > np.ptp(camera.times_s)
+    short, long = (camera, reference) if swapped else (reference, camera)
+    first_s, *wider_s = _stretches_s(short, period_s)
+    (best, clock), (second, _), *_ = _candidates(short, long, first_s, period_s)
+    clear = second > CLEAR_LEAD * best
+    if not (clear and best <= WORST_MISMATCH):
+        upside_down = _candidates(Trace(short.times_s, -short.values), long, first_s, period_s)
+        if CLEAR_LEAD * upside_down[0][0] < min(best, upside_down[1][0]):
+            raise InputError(
+                "The reference matches only upside down. If it falls on inspiration, add --invert; "
+                "if you gave --invert, leave it out."
+            )
+        if best > WORST_MISMATCH or not _all_alike(reference, period_s):
+            raise InputError(
+                "The recording and the reference do not match: no shift in time stands out. Check "
+                "that they were taken together, that they overlap by at least half, and that "
+                "--column and --kind are right. If you know the shift, give --offset."
+            )
+    for times_s in wider_s:
+        clock = _refine(clock, short, long, times_s, period_s)
+    return replace(clock.inverse() if swapped else clock, ambiguous=not clear)
 
 
 def correlation(first: Array, second: Array) -> float:
@@ -67,59 +86,56 @@ def correlation(first: Array, second: Array) -> float:
     return float(np.corrcoef(first[known], second[known])[0, 1])
 
 
-def _locate(short: Trace, long: Trace, period_s: float) -> Clock:
-    """From the shorter trace's time to the longer one's."""
-    step_s = period_s / STEPS_PER_BREATH
-    times_s = np.arange(short.times_s[0], short.times_s[-1], step_s)
-    times_s = times_s[np.isfinite(short.swing_at(times_s, period_s))]
+def _stretches_s(trace: Trace, period_s: float) -> list[Array]:
+    """Ever longer stretches of measured time about the middle, the last of them all of it."""
+    times_s = np.arange(trace.times_s[0], trace.times_s[-1], period_s / STEPS_PER_BREATH)
+    times_s = times_s[np.isfinite(trace.swing_at(times_s, period_s))]
     if len(times_s) < FEWEST_BREATHS * STEPS_PER_BREATH:
         raise InputError("There is too little breathing to align. Record at least 20 breaths.")
-    middle, reach = len(times_s) // 2, SEARCH_BREATHS * STEPS_PER_BREATH // 2
-    clock = _search(short, long, times_s[max(middle - reach, 0) : middle + reach], period_s)
-    while True:
-        clock = _refine(
-            clock, short, long, times_s[max(middle - reach, 0) : middle + reach], period_s
-        )
-        if reach > middle:
-            return clock
-        reach *= 3
+    middle, reaches = len(times_s) // 2, [SEARCH_BREATHS * STEPS_PER_BREATH // 2]
+    while reaches[-1] <= middle:
+        reaches.append(3 * reaches[-1])
+    return [times_s[max(middle - reach, 0) : middle + reach] for reach in reaches]
 
 
-def _search(short: Trace, long: Trace, times_s: Array, period_s: float) -> Clock:
-    step_s = period_s / STEPS_PER_BREATH
-    long_times_s = np.arange(long.times_s[0], long.times_s[-1], step_s)
-    swings = long.swing_at(long_times_s, period_s)
+def _candidates(
+    short: Trace, long: Trace, times_s: Array, period_s: float
+) -> list[tuple[float, Clock]]:
+    """Clocks from the shorter trace's time to the longer one's, by their mismatch."""
+    step_s, half = period_s / STEPS_PER_BREATH, STEPS_PER_BREATH // 2
+    swings = long.swing_at(np.arange(long.times_s[0], long.times_s[-1], step_s), period_s)
     centre_s, reach = times_s[[0, -1]].mean(), int(np.ptp(times_s) / step_s / 2)
     around_s = step_s * np.arange(-reach, reach + 1)
     probes = [short.swing_at(centre_s + around_s / (1 + drift), period_s) for drift in DRIFTS]
     scores = np.array([_sliding_correlation(swings, probe) for probe in probes])
-    row, lag = np.unravel_index(scores.argmax(), scores.shape)
-    ambiguous = _judge(scores, int(lag))
-    matched_s = long_times_s[0] + (lag - reach) * step_s
-    return Clock(float(matched_s - (1 + DRIFTS[row]) * centre_s), float(DRIFTS[row]), ambiguous)
+    found = [(np.inf, Clock(0.0))] * 2
+    while len(found) < 2 + CANDIDATES and scores.max() > 0:
+        row, lag = divmod(int(scores.argmax()), scores.shape[1])
+        scores[:, max(lag - half, 0) : lag + half + 1] = 0
+        offset_s = long.times_s[0] + (lag - reach) * step_s - (1 + DRIFTS[row]) * centre_s
+        clock = _refine(Clock(offset_s, DRIFTS[row]), short, long, times_s, period_s)
+        matched = long.swing_at(clock.camera_s(times_s), period_s)
+        found.append((_mismatch(short.swing_at(times_s, period_s), matched), clock))
+    return sorted(found, key=lambda each: each[0])
 
 
-def _judge(scores: Array, lag: int) -> bool:
-    """Refuses a poor match, and says whether a good one is ambiguous."""
-    best = float(scores.max())
-    if -scores.min() > max(best, LEAST_CORRELATION) and _leads(-scores.min(), best):
-        raise InputError(
-            "The reference matches only upside down. If it falls on inspiration, add --invert; "
-            "if you gave --invert, leave it out."
-        )
-    elsewhere = np.abs(np.arange(scores.shape[1]) - lag) > STEPS_PER_BREATH / 2
-    clear = _leads(best, float(scores[:, elsewhere].max()))
-    if best < (LEAST_CORRELATION if clear else REGULAR_CORRELATION):
-        raise InputError(
-            f"The recording and the reference do not match: no shift in time stands out (the best "
-            f"correlation is {best:.2f}). Check that they were taken together, that they overlap "
-            "by at least half, and that --column and --kind are right."
-        )
-    return not clear
+def _mismatch(first: Array, second: Array) -> float:
+    """In the median pair of breaths, so that a stretch in which one instrument fails has no say."""
+    known = np.isfinite(first + second)
+    first, second = (
+        each[known] / np.percentile(np.abs(each[known]), 75) for each in (first, second)
+    )
+    pieces = np.array_split((first - second) ** 2, 1 + len(first) // (2 * STEPS_PER_BREATH))
+    mismatch = np.median([piece.mean() for piece in pieces]) / (first.var() + second.var())
+    return float(np.nan_to_num(mismatch, nan=1.0))
 
 
-def _leads(best: float, second: float) -> bool:
-    return 1 - max(second, 0) ** 2 > CLEAR_LEAD * (1 - best**2)
+def _all_alike(trace: Trace, period_s: float) -> bool:
+    times_s = _stretches_s(trace, period_s)[0]
+    lags_s = period_s * (ALIKE_AFTER_BREATHS + np.linspace(-0.5, 0.5, 100))
+    swings = trace.swing_at(times_s, period_s)
+    later = (trace.swing_at(times_s + lag_s, period_s) for lag_s in lags_s)
+    return any(correlation(swings, each) >= ALIKE_CORRELATION for each in later)
 
 
 def _sliding_correlation(signal: Array, probe: Array) -> Array:
@@ -144,6 +160,8 @@ def _refine(clock: Clock, short: Trace, long: Trace, times_s: Array, period_s: f
     swings, ends_s = short.swing_at(times_s, period_s), times_s[[0, -1]]
 
     def mismatch(mapped_s: Array) -> float:
+        if abs(np.ptp(mapped_s) / np.ptp(ends_s) - 1) > 1.2 * DRIFTS[-1]:
+            return 2.0
         matched = long.swing_at(np.interp(times_s, ends_s, mapped_s), period_s)
         return 1 - np.nan_to_num(correlation(swings, matched))
 
@@ -151,4 +169,4 @@ def _refine(clock: Clock, short: Trace, long: Trace, times_s: Array, period_s: f
     options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-8}
     first_s, last_s = minimize(mismatch, simplex[0], method="Nelder-Mead", options=options).x
     rate = float((last_s - first_s) / np.ptp(ends_s))
-    return Clock(float(first_s - rate * ends_s[0]), rate - 1, clock.ambiguous)
+    return Clock(float(first_s - rate * ends_s[0]), rate - 1)
