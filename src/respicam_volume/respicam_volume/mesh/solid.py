@@ -80,7 +80,7 @@ class VoxelGrid:
         inside -= inside[0].mean()  # the constant of integration: the wall is outside
         inside[[0, -1]] = inside[:, [0, -1]] = inside[:, :, [0, -1]] = 0
         vertices, faces, _, _ = marching_cubes(inside, 0.5, gradient_direction="ascent")
-        return Mesh(self._corner_mm + self._voxel_mm * vertices.astype(float), faces)
+        return Mesh(self._corner_mm + self._voxel_mm * vertices.astype(float), _sealed(faces))
 
     def _splat(self, points_mm: Array, vectors: Array) -> Array:
         places = ((points_mm - self._corner_mm) / self._voxel_mm).clip(
@@ -105,6 +105,22 @@ class VoxelGrid:
         # The second factor cancels the shrinking of a curved solid by this blur and by the splat.
         smoothing = np.exp(-spread) * (1 + spread + squared / 12)
         return (1j * waves * smoothing / np.maximum(squared, 1e-12)).astype(np.complex64)
+
+
+def _sealed(faces: Array) -> Array:
+    """Covers the crack, a voxel wide, that marching cubes leaves once in some hundred surfaces."""
+    tails, heads = faces.astype(np.int64).ravel(), np.roll(faces, -1, axis=1).ravel()
+    if not np.sum(tails * heads * (tails - heads)):  # an edge and its reverse cancel
+        return faces
+    edges = set(zip(tails.tolist(), heads.tolist(), strict=True))
+    following = {head: tail for tail, head in edges if (head, tail) not in edges}
+    patches = []
+    while following:
+        first, corner = following.popitem()
+        while (after := following.pop(corner, first)) != first:
+            patches.append((first, corner, after))
+            corner = after
+    return np.vstack([faces, *patches])
 
 
 _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
