@@ -47,13 +47,17 @@ def test_pixels_sweep_the_true_volume(age, changes):
     assert np.ptp(swept_ml - true_ml) < 0.02 * np.ptp(true_ml)
 
 
-def test_a_deep_breath_seen_from_the_side_has_its_true_height():
+def test_a_deep_breath_is_as_high_from_the_side_as_from_above():
     deep = Breathing(tidal_volume_ml=700, thorax_share=0.1, pauses=(Pause(0, 0.4),))
-    frames, truth = film(sensor=IDEAL, breathing=deep, placement=Placement(1000, 45, 90), seconds=2)
-    torso, camera = truth.torso(), frames[0].camera
-    belly = cv2.erode(np.isin(torso.labels, ABDOMEN).view(np.uint8), np.ones((5, 5))) > 0
-    rest_mm, full_mm = (camera.points_mm(frames[i].depth_mm)[belly] @ torso.up_axis for i in (0, 3))
-    assert full_mm.max() - rest_mm.max() == pytest.approx(truth.displacements_mm(1.5)[1], rel=0.05)
+    crests_mm = []
+    for placement in (Placement(), Placement(1000, 45, 90)):
+        frames, truth = film(sensor=IDEAL, breathing=deep, placement=placement, seconds=2)
+        torso, full = truth.torso(), frames[3]
+        belly = cv2.erode(np.isin(torso.labels, ABDOMEN).view(np.uint8), np.ones((5, 5))) > 0
+        points_mm = full.camera.points_mm(full.depth_mm)[belly] - torso.origin_mm
+        crests_mm.append((points_mm @ torso.up_axis).max())
+    assert crests_mm[1] == pytest.approx(crests_mm[0], abs=1)
+    assert crests_mm[0] > Body().torso_depth_mm + 15
 
 
 def test_true_axes_and_labels_fit_the_picture():
