@@ -11,7 +11,7 @@ from respicam_core.records import Frame
 
 SAME_INSTANT_S = 0.015  # under half a frame at 30 fps; colour is exposed a little off depth
 KEPT_IMAGES = 16  # how far another stream may run ahead of depth
-PATIENCE_FRAMES = 5  # a stream that has missed this many frames is no longer waited for
+PATIENCE_FRAMES = 5  # a stream that is silent for this many frames is no longer waited for
 
 
 class _Image(NamedTuple):
@@ -27,6 +27,10 @@ class _Companion:
         self.images: deque[_Image] = deque(maxlen=KEPT_IMAGES)
         self._misses = PATIENCE_FRAMES - 1  # the first frame waits, to learn what there is
 
+    def add(self, image: _Image) -> None:
+        self.images.append(image)
+        self._misses = 0
+
     def is_awaited(self, depth: _Image) -> bool:
         return self._misses < PATIENCE_FRAMES and self._match(depth) is None
 
@@ -36,7 +40,6 @@ class _Companion:
         if index is None:
             self._misses += 1
             return None
-        self._misses = 0
         pixels = [self.images.popleft() for _ in range(index + 1)][-1].pixels
         return pixels if pixels.shape[:2] == depth.pixels.shape else None
 
@@ -70,12 +73,12 @@ class FrameAssembler:
         return overdue + self._completed()
 
     def add_infrared(self, stamp_s: float, pixels: Array, frame_id: str = "") -> list[Frame]:
-        self._infrared.images.append(_Image(stamp_s, pixels, frame_id))
+        self._infrared.add(_Image(stamp_s, pixels, frame_id))
         return self._completed()
 
     def add_colour(self, stamp_s: float, rgb: Array, frame_id: str = "") -> list[Frame]:
+        self._colour.add(_Image(stamp_s, rgb, frame_id))
         images = self._colour.images
-        images.append(_Image(stamp_s, rgb, frame_id))
         self._plain_video |= not self._has_depth and len(images) == KEPT_IMAGES
         if not self._plain_video:
             return self._completed()

@@ -38,6 +38,15 @@ def test_a_stream_that_has_stopped_is_no_longer_waited_for():
     assert [frame.stamp_s for frame in assembler.add_depth(5.0, picture(9))] == [5.0]
 
 
+def test_a_stream_that_starts_late_and_follows_depth_is_waited_for():
+    assembler = FrameAssembler()
+    for index in range(10):
+        assembler.add_depth(index / 10, picture(index))
+    assembler.add_infrared(0.9, picture(9))
+    (frame,) = assembler.add_depth(1.0, picture(10)) + assembler.add_infrared(1.0, picture(10))
+    assert frame.infrared[0, 0] == 10
+
+
 def test_infrared_may_run_ahead():
     assembler = FrameAssembler(SecondFrame)
     for index in range(8):

@@ -57,11 +57,12 @@ class Follower:
         self._now_s = self._lost_s = math.nan
         self._disturbed_s = self._review_s = self._scored_s = -math.inf
         self._failed_relocations = self._failed_reviews = 0
-        self._moved_s = math.inf  # when the movement under way began
+        self._moving_s = 0.0  # so far, in the disturbance under way
         self._score = math.nan
 
     def follow(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Reading | None:
         """None while there is no region, and in the frame from which a new one is drawn."""
+        step_s = stamp_s - self._now_s
         self._now_s, self._proposals = stamp_s, Proposals(self._detect, infrared)
         self._depths_mm.append(depth_mm)
         if (tracker := self.tracker) is None:
@@ -71,7 +72,7 @@ class Follower:
         self._settle(reading.state)
         if reading.state is State.MOVING:
             self._search, self._review_s = None, stamp_s + SETTLED_S
-            self._moved_s = min(self._moved_s, stamp_s)
+            self._moving_s += step_s
             self._relocate(tracker.region)
         elif self.state is State.OCCLUDED and self._has_moved():
             self._relocate(tracker.region)  # a patient who has turned is higher, not hidden
@@ -100,12 +101,11 @@ class Follower:
         elif self._now_s - self._disturbed_s >= CALM_S:
             if self.state is State.OCCLUDED:
                 self._search = None
-            self.state, self._failed_relocations, self._moved_s = state, 0, math.inf
+            self.state, self._failed_relocations, self._moving_s = state, 0, 0.0
 
     def _has_moved(self) -> bool:
         """In this disturbance, and for longer than a hand's arrival seems to move the patient."""
-        moving_s = self._review_s - SETTLED_S - self._moved_s
-        return moving_s > CALM_S and self._failed_relocations < MOST_RELOCATIONS
+        return self._moving_s > CALM_S and self._failed_relocations < MOST_RELOCATIONS
 
     def _looked(self) -> tuple[Scene, list[finder.Sighting]] | None:
         """Gathers motion, and now and then gives what breathes."""
@@ -187,7 +187,7 @@ class Follower:
             return False
         self.tracker = Tracker(scene, region, self._now_s, self._depths_mm[-1], self._leeway(torso))
         self.presence, self._shape = Presence.PRESENT, None
-        self._disturbed_s, self._scored_s, self._moved_s = self._now_s, -math.inf, math.inf
+        self._disturbed_s, self._scored_s, self._moving_s = self._now_s, -math.inf, 0.0
         if self.state is State.MEASURING:
             self.state = State.MOVING
         if self._likeness is None or not region.covered[region.labelled].any():

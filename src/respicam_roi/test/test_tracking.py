@@ -92,7 +92,7 @@ def test_pixels_that_flicker_or_flip_leave_their_cells_unmoved():
     slope_mm = np.tile(1000 + 5 * np.arange(32, dtype=np.uint16), (32, 1))
     window = Window.whole(slope_mm.shape, 4)
     chance = np.random.default_rng(0).random(slope_mm.shape)
-    later_mm = np.select([chance < 0.3, chance > 0.9], [0, slope_mm + 120], slope_mm - 2)
+    later_mm = np.select([chance < 0.3, chance > 0.9], [0 * slope_mm, slope_mm + 120], slope_mm - 2)
     assert np.ptp(window.valid_mean(later_mm) - window.mean(slope_mm)) > 10
     assert (Reference(window, [slope_mm], 500).change_mm(later_mm, gate_mm=20) == -2).all()
 
