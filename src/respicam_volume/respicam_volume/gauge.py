@@ -39,6 +39,7 @@ class Gauge:
         self._readings: deque[Reading] = deque(maxlen=HISTORY_FRAMES)
         self._first_s = torso.stamp_s
         self._survey_due_s = 0.0
+        self._mesher: TorsoMesher | None = None
         self.reviews = 0
         self._review()
         self._offset_ml = np.zeros(4)
@@ -100,4 +101,4 @@ class Gauge:
         self.weights = solo_weights(self.survey)
         self.method = self._wanted_method if self.survey.pose else "swept"
         self.area_cm2 = 10 * float(self.weights.parts.sum(axis=0) @ self.cells.ml_per_mm)
-        self._mesher: TorsoMesher | None = None
+        self._mesher = None

@@ -64,7 +64,7 @@ def pair(camera: Measured, reference: Measured, offset_s: float = math.nan) -> P
     unmatched_s = np.delete(theirs_s, theirs, axis=1)
     missed = _count_within(unmatched_s, seen)
     recorded = Trace(seen.times_s[[0, -1]], np.zeros(2))
-    shared_s = np.arange(*seen.times_s[[0, -1]], 0.1)
+    shared_s = np.arange(seen.times_s[0], seen.times_s[-1], 0.1)
     shared_s = shared_s[np.isfinite(known.at(shared_s))]
     return Pairing(
         camera=camera,

@@ -64,7 +64,7 @@ def _checked_meshes(torsos: list[TorsoFrame]) -> Iterator[tuple[bool, float]]:
         if gauge is None or gauge.torso.segment != torso.segment:
             gauge = Gauge(torso, "swept")
         gauge.measure(torso)
-        mesh = gauge.mesher and gauge.mesher.in_body_axes()
+        mesh = gauge.mesher.in_body_axes() if gauge.mesher else None
         solid = mesh is not None and mesh.volume_ml > 0
         seconds = time.process_time() - began_s
         yield bool(solid and mesh and mesh.is_watertight), seconds

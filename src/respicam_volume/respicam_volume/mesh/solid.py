@@ -53,7 +53,7 @@ class Mesh:
     def export(self, path: Path) -> None:
         """Writes a PLY file, in millimetres."""
         with written_whole(Path(path)) as draft:
-            draft.write_bytes(self.as_trimesh().export(file_type="ply"))
+            self.as_trimesh().export(draft, file_type="ply")
 
 
 class VoxelGrid:
