@@ -12,7 +12,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_parameters.filters import blurred
 from respicam_parameters.history import Trace
-from respicam_parameters.lens import SIGMAS_S, SWING, Clutter, Lens, choose_lenses
+from respicam_parameters.lens import SIGMAS_S, SWING, Clutter, Lens, choose_lenses, first_lens
 from respicam_parameters.priors import Priors
 from respicam_parameters.spectrum import Peak, Spectrum
 
@@ -56,6 +56,11 @@ class Rhythm:
         if self.lens is None:
             return PAUSE_S[1]
         return max(min(max(3 * self.period_s, PAUSE_S[0]), PAUSE_S[1]), 1.2 * self.period_s)
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether a usual breath could pass unseen, so that seeing none is no sign of apnoea."""
+        return self.lens is None and not first_lens(0.0, self.clutter).threshold < self.usual_size
 
     @property
     def is_exact(self) -> bool:

@@ -65,7 +65,7 @@ class ParameterStage(Stage[ParameterSettings]):
             return self._measure(record)
         state = State.NO_SIGNAL if record.state is State.MEASURING else record.state
         records = [*self.finish(), blank(record, state)]
-        if self._vitals_are_due(record.stamp_s, state):
+        if self._vitals_are_due(record.stamp_s) or (self._vitals and self._vitals.state != state):
             records.append(self._report(record, state))
         return records
 
@@ -100,12 +100,18 @@ class ParameterStage(Stage[ParameterSettings]):
         run.latest = kept
         run.detector.history.append(kept.stamp_s, kept.traces, kept.quality)
         records += run.smoother.push(kept)
-        if self._vitals_are_due(kept.stamp_s, State.MEASURING):
+        if step_s is None or self._vitals_are_due(kept.stamp_s):
             records += self._breaths(run)
-            values = {"quality": quality(kept.quality, self._rhythm.noise_share)}
-            values |= run.trends.current(kept.stamp_s, run.detector.paused)
-            records.append(self._report(kept, kept.state, still_s=run.detector.still_s, **values))
+            records.append(self._vitals_of(run))
         return records
+
+    def _vitals_of(self, run: _Run) -> Vitals:
+        sample, detector = run.latest, run.detector
+        if self._rhythm.is_blind:
+            return self._report(sample, State.SEARCHING)
+        values = {"quality": quality(sample.quality, self._rhythm.noise_share)}
+        values |= run.trends.current(sample.stamp_s, detector.paused)
+        return self._report(sample, State.MEASURING, still_s=detector.still_s, **values)
 
     def _begin_run(self, sample: VolumeSample) -> _Run:
         if before := self._measured:
@@ -127,9 +133,8 @@ class ParameterStage(Stage[ParameterSettings]):
             run.trends.add(breath, self.settings.trend_s)
         return breaths
 
-    def _vitals_are_due(self, stamp_s: float, state: State) -> bool:
-        last = self._vitals
-        return not (last and last.state is state and 0 <= stamp_s - last.stamp_s < VITALS_EVERY_S)
+    def _vitals_are_due(self, stamp_s: float) -> bool:
+        return not (self._vitals and 0 <= stamp_s - self._vitals.stamp_s < VITALS_EVERY_S)
 
     def _report(self, sample: VolumeSample, state: State, **values: float) -> Vitals:
         self._vitals = Vitals(

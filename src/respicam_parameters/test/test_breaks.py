@@ -103,4 +103,4 @@ def test_any_stream_gives_only_well_formed_results(results_of, plan):
         assert breath.start_s < breath.peak_s < breath.end_s <= breath.stamp_s
         assert 0 <= breath.quality <= 1
         assert not breath.tidal_volume_ml < 0
-    assert all(each.still_s >= 0 for each in results.vitals)
+    assert all((each.still_s >= 0) == (each.state is State.MEASURING) for each in results.vitals)

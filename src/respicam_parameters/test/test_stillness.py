@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -33,9 +34,15 @@ def test_a_heartbeat_alone_is_not_breathing_from_the_very_start(scene, age):
 
 
 @pytest.mark.parametrize("level", [0.0, 1e6 + 0.1])
-def test_a_level_trace_of_unknown_scale_is_still(scene, level):
+def test_a_level_trace_of_unknown_scale_may_be_a_loose_belt(scene, level):
     results = scene(15).run(scale=Scale.RELATIVE, relative_total=level)
-    assert results.vitals[-1].still_s > 14
+    assert {each.state for each in results.vitals} == {State.SEARCHING}
+
+
+def test_a_belt_that_has_shown_breaths_shows_their_end(scene):
+    made = scene(40, pauses=(Pause(20, 30),))
+    belt = [replace(s, scale=Scale.RELATIVE, relative_total=s.volume_ml) for s in made.samples]
+    assert replace(made, samples=belt).run().vitals[-1].still_s > 15
 
 
 def test_a_short_pause_belongs_to_its_breath(scene):
