@@ -23,7 +23,9 @@ RIDGE = 0.03  # keeps the fit calm where the surface is hidden
 EDGE_MM = 8.0  # where a blur changes the depth by more, the normals are not the surface's
 ODD_MM = 6.0  # off the fit; the thinnest of hands and tubes are thicker
 ODD_SHARE_OF_MOTION = 0.35
-SHIFT_MM, SHIFT_PER_BREATH = 1.8, 0.6  # breathing itself draws the shoulders along
+# Breathing itself draws the shoulders along. What is allowed for that grows only as the root of
+# the breath, since a turn raises the surface as a deep breath would.
+SHIFT_MM, SHIFT_BY_BREATH_MM = 1.5, 0.9
 MISFIT_MM, MISFIT_PER_BREATH = 1.2, 0.35
 WORSE_CELLS = 0.88  # the quantile of the misfit that counts, so that one limb may stir
 DEEPEST_BREATH_MM = 70.0
@@ -102,7 +104,8 @@ class Deformation:
         self._shift_mm = (along_mm, across_mm)
         breath_mm = max(mean_mm, self._mean_mm)
         unrest = max(
-            shift_mm / (SHIFT_MM + 3 * self._shift_noise_mm + SHIFT_PER_BREATH * breath_mm),
+            shift_mm
+            / (SHIFT_MM + 3 * self._shift_noise_mm + math.sqrt(SHIFT_BY_BREATH_MM * breath_mm)),
             worse_mm / (MISFIT_MM + 2.6 * self.noise_mm + MISFIT_PER_BREATH * breath_mm),
             peak_mm / DEEPEST_BREATH_MM,
         )
