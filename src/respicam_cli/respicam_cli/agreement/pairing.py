@@ -13,6 +13,7 @@ from respicam_core.arrays import Array
 
 MATCH_WITHIN = 0.3  # of the reference breath's length, between the two peaks
 EDGE = 0.3  # of a breath: a trough cannot be told this near the edge of what was measured
+OVERLAY_STEPS = 40  # to a breath
 ALIKE = (
     "The breaths are so alike that the clocks may be whole breaths out. "
     "Include a sigh or a pause, or give --offset."
@@ -39,10 +40,12 @@ class Pairing:
         return np.column_stack([camera[self.ours], reference[self.theirs]])
 
     def overlaid(self) -> tuple[Array, Array, Array]:
-        """The camera's times, and both waveforms above their troughs, which takes out drift."""
+        """Times on the camera's clock, and both waveforms above their troughs, free of drift."""
         camera = _above_troughs(self.camera)
-        reference_s = self.clock.inverse().camera_s(camera.times_s)
-        return camera.times_s, camera.values, _above_troughs(self.reference).at(reference_s)
+        step_s = self.reference.period_s / OVERLAY_STEPS
+        times_s = np.arange(camera.times_s[0], camera.times_s[-1], step_s)
+        reference_s = self.clock.inverse().camera_s(times_s)
+        return times_s, camera.at(times_s), _above_troughs(self.reference).at(reference_s)
 
     @property
     def warnings(self) -> list[str]:
