@@ -57,13 +57,14 @@ class SweptCells:
         z = self._depths_mm(torso)
         self._restlessness.recent_mm.append(z)
         frustum_ml = self._calm_cone * z * z * z
-        if len(self._absent):
-            self._readmit(frustum_ml)
         swept_ml = self._level_ml - frustum_ml
         unseen = ~(np.abs(swept_ml - self.swept_ml) < self._jump_ml)
+        unseen[self._absent] = True
         indices = unseen.nonzero()[0]
         self.hidden_share = self.responses.bridge(swept_ml, indices) if len(indices) else 0.0
         self.swept_ml = swept_ml
+        if len(self._absent):
+            self._readmit(frustum_ml)
         if not 0 <= torso.stamp_s - self._learnt_s < LEARN_EVERY_S:
             self._learn(torso.stamp_s, unseen)
         return swept_ml
