@@ -21,6 +21,7 @@ from tqdm import trange
 from respicam_cli.training.augment import augmented
 from respicam_cli.training.examples import Example, load_examples
 from respicam_cli.training.model import SHAPE, export, model_from, new_model
+from respicam_cli.training.muon import Muon
 from respicam_core.errors import InputError
 
 BATCH = 32
@@ -39,15 +40,9 @@ class Trainer:
         self._random = np.random.default_rng(0)
         self._bfloat16 = torch.cpu._is_avx512_bf16_supported()
         weights = [each for each in model.parameters() if each.requires_grad]
-        self._kernels = [each for each in weights if each.ndim == 4 and min(each.shape[:2]) > 1]
-        self._matrices = [_as_matrix(each.data) for each in self._kernels]
-        others = [each for each in weights if all(each is not kernel for kernel in self._kernels)]
-        self.optimisers = (
-            torch.optim.Muon(
-                self._matrices, weight_decay=WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"
-            ),
-            torch.optim.AdamW(others, weight_decay=0.0, fused=True),
-        )
+        self._muon = Muon([each for each in weights if _mixes_channels(each)], WEIGHT_DECAY)
+        others = [each for each in weights if not _mixes_channels(each)]
+        self._adam = torch.optim.AdamW(others, weight_decay=0.0, fused=True)
 
     def step(self, progress: float) -> float:
         """Learns from one batch, at a share of the way through the run, and gives its loss."""
@@ -60,11 +55,10 @@ class Trainer:
         self.model.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(self.model.parameters(), 10.0)
-        for kernel, matrix in zip(self._kernels, self._matrices, strict=True):
-            matrix.grad = _as_matrix(kernel.grad)
-        for optimiser in self.optimisers:
-            optimiser.param_groups[0]["lr"] = self._rate * min(progress / WARM_UP, 1 - progress)
-            optimiser.step()
+        rate = self._rate * min(progress / WARM_UP, 1 - progress)
+        self._muon.step(rate)
+        self._adam.param_groups[0]["lr"] = rate
+        self._adam.step()
         return float(loss.detach())
 
     def _batch(self) -> dict[str, torch.Tensor]:
@@ -82,9 +76,8 @@ class Trainer:
         }
 
 
-def _as_matrix(kernel: torch.Tensor) -> torch.Tensor:
-    """Of a channels-last kernel this is a view, so that changing it changes the kernel."""
-    return kernel.permute(0, 2, 3, 1).reshape(len(kernel), -1)
+def _mixes_channels(weight: torch.Tensor) -> bool:
+    return bool(weight.ndim == 4 and min(weight.shape[:2]) > 1)
 
 
 def main() -> None:
@@ -97,6 +90,7 @@ def main() -> None:
     warnings.simplefilter("ignore")  # torch's exporter has much to say, and none of it to users
     cv2.setNumThreads(1)
     torch.manual_seed(0)
+    torch.set_flush_denormal(True)  # late in a run they would slow every step
     model = model_from(arguments.start) if arguments.start else new_model()
     pools = [load_examples(folder) for folder in arguments.folders]
     trainer = Trainer(model, pools, FINE_TUNING_RATE if arguments.start else LEARNING_RATE)
