@@ -6,6 +6,7 @@
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>

@@ -11,6 +11,7 @@ from typing import Any
 from respicam_core.errors import InputError
 
 RESPAWN_DELAY_S = 1.0
+NEEDS_ROS = "The live graph needs ROS 2. Use ./respicam, or source a workspace built with colcon."
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Process:
     arguments: tuple[str, ...] = ()
     respawn: bool = True
     ends_graph: bool = False  # when it exits, all others stop
-    how_to_get: str = "Build the workspace with colcon and source it, or use ./respicam."
+    how_to_get: str = NEEDS_ROS
 
     def path(self) -> Path:
         """The installed executable, or an error that says how to get it."""
@@ -47,7 +48,7 @@ def config_file(name: str) -> Path:
         return in_checkout.resolve()
     if found := installed(f"share/respicam_bringup/config/{name}"):
         return found
-    raise InputError(f"The live graph needs ROS 2. {Process.how_to_get}")
+    raise InputError(NEEDS_ROS)
 
 
 def environment() -> dict[str, str]:
