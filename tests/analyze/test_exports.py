@@ -1,6 +1,7 @@
 """Each export is read back by a library that did not write it."""
 
 import json
+import os
 
 import cv2
 import numpy as np
@@ -8,7 +9,10 @@ import pyedflib
 import pytest
 from fhir.resources.R4B.bundle import Bundle
 
+from respicam_camera.settings import ReadSettings
+from respicam_cli.analysis.job import Extras, Job, analyze
 from respicam_cli.results.cells import read_columns
+from respicam_core.errors import InputError
 
 
 def test_edf_holds_the_waveform_the_events_and_the_gaps(night):
@@ -63,3 +67,44 @@ def test_the_magnified_video_plays(night):
     video = cv2.VideoCapture(str(night[1] / "magnified.mp4"))
     assert video.get(cv2.CAP_PROP_FRAME_COUNT) > 200
     assert video.read()[1].std() > 5
+
+
+def exported(folder, times, values, name="signal.csv", **reading):
+    """The summary of a table, whose exports are then in the same folder."""
+    rows = (f"{time},{value}\n" for time, value in zip(times, values, strict=True))
+    (folder / name).write_text("time,signal\n" + "".join(rows))
+    extras = Extras(edf=True, fhir=True)
+    return analyze(Job(folder / name, folder, ReadSettings(**reading), extras=extras))
+
+
+@pytest.mark.parametrize(("offset", "swing"), [(2**23, 20), (2e9, 1e8), (0, 1e-9)])
+def test_a_signal_of_any_size_date_and_name_keeps_its_shape(tmp_path, offset, swing):
+    times_s = np.arange(150) / 5
+    dates = [f"2150-01-01T00:00:{time_s:04.1f}Z" for time_s in times_s]  # as when de-identified
+    exported(
+        tmp_path,
+        dates,
+        offset + swing * np.sin(times_s * np.pi / 3),
+        name=os.fsdecode(b"caf\xe9.csv"),
+    )
+    with pyedflib.EdfReader(str(tmp_path / "recording.edf")) as edf:
+        signal = edf.readSignal(0)[:725]
+    assert signal == pytest.approx(np.sin(np.arange(725) / 25 * np.pi / 3), abs=0.03)
+
+
+def test_a_clock_that_leaps_by_years_is_refused_an_edf(tmp_path):
+    times_s = np.arange(150) / 5
+    with pytest.raises(InputError, match="--end"):
+        exported(tmp_path, times_s + 1.7e9 * (times_s > 15), np.sin(times_s))
+
+
+def test_pauses_count_towards_the_overall_figures_and_gaps_do_not(tmp_path):
+    times_s = np.r_[0:130:0.1, 160:230:0.1]
+    volumes_ml = 15 * (1 - np.cos(2 * np.pi * times_s)) * (times_s % 20 < 10)
+    summary = exported(tmp_path, times_s, volumes_ml, kind="volume", unit="ml")
+    assert summary["rate_bpm"] == pytest.approx(60, abs=1)
+    assert summary["overall_rate_bpm"] == pytest.approx(33, abs=1.5)
+    assert summary["overall_ventilation_l_min"] == pytest.approx(1, abs=0.05)
+    entries = json.loads((tmp_path / "observations.fhir.json").read_text())["entry"]
+    rate, _, _, ventilation, _ = (e["resource"]["valueQuantity"]["value"] for e in entries[5:10])
+    assert (rate, ventilation) == pytest.approx((30, 0.9), rel=0.05)

@@ -16,7 +16,7 @@ from tqdm import tqdm
 
 from respicam_bringup.parameters import merged
 from respicam_cli.analysis.job import Job, analyze
-from respicam_cli.results.cells import cell
+from respicam_cli.results.cells import cell, open_table
 from respicam_cli.results.summary import FIGURES, FORMAT_VERSION
 from respicam_core.errors import InputError
 from respicam_core.files import written_whole
@@ -38,7 +38,7 @@ def analyze_study(template: Job, inputs: Sequence[Path]) -> int:
         pool.shutdown(cancel_futures=True)
     rows = [_row(job, future) for job, future in zip(jobs, futures, strict=True)]
     table = template.out / "study.csv"
-    with written_whole(table) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+    with written_whole(table) as draft, open_table(draft) as file:
         writer = csv.writer(file)
         writer.writerow([*COLUMNS, "format_version"])
         writer.writerows([*(cell(row.get(c)) for c in COLUMNS), FORMAT_VERSION] for row in rows)

@@ -42,9 +42,12 @@ def write_fhir(folder: Path, summary: dict[str, Any]) -> None:
 
 
 def _observations(path: Path, summary: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    names = ("start_s", "end_s", "tidal_volume_ml", "expired_volume_ml", "ie_ratio")
+    names = ("start_s", "end_s", "tidal_volume_ml", "expired_volume_ml", "ie_ratio", "segment")
     breaths = read_columns(path, *names)
     minutes = breaths["start_s"] // 60
+    # A pause that was watched throughout counts with the breath that ends it.
+    starts_s, same_run = breaths["start_s"], np.diff(breaths["segment"]) == 0
+    starts_s[1:] = np.minimum(starts_s[1:], np.where(same_run, breaths["end_s"][:-1], np.inf))
     for minute in np.unique(minutes):
         chosen = {name: values[minutes == minute] for name, values in breaths.items()}
         span_s = chosen["start_s"][0], chosen["end_s"][-1]

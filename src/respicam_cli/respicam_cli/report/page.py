@@ -26,7 +26,7 @@ def write_page(path: Path, template: str, **context: Any) -> None:
     )
     plotly = Markup(plotly_script().read_text(encoding="utf-8"))
     page = environment.get_template(template).stream(plotly=plotly, version=__version__, **context)
-    page.dump(str(path), encoding="utf-8")
+    page.dump(str(path), encoding="utf-8", errors="replace")  # a file's name may be in any encoding
 
 
 def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:

@@ -6,6 +6,7 @@ import csv
 import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -14,10 +15,10 @@ from respicam_core.arrays import Array
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def cell(value: object) -> str:
+def cell(value: object, digits: int = 6) -> str:
     """Unknown is empty, and a user's text is never a spreadsheet's formula."""
     if isinstance(value, float):
-        return f"{value:.6g}" if math.isfinite(value) else ""
+        return f"{value:.{digits}g}" if math.isfinite(value) else ""
     if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
         return f"'{value}"
     return "" if value is None else str(value)
@@ -25,6 +26,11 @@ def cell(value: object) -> str:
 
 def time_cell(seconds: float) -> str:
     return f"{seconds:.3f}" if math.isfinite(seconds) else ""
+
+
+def open_table(path: Path) -> TextIO:
+    """For writing. A cell may quote a file's name, which need not be valid UTF-8."""
+    return path.open("w", newline="", encoding="utf-8", errors="replace")
 
 
 def read_rows(path: Path) -> Iterator[dict[str, str]]:

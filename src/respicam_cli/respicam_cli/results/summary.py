@@ -37,6 +37,7 @@ _WINDOW_MEDIANS = ("ribcage_contribution_percent", "laboured_breathing_index")
 _ANGLES = ("phase_angle_deg", "phase_magnitude_deg", "left_right_phase_deg")
 FIGURES = (
     *("duration_s", "uptime", "breaths", "rate_bpm", "minute_ventilation_l_min"),
+    *("overall_rate_bpm", "overall_ventilation_l_min"),
     *(*_BREATH_MEANS, *_BREATH_MEDIANS, "rate_cv", "tidal_volume_cv"),
     *(*_ANGLES, *_WINDOW_MEDIANS, "retraction_mm", "pattern", "scale"),
 )
@@ -80,7 +81,8 @@ class Summary(Sink):
         self._waveform_uptime, self._fused_uptime = Uptime(), Uptime()
         self._patterns: Counter[Pattern] = Counter()
         self._patient = Patient(stamp_s=origin_s)
-        self._scale: str | None = None
+        self._last_breath: Breath | None = None
+        self._breaths_and_pauses_s = 0.0
         self._warnings: dict[str, None] = {}
 
     def add(self, record: Record) -> None:
@@ -90,10 +92,10 @@ class Summary(Sink):
                 return
             case FusedVitals():
                 self._fused_uptime.add(record.stamp_s, record.state)
-                if self._scale:  # there are breaths, which give a better rate
+                if self._last_breath:  # there are breaths, which give a better rate
                     return
             case Breath():
-                self._scale = record.scale
+                self._count_time(record)
             case Asynchrony() if record.pattern is not Pattern.UNKNOWN:
                 self._patterns[record.pattern] += 1
                 if record.loop_thorax:
@@ -117,13 +119,20 @@ class Summary(Sink):
             "uptime": uptime.share,
             **self._breathing(uptime.share),
             **self._asynchrony(),
-            "scale": self._scale,
+            "scale": self._last_breath.scale if self._last_breath else None,
             "warnings": list(self._warnings),
         }
+
+    def _count_time(self, breath: Breath) -> None:
+        """With the pause before it, if that was watched throughout."""
+        last, self._last_breath = self._last_breath, breath
+        rested_s = last.end_s if last and last.segment == breath.segment else math.inf
+        self._breaths_and_pauses_s += breath.end_s - min(breath.start_s, rested_s)
 
     def _breathing(self, uptime: float) -> dict[str, Any]:
         rates_bpm, volumes_ml = (self._known(Breath, n) for n in ("rate_bpm", "tidal_volume_ml"))
         rate_bpm, rate_source = self._rate(rates_bpm)
+        overall_bpm = 60 * len(rates_bpm) / (self._breaths_and_pauses_s or math.nan)
         no_rate = "no whole breath was seen" if uptime else "no breathing could be measured"
         return {
             "breaths": len(rates_bpm),
@@ -131,6 +140,8 @@ class Summary(Sink):
             "rate_source": rate_source,
             "rate_absent_because": None if rate_source else no_rate,
             "minute_ventilation_l_min": rate_bpm * _mean(volumes_ml) / 1000,
+            "overall_rate_bpm": overall_bpm,
+            "overall_ventilation_l_min": overall_bpm * _mean(volumes_ml) / 1000,
             **{name: _mean(self._known(Breath, name)) for name in _BREATH_MEANS},
             **{name: _median(self._known(Breath, name)) for name in _BREATH_MEDIANS},
             "rate_cv": _variation(rates_bpm),

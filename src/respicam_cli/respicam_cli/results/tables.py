@@ -9,10 +9,18 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, ClassVar
 
-from respicam_cli.results.cells import cell, time_cell
+from respicam_cli.results.cells import cell, open_table, time_cell
 from respicam_cli.results.sink import Sink
 from respicam_core.continuity import LONGEST_STEP_S
-from respicam_core.records import Alarm, AlarmEvent, Asynchrony, Breath, State, WaveformSample
+from respicam_core.records import (
+    Alarm,
+    AlarmEvent,
+    Asynchrony,
+    Breath,
+    Scale,
+    State,
+    WaveformSample,
+)
 
 
 class Table(Sink):
@@ -21,17 +29,18 @@ class Table(Sink):
     file_name: ClassVar[str]
     times: ClassVar[dict[str, str]] = {"time_s": "stamp_s"}  # column, and the field that fills it
     fields: ClassVar[tuple[str, ...]]
+    _digits = 6
 
     def __init__(self, folder: Path, origin_s: float) -> None:
         self._origin_s = origin_s
         self._values = attrgetter(*self.fields)
-        self._file = (folder / self.file_name).open("w", newline="", encoding="utf-8")
+        self._file = open_table(folder / self.file_name)
         self._writer = csv.writer(self._file, lineterminator="\n")
         self._writer.writerow([*self.times, *self.fields])
 
     def add(self, record: Any) -> None:
         times = [time_cell(getattr(record, name) - self._origin_s) for name in self.times.values()]
-        self._writer.writerow([*times, *map(cell, self._values(record))])
+        self._writer.writerow([*times, *[cell(v, self._digits) for v in self._values(record)]])
 
     def close(self) -> None:
         self._file.close()
@@ -45,7 +54,7 @@ class BreathTable(Table):
         *("tidal_volume_ml", "expired_volume_ml", "ti_s", "te_s", "rate_bpm"),
         *("pif_ml_s", "pef_ml_s", "ie_ratio", "tidal_volume_ml_kg", "expired_volume_ml_kg"),
         *("thorax_ml", "abdomen_ml", "net_share", "ie50", "tptef_te"),
-        *("rsbi_bpm_l", "rsbi_bpm_ml_kg", "quality", "source", "scale"),
+        *("rsbi_bpm_l", "rsbi_bpm_ml_kg", "quality", "source", "scale", "segment"),
     )
 
 
@@ -63,6 +72,8 @@ class WaveformTable(Table):
             # Without a row of its own, a plot would draw a line across the gap.
             super().add(WaveformSample(stamp_s=self._last_stamp_s + 0.5, state=State.NO_SIGNAL))
         self._last_stamp_s = record.stamp_s
+        # A converter's raw counts may swing by tens on top of millions.
+        self._digits = 10 if record.scale is Scale.RELATIVE else Table._digits
         super().add(record)
 
 

@@ -24,6 +24,8 @@ HEADLINES = {
     "uptime": Label("Uptime", "", ".0%"),
 }
 DETAILS = {
+    "overall_rate_bpm": Label("Rate, counting pauses", "/min", ".1f"),
+    "overall_ventilation_l_min": Label("Ventilation, counting pauses", "L/min"),
     "tidal_volume_ml_kg": Label("Tidal volume per kg", "mL/kg", ".1f"),
     "expired_volume_ml": Label("Expired volume", "mL", ".1f"),
     "ti_s": Label("Inspiratory time", "s"),
