@@ -9,6 +9,7 @@ string STATE_NO_SIGNAL=no_signal
 string SOURCE_NONE=none
 string SOURCE_MOTION=motion
 string SOURCE_DETECTOR=detector
+string SOURCE_SHAPE=shape
 string SOURCE_MANUAL=manual
 string SOURCE_PICTURE=picture
 

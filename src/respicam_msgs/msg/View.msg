@@ -19,6 +19,7 @@ string PRESENCE_ABSENT=absent
 string SOURCE_NONE=none
 string SOURCE_MOTION=motion
 string SOURCE_DETECTOR=detector
+string SOURCE_SHAPE=shape
 string SOURCE_MANUAL=manual
 string SOURCE_PICTURE=picture
 

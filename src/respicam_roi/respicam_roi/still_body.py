@@ -32,7 +32,7 @@ def still_torso(scene: Scene, proposals: Proposals, age_days: float) -> Torso | 
         return None
     boxed_mm = [middle_mm(scene, box) for box in proposals.boxes]
     starts = [(place_mm, RegionSource.DETECTOR) for place_mm in boxed_mm if place_mm is not None]
-    starts += [(place_mm, RegionSource.MOTION) for place_mm in mounds_mm]
+    starts += [(place_mm, RegionSource.SHAPE) for place_mm in mounds_mm]
     rated = [each for start in starts if (each := _rated_torso(scene, *start, age_days))]
     return max(rated, key=lambda each: each[0])[1] if rated else None
 

@@ -47,6 +47,7 @@ class RegionSource(StrEnum):
     NONE = "none"
     MOTION = "motion"
     DETECTOR = "detector"
+    SHAPE = "shape"  # a body that has not been seen to breathe
     MANUAL = "manual"
     PICTURE = "picture"  # there is no depth, so the crop is the whole picture
 
