@@ -42,15 +42,20 @@ def figures() -> Iterator[Figure]:
 
 def _on_unseen_scenes(detector: Detector) -> Iterator[Figure]:
     outcomes: list[Outcome] = []
+    uncovered: list[Outcome] = []
     times_ms = []
     _ = detector.network
     for seed in range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + PICTURES):
-        example = example_of(random_scenario(seed))
+        example = example_of(scenario := random_scenario(seed))
         began_s = time.process_time()
         outcomes.append((example.torso, detector.detect(example.infrared)))
         times_ms.append(1000 * (time.process_time() - began_s))
+        if scenario.room.blanket is None:
+            uncovered.append(outcomes[-1])
     precision = mean_average_precision(outcomes, gaussian_overlap)
     yield Figure("Detector mAP50-95 (ProbIoU), unseen scenes", precision, at_least=0.93)
+    precision = mean_average_precision(uncovered, gaussian_overlap)
+    yield Figure("Detector mAP50-95 (ProbIoU), those without a blanket", precision)
     exact = mean_average_precision(outcomes, Box.overlap)
     yield Figure("Detector mAP50-95 (polygon IoU), unseen scenes", exact)
     yield Figure("Detector hit rate, unseen scenes", _hit_percent(outcomes), "%")

@@ -13,7 +13,6 @@ from respicam_roi.detector.boxes import Box
 
 Shape = tuple[int, int]  # rows, columns
 CLOSE_UP_SPAN = 2.2  # torso sizes across a close-up: enough to show the head and the hips
-TONE_PERCENTILES = (1, 99)
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ class Window:
             to_picture[:, 2] -= (binning - 1) / 2
             to_picture /= binning
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return cv2.warpAffine(picture.astype(np.float32), to_picture, self.shape[::-1], flags=flags)
+        return cv2.warpAffine(picture, to_picture, self.shape[::-1], flags=flags).astype(np.float32)
 
     def to_picture(self, box: Box) -> Box:
         return _mapped(box, self._to_picture())
@@ -65,11 +64,11 @@ class Window:
 
 
 def tone_mapped(infrared: Array) -> Array:
-    """float32 from 0 to 1, whatever the gain. The root undoes the lamp's fall with distance."""
+    """From 0 to 1 between the 1st and 99th centiles. The root evens out the lamp's falloff."""
     root = np.sqrt(np.maximum(infrared, 0, dtype=np.float32))
     sample = root[::3, ::3]
-    lit = sample[sample > 0]
-    dark, bright = np.percentile(lit, TONE_PERCENTILES).tolist() if lit.size else (0.0, 1.0)
+    lit = np.sort(sample[sample > 0])
+    dark, bright = lit[[len(lit) // 100, -1 - len(lit) // 100]].tolist() if lit.size else (0, 1.0)
     dark *= 0.8  # so that noise on a blank wall is not stretched to look like something
     return np.clip((root - dark) / (bright - dark), 0, 1)
 
