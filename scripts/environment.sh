@@ -90,7 +90,8 @@ enter_ros() {
     done
   fi
   # Python sources are read from the checkout, so only these files call for a new build.
-  local built_from=("$root"/src/*/{package.xml,setup.py} "$root"/src/respicam_msgs/{msg,srv}/*)
+  local built_from=("$root"/src/*/{package.xml,setup.py} "$root"/launch/*.py)
+  built_from+=("$root"/src/respicam_msgs/{msg,srv}/*)
   once workspace "$(cat "${built_from[@]}" | digest)" build_workspace
   prepend AMENT_PREFIX_PATH "$state/install"
   prepend LD_LIBRARY_PATH "$state/install/lib"

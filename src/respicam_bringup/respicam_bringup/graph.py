@@ -10,12 +10,11 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from respicam_camera.drivers import Driver, driver_for
-
 from respicam_bringup.nodes import DRIVER, NODES, STAGES, stages_for
 from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions, ReplayOptions
 from respicam_bringup.parameters import Parameters, merged, settings_for
 from respicam_bringup.process import Process, config_file
+from respicam_camera.drivers import Driver, driver_for
 from respicam_camera.recording import open_recording
 from respicam_core.errors import InputError
 from respicam_core.topics import SECOND_CAMERA_NAMESPACE

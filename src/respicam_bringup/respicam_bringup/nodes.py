@@ -65,7 +65,7 @@ NODES = {
     "player": NodeKind(
         "respicam_camera.player.node",
         "respicam_camera.player.settings:PlayerSettings",
-        "Publishes a camera's topics, `volume` for a table, or recorded results; `/clock` on request",
+        "Publishes a camera's topics, a table as `volume`, or recorded results; can give `/clock`",
     ),
     **STAGES,
     "dashboard": NodeKind(

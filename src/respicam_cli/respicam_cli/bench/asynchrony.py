@@ -76,7 +76,7 @@ def _grid() -> Iterator[Figure]:
 
 
 def _markers() -> Iterator[Figure]:
-    worn = {"room": Room(stickers=True), "sensor": Sensor(320, 288, colour=True)}
+    worn: dict[str, Any] = {"room": Room(stickers=True), "sensor": Sensor(320, 288, colour=True)}
     cases = (20, 30), (50, -90), (80, 150)
     simulations = [Simulation(_infant(*case, **worn)) for case in cases]
     rate_bpm, phase_deg = np.max([_errors(each, markers=True) for each in simulations], axis=0)

@@ -16,7 +16,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from respicam_camera.recording import ReadSettings, open_recording
+from respicam_camera.recording import open_recording
+from respicam_camera.settings import ReadSettings
 from respicam_cli.bench.figure import Figure, shared_folder
 from respicam_core.arrays import Array
 from respicam_core.pipeline import Pipeline

@@ -52,7 +52,7 @@ def viewed(age: str, tilt_deg: float = 0, azimuth_deg: float = 0, **changes: Any
     scenario = Scenario.of_age(age, fps=FPS, seed=round(tilt_deg + azimuth_deg % 360))
     placement = replace(scenario.placement, tilt_deg=tilt_deg, azimuth_deg=azimuth_deg, roll_deg=70)
     seconds = 12 + 7 * 60 / scenario.breathing.rate_bpm
-    return replace(scenario, **{"placement": placement, "seconds": seconds} | changes)
+    return replace(replace(scenario, placement=placement, seconds=seconds), **changes)
 
 
 def torsos_of(simulation: Simulation) -> Iterator[TorsoFrame]:
