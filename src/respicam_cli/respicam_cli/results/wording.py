@@ -12,7 +12,9 @@ class Label(NamedTuple):
     layout: str = ".2f"
 
     def show(self, value: Any) -> str:
-        return "–" if value is None else format(value, self.layout)
+        if value is None:
+            return "–"
+        return format(value, f"z{self.layout}" if self.layout.endswith("f") else self.layout)
 
 
 HEADLINES = {
