@@ -43,6 +43,7 @@ class Detector:
         self._effort = Effort()
         self._swing: Swing | None = None  # the one under way, or the last before a rest
         self._cycles = Cycles(rhythm)
+        self._resting = False  # until a swing is taken, or the pause's noise would be searched anew
         self._woke = False  # the last inspiration ended a pause
         self._moved_s = -math.inf
         self._stirred_s = -math.inf  # where movement set in after the last long pause
@@ -68,6 +69,7 @@ class Detector:
         if (lens := self._rhythm.lens) is None:
             self._watch_for_movement()
             return []
+        self._resting |= self._is_overdue()
         raw, seen, swings = self._look_through(lens)
         if not swings and self._is_overdue() and (shallow := self._rhythm.shallow_lens):
             found = self._look_through(shallow)
@@ -130,14 +132,14 @@ class Detector:
         since_s = max(since_s, self.history.last_s - LOOK_BACK_S)
         raw = self._effort.trace(self.history, since_s - lens.reach_s)
         seen = lens.view(raw)
-        threshold = lens.waking_threshold if self._is_overdue() else lens.threshold
+        threshold = lens.waking_threshold if self._resting else lens.threshold
         if self._swing:
             return raw, seen, find_swings(seen, since_s, -self._swing.direction, threshold)
         return raw, seen, find_first_swings(seen, since_s, threshold)
 
     def _turn(self, swing: Swing, lens: Lens, raw: Trace, seen: Trace) -> list[Cycle]:
         """Takes the next swing. An inspiration ends the breath before it."""
-        before, self._swing = self._swing, swing
+        before, self._swing, self._resting = self._swing, swing, False
         after_s = before.confirmed_s if before else self.history.first_s
         vertex = self._located(swing, lens, raw, seen, after_s)
         if swing.direction < 0:

@@ -42,6 +42,12 @@ class Clutter:
     noise_density: float = 0.0
     ripple_rms: Array = field(default_factory=lambda: np.zeros(len(SIGMAS_S)))  # by blur
     wander_rms: float = 0.0  # of the baseline, from breath to breath
+    slow_noise_density: float = 0.0  # near the breathing frequency
+
+    @property
+    def colour(self) -> float:
+        """How much further the noise swings, through a filter, than white noise would."""
+        return math.sqrt(max(1.0, self.slow_noise_density / max(self.noise_density, 1e-300)))
 
     def noise_rms(self, sigma_s: float | Array) -> Array:
         return np.sqrt(self.noise_density / (4 * math.sqrt(math.pi) * sigma_s))
@@ -96,6 +102,7 @@ def choose_lenses(
     lasting = np.hypot(NOISE_SPAN * noise, RIPPLE_SPAN * ripple)
     clear = lasting < CLEAR * size
     best = int(clear.argmax()) if clear.any() else int(lasting.argmin())
+    lasting = np.hypot(NOISE_SPAN * noise * clutter.colour, RIPPLE_SPAN * ripple)
     least = max(SWING * size, least_size)
     usual = Lens(
         float(sigmas_s[best]),
@@ -115,5 +122,5 @@ def _tuned_lens(frequency_hz: float, size: float, least_size: float, clutter: Cl
     width = float(np.clip((at_one_period / (WAKING_SWING * size)) ** 2, *TUNED_WIDTHS))
     sigma_s, lasting = width / frequency_hz, at_one_period / math.sqrt(width)
     least = max(SWING * size, least_size)
-    waking = max(least, min(lasting, WAKING_SWING * size))
+    waking = max(least, min(lasting * clutter.colour, WAKING_SWING * size))
     return Lens(sigma_s, least, waking, rough=True, tuned_hz=frequency_hz)

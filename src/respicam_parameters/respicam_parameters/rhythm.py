@@ -21,6 +21,7 @@ FAINT_WINDOW_S = 90.0  # a rhythm that is buried in noise needs many breaths to 
 TALLEST = 1.0  # sizes from the middle; a sigh or a jolt is cut off there, lest it rule the spectrum
 EXACT_NOISE = 0.003  # of a breath
 QUIET_MARGIN = 1.7  # for how far a short stretch may understate an rms
+SLOW_NOISE_PERIODS = 2  # of rest, before the noise near the breathing frequency can be judged
 PAUSE_S = (5.0, 10.0)  # three periods, within these bounds; more only for a yet slower rhythm
 FIRST_PERIOD_S = 4.0  # assumed until one is known
 DOUBT_S = 10.0  # with no size to go by, a briefer rhythm may be the heart between two slow breaths
@@ -142,15 +143,19 @@ class Rhythm:
             self._sizes.append(_first_size(trace, peak))
             self._adopt(peak, spectrum)
             self._choose_lenses()
-        elif self.lens and trace.duration_s > 1 / self.frequency_hz:
+        elif self.lens and (periods := trace.duration_s * self.frequency_hz) > 1:
+            if periods > SLOW_NOISE_PERIODS:
+                slow = spectrum.slow_noise_density(self.frequency_hz)
+                self.clutter = replace(self.clutter, slow_noise_density=slow)
             self._discount_clutter(spectrum)
 
     def _discount_clutter(self, quiet: Spectrum) -> None:
         """Some of what seemed clutter was the shape of the breaths, and has gone with them."""
         ripple_rms = QUIET_MARGIN * quiet.ripple_rms(self.frequency_hz, SIGMAS_S)
-        self.clutter = Clutter(
-            min(self.clutter.noise_density, QUIET_MARGIN**2 * quiet.noise_density),
-            np.minimum(self.clutter.ripple_rms, ripple_rms),
+        self.clutter = replace(
+            self.clutter,
+            noise_density=min(self.clutter.noise_density, QUIET_MARGIN**2 * quiet.noise_density),
+            ripple_rms=np.minimum(self.clutter.ripple_rms, ripple_rms),
         )
         self._choose_lenses()
 
@@ -176,7 +181,9 @@ class Rhythm:
         self._ripples.append(spectrum.ripple_rms(peak.frequency_hz, SIGMAS_S))
         # A heart is always there. What comes and goes is the breathing itself, changing its pace.
         ripple_rms = np.sort(self._ripples, axis=0)[len(self._ripples) // 4]
-        self.clutter = Clutter(spectrum.noise_density, ripple_rms)
+        self.clutter = replace(
+            self.clutter, noise_density=spectrum.noise_density, ripple_rms=ripple_rms
+        )
 
     def _choose_lenses(self) -> None:
         if self._shifts:  # for a normal variable, a difference's median size is about its rms

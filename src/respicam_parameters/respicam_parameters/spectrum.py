@@ -14,6 +14,8 @@ from respicam_parameters.history import Trace
 SLOWEST_HZ, FASTEST_HZ = 3.5 / 60, 115 / 60  # 4 to 100 a minute, and some breath-to-breath spread
 TOP_HZ = 5.0  # noise is judged below this, since the least blur removes what lies above
 NOISE_COLOUR = 4.0  # how much more noise there may be below TOP_HZ than at the highest frequencies
+SLOW_NOISE_COLOUR = 8.0  # and how much more again near the breathing frequency
+BESIDE = (0.3, 0.8)  # of that frequency, from it
 WANDER_HZ = 0.25  # slower peaks count for less, as drift and posture live there
 HEART_WEIGHT = 0.1  # of power: a ripple must be three times the breath's height to be taken for it
 NOISE_REACH = 9.0  # one line of noise in 8000 exceeds its mean so far
@@ -83,6 +85,16 @@ class Spectrum:
         lower = first + int(power[first:last].argmax())
         is_crest = power[lower] >= power[max(lower - 1, 0) : lower + 2].max()
         return lower if is_crest and power[lower] > FUNDAMENTAL_POWER * power[line] else line
+
+    def slow_noise_density(self, breathing_hz: float) -> float:
+        """Noise on either side of the rhythm, where a camera's is greatest and no blur helps.
+
+        Uneven breaths spill over there too, so only a stretch of rest shows it truly.
+        """
+        from_rhythm = np.abs(self._frequencies_hz / breathing_hz - 1)
+        beside = self._density[(from_rhythm > BESIDE[0]) & (from_rhythm < BESIDE[1])]
+        level = _floor(beside) if len(beside) else 0.0
+        return min(max(level, self.noise_density), SLOW_NOISE_COLOUR * self.noise_density)
 
     def ripple_rms(self, breathing_hz: float, sigmas_s: Array) -> Array:
         """What each blur leaves of the waves that ride on the breath, such as the heartbeat."""

@@ -50,6 +50,21 @@ class Scene:
             for each in self.samples
         ]
 
+    def add_slow_noise(self, rms_ml, seed):
+        """Each sample keeps half of the error of the one before."""
+        white = np.random.default_rng(seed).normal(0, rms_ml * 0.75**0.5, len(self.samples) + 15)
+        errors_ml = np.convolve(white, 0.5 ** np.arange(16), "valid").tolist()
+        self.samples = [
+            replace(
+                each,
+                volume_ml=each.volume_ml + error,
+                thorax_ml=each.thorax_ml + error / 2,
+                abdomen_ml=each.abdomen_ml + error / 2,
+                relative_total=each.relative_total + error,
+            )
+            for each, error in zip(self.samples, errors_ml, strict=True)
+        ]
+
     def pairs(self, results):
         """Each breath with the true one; it fails on a false breath."""
         pairs = {}

@@ -26,6 +26,15 @@ def test_a_long_apnoea_is_timed_from_the_last_expiration(scene, epoch_s, trouble
     assert (results.of_breaths("stamp_s") - results.of_breaths("end_s")).max() < 11
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_slow_noise_in_an_apnoea_is_not_breathing(scene, seed):
+    made = scene(70, "10d", 15, rate_bpm=53, tidal_volume_ml=21, pauses=(Pause(28, 25),))
+    made.add_slow_noise(2.4, seed)
+    results = made.run()
+    assert len(made.missed(results)) <= 1
+    assert max(each.still_s for each in results.vitals) == pytest.approx(25, abs=1.5)
+
+
 @pytest.mark.parametrize("age", ["10d", "30y"])
 def test_a_heartbeat_alone_is_not_breathing_from_the_very_start(scene, age):
     results = scene(40, age, heart=0.05, pauses=(Pause(0, 60),)).run()
