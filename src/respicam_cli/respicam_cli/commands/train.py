@@ -119,4 +119,6 @@ def _train(
         if start:
             save_examples(labelled, workspace / "recorded")
             words += [workspace / "recorded", "--start", start.resolve()]
+        else:  # a long run, which the same command takes up again after an interruption
+            words += ["--checkpoint", model.with_name("checkpoint.pt").resolve()]
         run_fit(python, workspace, *words, "--steps", steps, "--out", model.resolve())

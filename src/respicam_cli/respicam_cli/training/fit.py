@@ -23,12 +23,14 @@ from respicam_cli.training.examples import Example, load_examples
 from respicam_cli.training.model import SHAPE, export, model_from, new_model
 from respicam_cli.training.muon import Muon
 from respicam_core.errors import InputError
+from respicam_core.files import written_whole
 
 BATCH = 32
 LEARNING_RATE = 3e-3
 FINE_TUNING_RATE = 1e-4
 WEIGHT_DECAY = 0.05
 WARM_UP = 0.02  # of the run; the rate then falls in a straight line to nothing
+CHECKPOINT_STEPS = 100
 
 
 class Trainer:
@@ -61,6 +63,31 @@ class Trainer:
         self._adam.step()
         return float(loss.detach())
 
+    def save(self, path: Path, step: int, plan: list[int]) -> None:
+        state = {
+            "plan": plan,
+            "step": step,
+            "model": self.model.state_dict(),
+            "muon": self._muon.velocities,
+            "adam": self._adam.state_dict(),
+            "random": self._random.bit_generator.state,
+        }
+        with written_whole(path) as draft:
+            torch.save(state, draft)
+
+    def resume(self, path: Path, plan: list[int]) -> int:
+        """Takes up an interrupted run, and gives the number of steps that it had taken."""
+        state = torch.load(path, weights_only=True)
+        if state["plan"] != plan:
+            raise InputError(
+                f"{path} is from a run with other --steps or --scenes. Use those, or delete it."
+            )
+        self.model.load_state_dict(state["model"])
+        self._muon.velocities = state["muon"]
+        self._adam.load_state_dict(state["adam"])
+        self._random.bit_generator.state = state["random"]
+        return int(state["step"])
+
     def _batch(self) -> dict[str, torch.Tensor]:
         """Draws equally from each pool, however unequal their sizes."""
         pools = [self._pools[index % len(self._pools)] for index in range(BATCH)]
@@ -85,6 +112,7 @@ def main() -> None:
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--steps", type=int, required=True)
     parser.add_argument("--start", type=Path)
+    parser.add_argument("--checkpoint", type=Path)
     parser.add_argument("--out", type=Path, required=True)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")  # torch's exporter has much to say, and none of it to users
@@ -94,9 +122,17 @@ def main() -> None:
     model = model_from(arguments.start) if arguments.start else new_model()
     pools = [load_examples(folder) for folder in arguments.folders]
     trainer = Trainer(model, pools, FINE_TUNING_RATE if arguments.start else LEARNING_RATE)
-    for step in (bar := trange(arguments.steps, desc="Training", unit="step")):
-        bar.set_postfix(loss=f"{trainer.step((step + 0.5) / arguments.steps):.2f}", refresh=False)
+    steps, checkpoint = arguments.steps, arguments.checkpoint
+    plan = [steps, *map(len, pools)]
+    taken = trainer.resume(checkpoint, plan) if checkpoint and checkpoint.exists() else 0
+    bar = trange(taken, steps, initial=taken, total=steps, desc="Training", unit="step")
+    for step in bar:
+        bar.set_postfix(loss=f"{trainer.step((step + 0.5) / steps):.2f}", refresh=False)
+        if checkpoint and (step + 1) % CHECKPOINT_STEPS == 0:
+            trainer.save(checkpoint, step + 1, plan)
     export(trainer.model, arguments.out)
+    if checkpoint:
+        checkpoint.unlink(missing_ok=True)
 
 
 if __name__ == "__main__":

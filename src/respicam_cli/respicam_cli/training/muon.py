@@ -19,10 +19,10 @@ ADAM_RMS = 0.2  # steps are scaled to AdamW's size, so that the two share a lear
 class Muon:
     def __init__(self, kernels: Sequence[torch.Tensor], weight_decay: float) -> None:
         self._kernels, self._weight_decay = kernels, weight_decay
-        self._velocities = [torch.zeros_like(kernel) for kernel in kernels]
+        self.velocities = [torch.zeros_like(kernel) for kernel in kernels]
 
     def step(self, rate: float) -> None:
-        for kernel, velocity in zip(self._kernels, self._velocities, strict=True):
+        for kernel, velocity in zip(self._kernels, self.velocities, strict=True):
             velocity.lerp_(kernel.grad, 1 - MOMENTUM)
             ahead = kernel.grad.lerp(velocity, MOMENTUM).flatten(1)
             direction = _orthogonalised(ahead).reshape(kernel.shape)
