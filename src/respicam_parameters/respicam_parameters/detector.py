@@ -12,6 +12,7 @@ from respicam_parameters.filters import blurred
 from respicam_parameters.history import History, Trace
 from respicam_parameters.lens import FIRST_BLUR_S, Lens, first_lens
 from respicam_parameters.rhythm import FIRST_PERIOD_S, Rhythm
+from respicam_parameters.spectrum import FEWEST_SAMPLES
 from respicam_parameters.swings import Swing, find_first_swings, find_swings, rested_s
 from respicam_parameters.vertex import (
     Vertex,
@@ -31,7 +32,6 @@ OVERDUE = 0.6  # periods of stillness, after which the breathing may have change
 ONSET_SHARE = 0.45  # of a breath's height
 WAIT_S = 0.15  # at most, for more of a swing before its turn is fitted
 SPARSE_SAMPLES = 8  # to a breath; fewer leave the arms of a fit with nothing to hold
-FEWEST_SAMPLES = 8
 
 
 class Detector:

@@ -14,7 +14,7 @@ from respicam_parameters.filters import blurred
 from respicam_parameters.history import Trace
 from respicam_parameters.lens import SIGMAS_S, SWING, Clutter, Lens, choose_lenses, first_lens
 from respicam_parameters.priors import Priors
-from respicam_parameters.spectrum import Peak, Spectrum
+from respicam_parameters.spectrum import FEWEST_SAMPLES, Peak, Spectrum
 
 WINDOW_PERIODS, WINDOW_S = 8, (12.0, 60.0)  # few, to follow changes
 FAINT_WINDOW_S = 90.0  # a rhythm that is buried in noise needs many breaths to show
@@ -112,7 +112,7 @@ class Rhythm:
         spectrum = Spectrum(trace, tallest=TALLEST * self.size)
         self.clutter = replace(self.clutter, noise_density=spectrum.noise_density)
         peak = spectrum.peak(self.priors.slowest_heart_hz)
-        if self._may_be_breathing(peak):
+        if self._may_be_breathing(peak) and not self._is_a_lapse(peak, trace):
             if self.frequency_hz > max(self.priors.slowest_heart_hz, 2 * peak.frequency_hz):
                 self._ripples.clear()  # what was taken for breathing may be the heart
             if self.lens and self.lens.rough:
@@ -143,11 +143,18 @@ class Rhythm:
             self._sizes.append(_first_size(trace, peak))
             self._adopt(peak, spectrum)
             self._choose_lenses()
-        elif self.lens and (periods := trace.duration_s * self.frequency_hz) > 1:
-            if periods > SLOW_NOISE_PERIODS:
-                slow = spectrum.slow_noise_density(self.frequency_hz)
-                self.clutter = replace(self.clutter, slow_noise_density=slow)
+        elif self.lens and trace.duration_s > 1 / self.frequency_hz:
+            self._measure_slow_noise(trace)
             self._discount_clutter(spectrum)
+
+    def _measure_slow_noise(self, rest: Trace) -> None:
+        """Leaves out the last period, in which a breath may be setting out."""
+        end = rest.first_at(rest.times_s[-1] - 1 / self.frequency_hz)
+        if end >= FEWEST_SAMPLES:
+            settled = Trace(rest.times_s[:end], rest.values[:end])
+            if settled.duration_s * self.frequency_hz > SLOW_NOISE_PERIODS:
+                density = Spectrum(settled).slow_noise_density(self.frequency_hz)
+                self.clutter = replace(self.clutter, slow_noise_density=density)
 
     def _discount_clutter(self, quiet: Spectrum) -> None:
         """Some of what seemed clutter was the shape of the breaths, and has gone with them."""
@@ -168,6 +175,12 @@ class Rhythm:
         """Whether it is in the heart's range, and not the breathing that is already followed."""
         known = peak.frequency_hz < 1.4 * self.frequency_hz
         return peak.frequency_hz > self.priors.slowest_heart_hz and not known
+
+    def _is_a_lapse(self, peak: Peak, trace: Trace) -> bool:
+        """A sigh and a pause look like one slow breath, and a blur for that would hide the rest."""
+        counted_hz = 1 / self.period_s
+        slower = peak.frequency_hz < counted_hz / 2 and counted_hz < self.priors.slowest_heart_hz
+        return slower and peak.frequency_hz * trace.duration_s < 3
 
     def _may_be_breathing(self, peak: Peak) -> bool:
         least = LEAST_BREATH * self.usual_size

@@ -12,6 +12,7 @@ from respicam_parameters.filters import detrended, gaussian_gain
 from respicam_parameters.history import Trace
 
 SLOWEST_HZ, FASTEST_HZ = 3.5 / 60, 115 / 60  # 4 to 100 a minute, and some breath-to-breath spread
+FEWEST_SAMPLES = 8  # that give a spectrum
 TOP_HZ = 5.0  # noise is judged below this, since the least blur removes what lies above
 NOISE_COLOUR = 4.0  # how much more noise there may be below TOP_HZ than at the highest frequencies
 SLOW_NOISE_COLOUR = 8.0  # and how much more again near the breathing frequency

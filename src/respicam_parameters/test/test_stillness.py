@@ -89,3 +89,20 @@ def test_the_slowest_breathing_is_never_an_apnoea(scene, start_s):
     made = scene(80, "30y", 10, rate_bpm=4, rest_fraction=0.1)
     made.spoil(start_s, start_s + 2, state=State.MOVING)
     assert not any(each.still_s > 9 for each in made.run().vitals)
+
+
+@pytest.mark.parametrize("pause_s", [3.5, 4])
+def test_a_sigh_and_a_pause_after_a_disturbance_are_no_slow_rhythm(scene, pause_s):
+    steady = scene(60, "18m", 10, rate_bpm=27, sigh_every=15)
+    sigh = max(steady.truth.breaths, key=lambda each: each.tidal_volume_ml)
+    pauses = (Pause(sigh.peak_s, pause_s),)
+    made = scene(60, "18m", 10, noise=0.1, rate_bpm=27, sigh_every=15, pauses=pauses)
+    made.spoil(sigh.start_s - 5, sigh.start_s - 0.2, state=State.MOVING)
+    resumed_s = made.truth.pauses[0][1]
+    assert max(each.still_s for each in made.run().vitals_between(resumed_s + 1.5, 60)) < 1.5
+
+
+def test_a_half_breath_that_ends_a_pause_is_not_taken_for_noise(scene):
+    changes = (Change(32, tidal_volume_ml=130),)
+    made = scene(55, "12y", 10, noise=0.06, pauses=(Pause(30, 7),), changes=changes)
+    assert max(each.still_s for each in made.run().vitals) < 9
