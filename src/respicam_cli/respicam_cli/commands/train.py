@@ -23,7 +23,7 @@ from respicam_core.settings import Settings, setting
 from respicam_roi.detector.networks import open_network
 from respicam_roi.detector.search import SHIPPED_MODEL
 
-SCENES, STEPS = 6000, 6000  # as the shipped weights were trained
+SCENES, STEPS = 6000, 3500  # as the shipped weights were trained
 FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forgetting
 
 
