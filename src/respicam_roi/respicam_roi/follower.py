@@ -28,6 +28,7 @@ SETTLED_S = 1.2  # after a movement, before motion is taken for breathing again
 SHAPE_AFTER_S = 6.0  # breathing draws a better region, so it gets the first chance
 EMPTY_AFTER_S = 10.0
 RECHECK_S = 60.0
+OVERHUNG_RECHECK_S = 5.0  # what hung over the torso may have left, and show more of it
 MOST_RELOCATIONS = 3  # that fail, before the patient counts as lost
 LEAST_VALID_SHARE = 0.02
 STAYS_PUT_MM, AGAIN_S, MOST_LEEWAY = 6.0, 6.0, 3.0
@@ -166,7 +167,7 @@ class Follower:
         if not looked or not (sighting := review.patient_among(looked[1], region.torso, looked[0])):
             return
         if self.state is State.OCCLUDED:
-            redraw = review.is_under_cover(region.torso, sighting)
+            redraw = review.is_under_cover(region, sighting, self._depths_mm[-1])
         elif review.serves(region.torso, sighting):
             region.torso = replace(region.torso, breathes=True)
             self._rest_from_search()
@@ -203,4 +204,6 @@ class Follower:
         return min(old.leeway * 1.25, MOST_LEEWAY) if again else old.leeway
 
     def _rest_from_search(self) -> None:
-        self._search, self._review_s, self._failed_reviews = None, self._now_s + RECHECK_S, 0
+        overhung = self.tracker and self.tracker.region.covered.any()
+        rest_s = OVERHUNG_RECHECK_S if overhung else RECHECK_S
+        self._search, self._review_s, self._failed_reviews = None, self._now_s + rest_s, 0

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from respicam_core.arrays import Array
 from respicam_roi.finder import Sighting
+from respicam_roi.region import Region
 from respicam_roi.scene import Scene
 from respicam_roi.still_body import is_bystander
 from respicam_roi.torso import Torso
@@ -10,6 +12,7 @@ from respicam_roi.torso import Torso
 MOST_LEFT_OUT = 0.03  # of the breathing motion, before a region is worth a breath to redraw
 MOST_OFF_DIVIDE = 0.05  # of the torso's length
 COVER_MM = 70.0  # what lies no higher over the torso, and breathes all over, is bedding
+ALOFT_MM, MOST_ALOFT = 200.0, 0.1  # what has come so much nearer, over this share, is an arm
 
 
 def patient_among(sightings: list[Sighting], torso: Torso, scene: Scene) -> Sighting | None:
@@ -30,8 +33,11 @@ def serves(torso: Torso, sighting: Sighting) -> bool:
     return bool(left_out < MOST_LEFT_OUT and divides)
 
 
-def is_under_cover(torso: Torso, sighting: Sighting) -> bool:
+def is_under_cover(region: Region, sighting: Sighting, depth_mm: Array) -> bool:
     """The whole of a hidden surface breathes again, a little higher up."""
+    torso = region.torso
+    if region.share(region.reference.leaps_mm(depth_mm) < -ALOFT_MM) > MOST_ALOFT:
+        return False
     along, across = sighting.torso.box_coordinates(sighting.places_mm)
     length_mm = (along.max() - along.min()) / 2 * sighting.torso.length_mm
     width_mm = (across.max() - across.min()) * sighting.torso.half_width_mm
