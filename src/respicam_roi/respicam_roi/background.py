@@ -1,4 +1,4 @@
-"""The depth that the sensor adds to the whole frame, read from the bare mattress."""
+"""The depth that the sensor adds where the torso lies, read from the bare mattress."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_roi.cells import grown, opened
+from respicam_roi.ripple import Ripple
 from respicam_roi.scene import Scene
 from respicam_roi.torso import Torso
 
 CLEAR_OF_TORSO = 1.5  # in the box's reach: a blanket carries breathing some way
+CHEST, BESIDE_TORSO = 0.8, 1.1  # in the same: where ripple matters, and where it can be read
 BARE_MM = 25.0
 TILES, TILE_ROWS = 48, 7
 MOST_PIXELS, FEWEST_PIXELS = 100, 2  # in a tile
@@ -30,6 +32,9 @@ class Background:
         self._means_mm, self._variances_mm2 = np.zeros(TILES), np.zeros(TILES)
         self._frames = 0
         self._drift_mm = 0.0
+        reach = torso.reach(scene.places_mm)
+        beside = _bare_cells(scene) & (reach > BESIDE_TORSO)
+        self._ripple = Ripple(scene.window, beside, reach < CHEST, depth_mm)
 
     def drift_mm(self, depth_mm: Array) -> float:
         """The last figure again while too little of the background shows."""
@@ -43,6 +48,7 @@ class Background:
         if abs(middle_mm) < FARTHEST_MM and counts.sum() > LEAST_SHOWING * showing.size:
             tiles_mm = np.einsum("ij,ij->i", change_mm, showing) / np.maximum(counts, 1)
             self._drift_mm = self._agreed_mm(tiles_mm + middle_mm, counts)
+            self._drift_mm += self._ripple.at_chest_mm(depth_mm, self._drift_mm, self._gate_mm)
         return self._drift_mm
 
     def _agreed_mm(self, tiles_mm: Array, counts: Array) -> float:
@@ -76,5 +82,9 @@ def _still_cells(scene: Scene, torso: Torso) -> Array:
     """The mattress away from the torso; failing that, whatever is away from it."""
     reach = torso.reach(scene.places_mm)
     away = (reach > CLEAR_OF_TORSO) & ~grown(reach < 1, 2)
-    bare = away & ~grown(~opened(np.abs(scene.places_mm[..., 2]) < BARE_MM))
+    bare = away & _bare_cells(scene)
     return bare if np.count_nonzero(bare) > 0.01 * bare.size else away
+
+
+def _bare_cells(scene: Scene) -> Array:
+    return ~grown(~opened(np.abs(scene.places_mm[..., 2]) < BARE_MM))

@@ -10,6 +10,7 @@ from respicam_phantom.disturbances import (
     Bump,
     Carer,
     Cover,
+    Fan,
     Hand,
     RaisedBed,
     Shift,
@@ -18,6 +19,7 @@ from respicam_phantom.disturbances import (
 )
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.sensor import Placement, Sensor
+from respicam_roi import ripple
 from respicam_roi.cells import Reference, Window
 from respicam_roi.settings import RegionSettings
 from respicam_roi.stage import RegionStage
@@ -55,6 +57,12 @@ def test_a_large_occlusion_stops_the_numbers_and_keeps_the_region(watch, hand):
     assert seen.is_steady(13.6) and seen.last.segment == seen.between(7)[0].segment
 
 
+def test_what_breathes_beside_an_arm_is_not_taken_for_a_covered_torso(watch):
+    seen = watch(disturbances=(Hand(10, 12, cover=0.3, height_mm=250),), seconds=24)
+    assert seen.states(11, 21) == {State.OCCLUDED}
+    assert seen.is_steady(23) and seen.last.segment == seen.between(8)[0].segment
+
+
 def test_a_hand_that_was_there_first_is_an_occlusion(watch):
     seen = watch(disturbances=(Hand(0, 10, cover=0.4),), seconds=14)
     assert State.MEASURING not in seen.states(0, 9.4)
@@ -86,6 +94,20 @@ def test_drift_holds_the_frames_jitter_and_none_of_the_breathing(film, run):
     )
     drifts_mm = [torso.drift_mm for torso in run(shaken).between(7)]
     assert np.std(drifts_mm - added_mm[-len(drifts_mm) :]) < 0.01
+
+
+@pytest.mark.parametrize("fans", [(), (Fan(14),)])
+def test_ripple_over_a_newborn_is_read_from_the_mattress_around(watch, monkeypatch, fans):
+    def noise_in_a_pause_ml():
+        breathing = {"pauses": (Pause(9, 30),), "heartbeat_ml": 0}
+        sensor = Sensor(320, 288, ripple_mm=0.15)
+        seen = watch("10d", breathing=breathing, sensor=sensor, disturbances=fans, seconds=25)
+        assert seen.is_steady(8)
+        return seen.volumes_ml(12)[1].std()
+
+    noise_ml = noise_in_a_pause_ml()
+    monkeypatch.setattr(ripple, "MOST_TILES", 0)
+    assert noise_ml < 0.7 * noise_in_a_pause_ml()
 
 
 def test_pixels_that_flicker_or_flip_leave_their_cells_unmoved():
