@@ -12,6 +12,7 @@ from __future__ import annotations
 import importlib.util
 import sys
 import time
+import timeit
 from collections.abc import Iterator
 from itertools import product
 from typing import Any
@@ -63,6 +64,9 @@ def _on_unseen_scenes(detector: Detector) -> Iterator[Figure]:
     yield Figure("Empty beds in which it proposes a torso", 100 * float(np.mean(false)), "%")
     slow_ms = float(np.percentile(times_ms, 95))
     yield Figure("Detector time on one core, 95th centile", slow_ms, "ms", at_most=20)
+    blank = np.zeros(detector.network.shape, np.float32)
+    passes_s = timeit.repeat(lambda: detector.network(blank), timer=time.process_time, number=10)
+    yield Figure("One pass of the network, of up to four", 100 * float(np.median(passes_s)), "ms")
 
 
 def _on_second_phantom(detector: Detector) -> Figure:

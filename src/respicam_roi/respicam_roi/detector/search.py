@@ -17,9 +17,8 @@ from respicam_roi.detector.window import Window, tone_mapped
 SHIPPED_MODEL = Path(__file__).parents[1] / "weights" / "torso.onnx"
 OFF = "off"
 LEAST_SCORE = 0.25  # as in ultralytics
-LEAST_CLOSE_UP_SCORE = 0.6  # below this, a close-up is mostly of a toy or a fold
 WORTH_A_CLOSE_LOOK = 0.04
-SURE_SCORE = 0.75
+SURE_SCORE = 0.75  # below this, a close-up is often of a toy or a fold
 LEAD_WEIGHT = 0.2
 MOST_CANDIDATES = 3
 AGREEING = 0.7  # boxes that overlap as much are averaged
@@ -53,7 +52,7 @@ class Detector:
         found = self._look(infrared, Window.whole(self.network.shape, infrared))
         least = LEAST_SCORE
         if self.network.knows_close_ups:
-            found, least = self._followed_up(infrared, found), LEAST_CLOSE_UP_SCORE
+            found, least = self._followed_up(infrared, found), SURE_SCORE
         return [Detection(box.corners_px, score) for box, score in found if score >= least]
 
     def _followed_up(self, infrared: Array, leads: list[Scored]) -> list[Scored]:
