@@ -160,7 +160,7 @@ def _notice(torso: TorsoFrame, kind: str, message: str) -> Notice:
 
 def _drawing(gauge: Gauge) -> Iterator[MeshDrawing]:
     if gauge.mesher:
-        mesh, torso = gauge.mesher.in_optical_axes(), gauge.torso
+        mesh, torso = gauge.mesher.in_optical_axes(sketch=True), gauge.torso
         corners_mm = mesh.vertices_mm[mesh.faces.ravel()]
         shape = Shape(name="torso", kind=ShapeKind.TRIANGLES, points_mm=corners_mm, rgba=MESH_RGBA)
         yield MeshDrawing(stamp_s=torso.stamp_s, frame_id=torso.frame_id, shapes=(shape,))

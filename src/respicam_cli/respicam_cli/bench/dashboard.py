@@ -13,6 +13,7 @@ import asyncio
 import math
 import os
 import socket
+import subprocess
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -62,7 +63,7 @@ def figures() -> Iterator[Figure]:
     options = DemoOptions(namespace=f"bench_{os.getpid()}", port=free_port())
     graph = bed_graph(options, {"phantom": {"fps": FPS}, "alarm": {"state_folder": ""}})
     graph = [process for process in graph if process.executable != "console"]
-    with Runner(graph) as runner, Probe(options.namespace) as probe:
+    with Runner(graph, output=subprocess.DEVNULL) as runner, Probe(options.namespace) as probe:
         samples, breaths = probe.collect(WaveformSample), probe.collect(Breath)
         probe.wait_for(lambda: breaths, timeout_s=120)
         nodes = {

@@ -15,6 +15,7 @@ from respicam_volume.mesh.solid import Mesh, VoxelGrid
 
 NODES = 57  # each way; about one to a voxel
 WALL_STEPS = 16
+SKETCH_VOXELS = 15  # across; a marker with all the triangles would hold up measuring for 0.1 s
 ROOM_TO_BREATHE = 0.08  # of the torso's width
 DEEPEST_BODY = 1.5  # of its width: a wall further back than this is not the patient's back
 BLUR_CELLS = 0.6  # just enough to close the gaps between neighbouring cells
@@ -44,12 +45,13 @@ class Cast:
         self._sparse = SPARSE * float(np.average(density, weights=density))
         reach_mm = np.abs(self._lattice(self._mean_mm)).max(axis=(0, 1))
         reach_mm += 2 * ROOM_TO_BREATHE * half_width_mm
-        self._grid = VoxelGrid(
+        box_mm = (
             np.array([-reach_mm[0], self._along_mm[0], self._back_mm]),
             np.array([reach_mm[0], self._along_mm[-1], reach_mm[2]]),
         )
+        self._grid, self._sketch_grid = VoxelGrid(*box_mm), VoxelGrid(*box_mm, SKETCH_VOXELS)
 
-    def close(self, points_mm: Array) -> Mesh:
+    def close(self, points_mm: Array, *, sketch: bool = False) -> Mesh:
         """The watertight surface through the same cells' points in some frame."""
         sums_mm, density = self._unrolled(points_mm)
         moved_mm = (sums_mm - self._mean_mm * density) / np.maximum(density, self._sparse)
@@ -57,7 +59,8 @@ class Cast:
         back = front * (1, 1, 0) + (0, 0, self._back_mm)
         walls = np.linspace(_rim(front), _rim(back), WALL_STEPS, axis=1)
         centres, areas = zip(*map(_facets, (front, back[::-1], walls)), strict=True)
-        return self._grid.enclose(np.concatenate(centres), np.concatenate(areas))
+        grid = self._sketch_grid if sketch else self._grid
+        return grid.enclose(np.concatenate(centres), np.concatenate(areas))
 
     def _with_mirrored(self, points_mm: Array) -> Array:
         return np.concatenate([points_mm[self._own], points_mm[self._lent] * _MIRROR])

@@ -59,10 +59,10 @@ class Mesh:
 class VoxelGrid:
     """A fixed box in which surfaces are rebuilt. The planes x = 0 and y = 0 run between voxels."""
 
-    def __init__(self, low_mm: Array, high_mm: Array) -> None:
+    def __init__(self, low_mm: Array, high_mm: Array, across: int = VOXELS_ACROSS) -> None:
         from scipy.fft import next_fast_len
 
-        self._voxel_mm = float(np.prod(high_mm - low_mm)) ** (1 / 3) / VOXELS_ACROSS
+        self._voxel_mm = float(np.prod(high_mm - low_mm)) ** (1 / 3) / across
         first = np.floor(low_mm / self._voxel_mm) - MARGIN_VOXELS
         counts = np.ceil(high_mm / self._voxel_mm) + MARGIN_VOXELS - first
         self._corner_mm = first * self._voxel_mm

@@ -22,13 +22,13 @@ class TorsoMesher:
         weights, points_mm = solo_weights(survey), self._pose(survey.patches.points_mm)
         self._cast = Cast(points_mm, weights.own, weights.lent, survey.cell_mm)
 
-    def in_body_axes(self) -> Mesh:
+    def in_body_axes(self, *, sketch: bool = False) -> Mesh:
         """As the cells now stand, hidden ones bridged."""
         depth_mm = self._cells.depth_mm(self._cells.swept_ml)
-        return self._cast.close(self._pose(self._rays * depth_mm[:, None]))
+        return self._cast.close(self._pose(self._rays * depth_mm[:, None]), sketch=sketch)
 
-    def in_optical_axes(self) -> Mesh:
-        mesh = self.in_body_axes()
+    def in_optical_axes(self, *, sketch: bool = False) -> Mesh:
+        mesh = self.in_body_axes(sketch=sketch)
         return Mesh(self._pose.inverse()(mesh.vertices_mm), mesh.faces)
 
 
