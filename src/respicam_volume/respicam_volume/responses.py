@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_volume.crest import Crest
 from respicam_volume.grid import CellGrid
 
 MEAN_S = 3.0  # short, so that a slow settling of the body is not learnt as breathing
@@ -29,6 +30,7 @@ class Responses:
         self._by_cell = np.zeros((2, len(ml_per_mm)), np.float32)
         self._age_s = 0.0
         self.mean_ml = np.zeros_like(ml_per_mm)
+        self.crest = Crest(self._members)
 
     @property
     def motion_ml(self) -> Array:
@@ -44,6 +46,7 @@ class Responses:
         products = np.array([deviation_ml * (own_ml - deviation_ml), own_ml * own_ml])
         self._by_cell += (rate * seen) * (products - self._by_cell)
         self._covariance += rate * (parts_ml * parts_ml[:, None] - self._covariance)
+        self.crest.learn(deviation_ml, float(rate))
 
     def conclude(self, followed: Array) -> None:
         """Puts what has been learnt to use. A cell that seldom shows moves like its neighbours."""
@@ -64,6 +67,7 @@ class Responses:
         known = np.minimum(variance / usual, 1) ** 4
         self._shares = self._members * (known * covariance / variance + (1 - known) * borrowed)
         self._shares /= np.maximum(self._shares.sum(axis=1, keepdims=True), 1)
+        self.crest.aim(borrowed / self._ml_per_mm, self._shares)
 
     def bridge(self, swept_ml: Array, unseen: Array) -> float:
         """Fills in the cells with these indices, and gives the share of the motion they hold."""

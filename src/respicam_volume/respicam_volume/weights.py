@@ -51,8 +51,9 @@ class Weights:
         low, high = MOVING
         emphasis = (np.abs(motion_mm) / typical_mm[:, None] - low) / (high - low)
         emphasis = emphasis.clip(LEAST_EMPHASIS, 1)
-        boosts = totals_ml / np.maximum(np.einsum("ij,ij->i", flows_ml, emphasis), _TINY)
-        clear = (clear * (boosts < MOST_BOOST)).astype(np.float32)
+        motion = cells.responses.crest.motion
+        boosts = (self.parts @ motion + _TINY) / np.maximum((self.parts * emphasis) @ motion, _TINY)
+        clear = (clear * (boosts > 1 / MOST_BOOST) * (boosts < MOST_BOOST)).astype(np.float32)
         return self.parts * ((1 - clear)[:, None] + (clear * boosts)[:, None] * emphasis)
 
 

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -125,3 +126,14 @@ def test_each_break_starts_a_segment(film):
     ]
     measured = [each for each in film().samples(records) if each.state is State.MEASURING]
     assert [each.segment for each in measured] == [1, 1, 2, 3, 4, 5, 5, 6]
+
+
+def test_ripple_on_still_surface_is_not_scaled_into_the_breath(film):
+    made, random = film(seconds=40), np.random.default_rng(2)
+    true = made.torsos[0].labels
+    labels = np.where(true, true, cv2.dilate(true, np.ones((13, 13), np.uint8)))
+    torsos = [replace(each, labels=labels) for each in made.torsos]
+    torsos = altered(
+        torsos, 0, 35, lambda each: each.depth_mm + (true == 0) * random.normal(0, 0.2)
+    )
+    assert made.gain(made.samples(torsos)[355:]) == pytest.approx(1, abs=0.06)
