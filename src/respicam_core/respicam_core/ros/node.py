@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, Generic, TypeVar
 
 from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 
 from respicam_core.records import Frame, Record
@@ -34,6 +35,18 @@ class RecordNode(Node, Generic[SettingsT]):
         self._record_publishers: dict[type[Record], Any] = {}
         self._backlog_s = 0.0
         self.every(1.0, self.diagnostics.publish)
+
+    # rclpy's default handlers only log a mismatch of QoS or type, as the other side does too.
+    # The executor would visit two of them for each topic, for every message.
+    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
+        return super().create_publisher(*arguments, **options)
+
+    def create_subscription(self, *arguments: Any, **options: Any) -> Any:
+        options.setdefault(
+            "event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False)
+        )
+        return super().create_subscription(*arguments, **options)
 
     def configure(self, settings: SettingsT) -> None:
         """Takes changed parameters, or refuses them with an InputError."""
