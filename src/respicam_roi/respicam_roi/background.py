@@ -26,15 +26,15 @@ class Background:
     """Tiles all over the picture, so that its ripple averages out. Restless ones count less."""
 
     def __init__(self, scene: Scene, torso: Torso, depth_mm: Array, noise_mm: float) -> None:
-        self._index = _tiles(scene, torso, depth_mm)
+        reach = torso.reach(scene.places_mm)
+        bare = ~grown(~opened(np.abs(scene.places_mm[..., 2]) < BARE_MM))
+        self._index = _tiles(scene, _still_cells(bare, reach), depth_mm)
         self._reference_mm = depth_mm.take(self._index).astype(np.float32)
         self._gate_mm = GATE_MM + 4 * noise_mm
         self._means_mm, self._variances_mm2 = np.zeros(TILES), np.zeros(TILES)
         self._frames = 0
         self._drift_mm = 0.0
-        reach = torso.reach(scene.places_mm)
-        beside = _bare_cells(scene) & (reach > BESIDE_TORSO)
-        self._ripple = Ripple(scene.window, beside, reach < CHEST, depth_mm)
+        self._ripple = Ripple(scene.window, bare & (reach > BESIDE_TORSO), reach < CHEST, depth_mm)
 
     def drift_mm(self, depth_mm: Array) -> float:
         """The last figure again while too little of the background shows."""
@@ -65,9 +65,9 @@ class Background:
         return drift_mm
 
 
-def _tiles(scene: Scene, torso: Torso, depth_mm: Array) -> Array:
+def _tiles(scene: Scene, still: Array, depth_mm: Array) -> Array:
     """Indices into the picture, a row of neighbouring pixels for each tile."""
-    rows, columns = np.nonzero(_still_cells(scene, torso))
+    rows, columns = np.nonzero(still)
     band = TILE_ROWS * np.arange(len(rows)) // max(len(rows), 1)
     size = scene.window.binning
     index = (rows * size + size // 2) * depth_mm.shape[1] + columns * size + size // 2
@@ -78,13 +78,8 @@ def _tiles(scene: Scene, torso: Torso, depth_mm: Array) -> Array:
     return np.sort(index[chosen].reshape(TILES, pixels), axis=1)
 
 
-def _still_cells(scene: Scene, torso: Torso) -> Array:
+def _still_cells(bare: Array, reach: Array) -> Array:
     """The mattress away from the torso; failing that, whatever is away from it."""
-    reach = torso.reach(scene.places_mm)
     away = (reach > CLEAR_OF_TORSO) & ~grown(reach < 1, 2)
-    bare = away & _bare_cells(scene)
-    return bare if np.count_nonzero(bare) > 0.01 * bare.size else away
-
-
-def _bare_cells(scene: Scene) -> Array:
-    return ~grown(~opened(np.abs(scene.places_mm[..., 2]) < BARE_MM))
+    still = away & bare
+    return still if np.count_nonzero(still) > 0.01 * still.size else away
