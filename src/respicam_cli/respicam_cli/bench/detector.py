@@ -65,8 +65,10 @@ def _on_unseen_scenes(detector: Detector) -> Iterator[Figure]:
     slow_ms = float(np.percentile(times_ms, 95))
     yield Figure("Detector time on one core, 95th centile", slow_ms, "ms", at_most=20)
     blank = np.zeros(detector.network.shape, np.float32)
-    passes_s = timeit.repeat(lambda: detector.network(blank), timer=time.process_time, number=10)
-    yield Figure("One pass of the network, of up to four", 100 * float(np.median(passes_s)), "ms")
+    passes = 10
+    runs_s = timeit.repeat(lambda: detector.network(blank), timer=time.process_time, number=passes)
+    pass_ms = 1000 * float(np.median(runs_s)) / passes
+    yield Figure("One pass of the network, of up to four", pass_ms, "ms")
 
 
 def _on_second_phantom(detector: Detector) -> Figure:
