@@ -13,7 +13,7 @@ from respicam_roi.cells import Reference, Window, grown, opened
 from respicam_roi.scene import Scene, polygon_mask
 from respicam_roi.torso import Torso
 
-MOST_CELLS = 100  # on the crop's long side
+MOST_CELLS, ENOUGH_CELLS = 100, 40  # on the crop's long side
 CROP_REACH = 1.3  # of the box, which leaves a margin of mattress
 LOWEST_SHARE = 0.1  # of the torso's height; what is lower is mattress
 OVER_TORSO_MM, STEP_MM = 15.0, 25.0  # what is higher, and ends in such a step, is in the way
@@ -103,5 +103,8 @@ def _window(scene: Scene, torso: Torso, polygon_px: Array | None) -> Window:
     left, top, width, height = (
         scene.window.binning * n for n in cv2.boundingRect(grown(near).view(np.uint8))
     )
-    binning = math.ceil(max(width, height) / MOST_CELLS)
+    long_px = max(width, height)
+    # One-pixel cells read low: those on the silhouette have no other pixel to measure by.
+    finest = 2 if long_px >= 2 * ENOUGH_CELLS else 1
+    binning = max(math.ceil(long_px / MOST_CELLS), finest)
     return Window(left, top, max(width // binning, 1), max(height // binning, 1), binning)
