@@ -19,7 +19,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of public recordings, which is no part of the repository."""
-    from respicam_cli.bench.figure import shared_folder
+    from respicam_bench.figure import shared_folder
 
     if not (folder := shared_folder() / "data").is_dir():
         pytest.skip("the public recordings are not beside this checkout")

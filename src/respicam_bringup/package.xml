@@ -16,6 +16,7 @@
   <exec_depend>respicam_camera</exec_depend>
   <exec_depend>respicam_core</exec_depend>
   <exec_depend>respicam_dashboard</exec_depend>
+  <exec_depend>respicam_io</exec_depend>
   <exec_depend>respicam_magnifier</exec_depend>
   <exec_depend>respicam_parameters</exec_depend>
   <exec_depend>respicam_phantom</exec_depend>

@@ -2,16 +2,16 @@
 <package format="3">
   <name>respicam_camera</name>
   <version>0.1.0</version>
-  <description>Cameras and recordings: readers, the player, the recorder and the set-up check.</description>
+  <description>Cameras: drivers' profiles, the player, the recorder and the set-up check.</description>
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip: av, lz4, mcap, rosbags, zstandard. -->
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>respicam_core</exec_depend>
+  <exec_depend>respicam_io</exec_depend>
   <exec_depend>respicam_msgs</exec_depend>
   <exec_depend>rosbag2_py</exec_depend>
   <exec_depend>rosbag2_storage_mcap</exec_depend>

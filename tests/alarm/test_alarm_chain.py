@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 from pytest import approx
 
-from respicam_camera.recording import Content
-from respicam_cli.analysis.graph import offline_pipeline
 from respicam_core.records import AlarmEvent, Change, FusedVitals, State, VolumeSample
+from respicam_io.recording import Content
 from respicam_phantom.breathing import Breathing, Pause
 from respicam_phantom.breathing import Change as BreathingChange
 from respicam_phantom.disturbances import Lighting
 from respicam_phantom.sensor import Placement, Sensor
 from respicam_phantom.simulation import Scenario, Simulation
 from respicam_phantom.waveform import Waveform
+from respicam_study.analysis.graph import offline_pipeline
 
 
 def run(inputs, content, **options):

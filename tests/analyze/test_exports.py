@@ -9,10 +9,10 @@ import pyedflib
 import pytest
 from fhir.resources.R4B.bundle import Bundle
 
-from respicam_camera.settings import ReadSettings
-from respicam_cli.analysis.job import Extras, Job, analyze
-from respicam_cli.results.cells import read_columns
 from respicam_core.errors import InputError
+from respicam_io.settings import ReadSettings
+from respicam_study.analysis.job import Extras, Job, analyze
+from respicam_study.results.cells import read_columns
 
 
 def test_edf_holds_the_waveform_the_events_and_the_gaps(night):

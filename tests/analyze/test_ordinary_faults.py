@@ -10,14 +10,14 @@ import pytest
 from rosbags import rosbag2
 from rosbags.typesys import Stores, get_typestore
 
-from respicam_camera.message_types import build
-from respicam_cli.analysis.job import Job, analyze
-from respicam_cli.results.cells import read_columns, read_rows
 from respicam_core.camera import CameraModel
 from respicam_core.errors import InputError
 from respicam_core.messages.camera_info import camera_info_message
 from respicam_core.messages.header import header_message
 from respicam_core.messages.images import image_message
+from respicam_io.message_types import build
+from respicam_study.analysis.job import Job, analyze
+from respicam_study.results.cells import read_columns, read_rows
 
 CAMERA = CameraModel(96, 72, 130.0, 130.0, 47.5, 35.5)
 CHEST = np.s_[12:60, 28:68]

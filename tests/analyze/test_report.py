@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from respicam_cli.bench.browser import NO_BROWSER, browser_path, chromium
-from respicam_cli.report.recording import WaveformOutline
+from respicam_bench.browser import NO_BROWSER, browser_path, chromium
 from respicam_core.records import State, WaveformSample
+from respicam_study.report.recording import WaveformOutline
 
 
 @pytest.mark.skipif(not browser_path(), reason=NO_BROWSER)

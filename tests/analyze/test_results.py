@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from respicam_cli.results.cells import read_columns, read_rows
+from respicam_study.results.cells import read_columns, read_rows
 
 
 def summary_in(folder):

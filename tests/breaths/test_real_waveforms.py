@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from respicam_cli.bench import breaths
+from respicam_bench import breaths
 
 
 @pytest.mark.parametrize("group", [breaths.realsense, breaths.ventilator])

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from respicam_bringup.graph import node_process
-from respicam_camera.bag_writer import BagWriter
 from respicam_camera.drivers import driver_for
-from respicam_camera.recording import Content, open_recording
 from respicam_core import records
 from respicam_core.camera import CameraModel
 from respicam_core.messages.header import stamp_of
 from respicam_core.records import Frame, Notice, State, VolumeSample
 from respicam_core.topics import Delivery
+from respicam_io.bag_writer import BagWriter
+from respicam_io.recording import Content, open_recording
 
 pytestmark = pytest.mark.ros
 ORIGIN_S = 1_790_000_000.0

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from respicam_camera import payloads
-from respicam_camera.bags.bag import Bag
-from respicam_camera.recording import open_recording
 from respicam_core.errors import InputError
+from respicam_io import payloads
+from respicam_io.bags.bag import Bag
+from respicam_io.recording import open_recording
 
 
 def test_a_kinect_recording(shared_data):

@@ -1,6 +1,6 @@
 import pytest
 
-from respicam_cli.bench.browser import NO_BROWSER, browser_path, chromium
+from respicam_bench.browser import NO_BROWSER, browser_path, chromium
 
 PATIENCE_MS = 60_000
 

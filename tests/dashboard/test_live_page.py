@@ -7,7 +7,7 @@ from urllib.request import urlopen
 
 import pytest
 
-from respicam_cli.bench.browser import free_port
+from respicam_bench.browser import free_port
 from respicam_core.records import Alarm, AlarmState, Priority, RegionPicture, State, Vitals
 from respicam_core.topics import TOPICS
 

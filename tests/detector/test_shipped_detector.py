@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from respicam_cli.training.augment import augmented
-from respicam_cli.training.examples import Example
-from respicam_cli.training.scenes import FIRST_UNSEEN_SEED, example_of, random_scenario
-from respicam_cli.training.scoring import gaussian_overlap, mean_average_precision
 from respicam_phantom.disturbances import Away, Carer
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.scenario import Scenario
 from respicam_phantom.sensor import Placement, Sensor
 from respicam_roi.detector import Detection, load_detector
 from respicam_roi.detector.boxes import Box
+from respicam_training.augment import augmented
+from respicam_training.examples import Example
+from respicam_training.scenes import FIRST_UNSEEN_SEED, example_of, random_scenario
+from respicam_training.scoring import gaussian_overlap, mean_average_precision
 
 SMALL = Sensor(320, 288)
 

@@ -4,15 +4,15 @@ import shutil
 import cv2
 import pytest
 
-from respicam_camera.bag_writer import BagWriter
-from respicam_camera.settings import ReadSettings
 from respicam_cli.main import main
-from respicam_cli.training.environment import PYTHON_VARIABLE
-from respicam_cli.training.labelling import labelled_pictures
+from respicam_io.bag_writer import BagWriter
+from respicam_io.settings import ReadSettings
 from respicam_phantom.sensor import Sensor
 from respicam_phantom.simulation import Scenario, Simulation
 from respicam_roi.detector import load_detector
 from respicam_roi.detector.boxes import Box
+from respicam_training.environment import PYTHON_VARIABLE
+from respicam_training.labelling import labelled_pictures
 
 SIMULATION = Simulation(Scenario(sensor=Sensor(320, 288), seconds=22, fps=8))
 

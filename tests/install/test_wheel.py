@@ -26,7 +26,9 @@ def test_it_holds_the_weights_their_licence_and_the_web_assets(wheel):
     weights = [name for name in names if name.startswith("respicam_roi/weights/")]
     assert any(name.endswith(".onnx") for name in weights)
     assert any("LICEN" in name for name in weights)
-    assert {"respicam_dashboard/static/index.html", "respicam_cli/templates/report.js"} <= {*names}
+    assert {"respicam_dashboard/static/index.html", "respicam_study/templates/report.js"} <= {
+        *names
+    }
 
 
 def test_it_simulates_and_analyzes(wheel, tmp_path):

@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from respicam_camera.recording import open_recording
 from respicam_cli.main import main
 from respicam_core.records import Frame
+from respicam_io.recording import open_recording
 
 SMALL = ("--binning", "4", "--fps", "5")
 

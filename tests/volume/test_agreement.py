@@ -3,21 +3,21 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from respicam_camera.settings import ReadSettings
-from respicam_cli.agreement.alignment import Trace, align
-from respicam_cli.agreement.calibrating import calibrate
-from respicam_cli.agreement.measured import collect, measure
-from respicam_cli.agreement.pairing import pair
-from respicam_cli.agreement.statistics import agreement
-from respicam_cli.analysis.graph import offline_pipeline
-from respicam_cli.bench import calibration as bench
-from respicam_cli.bench.volume import measured, torsos_of, viewed
+from respicam_bench import calibration as bench
+from respicam_bench.volume import measured, torsos_of, viewed
 from respicam_core.errors import InputError
 from respicam_core.records import State, VolumeSample
+from respicam_io.settings import ReadSettings
 from respicam_phantom.breathing import Breathing
 from respicam_phantom.sensor import Sensor
 from respicam_phantom.simulation import Simulation
 from respicam_phantom.waveform import Waveform
+from respicam_study.agreement.alignment import Trace, align
+from respicam_study.agreement.calibrating import calibrate
+from respicam_study.agreement.measured import collect, measure
+from respicam_study.agreement.pairing import pair
+from respicam_study.agreement.statistics import agreement
+from respicam_study.analysis.graph import offline_pipeline
 
 
 def trace(seed=0, seconds=90, offset_s=0.0, drift=0.0, hz=20, variability=0.06):

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from respicam_cli.bench.volume import torsos_of, viewed
+from respicam_bench.volume import torsos_of, viewed
 from respicam_core.records import Scale, SecondTorsoFrame, State, TorsoFrame, VolumeSample
 from respicam_phantom.sensor import Sensor
 from respicam_phantom.simulation import Simulation

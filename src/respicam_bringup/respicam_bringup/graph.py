@@ -15,9 +15,9 @@ from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions, 
 from respicam_bringup.parameters import Parameters, merged, settings_for
 from respicam_bringup.process import Process, config_file
 from respicam_camera.drivers import Driver, driver_for
-from respicam_camera.recording import open_recording
 from respicam_core.errors import InputError
 from respicam_core.topics import SECOND_CAMERA_NAMESPACE
+from respicam_io.recording import open_recording
 
 DEFAULT_FRAME = "depth_camera_link"
 

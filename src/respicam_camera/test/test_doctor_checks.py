@@ -8,8 +8,8 @@ import pytest
 from respicam_camera.doctor.checks import findings, report
 from respicam_camera.doctor.observation import Observation
 from respicam_camera.drivers import driver_for
-from respicam_camera.message_types import build
 from respicam_core.messages.frames import frame_messages
+from respicam_io.message_types import build
 
 
 def cures(frames, rate_hz=30, **graph):

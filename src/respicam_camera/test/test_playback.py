@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from respicam_camera.bag_writer import BagWriter
 from respicam_camera.player.playback import LONGEST_GAP_S, Playback
-from respicam_camera.recording import open_recording
 from respicam_core.records import AlarmState, Patient, State, VolumeSample
+from respicam_io.bag_writer import BagWriter
+from respicam_io.recording import open_recording
 
 STEP_S = 0.01
 

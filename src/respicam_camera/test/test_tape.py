@@ -6,16 +6,16 @@ from contextlib import contextmanager
 
 import pytest
 
-from respicam_camera.bags.mcap_folder import Channel
-from respicam_camera.message_types import build, store_for
 from respicam_camera.recorder import shelf
 from respicam_camera.recorder.settings import RecorderSettings
 from respicam_camera.recorder.tape import Tape
-from respicam_camera.recording import open_recording
 from respicam_core.errors import InputError
 from respicam_core.messages.records import record_message
 from respicam_core.records import Patient, State, VolumeSample
 from respicam_core.topics import TOPICS
+from respicam_io.bags.mcap_folder import Channel
+from respicam_io.message_types import build, store_for
+from respicam_io.recording import open_recording
 
 
 class Night:

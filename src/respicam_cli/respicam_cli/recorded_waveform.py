@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from respicam_camera.recording import Content, open_recording
-from respicam_camera.settings import ReadSettings
 from respicam_core.errors import InputError
 from respicam_core.records import Scale, VolumeSample
+from respicam_io.recording import Content, open_recording
+from respicam_io.settings import ReadSettings
 from respicam_phantom.breathing import Breathing, Recorded
 from respicam_phantom.growth import typical
 from respicam_phantom.settings import DEEPEST_BREATH

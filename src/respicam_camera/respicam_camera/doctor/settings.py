@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from respicam_camera.drivers import CAMERAS
-from respicam_camera.settings import fixed
 from respicam_core.settings import Settings
+from respicam_io.settings import fixed
 
 
 @dataclass(frozen=True)

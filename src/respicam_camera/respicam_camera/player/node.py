@@ -13,7 +13,6 @@ from rclpy.node import Node, NodeNameNonExistentError
 
 from respicam_camera.player.playback import Playback
 from respicam_camera.player.settings import PlayerSettings
-from respicam_camera.recording import Content, Recording, open_recording
 from respicam_core.errors import InputError
 from respicam_core.messages.header import header_message
 from respicam_core.records import Frame, Notice, Record, VolumeSample
@@ -22,6 +21,7 @@ from respicam_core.ros.frames import FramePublisher
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import spin
 from respicam_core.topics import RESULT_TOPICS
+from respicam_io.recording import Content, Recording, open_recording
 
 SETTLE_S = 1.0  # the graph is taken to be complete when it has not grown for this long
 PATIENCE_S = 20.0  # then it plays, whoever listens

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from respicam_camera.recording import Recording
 from respicam_core.records import AlarmState, Frame, Record, View, VolumeSample, WaveformSample
+from respicam_io.recording import Recording
 
 LONGEST_GAP_S = 60.0  # a longer silence is cut short; by then every alarm for it has sounded
 LONGEST_BURST_S = 0.25  # a player that is further behind slows down: a burst would overflow queues

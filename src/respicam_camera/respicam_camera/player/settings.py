@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from respicam_camera.settings import ReadSettings, fixed
 from respicam_core.settings import setting
+from respicam_io.settings import ReadSettings, fixed
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,6 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
-from respicam_camera.bags.mcap_folder import Channel
-from respicam_camera.message_types import CAMERA_INFO, IMAGE, RESULT_KINDS, description
 from respicam_camera.recorder.settings import RecorderSettings
 from respicam_camera.recorder.takes import AROUND_ALARM_S
 from respicam_camera.recorder.tape import FLUSH_S, Tape
@@ -22,6 +20,8 @@ from respicam_core.ros.conversions import message_class
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import spin
 from respicam_core.ros.qos import QOS
+from respicam_io.bags.mcap_folder import Channel
+from respicam_io.message_types import CAMERA_INFO, IMAGE, RESULT_KINDS, description
 
 DISCOVERY_S = 3.0  # a notice that is published sooner may reach nobody
 _STAMP = struct.Struct("<4xiI")  # the start of any serialised message with a header

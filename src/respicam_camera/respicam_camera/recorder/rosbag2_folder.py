@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
-from respicam_camera.bags import metadata
-from respicam_camera.bags.mcap_folder import Channel
+from respicam_io.bags import metadata
+from respicam_io.bags.mcap_folder import Channel
 
 # rosbag2 cannot be told to finish a chunk, so chunks are kept small enough to fill in a second.
 _STORAGE_CONFIG = "chunkSize: 512\ncompression: Zstd\ncompressionLevel: Fastest\n"

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from respicam_camera.settings import fixed
 from respicam_core.settings import Settings
+from respicam_io.settings import fixed
 
 
 @dataclass(frozen=True)

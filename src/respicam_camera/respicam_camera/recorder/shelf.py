@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
-from respicam_camera.bags.mcap_file import is_finished
 from respicam_core.errors import InputError
+from respicam_io.bags.mcap_file import is_finished
 
 RESERVE_BYTES = 100 * 10**6  # left free, so that the alarm log and the system can still write
 

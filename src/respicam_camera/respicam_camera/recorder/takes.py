@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import shutil
 
-from respicam_camera.bags.mcap_folder import McapFolder
 from respicam_camera.recorder import rosbag2_folder
 from respicam_camera.recorder.rosbag2_folder import Rosbag2Folder
 from respicam_camera.recorder.settings import RecorderSettings
 from respicam_camera.recorder.shelf import Shelf
+from respicam_io.bags.mcap_folder import McapFolder
 
 LONGEST_FILE_S = 3600.0  # a file's index is held in memory until it is closed
 AROUND_ALARM_S = 30.0  # before, and after

@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from respicam_camera.bags.mcap_folder import Channel
 from respicam_camera.recorder.settings import RecorderSettings
 from respicam_camera.recorder.shelf import Shelf
 from respicam_camera.recorder.takes import AlarmTake, Take
 from respicam_core.records import Patient
 from respicam_core.topics import RESULT_TOPICS
+from respicam_io.bags.mcap_folder import Channel
 
 FLUSH_S = 1.0  # call `tick` this often: a kill loses what came since
 FIRST_RETRY_S = 10.0

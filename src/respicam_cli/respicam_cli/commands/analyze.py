@@ -5,10 +5,10 @@ from pathlib import Path
 
 from respicam_bringup.options import PatientOptions
 from respicam_bringup.parameters import read_assignments
-from respicam_camera.settings import ReadSettings
-from respicam_cli.analysis.job import Extras, Job, analyze
 from respicam_cli.options import add_assignments, add_settings, chosen_settings
-from respicam_cli.results.wording import summary_text
+from respicam_io.settings import ReadSettings
+from respicam_study.analysis.job import Extras, Job, analyze
+from respicam_study.results.wording import summary_text
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> int:
         extras=chosen_settings(arguments, Extras),
     )
     if len(arguments.inputs) > 1:
-        from respicam_cli.analysis.study import analyze_study
+        from respicam_study.analysis.study import analyze_study
 
         return analyze_study(job, arguments.inputs)
     print(summary_text(analyze(job, show_progress=True), job.out))

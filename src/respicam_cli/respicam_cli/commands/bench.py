@@ -7,8 +7,8 @@ import time
 from argparse import ArgumentParser, Namespace
 from importlib import import_module
 
-from respicam_cli import bench
-from respicam_cli.bench.figure import Figure
+import respicam_bench as bench
+from respicam_bench.figure import Figure
 from respicam_core.errors import InputError
 
 

@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from respicam_cli.agreement.arguments import add_pair_options, measure_pair, refuse_to_replace
-from respicam_cli.agreement.calibrating import calibrate
-from respicam_cli.agreement.pairing import Pairing
+from respicam_cli.agreement_options import add_pair_options, measure_pair, refuse_to_replace
 from respicam_core.errors import InputError
 from respicam_core.records import Scale
+from respicam_study.agreement.calibrating import calibrate
+from respicam_study.agreement.pairing import Pairing
 from respicam_volume.calibration.file import write_calibration
 from respicam_volume.calibration.fit import Candidate
 from respicam_volume.calibration.model import Calibration

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from respicam_cli.agreement.arguments import add_pair_options, measure_pair, refuse_to_replace
-from respicam_cli.agreement.output import FILES, comparison_text, write_comparison
-from respicam_cli.agreement.study import Result, Session, Study, read_sessions
+from respicam_cli.agreement_options import add_pair_options, measure_pair, refuse_to_replace
 from respicam_core.errors import InputError
+from respicam_study.agreement.output import FILES, comparison_text, write_comparison
+from respicam_study.agreement.study import Result, Session, Study, read_sessions
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 
 from respicam_bringup.options import ReplayOptions
-from respicam_camera.settings import ReadSettings
 from respicam_cli.live import add_graph_arguments, run_graph
 from respicam_cli.options import add_settings, given_values
+from respicam_io.settings import ReadSettings
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -11,12 +11,12 @@ from typing import Any
 
 from tqdm import tqdm
 
-from respicam_camera.bag_writer import BagWriter
-from respicam_camera.settings import ReadSettings
 from respicam_cli.options import add_settings, chosen_settings
 from respicam_cli.recorded_waveform import read_waveform
 from respicam_core.errors import InputError
 from respicam_core.settings import setting
+from respicam_io.bag_writer import BagWriter
+from respicam_io.settings import ReadSettings
 from respicam_phantom import disturbances as events
 from respicam_phantom.breathing import Pause
 from respicam_phantom.scenario import Scenario

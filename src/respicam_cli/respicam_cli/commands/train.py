@@ -11,17 +11,17 @@ from tempfile import TemporaryDirectory
 import cv2
 from tqdm import tqdm
 
-from respicam_camera.settings import ReadSettings
 from respicam_cli.options import add_settings, chosen_settings
-from respicam_cli.training.environment import PYTHON_VARIABLE, run_fit, training_python
-from respicam_cli.training.examples import Example, save_examples
-from respicam_cli.training.labelling import contact_sheet, labelled_pictures
-from respicam_cli.training.scenes import training_examples
 from respicam_core.errors import InputError
 from respicam_core.files import written_whole
 from respicam_core.settings import Settings, setting
+from respicam_io.settings import ReadSettings
 from respicam_roi.detector.networks import open_network
 from respicam_roi.detector.search import SHIPPED_MODEL
+from respicam_training.environment import PYTHON_VARIABLE, run_fit, training_python
+from respicam_training.examples import Example, save_examples
+from respicam_training.labelling import contact_sheet, labelled_pictures
+from respicam_training.scenes import training_examples
 
 SCENES, STEPS = 6000, 3500  # as the shipped weights were trained
 FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forgetting

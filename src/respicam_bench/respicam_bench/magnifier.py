@@ -1,0 +1,154 @@
+"""The image channel alone. All data is simulated.
+
+Eight phantom patients, newborn to adult, lie under a blanket 2.5 m from the camera, which sees them
+at 45°. Their infrared pictures (320×288, 30 fps) are cropped to the torso, and no depth is given.
+They are filmed again from 0° and 15°, where a chest moves along the line of sight and hardly
+changes the picture. There the channel must give the right rate or none.
+
+The baseline is plain frame differencing on the same crops: the mean absolute difference of
+successive frames. That rises twice a breath, so its rate is half the frequency of the highest peak
+in its spectrum. It is given the whole recording at once, which the magnifier is not.
+
+Times are CPU time on the overview of a whole 640×576 picture at 30 fps, as while searching.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import ArrayLike
+
+from respicam_bench.figure import Figure
+from respicam_core.age import age_in_days
+from respicam_core.arrays import Array
+from respicam_core.pipeline import Pipeline
+from respicam_core.records import ImageMotion, MagnifiedPicture, Patient, Record, State, TorsoFrame
+from respicam_magnifier.ages import band_for
+from respicam_magnifier.settings import MagnifierSettings
+from respicam_magnifier.stage import MagnifierStage
+from respicam_phantom.breathing import Breathing, Pause
+from respicam_phantom.room import Blanket, Room
+from respicam_phantom.sensor import Placement, Sensor
+from respicam_phantom.simulation import Scenario, Simulation
+
+AGES = ("10d", "3m", "9m", "18m", "3y", "6y", "12y", "30y")
+RATE_FROM_S, PAUSE = 25.0, Pause(45.0, 22.0)
+SETTLE_S = 4.0  # of a pause, left out when its movement is compared with that of breathing
+FPS = 30.0
+
+
+class Scores(NamedTuple):
+    rate_error_bpm: float
+    plain_rate_error_bpm: float
+    contrast: float  # the signal's movement in breathing, over that in a pause
+    plain_contrast: float
+    saw_pause: float
+
+
+def figures() -> Iterator[Figure]:
+    oblique = np.array([_scores(age, seed, 45) for seed, age in enumerate(AGES)])
+    worst_bpm, mean, typical = oblique[:, 0].max(), oblique.mean(axis=0), np.median(oblique, axis=0)
+    yield Figure("Infrared-only rate error at 2.5 m and 45°, worst", worst_bpm, "/min", at_most=1)
+    for column, method in enumerate(("magnification", "plain frame differences")):
+        yield Figure(f"Rate error with {method}, mean", mean[column], "/min")
+        yield Figure(f"Breathing over pause movement with {method}", typical[2 + column], "×")
+    yield Figure(f'Pauses given a "no breathing" verdict, of {len(AGES)}', oblique[:, 4].sum())
+
+    overhead = [_scores(age, seed, 15 * (seed % 2)) for seed, age in enumerate(AGES)]
+    given = [each.rate_error_bpm for each in overhead if not np.isnan(each.rate_error_bpm)]
+    yield Figure(f"Patients given a rate from overhead, of {len(AGES)}", len(given))
+    yield Figure("Error of those rates, worst", max(given, default=np.nan), "/min", at_most=1)
+    yield from _time_figures()
+
+
+def _scores(age: str, seed: int, tilt_deg: float) -> Scores:
+    simulation = Simulation(
+        Scenario.of_age(
+            age,
+            breathing=Breathing.of_age(age, variability=0.06, pauses=(PAUSE,)),
+            placement=Placement(2500, tilt_deg, roll_deg=50 * seed),
+            room=Room(looks=seed, blanket=Blanket()),
+            sensor=Sensor(320, 288),
+            seconds=PAUSE.start_s + PAUSE.seconds + 5,
+            fps=FPS,
+            seed=seed,
+            start_epoch_s=0.0,
+        )
+    )
+    ((pause_s, resumed_s),) = simulation.truth.pauses
+    breaths = [each for each in simulation.truth.breaths if RATE_FROM_S - 10 < each.end_s < pause_s]
+    true_bpm = 60 * len(breaths) / (breaths[-1].end_s - breaths[0].start_s)
+
+    def split(records: Sequence[Record], values: ArrayLike) -> tuple[Array, Array]:
+        """The values while the patient breathes, and those in the pause."""
+        times_s, values = np.array([each.stamp_s for each in records]), np.asarray(values)
+        breathing = (times_s > RATE_FROM_S) & (times_s < pause_s)
+        return values[breathing], values[(times_s > pause_s + SETTLE_S) & (times_s < resumed_s)]
+
+    crops = _torso_crops(simulation)
+    motions = [each for each in _run(crops, age) if isinstance(each, ImageMotion)]
+    rates_bpm, _ = split(motions, [each.rate_bpm for each in motions])
+    rates_bpm = rates_bpm[np.isfinite(rates_bpm)]
+    magnified = split(motions[1:], np.abs(np.diff([each.motion for each in motions])))
+    differences = np.diff(np.array([crop.infrared for crop in crops]), axis=0)
+    plain = split(crops[1:], np.abs(differences).mean(axis=(1, 2)))
+    return Scores(
+        rate_error_bpm=abs(np.median(rates_bpm) - true_bpm) if len(rates_bpm) else np.nan,
+        plain_rate_error_bpm=abs(_plain_rate_bpm(plain[0], age) - true_bpm),
+        contrast=magnified[0].mean() / magnified[1].mean(),
+        plain_contrast=plain[0].mean() / plain[1].mean(),
+        saw_pause=any(each.no_breathing for each in motions),
+    )
+
+
+def _torso_crops(simulation: Simulation) -> list[TorsoFrame]:
+    torso = simulation.truth.torso()
+    assert torso is not None
+    left, top, width, height = cv2.boundingRect(cv2.dilate(torso.labels, np.ones((5, 5))))
+    window = np.s_[top : top + height, left : left + width]
+    return [
+        TorsoFrame(
+            stamp_s=frame.stamp_s,
+            state=State.MEASURING,
+            infrared=np.asarray(frame.infrared, np.float32)[window].copy(),
+        )
+        for frame in simulation.frames()
+    ]
+
+
+def _plain_rate_bpm(differences: Array, age: str) -> float:
+    band, padded = band_for(age_in_days(age)), 16 * len(differences)
+    power = np.abs(np.fft.rfft(differences - differences.mean(), padded))
+    breaths_hz = np.fft.rfftfreq(padded, 1 / FPS) / 2
+    possible = (breaths_hz >= band.low_hz) & (breaths_hz <= band.high_hz)
+    return 60 * float(breaths_hz[possible][power[possible].argmax()])
+
+
+def _time_figures() -> Iterator[Figure]:
+    frames = [
+        TorsoFrame(
+            stamp_s=frame.stamp_s,
+            state=State.SEARCHING,
+            infrared=cv2.resize(
+                np.asarray(frame.infrared, np.float32), (106, 96), interpolation=cv2.INTER_AREA
+            ),
+        )
+        for frame in Simulation(Scenario(seconds=30)).frames()
+    ]
+    for label, watched in ("", ()), (", drawing its picture", (MagnifiedPicture,)):
+        began_s = time.process_time()
+        motions = sum(isinstance(each, ImageMotion) for each in _run(frames, "5y", watched))
+        each_ms = 1000 * (time.process_time() - began_s) / motions
+        yield Figure(f"Magnifier time per magnified frame{label}", each_ms, "ms", at_most=5)
+
+
+def _run(
+    frames: Sequence[TorsoFrame], age: str, watched: tuple[type[Record], ...] = ()
+) -> Iterator[Record]:
+    cv2.setNumThreads(1)
+    patient = Patient(stamp_s=frames[0].stamp_s, age=age, age_days=age_in_days(age))
+    return Pipeline([MagnifierStage(MagnifierSettings())], watched).run([patient, *frames])

@@ -1,0 +1,62 @@
+"""Writes rosbag2 folders as Jazzy does, without ROS."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Self
+
+from respicam_core.errors import InputError
+from respicam_core.messages.frames import frame_messages
+from respicam_core.messages.records import record_message
+from respicam_core.records import Frame, Record, SecondFrame
+from respicam_core.topics import RESULT_TOPICS, SECOND_CAMERA_NAMESPACE, Delivery
+from respicam_io.bags.mcap_folder import Channel, McapFolder
+from respicam_io.message_types import build, store_for
+
+_PAUSE_AT_A_JUMP_S = 0.03
+
+
+class BagWriter:
+    """A context manager that takes frames and result records. It never overwrites.
+
+    `compress` is lossless (zstd): about half the size, and slower.
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str], *, compress: bool = False, split_mb: float = 0
+    ) -> None:
+        self.path = Path(path)
+        if self.path.exists() and (not self.path.is_dir() or any(self.path.iterdir())):
+            raise InputError(f"{path} exists already. Remove it, or choose another name.")
+        self._folder = McapFolder(self.path, compress=compress, split_bytes=round(split_mb * 1e6))
+        self._frame_stamp_s = self._log_time_s = self._rewound_s = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._folder.close()
+
+    def write(self, record: Record) -> None:
+        log_time_ns = round(self._log_time_for(record) * 1e6) * 1000
+        if isinstance(record, Frame):
+            prefix = f"{SECOND_CAMERA_NAMESPACE}/" if isinstance(record, SecondFrame) else ""
+            messages = {prefix + name: m for name, m in frame_messages(build, record).items()}
+            delivery = Delivery.DRIVER
+        else:
+            topic = RESULT_TOPICS[type(record)]
+            messages, delivery = {topic.name: record_message(build, record)}, topic.delivery
+        for name, message in messages.items():
+            type_name = message.__msgtype__
+            data = store_for(type_name).serialize_cdr(message, type_name)
+            self._folder.write(Channel(f"/{name}", type_name, delivery), log_time_ns, data)
+
+    def _log_time_for(self, record: Record) -> float:
+        """Log time paces playback, so it follows the stamps but never goes back with them."""
+        if type(record) is Frame:
+            if record.stamp_s < self._frame_stamp_s:
+                self._rewound_s += self._frame_stamp_s - record.stamp_s + _PAUSE_AT_A_JUMP_S
+            self._frame_stamp_s = record.stamp_s
+        self._log_time_s = max(self._log_time_s, record.stamp_s + self._rewound_s)
+        return self._log_time_s

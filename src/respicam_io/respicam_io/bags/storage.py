@@ -1,0 +1,65 @@
+"""What every kind of storage file offers."""
+
+from __future__ import annotations
+
+import struct
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import zstandard
+from rosbags.serde import SerdeError
+
+from respicam_io.message_types import store_for
+
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+LARGEST_MESSAGE_BYTES = 2**27  # twice the largest image
+UNDECODABLE = (SerdeError, struct.error, ValueError, LookupError)  # what a bad message raises
+
+
+class DamageError(Exception):
+    """A file cannot be read beyond this point. The message says why, as in "is cut off"."""
+
+
+class Stored(NamedTuple):
+    """A message as it lies in a file."""
+
+    topic: str
+    type_name: str
+    log_time_s: float
+    data: bytes
+    storage: Storage
+
+    def decoded(self) -> Any:
+        return self.storage.decode(self.data, self.type_name)
+
+
+class Storage(ABC):
+    """One file of a bag. It is open only while it is being read."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.size = path.stat().st_size
+        self.progress = 0.0
+
+    @abstractmethod
+    def topics(self) -> dict[str, str]:
+        """The type name of each topic that has messages."""
+
+    @abstractmethod
+    def messages(self, topics: Collection[str]) -> Iterator[Stored]:
+        """These topics' messages in the order recorded, up to any DamageError."""
+
+    def decode(self, data: bytes, type_name: str) -> Any:
+        """The message, whose arrays are views of `data`."""
+        return store_for(type_name).deserialize_cdr(memoryview(data), type_name)
+
+
+def unpacked_message(data: bytes) -> bytes:
+    """Undoes rosbag2's per-message compression, if any: no plain message begins as zstd does."""
+    if not data.startswith(ZSTD_MAGIC):
+        return data
+    if zstandard.frame_content_size(data) > LARGEST_MESSAGE_BYTES:
+        raise DamageError("holds a message of an absurd size")
+    return zstandard.decompress(data, LARGEST_MESSAGE_BYTES)

@@ -1,0 +1,1 @@
+"""Recordings in; result files, reports and agreement out: start at `analysis.job`."""

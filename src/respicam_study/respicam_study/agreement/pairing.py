@@ -1,0 +1,113 @@
+"""Pairs the camera's breaths with the reference's."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_study.agreement.alignment import Clock, Trace, align, correlation
+from respicam_study.agreement.measured import TIMES, Measured
+
+MATCH_WITHIN = 0.3  # of the reference breath's length, between the two peaks
+EDGE = 0.3  # of a breath: a trough cannot be told this near the edge of what was measured
+OVERLAY_STEPS = 40  # to a breath
+ALIKE = (
+    "The breaths are so alike that the clocks may be whole breaths out. "
+    "Include a sigh or a pause, or give --offset."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Pairing:
+    """A breath counts against one instrument only if that one was measuring throughout it."""
+
+    camera: Measured
+    reference: Measured
+    clock: Clock
+    ours: Array  # indices of the camera's matched breaths
+    theirs: Array  # and of the reference's
+    missed: int
+    false: int
+    unseen: int  # reference breaths at which the camera said that it was not measuring
+    uptime: float  # of the time that both were recording
+
+    def pairs(self, parameter: str) -> Array:
+        """Rows of camera and reference."""
+        camera, reference = self.camera.breaths[parameter], self.reference.breaths[parameter]
+        return np.column_stack([camera[self.ours], reference[self.theirs]])
+
+    def overlaid(self) -> tuple[Array, Array, Array]:
+        """Times on the camera's clock, and both waveforms above their troughs, free of drift."""
+        camera = _above_troughs(self.camera)
+        step_s = self.reference.period_s / OVERLAY_STEPS
+        times_s = np.arange(camera.times_s[0], camera.times_s[-1], step_s)
+        reference_s = self.clock.inverse().camera_s(times_s)
+        return times_s, camera.at(times_s), _above_troughs(self.reference).at(reference_s)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.camera.warnings, *self.reference.warnings, *[ALIKE] * self.clock.ambiguous]
+
+    @property
+    def waveform_correlation(self) -> float:
+        return correlation(*self.overlaid()[1:])
+
+
+def pair(camera: Measured, reference: Measured, offset_s: float = math.nan) -> Pairing:
+    """Aligns the clocks, unless the camera's time at the reference's beginning is given."""
+    seen, known = camera.trace(), reference.trace()
+    clock = align(seen, known, reference.period_s) if math.isnan(offset_s) else Clock(offset_s)
+    known = Trace(clock.camera_s(known.times_s), known.values)
+    ours_s = np.array([camera.breaths[name] for name in TIMES])
+    theirs_s = clock.camera_s(np.array([reference.breaths[name] for name in TIMES]))
+    ours, theirs = _match(ours_s, theirs_s)
+    unmatched_s = np.delete(theirs_s, theirs, axis=1)
+    missed = _count_within(unmatched_s, seen)
+    recorded = Trace(seen.times_s[[0, -1]], np.zeros(2))
+    shared_s = np.arange(seen.times_s[0], seen.times_s[-1], 0.1)
+    shared_s = shared_s[np.isfinite(known.at(shared_s))]
+    return Pairing(
+        camera=camera,
+        reference=reference,
+        clock=clock,
+        ours=ours,
+        theirs=theirs,
+        missed=missed,
+        false=_count_within(np.delete(ours_s, ours, axis=1), known),
+        unseen=_count_within(unmatched_s, recorded) - missed,
+        uptime=float(np.isfinite(seen.at(shared_s)).mean()) if len(shared_s) else math.nan,
+    )
+
+
+def _match(ours_s: Array, theirs_s: Array) -> tuple[Array, Array]:
+    """Breaths whose peaks are each other's nearest, and near."""
+    (_, our_peaks_s, _), (starts_s, their_peaks_s, ends_s) = ours_s, theirs_s
+    theirs = np.arange(len(their_peaks_s))
+    ours = _nearest(our_peaks_s, their_peaks_s)
+    mutual = _nearest(their_peaks_s, our_peaks_s)[ours] == theirs
+    near = np.abs(our_peaks_s[ours] - their_peaks_s) <= MATCH_WITHIN * (ends_s - starts_s)
+    return ours[mutual & near], theirs[mutual & near]
+
+
+def _nearest(rising: Array, values: Array) -> Array:
+    return np.searchsorted((rising[1:] + rising[:-1]) / 2, values)
+
+
+def _count_within(breaths_s: Array, trace: Trace) -> int:
+    starts_s, _, ends_s = breaths_s
+    margins_s = EDGE * (ends_s - starts_s)
+    breaks_s = np.concatenate([[-np.inf], trace.times_s[np.isnan(trace.values)], [np.inf]])
+    first_s, last_s = starts_s - margins_s, ends_s + margins_s
+    unbroken = np.searchsorted(breaks_s, first_s) == np.searchsorted(breaks_s, last_s)
+    return int(np.sum(unbroken & np.isfinite(trace.at(first_s) + trace.at(last_s))))
+
+
+def _above_troughs(measured: Measured) -> Trace:
+    """NaN outside the runs of whole breaths."""
+    trace = measured.trace()
+    troughs_s = np.union1d(measured.breaths["start_s"], measured.breaths["end_s"])
+    times_s = np.union1d(troughs_s, trace.times_s[np.isnan(trace.values)])
+    return Trace(trace.times_s, trace.values - Trace(times_s, trace.at(times_s)).at(trace.times_s))

@@ -1,0 +1,45 @@
+"""A PLY file for each breath, in millimetres and the camera's optical axes."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import ClassVar
+
+import trimesh
+
+from respicam_core.records import Breath, BreathCloud, Record, State, TorsoFrame
+from respicam_study.results.sink import Sink
+
+
+class _PlyFiles(Sink):
+    folder_name: ClassVar[str]
+
+    def __init__(self, results: Path, origin_s: float) -> None:
+        self._origin_s = origin_s
+        self._folder = results / self.folder_name
+        self._folder.mkdir()
+
+    def _path(self, record: Record) -> Path:
+        return self._folder / f"{record.stamp_s - self._origin_s:010.3f}s.ply"
+
+
+class CloudFiles(_PlyFiles):
+    kinds = (BreathCloud,)
+    folder_name = "clouds"
+
+    def add(self, record: BreathCloud) -> None:
+        trimesh.PointCloud(record.points_mm, record.colours).export(self._path(record))
+
+
+class MeshFiles(_PlyFiles):
+    kinds = (TorsoFrame, Breath)
+    folder_name = "meshes"
+    _torso: TorsoFrame | None = None
+
+    def add(self, record: TorsoFrame | Breath) -> None:
+        from respicam_volume.mesh import close_torso
+
+        if isinstance(record, TorsoFrame):
+            self._torso = record
+        elif self._torso and self._torso.state is State.MEASURING:
+            close_torso(self._torso).export(self._path(self._torso))

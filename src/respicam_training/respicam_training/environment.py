@@ -1,0 +1,59 @@
+"""The training environment: a Python with torch and ultralytics, which a bedside does not need."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from respicam_core.errors import InputError
+from respicam_roi.detector.networks import ULTRALYTICS_OFFLINE
+
+PYTHON_VARIABLE = "RESPICAM_TRAINING_PYTHON"
+OUR_PACKAGES = ("respicam_training", "respicam_core", "respicam_roi")
+_LIST_MISSING = """
+from importlib.util import find_spec
+print(*(name for name in ("torch", "ultralytics", "onnx", "tqdm") if not find_spec(name)))
+"""
+_RECIPE = """Make a training environment once (2.5 GB):
+
+  micromamba create -y -p ~/respicam-training -c conda-forge python=3.11 pip \\
+    'pytorch>=2.9=cpu*' 'torchvision=*=cpu*'
+  ~/respicam-training/bin/pip install 'ultralytics==8.4.*' onnx tqdm
+
+Then add: --python ~/respicam-training/bin/python"""
+
+
+def training_python(chosen: str) -> str:
+    python = str(Path(chosen or os.environ.get(PYTHON_VARIABLE) or sys.executable).expanduser())
+    try:
+        answer = subprocess.run(
+            [python, "-I", "-c", _LIST_MISSING], capture_output=True, check=True
+        )
+    except (OSError, subprocess.CalledProcessError):
+        raise InputError(f"{python} is not a working Python. {_RECIPE}") from None
+    if missing := answer.stdout.decode().split():
+        raise InputError(f"Training needs {', '.join(missing)}, which {python} lacks. {_RECIPE}")
+    return python
+
+
+def run_fit(python: str, workspace: Path, *arguments: object) -> None:
+    """Runs `training.fit` with our packages on its path, but none of our libraries."""
+    (links := workspace / "packages").mkdir()
+    for name in OUR_PACKAGES:
+        (links / name).symlink_to(Path(import_module(name).__path__[0]).resolve())
+    environment = {
+        **{name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"},
+        **ULTRALYTICS_OFFLINE,
+        "PYTHONPATH": str(links),
+        "YOLO_CONFIG_DIR": str(workspace),
+        "YOLO_VERBOSE": "false",
+        # Otherwise glibc hands memory back after each step, and a third of the time is page faults.
+        "MALLOC_TRIM_THRESHOLD_": str(4 << 30),
+        "MALLOC_MMAP_THRESHOLD_": str(1 << 30),
+    }
+    command = [python, "-P", "-m", "respicam_training.fit", *map(str, arguments)]
+    if subprocess.run(command, env=environment, check=False).returncode:
+        raise InputError("Training failed, for the reason above. No model was written.")
