@@ -16,13 +16,13 @@ from respicam_dashboard.demand import OnDemand
 from respicam_dashboard.pictures import PICTURES, Pictures
 from respicam_dashboard.polling.node import IDLE_POLL_S, PollingNode
 from respicam_dashboard.remote.node import RemoteNode
-from respicam_dashboard.settings import DashboardSettings
+from respicam_dashboard.settings import BedsideSettings
 from respicam_dashboard.web.server import Server
 
 
-class DashboardNode(PollingNode[DashboardSettings]):
+class DashboardNode(PollingNode[BedsideSettings]):
     def __init__(self, **options: Any) -> None:
-        super().__init__("dashboard", DashboardSettings(), **options)
+        super().__init__("dashboard", BedsideSettings(), **options)
         self.feed = self._board = Board()
         self._pictures = Pictures()
         self._remote = RemoteNode(self)

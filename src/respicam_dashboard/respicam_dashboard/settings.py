@@ -26,6 +26,20 @@ class DashboardSettings(Settings):
     )
 
 
+@dataclass(frozen=True)
+class BedsideSettings(DashboardSettings):
+    """The bedside page's server, and where it keeps the trends."""
+
+    state_folder: str = setting(
+        "", "Folder for the trends that a respawned node takes back. Empty: none.", read_only=True
+    )
+    run_id: str = setting(
+        "",
+        "Set anew by each launch. Trends are taken back only within the same run.",
+        read_only=True,
+    )
+
+
 def listed(text: str) -> list[str]:
     """The items of a comma-separated setting."""
     return [item.strip() for item in text.split(",")] if text.strip() else []
