@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import isnan, nan
 
-from respicam_alarm.limits import RATE_PRESETS, Limits, limits_for
+from respicam_alarm.limits import Limits, limits_for
 from respicam_core.age import age_in_days
 from respicam_core.errors import InputError
+from respicam_core.physiology import RATE_PRESETS
 from respicam_core.settings import Settings, setting
 
 

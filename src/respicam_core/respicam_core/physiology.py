@@ -1,0 +1,103 @@
+"""Every number that depends on the patient's age, with its source.
+
+Ages are in days, and NaN is an unknown age. "Ours" marks a bound that was chosen for this project,
+to lie safely outside what patients of that age do; it is no published norm.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from respicam_core.age import DAYS_PER_MONTH, DAYS_PER_YEAR
+
+SLOWEST_BREATHING_HZ = 3.5 / 60  # ours: 4 a minute, and some spread from breath to breath
+FASTEST_BREATHING_HZ = 150 / 60  # ours: a newborn in distress at 130, and that spread
+SLOWEST_BRADYCARDIA_HZ = 33 / 60  # ours: a slower rhythm on the chest is no heart, at any age
+TIDAL_VOLUME_ML_KG = 6.0  # the low end of the usual 6 to 8 mL/kg
+SHORTEST_PAUSE_S = 3.0  # periodic breathing is defined by pauses over this
+PERIODIC_PAUSES = 3  # this many of them,
+PERIODIC_SPACING_S = 20.0  # with at most this much breathing between them
+
+_AGES_Y = (0.0, 0.5, 1.0, 5.0, 10.0, 18.0)
+_LIGHT_WEIGHTS_KG = (2.0, 6.0, 8.0, 15.0, 25.0, 50.0)  # ours
+_SLOWEST_RESTING_HEARTS_HZ = (1.3, 1.2, 1.1, 0.9, 0.8, 0.7)  # ours
+_ANY_SLOWEST_RESTING_HEART_HZ = 0.8
+
+
+class RateBand(NamedTuple):
+    """The breathing rates that are normal up to an age."""
+
+    under_months: float
+    low_bpm: float
+    high_bpm: float
+
+
+RATE_PRESETS = {
+    # The 1st and 99th centiles of Fleming, Lancet 2011;377:1011. The adult row is ours.
+    "centiles": (
+        RateBand(3, 25, 66),
+        RateBand(6, 24, 64),
+        RateBand(9, 23, 61),
+        RateBand(12, 22, 58),
+        RateBand(18, 21, 53),
+        RateBand(24, 19, 46),
+        RateBand(3 * 12, 18, 38),
+        RateBand(4 * 12, 17, 33),
+        RateBand(6 * 12, 17, 29),
+        RateBand(8 * 12, 16, 27),
+        RateBand(12 * 12, 14, 25),
+        RateBand(15 * 12, 12, 23),
+        RateBand(18 * 12, 11, 22),
+        RateBand(math.inf, 8, 25),
+    ),
+    # Al-Naji 2017 names infants, children, teenagers and adults; the ages between them are ours.
+    "four_bands": (
+        RateBand(12, 30, 60),
+        RateBand(13 * 12, 22, 28),
+        RateBand(20 * 12, 16, 20),
+        RateBand(math.inf, 14, 18),
+    ),
+}
+
+# Ours: wide enough for a sick patient, and each ends below the usual heart rate of its age.
+_SEARCH_BANDS_BPM = ((1, 10, 110), (4, 8, 85), (12, 6, 70), (math.inf, 4, 55))
+_ANY_SEARCH_BAND_BPM = (4, 110)
+
+
+def apnoea_s(age_days: float) -> float:
+    """Return the pause that is an apnoea: 20 s under one year, else 10 s, also at an unknown age.
+
+    These are the clinical definitions for infants and for adults. Children get the shorter.
+    """
+    return 20.0 if age_days < DAYS_PER_YEAR else 10.0
+
+
+def normal_rates_bpm(age_days: float, preset: str = "centiles") -> tuple[float, float]:
+    """Return the lowest and highest normal breathing rate; at an unknown age, those of any age."""
+    bands = RATE_PRESETS[preset]
+    if not math.isnan(age_days):
+        months = round(age_days / DAYS_PER_MONTH, 6)
+        bands = (next(band for band in bands if months < band.under_months),)
+    return float(min(band.low_bpm for band in bands)), float(max(band.high_bpm for band in bands))
+
+
+def breathing_band_hz(age_days: float) -> tuple[float, float]:
+    """Return the band in which to search a picture for breathing, healthy or not."""
+    fitting = (band[1:] for band in _SEARCH_BANDS_BPM if age_days < band[0] * DAYS_PER_YEAR)
+    low_bpm, high_bpm = next(fitting, _ANY_SEARCH_BAND_BPM)
+    return low_bpm / 60, high_bpm / 60
+
+
+def slowest_resting_heart_hz(age_days: float) -> float:
+    """Return the rate above which a rhythm on the chest may be a healthy heart's."""
+    if math.isnan(age_days):
+        return _ANY_SLOWEST_RESTING_HEART_HZ
+    return float(np.interp(age_days / DAYS_PER_YEAR, _AGES_Y, _SLOWEST_RESTING_HEARTS_HZ))
+
+
+def light_weight_kg(age_days: float) -> float:
+    """Return the weight of a patient who is light for the age; NaN at an unknown age."""
+    return float(np.interp(age_days / DAYS_PER_YEAR, _AGES_Y, _LIGHT_WEIGHTS_KG))

@@ -1,0 +1,1 @@
+"""General tools for a signal against time, one of each kind. None knows of patients."""

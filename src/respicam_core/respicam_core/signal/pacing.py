@@ -1,0 +1,26 @@
+"""Work that is due every so often, by the stamps of a stream."""
+
+from __future__ import annotations
+
+import math
+
+EARLY_SHARE = 0.05  # of the period, so that a stamp's jitter never skips a turn
+
+
+class Pacer:
+    """Gives one turn in each period, whatever the frame rate, and one when stamps go back."""
+
+    def __init__(self, period_s: float) -> None:
+        self.period_s = period_s
+        self._turn_s = math.nan
+
+    def is_due(self, stamp_s: float) -> bool:
+        """Return whether this stamp takes a turn. If so, the next period starts with it."""
+        if 0 <= stamp_s - self._turn_s < (1 - EARLY_SHARE) * self.period_s:
+            return False
+        self._turn_s = stamp_s
+        return True
+
+    def reset(self) -> None:
+        """Make the next stamp take a turn."""
+        self._turn_s = math.nan

@@ -1,0 +1,105 @@
+"""Splits a stretch of a trace into its rhythm, the ripple on it and noise."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.signal.filters import detrended, gaussian_gain
+from respicam_core.signal.noise import middle, noise_floor
+from respicam_core.signal.trace import Trace
+
+FEWEST_SAMPLES = 8  # that give a spectrum
+TOP_HZ = 5.0  # noise is judged below this, since the least blur removes what lies above
+NOISE_COLOUR = 4.0  # how much more noise there may be below TOP_HZ than at the highest frequencies
+WANDER_HZ = 0.25  # slower peaks count for less, as drift lives there
+DOUBTFUL_WEIGHT = 0.1  # of power: a doubtful peak must be three times as high as another to win
+NOISE_REACH = 9.0  # one line of noise in 8000 exceeds its mean so far
+FUNDAMENTAL_POWER = 0.7  # of its overtone's, at least
+ROUNDING = 1e-9  # of a value: even a made-up trace is no cleaner
+TAPER = 0.15  # of the stretch, at each end
+
+
+class Rhythm(NamedTuple):
+    """One peak of a spectrum."""
+
+    frequency_hz: float
+    height: float  # trough to crest, without the noise
+    prominence: float  # its power over the most that noise is likely to reach
+    share: float  # of all the power in the band that was searched
+
+    @property
+    def stands_out(self) -> bool:
+        """Return whether noise alone is unlikely to make such a peak."""
+        return self.prominence > 1
+
+
+class Spectrum:
+    """The power spectrum of at least FEWEST_SAMPLES, which need not be evenly spaced.
+
+    Values further than `tallest` from the trend are cut off, lest one jolt rule the spectrum.
+    `noise_density` is the one-sided power density of the noise, in units squared per hertz.
+    """
+
+    def __init__(self, trace: Trace, tallest: float = math.inf) -> None:
+        even = trace.evened()
+        window, step_s = _window(len(even.values)), even.step_s
+        padded = 1 << (2 * len(window)).bit_length()
+        self._bin_hz = 1 / (padded * step_s)
+        self._resolution_hz = 1 / even.duration_s
+        waves = detrended(even.values)
+        tallest = max(tallest, 3 * middle(np.abs(waves)))
+        lines = np.fft.rfft(waves.clip(-tallest, tallest) * window, padded)
+        density = np.abs(lines) ** 2 * (2 * step_s / (window @ window))
+        self._density = density[: max(int(TOP_HZ / self._bin_hz), 1)]
+        self._frequencies_hz = np.arange(len(self._density)) * self._bin_hz
+        # A fast rhythm fills the low band with overtones; the high band shows they are no noise.
+        high_band = density[len(density) // 2 :]
+        measured = min(noise_floor(self._density), NOISE_COLOUR * noise_floor(high_band))
+        self.noise_density = max(measured, (ROUNDING * float(np.abs(even.values).max())) ** 2)
+
+    def rhythm(self, low_hz: float, high_hz: float, doubtful_hz: float = math.inf) -> Rhythm:
+        """Return the strongest rhythm in a band. One over `doubtful_hz` must be far stronger."""
+        frequencies_hz = self._frequencies_hz
+        power = self._density * ((frequencies_hz >= low_hz) & (frequencies_hz <= high_hz))
+        clear = np.maximum(power - 4 * self.noise_density, 1e-3 * power)
+        weight = frequencies_hz**2 / (frequencies_hz**2 + WANDER_HZ**2)
+        weight[frequencies_hz > doubtful_hz] *= DOUBTFUL_WEIGHT
+        likely = power * weight
+        best = _fundamental(clear, int((clear * weight).argmax()))
+        frequency_hz = max(frequencies_hz.item(best), low_hz)
+        near = np.abs(frequencies_hz - frequency_hz) < max(self._resolution_hz, frequency_hz / 6)
+        variance = float((self._density[near] - self.noise_density).sum()) * self._bin_hz
+        # A short stretch has few lines to tell the noise by.
+        reach = NOISE_REACH * (1 + 2.5 * math.sqrt(self._resolution_hz / frequencies_hz[-1]))
+        return Rhythm(
+            frequency_hz,
+            height=math.sqrt(8 * max(variance, 0.0)),
+            prominence=power.item(best) / max(reach * self.noise_density, 1e-300),
+            share=float(likely[near].sum() / max(likely.sum(), 1e-300)),
+        )
+
+    def ripple_rms(self, from_hz: float, sigmas_s: Array) -> Array:
+        """Return what each Gaussian blur leaves of the waves above a frequency, without noise."""
+        first = int(from_hz / self._bin_hz)
+        gains = gaussian_gain(sigmas_s[:, None], self._frequencies_hz[first:])
+        variances = gains**2 @ (self._density[first:] - self.noise_density) * self._bin_hz
+        return np.sqrt(np.maximum(variances, 0.0))
+
+
+def _fundamental(power: Array, line: int) -> int:
+    """Return the line an octave down if it is a peak of like power: narrow waves have overtones."""
+    first, last = round(0.42 * line), round(0.58 * line) + 1
+    lower = first + int(power[first:last].argmax())
+    is_crest = power[lower] >= power[max(lower - 1, 0) : lower + 2].max()
+    return lower if is_crest and power[lower] > FUNDAMENTAL_POWER * power[line] else line
+
+
+@lru_cache(maxsize=64)
+def _window(count: int) -> Array:
+    from_end = np.minimum(np.arange(1, count + 1), np.arange(count, 0, -1))
+    return np.sin(np.minimum(from_end / (TAPER * count), 1.0) * (math.pi / 2)) ** 2

@@ -1,0 +1,40 @@
+"""One signal against time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from respicam_core.arrays import Array
+
+
+class Trace(NamedTuple):
+    """Values and their rising times, as two arrays of one length."""
+
+    times_s: Array
+    values: Array
+
+    @property
+    def step_s(self) -> float:
+        """Return the mean time between samples."""
+        return self.duration_s / max(len(self.times_s) - 1, 1)
+
+    @property
+    def duration_s(self) -> float:
+        """Return the time from the first sample to the last."""
+        return self.times_s.item(-1) - self.times_s.item(0)
+
+    def first_at(self, time_s: float) -> int:
+        """Return the index of the first sample at or after a time."""
+        return int(self.times_s.searchsorted(time_s))
+
+    def between(self, start_s: float, end_s: float = np.inf) -> Trace:
+        """Return the samples from one time to another, both included, without copying them."""
+        part = slice(self.first_at(start_s), self.times_s.searchsorted(end_s, "right"))
+        return Trace(self.times_s[part], self.values[part])
+
+    def evened(self) -> Trace:
+        """Return as many samples, evenly spaced, as filters and spectra need them."""
+        times_s = self.times_s.item(0) + self.step_s * np.arange(len(self.times_s))
+        return Trace(times_s, np.interp(times_s, self.times_s, self.values))
