@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from respicam_bringup.parameters import Parameters, checked, merged, read_parameter_file
+from respicam_bringup.user_stages import stage_types
 from respicam_camera.drivers import CAMERAS
 from respicam_core.age import age_in_days
 from respicam_core.errors import InputError
@@ -26,6 +27,9 @@ class PatientOptions(Settings):
     subject: str = setting("", "A study code for the patient, never a name")
     calibration: str = setting("", "A file from `respicam calibrate`")
     params_file: str = setting("", "A ROS parameter file, such as config/parameters.yaml")
+    stage: str = setting(
+        "", "Your own stage, as module:Class; commas part several", repeatable=True
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -34,8 +38,9 @@ class PatientOptions(Settings):
     def parameters(self, overrides: Parameters, namespace: str = "") -> Parameters:
         """Each node's settings: the file's, then these options', then the overrides."""
         file = Path(self.params_file).expanduser()
-        from_file = read_parameter_file(file, namespace) if self.params_file else {}
-        return checked(merged(from_file, self._node_settings(), overrides))
+        own = {kind.name: kind.settings_type for kind in stage_types(self.stage).values()}
+        from_file = read_parameter_file(file, namespace, own) if self.params_file else {}
+        return checked(merged(from_file, self._node_settings(), overrides), own)
 
     def _node_settings(self) -> Parameters:
         return {

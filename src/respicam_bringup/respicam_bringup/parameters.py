@@ -7,15 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from respicam_bringup.nodes import DRIVER, NODES
-from respicam_bringup.yaml_file import FORMAT_VERSION, check_version, read_yaml
 from respicam_core.errors import InputError
 from respicam_core.settings import Settings
+from respicam_core.yaml_file import FORMAT_VERSION, Unquoted, check_version, read_yaml
 
 Parameters = dict[str, dict[str, Any]]  # node name, then setting name
+SettingsTypes = Mapping[str, type[Settings]]  # of the user's own stages, by name
+_NO_STAGES: SettingsTypes = {}
 _EVERY_NODE = ("**", "*")
 
 
-def read_parameter_file(path: Path, namespace: str = "") -> Parameters:
+def read_parameter_file(
+    path: Path, namespace: str = "", own: SettingsTypes = _NO_STAGES
+) -> Parameters:
     """Reads a ROS parameter file. A bare node name counts in every namespace."""
     parameters: Parameters = {}
     for parts, values in _sections(read_yaml(path) or {}, (), path):
@@ -24,24 +28,24 @@ def read_parameter_file(path: Path, namespace: str = "") -> Parameters:
         *place, node = parts
         if "/".join(place) not in ("", *_EVERY_NODE, namespace.strip("/")):
             continue
-        section = _for_any_node(values, path) if node in _EVERY_NODE else {node: values}
+        section = _for_any_node(values, path, own) if node in _EVERY_NODE else {node: values}
         parameters = merged(parameters, section)
     try:
-        return checked(parameters)
+        return checked(parameters, own)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def read_assignments(assignments: Iterable[str]) -> Parameters:
-    """Reads texts such as `alarm.apnoea_s=15`."""
+    """Return the values in texts such as `alarm.apnoea_s=15`, which `checked` then types."""
     parameters: Parameters = {}
     for assignment in assignments:
         target, equals, value = assignment.partition("=")
         node, dot, name = target.strip().partition(".")
         if not (equals and dot):
             raise InputError(f"Cannot read {assignment!r}. Write it like alarm.apnoea_s=15.")
-        parameters.setdefault(node, {})[name] = value.strip()
-    return checked(parameters)
+        parameters.setdefault(node, {})[name] = Unquoted(value.strip())
+    return parameters
 
 
 def merged(*layers: Mapping[str, Mapping[str, Any]]) -> Parameters:
@@ -53,20 +57,22 @@ def merged(*layers: Mapping[str, Mapping[str, Any]]) -> Parameters:
     return parameters
 
 
-def checked(parameters: Parameters) -> Parameters:
+def checked(parameters: Parameters, own: SettingsTypes = _NO_STAGES) -> Parameters:
     """The same values, each in its setting's own type. A driver's pass as they are."""
     typed = dict(parameters)
     for node in parameters.keys() - {DRIVER}:
-        settings = settings_for(node, parameters)
+        settings = settings_for(node, parameters, own)
         typed[node] = {name: getattr(settings, name) for name in parameters[node]}
     return typed
 
 
-def settings_for(node: str, parameters: Parameters) -> Settings:
-    if node not in NODES:
-        raise InputError(f"There is no node {node!r}. The nodes: {', '.join(NODES)}, {DRIVER}.")
+def settings_for(node: str, parameters: Parameters, own: SettingsTypes = _NO_STAGES) -> Settings:
+    """Return one node's settings: its defaults, changed by its section of `parameters`."""
+    if node not in NODES and node not in own:
+        names = ", ".join([*NODES, DRIVER, *own])
+        raise InputError(f"There is no node {node!r}. The nodes: {names}.")
     try:
-        return NODES[node].settings_type().changed(parameters.get(node, {}))
+        return (own.get(node) or NODES[node].settings_type)().changed(parameters.get(node, {}))
     except InputError as error:
         raise InputError(f"{node}: {error}") from None
 
@@ -86,10 +92,11 @@ def _sections(
             yield from _sections(branch, (*parts, *str(key).strip("/").split("/")), path)
 
 
-def _for_any_node(values: dict[str, Any], path: Path) -> Parameters:
+def _for_any_node(values: dict[str, Any], path: Path, own: SettingsTypes) -> Parameters:
     parameters: Parameters = {}
     for name, value in values.items():
-        owners = [node for node, kind in NODES.items() if name in kind.settings_type.declarations()]
+        kinds = {**{node: kind.settings_type for node, kind in NODES.items()}, **own}
+        owners = [node for node, kind in kinds.items() if name in kind.declarations()]
         if not owners:
             raise InputError(f"{path}: no node has a setting {name!r}. See docs/reference.md.")
         parameters = merged(parameters, {node: {name: value} for node in owners})

@@ -10,9 +10,9 @@ from respicam_bringup.graph import bed_graph, node_process
 from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions
 from respicam_bringup.parameters import Parameters
 from respicam_bringup.process import Process
-from respicam_bringup.yaml_file import FORMAT_VERSION, check_version, read_yaml
 from respicam_core.errors import InputError
 from respicam_core.settings import Settings, setting
+from respicam_core.yaml_file import FORMAT_VERSION, check_version, read_yaml
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,13 @@ from respicam_core.settings import Settings
 SettingsT = TypeVar("SettingsT", bound=Settings)
 
 
+class _Joined(argparse.Action):
+    """Joins the values of a repeated flag with commas."""
+
+    def __call__(self, _parser: Any, given: Any, value: Any, _flag: Any = None) -> None:
+        setattr(given, self.dest, ",".join(filter(None, [getattr(given, self.dest, ""), value])))
+
+
 def add_settings(
     parser: argparse.ArgumentParser, kind: type[Settings], title: str, skip: Collection[str] = ()
 ) -> None:
@@ -19,7 +26,7 @@ def add_settings(
     for name, declared in kind.declarations().items():
         if name in skip:
             continue
-        flag = "--" + name.removesuffix(f"_{declared.unit}").replace("_", "-")
+        flag = "--" + kind.option_names()[name].replace("_", "-")
         text = declared.description.rstrip(".").replace("%", "%%")
         details: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
         if declared.default is False:
@@ -27,6 +34,10 @@ def add_settings(
         elif declared.default is not True:
             unit = declared.unit if declared.unit.isalpha() else name.rpartition("_")[2]
             details = {"metavar": "|".join(filter(None, declared.choices)) or unit.upper()}
+            if declared.repeatable:
+                details["action"] = _Joined
+            if name == "stage":
+                details["metavar"] = "MODULE:CLASS"
             if declared.default and not declared.optional:
                 text += f" (default: {declared.default})"
         group.add_argument(flag, dest=name, default=argparse.SUPPRESS, help=text, **details)

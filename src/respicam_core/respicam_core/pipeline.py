@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -11,6 +11,7 @@ from respicam_core.records import Notice, Record, SecondFrame
 from respicam_core.stage import TICK_S, Stage
 
 LONGEST_SILENCE_S = 3600.0  # of a longer gap, only this much is lived through
+_OUT_OF_LINE = (Notice, SecondFrame)  # their stamps do not move the clock
 
 
 class Pipeline:
@@ -35,23 +36,21 @@ class Pipeline:
             yield from self._routed(stage.finish())
 
     def push(self, record: Record) -> Iterator[Record]:
-        if not isinstance(record, Notice | SecondFrame):  # their stamps may be out of line
-            yield from self._ticks_until(record.stamp_s)
-        yield from self._routed([record])
+        """Yield what the ticks before this record give, the record, and what follows from it."""
+        if not isinstance(record, _OUT_OF_LINE):
+            if record.stamp_s > self._latest_stamp_s:
+                self._clock_s += min(record.stamp_s - self._latest_stamp_s, LONGEST_SILENCE_S)
+            self._latest_stamp_s = record.stamp_s
+            while (tick_s := self._ticks * TICK_S) <= self._clock_s:
+                self._ticks += 1
+                for stage in self.stages:
+                    if made := stage.tick(tick_s):
+                        yield from self._routed(made)
+        yield from self._routed((record,))
 
-    def _ticks_until(self, stamp_s: float) -> Iterator[Record]:
-        if stamp_s > self._latest_stamp_s:
-            self._clock_s += min(stamp_s - self._latest_stamp_s, LONGEST_SILENCE_S)
-        self._latest_stamp_s = stamp_s
-        while (tick_s := self._ticks * TICK_S) <= self._clock_s:
-            self._ticks += 1
-            for stage in self.stages:
-                yield from self._routed(stage.tick(tick_s))
-
-    def _routed(self, records: Iterable[Record]) -> Iterator[Record]:
-        waiting = deque(records)
-        while waiting:
-            record = waiting.popleft()
-            yield record
-            for stage in self._listeners[type(record)]:
-                waiting.extend(stage.push(record))
+    def _routed(self, records: Iterable[Record]) -> list[Record]:
+        routed, listeners = list(records), self._listeners
+        for record in routed:  # it grows on the way, so that records pass in order of making
+            for stage in listeners[type(record)]:
+                routed += stage.push(record)
+        return routed

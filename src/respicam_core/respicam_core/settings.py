@@ -11,6 +11,7 @@ from typing import Any, Self, TypeVar
 from respicam_core.errors import InputError
 
 Value = TypeVar("Value", bool, int, float, str)
+SWITCH_WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Declaration:
     high: float = math.inf
     choices: tuple[str, ...] = ()
     read_only: bool = False
+    repeatable: bool = False  # a list in one text, with commas; its flag may be given again
 
     @property
     def optional(self) -> bool:
@@ -49,9 +51,9 @@ class Declaration:
 
     def _checked(self, value: Any) -> Any:
         if isinstance(self.default, bool):
-            return {"true": True, "false": False}[str(value).lower()]
+            return SWITCH_WORDS[str(value).lower()]
         if isinstance(self.default, str):
-            # YAML reads a bare `off` as false and a subject code as a number.
+            # ROS reads a bare `off` as false and a subject code as a number.
             text = "off" if value is False else "" if value is None else str(value)
             if isinstance(value, list | dict) or (self.choices and text not in self.choices):
                 raise ValueError
@@ -71,6 +73,11 @@ def setting(default: Value, description: str, **constraints: Any) -> Value:
     return field(default=default, metadata={"declaration": declaration})
 
 
+def fixed(default: Value, description: str, **constraints: Any) -> Value:
+    """Declare a setting that cannot change once its node runs."""
+    return setting(default, description, read_only=True, **constraints)
+
+
 @dataclass(frozen=True)
 class Settings:
     """Base of each stage's settings: valid from birth, and swapped whole on a change."""
@@ -82,6 +89,12 @@ class Settings:
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:
         return {each.name: each.metadata["declaration"] for each in fields(cls)}
+
+    @classmethod
+    def option_names(cls) -> dict[str, str]:
+        """Return each setting's name as an option, without its unit: `weight_kg` is `weight`."""
+        declarations = cls.declarations().items()
+        return {name: name.removesuffix(f"_{each.unit}") for name, each in declarations}
 
     def changed(self, values: Mapping[str, Any]) -> Self:
         """A copy with these values, which may be text as typed."""

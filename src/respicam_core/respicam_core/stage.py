@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar, Generic, TypeVar
 
 from respicam_core.records import Record
@@ -11,13 +11,14 @@ from respicam_core.settings import Settings
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 TICK_S = 0.2
+Paint = Callable[[], Iterable[Record]]  # makes pictures, clouds or drawings
 
 
 class Stage(ABC, Generic[SettingsT]):
     """Records in, records out, in bounded memory."""
 
     name: ClassVar[str]  # of its node, and of its section in a parameter file
-    settings_type: ClassVar[type[Settings]]
+    settings_type: ClassVar[type[Settings]] = Settings
     inputs: ClassVar[tuple[type[Record], ...]]
     outputs: ClassVar[tuple[type[Record], ...]]
 
@@ -25,10 +26,20 @@ class Stage(ABC, Generic[SettingsT]):
         self.settings = settings
         # The host replaces this. A stage asks it before it makes anything for display.
         self.is_watched: Callable[[type[Record]], bool] = lambda _: False
+        # A live host replaces this too, with one that paints on another thread.
+        self.painter: Callable[[type[Record], Paint], Sequence[Record]] = _paint_now
 
     @abstractmethod
     def push(self, record: Record) -> Sequence[Record]:
         """Takes one input and gives what follows from it."""
+
+    def draw(self, kind: type[Record], paint: Paint) -> Sequence[Record]:
+        """Return what `paint` makes if `kind` is watched, to be passed on with the other outputs.
+
+        Live, `paint` runs later on another thread or not at all, and nothing is returned. So it
+        must read only values that no later `push` changes.
+        """
+        return self.painter(kind, paint) if self.is_watched(kind) else ()
 
     def tick(self, clock_s: float) -> Sequence[Record]:
         """Called every TICK_S, input or none. The clock is steady, and its zero is arbitrary."""
@@ -41,3 +52,7 @@ class Stage(ABC, Generic[SettingsT]):
     def configure(self, settings: SettingsT) -> None:
         """Takes new settings at run time, or refuses them with an InputError."""
         self.settings = settings
+
+
+def _paint_now(_: type[Record], paint: Paint) -> Sequence[Record]:
+    return tuple(paint())

@@ -70,3 +70,28 @@ def test_colour_alone_is_a_video_unless_there_has_been_depth():
     for assembler, expected in ((video, count), (camera, 0)):
         frames = [f for i in range(count) for f in assembler.add_colour(i, picture(i, (4, 6, 3)))]
         assert [frame.stamp_s for frame in frames] == list(range(expected))
+
+
+@pytest.mark.parametrize("infrared_first", [True, False])
+@pytest.mark.parametrize(
+    ("fps", "offset_s"), [(30, 0.016), (30, 1 / 60), (30, 0.02), (15, 0.025), (5, -0.06), (30, 3e3)]
+)
+def test_infrared_with_offset_stamps_is_paired(fps, offset_s, infrared_first):
+    assembler, frames = FrameAssembler(), []
+    jitter_s = np.random.default_rng(0).normal(0, 0.0005, 100)
+    for index in range(100):
+        steps = [(assembler.add_depth, 0), (assembler.add_infrared, offset_s + jitter_s[index])]
+        for add, late_s in steps[:: -1 if infrared_first else 1]:
+            frames += add(index / fps + late_s, picture(index))
+    paired = [each for each in frames[10:] if each.infrared is not None]
+    assert len(paired) >= 85
+    assert all(abs(int(each.infrared[0, 0]) - int(each.depth_mm[0, 0])) <= 1 for each in paired)
+    assert ("paired by arrival" in assembler.warning) == (offset_s > 1)
+
+
+def test_infrared_of_another_size_is_told_of():
+    assembler = FrameAssembler()
+    assembler.add_infrared(0.0, picture(1, (8, 12)))
+    assembler.add_depth(0.0, picture(1))
+    assembler.flush()
+    assert "infrared images are 12×8 and the depth images 6×4" in assembler.warning

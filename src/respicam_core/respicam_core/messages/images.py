@@ -73,7 +73,18 @@ def depth_mm_of(image: Any) -> Array:
     return metres_to_depth_mm(pixels) if image.encoding == "32FC1" else pixels
 
 
+def counts_to_depth_mm(counts: Array, unit_mm: float) -> Array:
+    """Return integer depth that counts in steps of `unit_mm` as millimetres.
+
+    Floating-point depth has its unit already, and is returned as it is.
+    """
+    if unit_mm == 1 or counts.dtype.kind == "f":
+        return counts
+    return np.multiply(counts, np.float32(unit_mm), dtype=np.float32)
+
+
 def metres_to_depth_mm(metres: Array) -> Array:
+    """Return floating-point metres as millimetres, with 0 for every kind of invalid."""
     depth_mm = cv2.patchNaNs(cv2.multiply(metres, 1000.0), 0)
     cv2.threshold(depth_mm, 65535, 0, cv2.THRESH_TOZERO_INV, depth_mm)
     return cv2.threshold(depth_mm, 0, 0, cv2.THRESH_TOZERO, depth_mm)[1]

@@ -13,6 +13,7 @@ from rclpy.node import Node
 from respicam_core.records import Frame, Record
 from respicam_core.ros.conversions import from_message, message_class, to_message
 from respicam_core.ros.diagnostics import Diagnostics
+from respicam_core.ros.painter import Painter
 from respicam_core.ros.parameters import declare_settings
 from respicam_core.ros.qos import QOS
 from respicam_core.settings import Settings
@@ -110,12 +111,17 @@ class StageNode(RecordNode[Any], Generic[StageT]):
     def __init__(self, stage_type: type[StageT], **options: Any) -> None:
         super().__init__(stage_type.name, stage_type.settings_type(), **options)
         self.stage = stage_type(self.settings)
-        self.stage.is_watched = self.is_watched
+        self._painter = Painter(lambda record: self.emit([record]))
+        self.stage.is_watched, self.stage.painter = self.is_watched, self._painter.submit
         self.advertise(*stage_type.outputs)
         for kind in stage_type.inputs:
             if kind is not Frame:  # a frame is several topics, which its node puts together
                 self.listen(kind, self.push, main=kind is stage_type.inputs[0])
         self.every(TICK_S, self.tick)
+
+    def destroy_node(self) -> None:
+        self._painter.close()
+        super().destroy_node()
 
     def configure(self, settings: Any) -> None:
         self.stage.configure(settings)
