@@ -24,6 +24,8 @@ setup(
         "console_scripts": [
             "composed = respicam_bringup.composed:main",
             "console = respicam_bringup.console:main",
+            "driver_supervisor = respicam_bringup.driver_supervisor:main",
+            "user_stage = respicam_bringup.user_stage_node:main",
         ]
     },
 )

@@ -15,6 +15,7 @@ setup(
         "console_scripts": [
             "player = respicam_camera.player.node:main",
             "recorder = respicam_camera.recorder.node:main",
+            "camera_adapter = respicam_camera.adapter.node:main",
             "doctor = respicam_camera.doctor.node:main",
         ]
     },

@@ -14,6 +14,7 @@ from respicam_bringup.nodes import DRIVER, NODES, STAGES, stages_for
 from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions, ReplayOptions
 from respicam_bringup.parameters import Parameters, merged, settings_for
 from respicam_bringup.process import Process, config_file
+from respicam_bringup.replay import replay_parameters
 from respicam_camera.drivers import Driver, driver_for
 from respicam_core.errors import InputError
 from respicam_core.topics import SECOND_CAMERA_NAMESPACE
@@ -56,10 +57,12 @@ class _Bed:
         self._options = options
         self._remaps: dict[str, str] = {}
         self._frame = DEFAULT_FRAME
+        # A respawned node takes its state back; that of a new run must not.
+        state = {"run_id": uuid.uuid4().hex, "state_folder": self._state_folder()}
         self._parameters = merged(
             {
-                # A respawned alarm node takes its state back; that of a new run must not.
-                "alarm": {"run_id": uuid.uuid4().hex, "state_folder": self._state_folder()},
+                "alarm": state,
+                "dashboard": state,
                 "recorder": {"folder": options.record_dir},
             },
             options.parameters(overrides, options.namespace),
@@ -80,9 +83,10 @@ class _Bed:
         settings: Any = settings_for("player", self._parameters)
         if not settings.input:
             raise InputError("Name the recording to replay, as in input:=night1.")
-        content = open_recording(Path(settings.input), settings).content
-        stages = stages_for(content, bands=bool(settings.thorax))
-        listeners = [*stages, *["recorder"] * self._options.record, "console"]
+        recording = open_recording(Path(settings.input), settings)
+        self._parameters = replay_parameters(recording, self._parameters)
+        stages = stages_for(recording.content, bands=bool(settings.thorax))
+        listeners = [*self._consumer_names(stages), "console"]
         self._parameters["player"].setdefault("wait_for", ",".join(listeners))
         player = replace(self.node("player"), respawn=False, ends_graph=True)
         return [player, *self.consumers(stages)]
@@ -90,8 +94,7 @@ class _Bed:
     def consumers(self, stages: tuple[str, ...] = tuple(STAGES)) -> list[Process]:
         """All that follows the source of frames."""
         options = self._options
-        names = [*stages, *["dashboard"] * options.dashboard, *["recorder"] * options.record]
-        processes = [self.node(name) for name in names]
+        processes = [self.node(name) for name in self._consumer_names(stages)]
         if options.second_camera:
             second = _joined(options.namespace, SECOND_CAMERA_NAMESPACE)
             processes.append(self._second_region(second))
@@ -107,6 +110,10 @@ class _Bed:
         parameters = self._parameters.get(name, {}) | {"use_sim_time": sim_time}
         process = node_process(name, self._options.namespace, **parameters)
         return replace(process, remaps=self._remaps)
+
+    def _consumer_names(self, stages: tuple[str, ...]) -> list[str]:
+        options = self._options
+        return [*stages, *["dashboard"] * options.dashboard, *["recorder"] * options.record]
 
     def _second_region(self, namespace: str) -> Process:
         first = self.node("roi_detector")

@@ -16,7 +16,7 @@ class NodeKind:
 
     module: str  # holds make_node() and main()
     declared_by: str  # its Stage class, or else its Settings class
-    connections: str = ""  # in words, where no Stage class lists them
+    connections: str = ""  # in words, those that no Stage class lists
     services: dict[str, str] = field(default_factory=dict)  # name and type
 
     @property
@@ -46,6 +46,7 @@ STAGES = {
     "alarm": NodeKind(
         "respicam_alarm.node",
         "respicam_alarm.stage:AlarmStage",
+        "Subscribes to `alarm/listeners`, where whatever sounds the alarms gives its name",
         services={
             "alarm/acknowledge": "respicam_msgs/srv/Acknowledge",
             "alarm/add_mark": "respicam_msgs/srv/AddMark",
@@ -65,13 +66,20 @@ NODES = {
     "player": NodeKind(
         "respicam_camera.player.node",
         "respicam_camera.player.settings:PlayerSettings",
-        "Publishes a camera's topics, a table as `volume`, or recorded results; can give `/clock`",
+        "Publishes a camera's topics, a table as `volume`, or recorded results; can give `/clock`; "
+        "says where it stands on `replay`",
+        services={
+            "player/next_alarm": "respicam_msgs/srv/NextAlarm",
+            "player/pause": "respicam_msgs/srv/SetPaused",
+            "player/seek": "respicam_msgs/srv/Seek",
+            "player/set_rate": "respicam_msgs/srv/SetRate",
+        },
     ),
     **STAGES,
     "dashboard": NodeKind(
         "respicam_dashboard.node",
-        "respicam_dashboard.settings:DashboardSettings",
-        "Subscribes to the results, and to a picture while a page shows it",
+        "respicam_dashboard.settings:BedsideSettings",
+        "Subscribes to the results and `replay`, and to a picture or `torso` while a page shows it",
     ),
     "recorder": NodeKind(
         "respicam_camera.recorder.node",
@@ -99,4 +107,4 @@ def stages_for(content: str, *, bands: bool) -> tuple[str, ...]:
         return ()
     if content == "table":
         return ("parameter_calculator", *["taa_segmenter"] * bands, "alarm")
-    return tuple(STAGES)
+    return tuple(name for name in STAGES if (name, content) != ("roi_detector", "torso"))

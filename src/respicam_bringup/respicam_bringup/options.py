@@ -64,6 +64,8 @@ class GraphOptions(PatientOptions):
     dashboard: bool = setting(True, "Serve the bedside page")
     host: str = setting("127.0.0.1", "The page's address; any other needs RESPICAM_TOKEN")
     port: int = setting(8470, "The page's port; 0 takes a free one", low=0, high=65535)
+    speaker: bool = setting(False, "Sound the alarms on this computer's speaker")
+    webhook: str = setting("", "Post each alarm event to this URL")
     record: bool = setting(False, "Record the results as a bag")
     record_dir: str = setting("recordings", "The folder for those bags")
     record_images: bool = setting(False, "Record the camera's images too")
@@ -82,10 +84,12 @@ class GraphOptions(PatientOptions):
 
     def _node_settings(self) -> Parameters:
         recorder = self._chosen("record_images", "record_around_alarms")
-        return super()._node_settings() | {
+        own = {
+            "alarm": self._chosen("speaker", "webhook"),
             "dashboard": self._chosen("host", "port"),
             "recorder": {name.removeprefix("record_"): on for name, on in recorder.items()},
         }
+        return merged(super()._node_settings(), own)
 
 
 @dataclass(frozen=True)

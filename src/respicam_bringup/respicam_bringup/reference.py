@@ -52,7 +52,7 @@ def _node_section(name: str, node: NodeKind) -> Iterator[str]:
     if stage := node.stage_type:
         lines.append(f"- Subscribes to {_topic_names(stage.inputs)}")
         lines.append(f"- Publishes {_topic_names(stage.outputs)}")
-    else:
+    if node.connections:
         lines.append(f"- {node.connections}")
     lines += [f"- Service `{service}`: `{kind}`" for service, kind in node.services.items()]
     yield "\n".join(lines)

@@ -32,8 +32,10 @@ class _Bed:
 
     @property
     def url(self) -> str:
+        """The address of its page. The overview replaces 0.0.0.0 by the name it was reached at."""
         host = self.options.host
         reachable = self.computer if self.computer and host in ("0.0.0.0", "::") else host
+        reachable = f"[{reachable}]" if ":" in reachable else reachable
         served = self.options.dashboard and self.options.port
         return f"http://{reachable}:{self.options.port}/" if served else ""
 
@@ -42,7 +44,7 @@ def ward_graph(options: WardOptions) -> list[Process]:
     if not options.ward_file:
         raise InputError("Name the list of beds, as in ward_file:=config/ward.yaml.")
     path = Path(options.ward_file).expanduser()
-    beds = _read_beds(path, options.port)
+    beds = _read_beds(path, options)
     here = [bed for bed in beds if options.computer in ("", bed.computer)]
     if not here and not options.overview:
         raise InputError(f"No bed in {path} has computer: {options.computer}. Check the name.")
@@ -57,7 +59,7 @@ def ward_graph(options: WardOptions) -> list[Process]:
     return graphs + [overview] * options.overview
 
 
-def _read_beds(path: Path, overview_port: int) -> list[_Bed]:
+def _read_beds(path: Path, ward_options: WardOptions) -> list[_Bed]:
     content = read_yaml(path)
     ward = content if isinstance(content, dict) else {"beds": content}
     check_version(ward.get("format_version", FORMAT_VERSION), path)
@@ -66,16 +68,18 @@ def _read_beds(path: Path, overview_port: int) -> list[_Bed]:
     beds: list[_Bed] = []
     for number, entry in enumerate(ward["beds"], 1):
         try:
-            beds.append(_read_bed(entry, overview_port and overview_port + number, beds))
+            beds.append(_read_bed(entry, number, ward_options, beds))
         except InputError as error:
             raise InputError(f"{path}, bed {number}: {error}") from None
     return beds
 
 
-def _read_bed(entry: Any, default_port: int, others: list[_Bed]) -> _Bed:
+def _read_bed(entry: Any, number: int, ward: WardOptions, others: list[_Bed]) -> _Bed:
     if not (isinstance(entry, dict) and entry.get("namespace")):
         raise InputError("Give it a namespace, as in `- namespace: bed1`.")
-    values = {"port": default_port, **entry}
+    is_here = ward.computer in ("", str(entry.get("computer", "")))
+    host = ward.host if is_here else entry.get("computer") or ward.host
+    values = {"host": host, "port": ward.port and ward.port + number, **entry}
     computer, parameters = str(values.pop("computer", "")), values.pop("parameters", {})
     if not (isinstance(parameters, dict) and all(isinstance(v, dict) for v in parameters.values())):
         raise InputError("Under `parameters`, name a node and then its settings.")

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from respicam_core.settings import Settings
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
+_METAVARS = {"camera_info": "FILE", "stage": "MODULE:CLASS", "webhook": "URL"}
 
 
 class _Joined(argparse.Action):
@@ -33,11 +34,12 @@ def add_settings(
             details = {"action": "store_true"}
         elif declared.default is not True:
             unit = declared.unit if declared.unit.isalpha() else name.rpartition("_")[2]
-            details = {"metavar": "|".join(filter(None, declared.choices)) or unit.upper()}
+            details = {
+                "metavar": "|".join(filter(None, declared.choices))
+                or _METAVARS.get(name, unit.upper())
+            }
             if declared.repeatable:
                 details["action"] = _Joined
-            if name == "stage":
-                details["metavar"] = "MODULE:CLASS"
             if declared.default and not declared.optional:
                 text += f" (default: {declared.default})"
         group.add_argument(flag, dest=name, default=argparse.SUPPRESS, help=text, **details)

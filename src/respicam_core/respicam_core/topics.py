@@ -11,6 +11,8 @@ DEPTH_TOPIC = "depth/image_raw"
 CAMERA_INFO_TOPIC = "depth/camera_info"
 INFRARED_TOPIC = "ir/image_raw"
 COLOUR_TOPIC = "color/image_raw"
+# A std_msgs/String on which whatever brings alarms to a person gives its name, once a second.
+LISTENERS_TOPIC = "alarm/listeners"
 SECOND_CAMERA_NAMESPACE = "second"
 
 
@@ -62,6 +64,7 @@ TOPICS: dict[type[records.Record], Topic] = {
     records.TorsoFrame: _own("torso", "TorsoFrame"),
     records.SecondTorsoFrame: _own(f"{SECOND_CAMERA_NAMESPACE}/torso", "TorsoFrame"),
     **RESULT_TOPICS,
+    records.ReplayState: _own("replay", "ReplayState", Delivery.LATCHED),
     records.RegionPicture: _display("region/image"),
     records.DepthPicture: _display("region/depth_image"),
     records.MotionPicture: _display("motion/image"),

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from sensor_msgs.msg import CameraInfo, Image
 
 from respicam_core import topics
@@ -17,7 +18,7 @@ from respicam_core.frame_assembler import FrameAssembler
 from respicam_core.messages.camera_info import camera_of
 from respicam_core.messages.header import stamp_of
 from respicam_core.messages.images import depth_mm_of, pixels_of, rgb_of
-from respicam_core.records import Frame, Record, TorsoFrame, View
+from respicam_core.records import Frame, Patient, Record, TorsoFrame, View
 from respicam_core.ros.camera_subscription import CameraSubscription
 from respicam_core.ros.node import StageNode
 from respicam_core.ros.process import spin
@@ -32,6 +33,7 @@ class RegionNode(StageNode[RegionStage]):
         super().__init__(RegionStage, **options)
         if self.stage.detector:
             _ = self.stage.detector.network  # loading it later would cost frames
+        self._admission: int | None = None
         self._bed = BedTransform(self)
         self._frames = frames = FrameAssembler()
         self._problems: dict[str, str] = {}
@@ -47,6 +49,10 @@ class RegionNode(StageNode[RegionStage]):
             CameraSubscription(self, Image, topic, self.counted(take) if is_main else take)
 
     def push(self, record: Record) -> None:
+        if isinstance(record, Patient):
+            if self._admission not in (None, record.admission):
+                self.set_parameters([Parameter("region_px", value="")])  # it was the last patient's
+            self._admission = record.admission
         results = self.stage.push(record)
         self.emit(results)
         for torso in results:

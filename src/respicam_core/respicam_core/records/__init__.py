@@ -49,6 +49,7 @@ from respicam_core.records.frames import (
     TorsoFrame,
     View,
 )
+from respicam_core.records.replay import ReplayPhase, ReplayState
 
 __all__ = [
     "ABDOMEN",
@@ -86,6 +87,8 @@ __all__ = [
     "Record",
     "RegionPicture",
     "RegionSource",
+    "ReplayPhase",
+    "ReplayState",
     "Scale",
     "SecondFrame",
     "SecondTorsoFrame",

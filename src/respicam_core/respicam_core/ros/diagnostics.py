@@ -11,11 +11,13 @@ from respicam_core.health import Throughput
 
 
 class Diagnostics:
-    """Reports the throughput of a node's main input, and any problem that the node sets."""
+    """Reports the throughput of a node's main input, and any problem or warning that the node sets."""
 
     def __init__(self, node: Node) -> None:
         self.throughput = Throughput()
         self.problem = ""
+        self.warning = ""
+        self.values: dict[str, str] = {}  # reported beside the throughput
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._reported_s = time.monotonic()
@@ -31,7 +33,10 @@ class Diagnostics:
             name=self._node.get_fully_qualified_name(),
             message=message,
             hardware_id=self._node.get_namespace(),
-            values=[KeyValue(key=key, value=str(value)) for key, value in figures.items()],
+            values=[
+                KeyValue(key=key, value=str(value))
+                for key, value in (figures | self.values).items()
+            ],
         )
         report = DiagnosticArray(status=[status])
         report.header.stamp = self._node.get_clock().now().to_msg()
@@ -40,6 +45,8 @@ class Diagnostics:
     def _verdict(self, frame_rate_hz: float) -> tuple[bytes, str]:
         if self.problem:
             return DiagnosticStatus.ERROR, self.problem
+        if self.warning:
+            return DiagnosticStatus.WARN, self.warning
         if not frame_rate_hz:
             return DiagnosticStatus.WARN, "No data"
         if self.throughput.dropped > self._reported_drops:
