@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
-from math import nan
+from math import isnan, nan
 
 from respicam_core.arrays import Array, Vector
 from respicam_core.camera import CameraModel
@@ -41,6 +41,16 @@ LEFT = (Compartment.LEFT_THORAX, Compartment.LEFT_ABDOMEN)
 RIGHT = (Compartment.RIGHT_THORAX, Compartment.RIGHT_ABDOMEN)
 
 
+class BodyPart(IntEnum):
+    """What the body model sees in a cell, be it bare, clothed or under a cover."""
+
+    NONE = 0
+    THORAX = 1
+    ABDOMEN = 2
+    HEAD = 3
+    LIMB = 4
+
+
 class RegionSource(StrEnum):
     """What chose the region."""
 
@@ -65,16 +75,47 @@ class TorsoFrame(Record):
     infrared: Array | None = None  # float32 on the same cells; luminance if there is only colour
     labels: Array | None = None  # uint8 Compartment of each cell; empty without a region
     colour: Array | None = None  # RGB of the same crop, a whole number of pixels to a cell
-    drift_mm: float = 0.0  # depth that the still background has gained in this segment
+    drift_mm: float = 0.0  # gained by the still background in this segment; NaN if none shows
     hidden_share: float = 0.0  # of the breathing surface, 0 to 1
     head_known: bool = False  # if not, thorax and abdomen, and left and right, may be swapped
     origin_mm: Vector = UNKNOWN_VECTOR  # on the mattress, where the compartments meet
     head_axis: Vector = UNKNOWN_VECTOR  # unit vector along the torso, in optical axes
     up_axis: Vector = UNKNOWN_VECTOR  # unit vector from the mattress through the torso
 
+    def steady_depth_mm(self) -> Array:
+        """Return the cells' depth less the drift, where that is known. The frame must have depth."""
+        assert self.depth_mm is not None
+        return self.depth_mm if isnan(self.drift_mm) else self.depth_mm - float(self.drift_mm)
+
 
 class SecondTorsoFrame(TorsoFrame):
     """The torso as a second camera sees it."""
+
+
+class Posture(StrEnum):
+    """How the trunk is turned to what it rests on. One who sits against a backrest is supine."""
+
+    UNKNOWN = "unknown"
+    SUPINE = "supine"
+    SIDE = "side"
+    PRONE = "prone"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BodyView(Record):
+    """The trunk and the noise on it; before a segment's first TorsoFrame, then once a second."""
+
+    segment: int = 0  # of the TorsoFrames that it describes
+    posture: Posture = Posture.UNKNOWN
+    confidence: float = nan  # of the body model in this trunk, 0 to 1
+    front_axis: Vector = UNKNOWN_VECTOR  # unit vector out of the breastbone, in optical axes
+    length_mm: float = nan  # from the hips to the neck, as far as they are in the picture
+    width_mm: float = nan  # as the camera sees it
+    covered_share: float = nan  # of the trunk, under a sheet or duvet
+    unseen_share: float = nan  # of the trunk: never had depth, or lies beyond the picture
+    noise_mm: float = nan  # of one cell, from frame to frame
+    noise_correlation_mm: float = nan  # how far apart two cells' noise is correlated by 1/e
+    drift_noise_mm: float = nan  # of drift_mm, from frame to frame
 
 
 class Presence(StrEnum):
