@@ -45,6 +45,7 @@ def _display(name: str, message: str = "sensor_msgs/msg/Image") -> Topic:
 # Small enough to record all night.
 RESULT_TOPICS: dict[type[records.Record], Topic] = {
     records.View: _own("view", "View"),
+    records.BodyView: _own("body", "BodyView"),
     records.VolumeSample: _own("volume", "VolumeSample"),
     records.WaveformSample: _own("waveform", "WaveformSample"),
     records.Breath: _own("breaths", "Breath"),

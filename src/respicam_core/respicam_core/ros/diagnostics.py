@@ -11,7 +11,7 @@ from respicam_core.health import Throughput
 
 
 class Diagnostics:
-    """Reports the throughput of a node's main input, and any problem or warning that the node sets."""
+    """Reports the throughput of a node's main input, and what the node says is wrong."""
 
     def __init__(self, node: Node) -> None:
         self.throughput = Throughput()
