@@ -15,7 +15,8 @@ from respicam_core.age import DAYS_PER_MONTH, DAYS_PER_YEAR
 
 SLOWEST_BREATHING_HZ = 3.5 / 60  # ours: 4 a minute, and some spread from breath to breath
 FASTEST_BREATHING_HZ = 150 / 60  # ours: a newborn in distress at 130, and that spread
-SLOWEST_BRADYCARDIA_HZ = 33 / 60  # ours: a slower rhythm on the chest is no heart, at any age
+SLOWEST_BRADYCARDIA_HZ = 40 / 60  # ours: the slowest heart that is reckoned with, at any age
+ADULT_DAYS = 18 * DAYS_PER_YEAR
 TIDAL_VOLUME_ML_KG = 6.0  # the low end of the usual 6 to 8 mL/kg
 SHORTEST_PAUSE_S = 3.0  # periodic breathing is defined by pauses over this
 PERIODIC_PAUSES = 3  # this many of them,
@@ -73,6 +74,21 @@ def apnoea_s(age_days: float) -> float:
     These are the clinical definitions for infants and for adults. Children get the shorter.
     """
     return 20.0 if age_days < DAYS_PER_YEAR else 10.0
+
+
+def scored_apnoea_s(age_days: float, period_s: float) -> float:
+    """Return the shortest central apnoea that is scored in a night, given a breath's period.
+
+    It is 20 s for an infant and 10 s for an adult. For a child it is two missed breaths, or 20 s.
+    """
+    if DAYS_PER_YEAR <= age_days < ADULT_DAYS:
+        return min(2 * period_s, 20.0)
+    return apnoea_s(age_days)
+
+
+def scored_reduction_s(age_days: float, period_s: float) -> float:
+    """Return the shortest hypopnoea or obstruction: two breaths under 18 years, else 10 s."""
+    return 2 * period_s if age_days < ADULT_DAYS else 10.0
 
 
 def normal_rates_bpm(age_days: float, preset: str = "centiles") -> tuple[float, float]:

@@ -11,6 +11,7 @@ from respicam_core.signal.filters import blurred, detrended, gaussian_gain, slop
 from respicam_core.signal.noise import blurred_noise_sd, robust_sd, sample_noise_sd
 from respicam_core.signal.pacing import Pacer
 from respicam_core.signal.rhythm import Spectrum
+from respicam_core.signal.screening import Screen, Verdict
 from respicam_core.signal.swings import find_first_swings, rested_s
 from respicam_core.signal.trace import Trace
 
@@ -98,3 +99,27 @@ def test_a_pacer_keeps_its_pace_through_jitter_and_a_jump_back(rate_hz):
     pacer = Pacer(0.2)
     assert sum(map(pacer.is_due, np.arange(20 * rate_hz) / rate_hz + jitter_s)) == 100
     assert pacer.is_due(3.0)
+
+
+def screened(values):
+    screen = Screen()
+    judged = [each for at, value in enumerate(values) for each in screen.push(at, at / 10, [value])]
+    assert [at for at, _ in judged] == list(range(len(values)))
+    return {at: verdict for at, verdict in judged if verdict is not Verdict.GOOD}
+
+
+@quick
+@given(at=st.integers(30, 390), wild=st.sampled_from([-9999.0, 0.0, 65535.0]), seed=seeds)
+def test_a_wild_value_is_left_out_and_a_stretch_of_them_is_lost_signal(at, wild, seed):
+    values = 20 + sine(0.5, 10, noise=0.05, seed=seed).values
+    values[at] = wild
+    assert screened(values) == {at: Verdict.WILD}
+    values[at : at + 5] = wild
+    assert screened(values) == dict.fromkeys(range(at, at + 5), Verdict.LOST)
+
+
+def test_a_rest_at_zero_and_a_step_are_good():
+    values = 0.5 + sine(0.5, 10).values
+    values[105:200] = 0
+    values[300:] += 50
+    assert not screened(values)
