@@ -70,8 +70,7 @@ class SweptCells:
         return swept_ml
 
     def _depths_mm(self, torso: TorsoFrame) -> Array:
-        assert torso.depth_mm is not None
-        return torso.depth_mm.take(self.grid.indices) - np.float32(torso.drift_mm)
+        return torso.steady_depth_mm().take(self.grid.indices)
 
     def _readmit(self, frustum_ml: Array) -> None:
         """Lets long-hidden cells that show again carry on from where they were thought to be."""

@@ -117,7 +117,7 @@ class MarkerMode:
         if frame.depth_mm is None or frame.camera is None:
             left, right, navel = stickers
             return left.distance(right), (navel.distance(left) + navel.distance(right)) / 2
-        now = Snapshot(frame.stamp_s, frame.depth_mm, None, frame.drift_mm)
+        now = Snapshot(frame.stamp_s, frame.steady_depth_mm(), None)
         if self._belts is None:
             shape = frame.depth_mm.shape
             strips = strips_through(stickers, colour.shape[1] / shape[1], shape)

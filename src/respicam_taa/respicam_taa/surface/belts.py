@@ -23,7 +23,7 @@ class Belts:
     """They stay where they were laid, and read the rise since then."""
 
     def __init__(self, layout: Layout, first: Snapshot, strips: Sequence[Array]) -> None:
-        surface = Surface(layout, first.steady_depth_mm)
+        surface = Surface(layout, first.depth_mm)
         cells, depth_per_rise = surface.torso, surface.depth_mm
         if cells.any():
             gauge = RiseGauge(surface)
@@ -36,7 +36,7 @@ class Belts:
 
     def rises_mm(self, now: Snapshot) -> tuple[float, float]:
         """Of thorax and abdomen; NaN if either belt is mostly hidden."""
-        deeper_mm = now.depth_mm.take(self._indices) - (self._laid_mm + np.float32(now.drift_mm))
+        deeper_mm = now.depth_mm.take(self._indices) - self._laid_mm
         seen = np.abs(deeper_mm) < LARGEST_RISE_MM
         gains = self._gains @ seen.astype(np.float32)  # negative: what rises comes nearer
         if not (gains < self._least_gains).all():

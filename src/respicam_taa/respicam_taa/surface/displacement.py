@@ -50,7 +50,6 @@ class DisplacementGauge:
     ) -> Displacement | None:
         """Over one breath; frames beyond it steady its ends. None if too little is seen."""
         depths_mm = np.array([each.depth_mm for each in frames])
-        depths_mm -= np.array([each.drift_mm for each in frames], np.float32)[:, None, None]
         surface = Surface(self.layout, mean_image(depths_mm))
         if not surface.torso.any():
             return None

@@ -38,7 +38,7 @@ class MotionField:
     @classmethod
     def between(cls, layout: Layout, before: Snapshot, after: Snapshot) -> MotionField | None:
         """None if too little of the torso is seen."""
-        surface = Surface(layout, before.steady_depth_mm)
+        surface = Surface(layout, before.depth_mm)
         if np.count_nonzero(surface.torso) < FEWEST_CELLS:
             return None
         field = cls(surface, before, after)

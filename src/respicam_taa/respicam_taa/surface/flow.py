@@ -31,7 +31,7 @@ MISMATCH_SHARE = 0.8  # the slide must cut the textures' mismatch to this, or it
 
 def scene_flow_mm(surface: Surface, before: Snapshot, after: Snapshot) -> Array:
     """The motion of the surface's torso cells, (n, 3). NaN where they are lost from sight."""
-    tracker = _Tracker(surface, after.steady_depth_mm)
+    tracker = _Tracker(surface, after.depth_mm)
     motion_mm = tracker.settled(tracker.settled(tracker.at_rest))
     if before.infrared is not None and after.infrared is not None:
         motion_mm = _with_slide(tracker, motion_mm, _log(before.infrared), _log(after.infrared))

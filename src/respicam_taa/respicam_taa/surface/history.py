@@ -32,13 +32,8 @@ class Layout:
 @dataclass(frozen=True)
 class Snapshot:
     stamp_s: float
-    depth_mm: Array
+    depth_mm: Array  # less the drift
     infrared: Array | None
-    drift_mm: float = 0.0
-
-    @property
-    def steady_depth_mm(self) -> Array:
-        return self.depth_mm - np.float32(self.drift_mm)
 
 
 class History:
@@ -69,7 +64,7 @@ class History:
             self.layout = Layout(camera, labels, up_axis) if usable else None
         if self.layout is None or frame.stamp_s - self.latest_s < FINEST_STEP_S:
             return None
-        self._snapshots.append(Snapshot(frame.stamp_s, depth_mm, frame.infrared, frame.drift_mm))
+        self._snapshots.append(Snapshot(frame.stamp_s, frame.steady_depth_mm(), frame.infrared))
         self.forget_before(frame.stamp_s - LONGEST_S)
         return self._snapshots[-1]
 
@@ -97,7 +92,6 @@ def merged(snapshots: Sequence[Snapshot]) -> Snapshot:
         stamp_s=statistics.fmean(each.stamp_s for each in snapshots),
         depth_mm=mean_image(np.array([each.depth_mm for each in snapshots])),
         infrared=np.mean(infrareds, axis=0) if infrareds else None,
-        drift_mm=statistics.fmean(each.drift_mm for each in snapshots),
     )
 
 
