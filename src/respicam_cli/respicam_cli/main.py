@@ -11,6 +11,7 @@ from importlib import import_module
 
 from respicam_core import __version__
 from respicam_core.errors import InputError
+from respicam_core.text import printable
 
 COMMANDS = {
     "demo": "run the live graph on a simulated patient",
@@ -28,7 +29,7 @@ COMMANDS = {
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Gives the exit status: 0 done, 1 a check failed, 2 bad input, 130 interrupted."""
+    """Run a command, and return its status: 0 done, 1 a check failed, 2 bad input, 130 interrupted."""
     words = sys.argv[1:] if words is None else words
     # Our matrices are small, and idle BLAS threads spin. This must precede importing NumPy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -37,10 +38,10 @@ def main(words: Sequence[str] | None = None) -> int:
         arguments = _parser(words[:1]).parse_args(words)
         return arguments.run(arguments)
     except InputError as error:
-        print(f"respicam: {error}", file=sys.stderr)
+        print(f"respicam: {printable(error, lines=True)}", file=sys.stderr)
     except OSError as error:
         cure = "Check the path, its permissions and the free space."
-        print(f"respicam: {error}. {cure}", file=sys.stderr)
+        print(f"respicam: {printable(error)}. {cure}", file=sys.stderr)
     except KeyboardInterrupt:
         return 130
     return 2

@@ -18,7 +18,7 @@ USUAL_RANGE = (5, 95)  # the percentiles between which a trace spans about one b
 
 
 def read_waveform(path: Path, settings: ReadSettings, age: str, breathing: Breathing) -> Recorded:
-    """Gaps are bridged by a straight line. Rest is the trace's usual low."""
+    """Return a table's breathing, with its gaps bridged. It is scaled unless its kind is given."""
     recording = open_recording(path, settings)
     if recording.content is not Content.TABLE:
         raise InputError(f"{path} is not a table. Give a file with a time and a breathing column.")
@@ -34,7 +34,8 @@ def read_waveform(path: Path, settings: ReadSettings, age: str, breathing: Breat
     if not (size := (high - low).sum()):
         raise InputError(f"{path} shows no breathing. Check --column.")
     bands_ml = bands - low
-    if samples[0].scale is Scale.RELATIVE:
+    scale = samples[0].scale
+    if scale is Scale.RELATIVE or (scale is Scale.REFERENCE and not settings.kind):
         bands_ml *= breathing.tidal_volume_ml / size
     elif size > DEEPEST_BREATH * typical(age).tidal_volume_ml:
         raise InputError(

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
+
+import numpy as np
 
 from respicam_core.errors import InputError
 from respicam_core.messages.frames import frame_messages
 from respicam_core.messages.records import record_message
-from respicam_core.records import Frame, Record, SecondFrame
-from respicam_core.topics import RESULT_TOPICS, SECOND_CAMERA_NAMESPACE, Delivery
+from respicam_core.records import Frame, Record, SecondFrame, TorsoFrame
+from respicam_core.topics import SECOND_CAMERA_NAMESPACE, TOPICS, Delivery
 from respicam_io.bags.mcap_folder import Channel, McapFolder
 from respicam_io.message_types import build, store_for
 
@@ -39,13 +42,17 @@ class BagWriter:
         self._folder.close()
 
     def write(self, record: Record) -> None:
+        """Add a frame, as a driver would publish it, or any record that has a topic."""
         log_time_ns = round(self._log_time_for(record) * 1e6) * 1000
         if isinstance(record, Frame):
             prefix = f"{SECOND_CAMERA_NAMESPACE}/" if isinstance(record, SecondFrame) else ""
+            depth = record.depth_mm
+            if depth is not None and depth.dtype not in (np.uint16, np.float32):
+                record = replace(record, depth_mm=depth.astype(np.float32))  # ROS has only these
             messages = {prefix + name: m for name, m in frame_messages(build, record).items()}
             delivery = Delivery.DRIVER
         else:
-            topic = RESULT_TOPICS[type(record)]
+            topic = TOPICS[type(record)]
             messages, delivery = {topic.name: record_message(build, record)}, topic.delivery
         for name, message in messages.items():
             type_name = message.__msgtype__
@@ -53,8 +60,8 @@ class BagWriter:
             self._folder.write(Channel(f"/{name}", type_name, delivery), log_time_ns, data)
 
     def _log_time_for(self, record: Record) -> float:
-        """Log time paces playback, so it follows the stamps but never goes back with them."""
-        if type(record) is Frame:
+        """Return the log time. It paces playback, so it follows stamps but never goes back."""
+        if type(record) in (Frame, TorsoFrame):
             if record.stamp_s < self._frame_stamp_s:
                 self._rewound_s += self._frame_stamp_s - record.stamp_s + _PAUSE_AT_A_JUMP_S
             self._frame_stamp_s = record.stamp_s

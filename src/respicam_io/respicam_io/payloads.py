@@ -13,6 +13,7 @@ from respicam_core.errors import InputError
 from respicam_core.messages import images
 from respicam_io.rvl import decode_rvl
 
+LARGEST_PICTURE_BYTES = 2**27  # twice the largest image
 _DEPTH_HEADER = struct.Struct("<iff")  # a format code, then A and B of z = A / (v − B)
 _PNG_START = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"
 _JPEG_START = b"\xff\xd8"
@@ -22,24 +23,25 @@ _DAMAGED = "A compressed image is damaged, or is neither PNG nor JPEG. Record th
 
 
 def is_raw(message: Any) -> bool:
+    """Return whether a message is an Image, and not a CompressedImage."""
     return hasattr(message, "encoding")
 
 
 def encoding_of(message: Any) -> str:
-    """The encoding before any compression, as in "16UC1; compressedDepth png"."""
+    """Return the encoding before any compression, as in "16UC1; compressedDepth png"."""
     return message.encoding if is_raw(message) else message.format.partition(";")[0].strip()
 
 
 def depth_mm_of(message: Any) -> Array:
-    """Depth in millimetres, with 0 for every kind of invalid."""
+    """Return an image message's depth in millimetres, with 0 for every kind of invalid."""
     if is_raw(message):
         return _aligned(images.depth_mm_of(message))
     payload = memoryview(message.data)
     if "compressedDepth" not in message.format:
-        return _lossless_depth(payload)
+        return lossless_depth(payload)
     if len(payload) < _DEPTH_HEADER.size:
         raise InputError(_DAMAGED)
-    decode = decode_rvl if "rvl" in message.format else _lossless_depth
+    decode = decode_rvl if "rvl" in message.format else lossless_depth
     values = decode(payload[_DEPTH_HEADER.size :])
     if encoding_of(message) != "32FC1":
         return values
@@ -51,7 +53,7 @@ def depth_mm_of(message: Any) -> Array:
 
 
 def infrared_of(message: Any) -> Array:
-    """Brightness, in 8 or 16 bits."""
+    """Return an image message's brightness, in 8 or 16 bits."""
     if is_raw(message):
         pixels = _aligned(images.pixels_of(message))
     else:
@@ -60,6 +62,7 @@ def infrared_of(message: Any) -> Array:
 
 
 def rgb_of(message: Any) -> Array:
+    """Return a colour image message's pixels in RGB order."""
     if is_raw(message):
         return images.rgb_of(message)
     return cv2.cvtColor(_unpacked(memoryview(message.data), cv2.IMREAD_COLOR), cv2.COLOR_BGR2RGB)
@@ -70,7 +73,8 @@ def _aligned(pixels: Array) -> Array:
     return pixels if pixels.flags.aligned else pixels.copy()
 
 
-def _lossless_depth(payload: memoryview) -> Array:
+def lossless_depth(payload: memoryview) -> Array:
+    """Return the 16-bit pixels of a PNG file."""
     pixels = _unpacked(payload, cv2.IMREAD_UNCHANGED)
     if pixels.dtype != np.uint16 or pixels.ndim != 2:
         raise InputError(

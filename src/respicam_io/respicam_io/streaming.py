@@ -9,7 +9,7 @@ from pathlib import Path
 
 from respicam_core.errors import InputError
 from respicam_core.records import Notice, Record
-from respicam_io.recording import Recording
+from respicam_io.base import Recording
 from respicam_io.settings import ReadSettings
 
 _STAMP_RESOLUTION_S = 1e-6

@@ -56,25 +56,23 @@ def read(tmp_path):
 
 SAME_TABLE = {
     "plain": table(),
-    "no header": table(""),
     "tabs": table().replace(",", "\t"),
-    "aligned": table("#  time   belt", "{t:8.1f} {v:10.2f}"),
+    "aligned": table("#  time_s   belt", "{t:8.1f} {v:10.2f}"),
     "decimal commas": continental(table("Zeit (s);Gurt", "{t:.1f};{v:,.2f}")),
-    "quoted commas": table('"t","belt"', '"{t:.1f}","{v:,.2f}"'),
-    "spaced thousands": table("t;belt", "{t:.1f};{v:,.2f}").replace(",", "\xa0"),
+    "quoted commas": table('"t (s)","belt"', '"{t:.1f}","{v:,.2f}"'),
+    "spaced thousands": table("t [s];belt", "{t:.1f};{v:,.2f}").replace(",", "\xa0"),
     "grouped times": table("time (ms);belt\n-;", "{ms:,};{v}").replace(".", ","),
     "old Mac": table().replace("\n", "\r"),
     "blank rows": table().replace("\n", "\r\n,\r\n \r\n"),
     "UTF-8 mark": table().encode("utf-8-sig"),
     "UTF-16": table().encode("utf-16"),
     "UTF-16 unmarked": table().encode("utf-16-be"),
-    "Windows": table("durée,ceinture élastique").encode("cp1252"),
+    "Windows": table("durée (s),ceinture élastique").encode("cp1252"),
     "titles": "sep=,\nStudy 12\nRate,10\nRange,1,5\n\n" + table(),
     "units row": table("Time,Belt\nms,mV", "{ms},{v}"),
     "units beside": table("time,belt", "{ms} ms,{v} mV"),
-    "by spacing": table("timestamp,displacement", "{ms},{v}"),
-    "reversed": table("note,belt,time", '"a, b\nc",{v},{t}'),
-    "counter": table("frame,time,belt", "{ms},{t},{v}"),
+    "reversed": table("note,belt,time/s", '"a, b\nc",{v},{t}'),
+    "counter": table("frame,time_s,belt", "{ms},{t},{v}"),
     "ISO": table("time,belt", "{at:%Y-%m-%dT%H:%M:%S.%f%z},{v}"),
     "dated clock": table("time,belt", "{at:%d/%m/%Y %I:%M:%S.%f %p},{v}"),
     "midnight": table("time,belt", "{at:%H:%M:%S.%f},{v}", NOON + timedelta(hours=12, seconds=-3)),
@@ -100,8 +98,8 @@ def test_the_start_is_dated_only_if_the_table_tells_its_zone(read):
 @pytest.mark.parametrize(
     ("content", "settings", "message"),
     [
-        (b"PK\x03\x04rest", {}, "save the table as CSV"),
-        (bytes(range(256)), {}, "Save the waveform as CSV"),
+        (b"PK\x03\x04rest", {}, "Save the table as CSV"),
+        (bytes(range(256)), {}, "not text"),
         ("time,belt\n", {}, "no rows of numbers"),
         (table("t,a,b", "{t},{v},{v}"), {}, "--column.*2 'a', 3 'b'"),
         (table(), {"column": "chest"}, "no column 'chest'.*2 'belt'"),
@@ -177,7 +175,7 @@ def test_a_volumes_unit(read, name, unit, factor):
 
 
 def test_a_flow_that_is_read_as_a_displacement_is_pointed_out(read):
-    assert "--kind flow" in read(table("t,flow_l_min")).notices[0]
+    assert "--kind flow" in read(table("t_s,flow")).notices[0]
 
 
 @pytest.mark.parametrize(("offset", "leak"), [(0, 0), (60, 0), (-60, 0), (0, 0.25)])

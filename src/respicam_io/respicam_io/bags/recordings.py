@@ -28,8 +28,8 @@ from respicam_io import payloads
 from respicam_io.bags.bag import Bag
 from respicam_io.bags.storage import UNDECODABLE, Stored
 from respicam_io.bags.survey import RecordedCamera
+from respicam_io.base import Content, calendar_time
 from respicam_io.message_types import RESULT_KINDS
-from respicam_io.recording import Content, calendar_time
 from respicam_io.settings import ReadSettings
 from respicam_io.streaming import StreamedRecording
 

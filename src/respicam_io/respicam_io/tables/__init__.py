@@ -1,5 +1,5 @@
-"""Waveform tables from belts, spirometers and other cameras, however they were saved."""
+"""Waveforms from belts, spirometers, sleep laboratories and other cameras. Start at `formats`.
 
-from respicam_io.tables.recording import open_table
-
-__all__ = ["open_table"]
+Each format is a `Source` of blocks of samples. `recording` marks their gaps, integrates a flow,
+and gives them as records.
+"""

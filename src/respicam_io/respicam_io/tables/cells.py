@@ -26,31 +26,34 @@ _LOOK_ALIKES = str.maketrans(
 
 
 def tidy(cell: str) -> str:
-    """Without padding, and with plain signs, spaces and digits."""
-    return unicodedata.normalize("NFKC", cell).translate(_LOOK_ALIKES).strip()
+    """Return a cell without padding or single quotes, and with plain signs, spaces and digits."""
+    cell = unicodedata.normalize("NFKC", cell).translate(_LOOK_ALIKES).strip()
+    return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
 
 
 def is_clock(cell: str) -> bool:
+    """Return whether a cell holds a time of day or an elapsed time, with colons."""
     return ":" in cell and bool(_CLOCK.fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:
-    """Whether a tidy cell holds a number or a time, in any notation."""
+    """Return whether a tidy cell holds a number or a time, in any notation."""
     return len(cell) < 64 and (bool(_NUMBER.fullmatch(cell)) or is_clock(cell))
 
 
 def is_missing(cell: str) -> bool:
+    """Return whether a cell is empty, or says that it has no value."""
     return bool(_MISSING.fullmatch(tidy(cell)))
 
 
 def unit_beside(cell: str) -> str:
-    """The `ml` of `250 ml`."""
+    """Return the unit beside a number, such as the `ml` of `250 ml`."""
     match = _NUMBER.fullmatch(cell[:64])
     return (match and match["unit"]) or ""
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """The mark that most cells prove to be the decimal one; empty if none does, as with 1,234."""
+    """Return the decimal mark that most cells prove; empty if none does, as with 1,234."""
     votes = {".": 0, ",": 0}
     for cell in cells:
         if match := _NUMBER.fullmatch(cell[:64]):
@@ -62,7 +65,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def decimal_mark_by_zeros(cells: Sequence[str]) -> str:
-    """What writes 900 would not write 1,200 for 1.2: that comma marks thousands."""
+    """Return the decimal mark, if zeros tell it: what writes 900 writes no 1,200 for 1.2."""
     if any(cell.lstrip("+-").isdecimal() for cell in cells):
         for mark, other in (",.", ".,"):
             if any(cell.endswith("0") and _GROUPED[mark].fullmatch(cell) for cell in cells):
@@ -72,11 +75,13 @@ def decimal_mark_by_zeros(cells: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class NumberFormat:
+    """How one column's numbers are written."""
+
     decimal_mark: str = "."
     unit: str = ""  # that may stand beside a number
 
     def read(self, cell: str) -> float:
-        """NaN for a cell that says it has no value; ValueError for one that cannot be read."""
+        """Return a cell's number, or NaN if it says it has none. Other text raises ValueError."""
         try:
             if self.decimal_mark == ".":
                 number = float(cell)

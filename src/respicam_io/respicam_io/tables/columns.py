@@ -5,19 +5,16 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from itertools import pairwise
 
 from respicam_core.errors import InputError
 from respicam_io.tables import units
-from respicam_io.tables.cells import is_clock
-from respicam_io.tables.layout import Column, Layout
+from respicam_io.tables.layout import Column
 
 LISTED = 20  # columns in a message
 
 
-def named(layout: Layout, wanted: str, option: str) -> Column:
-    """By its name, with or without its unit or the title above it; or by its number."""
+def named(columns: Sequence[Column], wanted: str, option: str) -> Column:
+    """Return a column by its number, or by its name with or without its unit or its title."""
     asked = units.words(wanted)
     tests: tuple[Callable[[Column], bool], ...] = (
         lambda column: column.name == wanted,
@@ -28,80 +25,62 @@ def named(layout: Layout, wanted: str, option: str) -> Column:
         lambda column: asked == units.words(re.split(r"[\[(]", column.name)[0]),
     )
     for test in tests if asked else tests[:1]:
-        found = [column for column in layout.columns if test(column)]
+        found = [column for column in columns if test(column)]
         if len(found) == 1:
             return found[0]
         if found:
             raise InputError(
                 f"{len(found)} columns answer to {wanted!r}. "
-                f"Give {option} the number of one: {_listed(layout, found)}."
+                f"Give {option} the number of one: {listed(found)}."
             )
     raise InputError(
         f"There is no column {wanted!r}. "
-        f"Give {option} one of these names or numbers: {_listed(layout, layout.columns)}."
+        f"Give {option} one of these names or numbers: {listed(columns)}."
     )
 
 
-def only_signal(layout: Layout, kind: str) -> Column:
-    """The one column that varies as a signal does, or the one of those that is named as such."""
-    others = [each for each in layout.columns if each.values and not units.names_time(each.name)]
-    if len(others) == len([each for each in layout.columns if each.values]):
-        others.remove(time_column(layout, layout.columns[-1]))
-    varying = [each for each in others if not _counts_up(layout, each)]
-    fitting = [each for each in others if units.names_kind(each.name, kind)]
-    for found in (others, fitting, varying):
+def only_signal(candidates: Sequence[Column], varying: Sequence[Column], kind: str) -> list[Column]:
+    """Return the column to read, followed by any others that might have been meant.
+
+    It is the only one, the only one that is named as breathing, or the only one that varies.
+    Of several, an instrument's flow or volume is taken, if its unit says that it is one.
+    """
+    fitting = [each for each in candidates if units.names_kind(each.name, kind)]
+    for found in (candidates, fitting, varying):
         if len(found) == 1:
-            return found[0]
-    if not others:
+            return list(found)
+    if not candidates:
         raise InputError(
             "It has times, but no column of numbers beside them. Export the signal too."
         )
+    for wanted in () if kind else ("flow", "volume"):
+        named_so = [each for each in fitting if units.names_kind(each.name, wanted)]
+        if len(named_so) == 1 and stated_kind(named_so[0]) == wanted:
+            return named_so + [each for each in fitting if each not in named_so]
     raise InputError(
         "Several columns may be the breathing signal. Choose one with --column, "
-        f"or two bands with --thorax and --abdomen: {_listed(layout, others)}."
+        f"or two bands with --thorax and --abdomen: {listed(candidates)}."
     )
 
 
-def time_column(layout: Layout, signal: Column) -> Column:
-    """Where recordings lie side by side, the one before the signal."""
-    found = [each for each in layout.columns if units.names_time(each.name) and each.values]
-    if not found:
-        found = [each for each in layout.columns if _counts_up(layout, each)]
-        if len(found) > 1 and not any(each.name for each in found):
-            found = found[:1]
-        if len(found) != 1:
-            raise InputError(
-                "No column is known to hold the times. Name it time_s or time_ms, or add one. "
-                f"The columns are {_listed(layout, layout.columns)}."
-            )
-    found = [each for each in found if _changes(each)] or found
-    before = [each for each in found if each.index < signal.index]
-    side_by_side = before and not all(b.index == a.index + 1 for a, b in pairwise(before))
-    return before[-1] if side_by_side else (before or found)[0]
+def stated_unit(column: Column) -> tuple[str, float] | None:
+    """Return whether a column's unit is a volume's or a flow's, and its worth in mL or mL/s."""
+    return units.volume_unit(column.unit) or units.volume_unit(column.name)
 
 
-def _changes(column: Column) -> bool:
-    return len(set(column.values)) > 1
+def stated_kind(column: Column) -> str:
+    """Return `volume` or `flow` if a column's unit leaves no doubt, and else `displacement`."""
+    unit = stated_unit(column)
+    in_doubt = not units.volume_unit(column.unit) and units.may_mean_left(column.name)
+    return unit[0] if unit and not in_doubt else "displacement"
 
 
-def _counts_up(layout: Layout, column: Column) -> bool:
-    """As times and counters do, but for a stray row."""
-    values = column.values
-    if not _changes(column) or is_clock(values[0]):
-        return _changes(column)
-    numbers = []
-    number_format = layout.number_format(column)
-    for cell in values:
-        with suppress(ValueError):
-            numbers.append(number_format.read(cell))
-    return sum(later < earlier for earlier, later in pairwise(numbers)) <= len(numbers) // 100
-
-
-def _listed(layout: Layout, columns: Sequence[Column]) -> str:
-    uses = Counter(column.name for column in layout.columns)
+def listed(columns: Sequence[Column]) -> str:
+    """Return the columns' numbers and names, for a message."""
+    uses = Counter(column.name for column in columns)
     entries = []
     for column in columns:
         name = f"{column.group} {column.name}" if uses[column.name] > 1 else column.name
-        if column.name or column.values:
+        if column.name or column.values or not column.cells:
             entries.append(f"{column.index + 1} {name.strip()[:60]!r}")
     return ", ".join(entries[:LISTED]) + ", ..." * (len(entries) > LISTED)

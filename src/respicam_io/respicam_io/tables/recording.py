@@ -1,25 +1,23 @@
-"""A waveform table as a stream of volume samples."""
+"""A waveform as a stream of volume samples."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import contextmanager, suppress
+from functools import cached_property
 
+import numpy as np
+
+from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.errors import InputError
 from respicam_core.records import Notice, Record, Scale, VolumeSample
-from respicam_io.recording import Content, Recording
+from respicam_io.base import Content, Recording
 from respicam_io.settings import ReadSettings
-from respicam_io.tables.columns import time_column
-from respicam_io.tables.flow import integrated
-from respicam_io.tables.layout import find_layout
-from respicam_io.tables.rows import RowReader
-from respicam_io.tables.signals import find_signals, own_columns
-from respicam_io.tables.text import TextFile
-from respicam_io.tables.timeline import Reading, Warn, in_order, spread, with_gaps
-from respicam_io.tables.times import find_time_format
+from respicam_io.tables.flow import integrated, screened
+from respicam_io.tables.source import STATES, Source, Warn, has_value
+from respicam_io.tables.timeline import with_gaps
 
 MOST_WARNINGS = 10
 # A longer step, of at least GAP_STEPS usual ones, is a gap. Flow that is missed is volume lost.
@@ -27,109 +25,121 @@ GAP_S, FLOW_GAP_S = 0.6, 0.1
 GAP_STEPS = 3.5
 
 
-def open_table(path: Path, settings: ReadSettings) -> Recording:
-    with _naming(path):
-        return TableRecording(path, settings)
-
-
 class TableRecording(Recording):
+    """A waveform from any `Source`, with its gaps marked and any flow integrated."""
+
     content = Content.TABLE
 
-    def __init__(self, path: Path, settings: ReadSettings) -> None:
-        self._settings = settings
-        self._file = TextFile(path)
-        self._layout = layout = find_layout(self._file)
-        self._signals = find_signals(self._file, layout, settings)
-        time = time_column(layout, self._signals.columns[0])
-        if time in self._signals.columns:
-            raise InputError(f"{time.label!r} holds the times. Choose the breathing signal.")
-        self._times = find_time_format(layout, time, settings.time_unit)
-        self._rows = RowReader(layout, time, self._times, self._signals)
-        self.origin_s, self.start_utc = self._times.first_s, self._times.start_utc
-        self._head_known = bool(settings.thorax)
+    def __init__(self, source: Source, name: str, settings: ReadSettings) -> None:
+        self._source, self._name, self._settings = source, name, settings
+        self.origin_s = source.origin_s
+        self.start_utc, self.start_local = source.start_utc, source.start_local
+
+    @cached_property
+    def duration_s(self) -> float:
+        """The length of the whole input. For a text table, this reads it once."""
+        if self._source.duration_s is not None:
+            return self._source.duration_s
+        last_s = math.nan
+        with suppress(InputError):
+            for block in filter(len, self._source.blocks(lambda _: None)):
+                last_s = float(block["time_s"][-1])
+        return last_s - self.origin_s
 
     def records(self) -> Iterator[Record]:
         warnings = _Warnings()
-        if self._signals.advice:
-            warnings.add(self._signals.advice)
-        stamp_s = start_s = self.origin_s + self._settings.start_s
+        stamp_s = self.origin_s + self._settings.start_s
+        for block in self.blocks(warnings.add):
+            yield from warnings.notices(float(block["time_s"][0]))
+            yield from self._samples(block)
+            stamp_s = float(block["time_s"][-1])
+        yield from warnings.notices(stamp_s, last=True)
+
+    def blocks(self, warn: Warn = lambda _: None) -> Iterator[Array]:
+        """Yield the part from start_s to end_s as arrays of `source.SAMPLE`, none of them empty."""
+        source, signals = self._source, self._source.signals
+        start_s = self.origin_s + self._settings.start_s
         end_s = self.origin_s + self._settings.end_s
-        valued = False
-        with _naming(self._file.path):
-            for reading in self._readings(warnings.add):
-                if reading.time_s > end_s:
+        gap_s = max(FLOW_GAP_S if signals.is_flow else GAP_S, GAP_STEPS * source.step_s)
+        for message in signals.advice:
+            warn(message)
+        valued = source.may_be_empty
+        with naming(self._name):
+            blocks = screened(source.blocks(warn)) if signals.is_flow else source.blocks(warn)
+            blocks = with_gaps(blocks, min(gap_s, LONGEST_STEP_S))
+            for block in integrated(blocks) if signals.is_flow else blocks:
+                late = block["time_s"] > end_s
+                block = block[(block["time_s"] >= start_s) & ~late]
+                self.progress = source.progress
+                if len(block):
+                    valued = valued or bool(has_value(block).any())
+                    yield block
+                if late.any():
                     break
-                self.progress = self._file.progress
-                if reading.time_s >= start_s:
-                    stamp_s, valued = reading.time_s, valued or bool(reading.values)
-                    if warnings.waiting:
-                        yield from warnings.notices(stamp_s)
-                    yield self._sample(reading)
-            if not valued and not own_columns(self._layout):
+            if not valued:
                 raise InputError(
-                    f"{self._signals.columns[0].label!r} has no numbers in the part that was asked "
+                    f"{signals.columns[0].label!r} has no numbers in the part that was asked "
                     "for. Check --column, --start and --end."
                 )
         self.progress = 1.0
-        yield from warnings.notices(stamp_s, last=True)
 
-    def _readings(self, warn: Warn) -> Iterator[Reading]:
-        is_flow = self._settings.kind == "flow"
-        gap_s = max(FLOW_GAP_S if is_flow else GAP_S, GAP_STEPS * self._times.step_s)
-        readings = self._rows.read(self._file.rows(self._layout.separator), warn)
-        readings = spread(in_order(readings, self._times, warn), self._times)
-        readings = with_gaps(readings, min(gap_s, LONGEST_STEP_S))
-        return integrated(readings) if is_flow else readings
-
-    def _sample(self, reading: Reading) -> VolumeSample:
-        values = reading.values
-        if len(values) == 2:
-            values = [sum(values), *values]
-        total, thorax, abdomen = (*values, math.nan, math.nan, math.nan)[:3]
-        if self._signals.scale is Scale.RELATIVE:
-            traces = {
-                "relative_total": total,
-                "relative_thorax": thorax,
-                "relative_abdomen": abdomen,
-            }
-        else:
-            traces = {"volume_ml": total, "thorax_ml": thorax, "abdomen_ml": abdomen}
-        return VolumeSample(
-            stamp_s=reading.time_s,
-            frame_id="",
-            state=reading.state,
-            segment=reading.segment,
-            quality=reading.quality,
-            source="table",
-            scale=self._signals.scale,
-            head_known=self._head_known,
-            **traces,
-        )
+    def _samples(self, block: Array) -> Iterator[VolumeSample]:
+        scale, head_known = self._source.signals.scale, bool(self._settings.thorax)
+        traces = [block["traces"], np.full_like(block["traces"], math.nan)]
+        columns = np.hstack(traces[::-1] if scale is Scale.RELATIVE else traces).T.tolist()
+        columns += [block[name].tolist() for name in ("time_s", "state", "segment", "quality")]
+        for (
+            ml,
+            thorax_ml,
+            abdomen_ml,
+            total,
+            thorax,
+            abdomen,
+            time_s,
+            state,
+            segment,
+            quality,
+        ) in zip(*columns, strict=True):
+            yield VolumeSample(
+                stamp_s=time_s,
+                state=STATES[state],
+                segment=segment,
+                quality=quality,
+                source="table",
+                scale=scale,
+                head_known=head_known,
+                volume_ml=ml,
+                thorax_ml=thorax_ml,
+                abdomen_ml=abdomen_ml,
+                relative_total=total,
+                relative_thorax=thorax,
+                relative_abdomen=abdomen,
+            )
 
 
 class _Warnings:
-    """The first few in full, and a count of the rest."""
+    """Keeps the first few warnings in full, and a count of the rest."""
 
     def __init__(self) -> None:
-        self.waiting: list[str] = []
+        self._waiting: list[str] = []
         self._count = 0
 
     def add(self, message: str) -> None:
         self._count += 1
         if self._count <= MOST_WARNINGS:
-            self.waiting.append(message)
+            self._waiting.append(message)
 
     def notices(self, stamp_s: float, last: bool = False) -> list[Notice]:
-        messages, self.waiting = self.waiting, []
+        messages, self._waiting = self._waiting, []
         if last and self._count > MOST_WARNINGS:
             messages.append(f"{self._count - MOST_WARNINGS} more rows had such faults.")
         return [Notice(stamp_s=stamp_s, kind="table", message=message) for message in messages]
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    """Puts the file's name before a refusal."""
+def naming(name: str) -> Iterator[None]:
+    """Put the input's name before any refusal that is raised within."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{name}: {error}") from None

@@ -1,43 +1,47 @@
-"""A file as numbered rows of cells, whatever its encoding and line ends."""
+"""A text file as numbered rows of cells."""
 
 from __future__ import annotations
 
-import codecs
 import csv
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
 from respicam_core.errors import InputError
+from respicam_io.text_files import encoding_of
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
 WHITESPACE = " "  # as a separator, any run of it
-LONGEST_LINE = 100_000  # characters
+LONGEST_LINE = 130_000  # characters; the csv module takes no longer cell
 MOST_LINES_IN_A_ROW = 20  # a quoted note may hold a few line breaks
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # the earlier wins a tie
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a spreadsheet or a ZIP archive. Open it, and save the table as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet. Open it, and save the table as CSV",
+    b"PK\x03\x04": "a ZIP archive, or a spreadsheet other than .xlsx. Save the table as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or locked spreadsheet. Save it as .xlsx or CSV, with no password",
     b"\x1f\x8b": "compressed. Unpack it first",
     b"MATLAB": "a MATLAB file. Save the table as CSV",
+    b"\x89PNG": "a single picture. Give the folder that holds them all",
 }
-_CONTROL_BYTES = bytes(set(range(32)) - set(b"\t\n\r\0"))
 
 
 class TextFile:
+    """A table in a text file, whose separator the caller chooses."""
+
+    separators: tuple[str, ...] = SEPARATORS
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.progress = 0.0
-        self._encoding = _encoding(path)
+        with path.open("rb") as file:
+            head = file.read(8)
+        for magic, problem in _OTHER_FORMATS.items():
+            if head.startswith(magic):
+                raise InputError(f"It is {problem}.")
+        self._encoding = encoding_of(path)
 
     def rows(self, separator: str) -> Iterator[Row]:
-        """Those that are not blank."""
+        """Yield the rows that are not blank."""
         with self.path.open(encoding=self._encoding, errors="replace", newline="") as file:
             lines = self._lines(file)
             if separator == WHITESPACE:
@@ -62,29 +66,8 @@ class TextFile:
             if len(line) == LONGEST_LINE:
                 raise InputError(
                     f"Line {number} has over {LONGEST_LINE} characters. "
-                    "Save the table as CSV, with one sample to a row."
+                    "Save the table with one sample to a row, and with fewer columns."
                 )
             if number % 1024 == 0:
                 self.progress = file.buffer.tell() / size
             yield line
-
-
-def _encoding(path: Path) -> str:
-    with path.open("rb") as file:
-        head = file.read(65536)
-    for magic, problem in _OTHER_FORMATS.items():
-        if head.startswith(magic):
-            raise InputError(f"It is {problem}.")
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if head.startswith(mark):
-            return encoding
-    if len(head.translate(None, _CONTROL_BYTES)) < 0.97 * len(head):
-        raise InputError("It is not a bag, a video or a text table. Save the waveform as CSV.")
-    even_zeros, odd_zeros = head[::2].count(0), head[1::2].count(0)
-    if abs(even_zeros - odd_zeros) > len(head) / 4:  # digits in UTF-16 are half zeros
-        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"  # only names can differ, and a column can be chosen by its number
-    return "utf-8-sig"

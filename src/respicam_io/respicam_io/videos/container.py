@@ -12,7 +12,7 @@ import av
 
 from respicam_core.errors import InputError
 from respicam_core.messages.images import LARGEST_SIDE_PX
-from respicam_io.recording import calendar_time
+from respicam_io.base import calendar_time
 from respicam_io.settings import ReadSettings
 from respicam_io.streaming import StreamedRecording
 

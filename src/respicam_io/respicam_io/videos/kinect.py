@@ -13,7 +13,7 @@ from respicam_core.camera import CameraModel
 from respicam_core.errors import InputError
 from respicam_core.frame_assembler import FrameAssembler
 from respicam_core.records import Frame
-from respicam_io.recording import Content
+from respicam_io.base import Content
 from respicam_io.settings import ReadSettings
 from respicam_io.videos.container import VideoRecording, opened, time_s
 

@@ -12,7 +12,7 @@ import av
 from respicam_core.errors import InputError
 from respicam_core.messages.images import check_size
 from respicam_core.records import Frame
-from respicam_io.recording import Content
+from respicam_io.base import Content
 from respicam_io.settings import ReadSettings
 from respicam_io.videos.container import VideoRecording, opened, time_s
 

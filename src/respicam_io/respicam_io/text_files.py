@@ -1,0 +1,30 @@
+"""Users' text files, in any of the encodings that docs/tables.md lists."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from charset_normalizer import from_bytes
+
+from respicam_core.errors import InputError
+
+# An open guess takes Windows-1252's µ and ü for letters of other code pages.
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_SAMPLE_BYTES = 2**16
+
+
+def encoding_of(path: Path) -> str:
+    """Return the name of a text file's encoding, for `open`. A binary file raises InputError."""
+    with path.open("rb") as file:
+        sample = file.read(_SAMPLE_BYTES)
+    while len(sample) > _SAMPLE_BYTES - 64 and sample[-1] >= 0x80:
+        sample = sample[:-4]  # so as not to end within a character
+    match = from_bytes(sample, cp_isolation=ENCODINGS, threshold=1.0).best()
+    if match is None:
+        raise InputError("It is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    return match.encoding.replace("utf_8", "utf_8_sig")
+
+
+def read_text(path: Path) -> str:
+    """Return the whole of a small text file. A binary file raises InputError."""
+    return path.read_text(encoding_of(path), errors="replace")
