@@ -15,15 +15,19 @@ from respicam_core.age import DAYS_PER_MONTH, DAYS_PER_YEAR
 
 SLOWEST_BREATHING_HZ = 3.5 / 60  # ours: 4 a minute, and some spread from breath to breath
 FASTEST_BREATHING_HZ = 150 / 60  # ours: a newborn in distress at 130, and that spread
-SLOWEST_BRADYCARDIA_HZ = 40 / 60  # ours: the slowest heart that is reckoned with, at any age
+SLOWEST_BRADYCARDIA_HZ = 45 / 60  # ours: a heart that has slowed in an apnoea, at any age
 ADULT_DAYS = 18 * DAYS_PER_YEAR
 TIDAL_VOLUME_ML_KG = 6.0  # the low end of the usual 6 to 8 mL/kg
+# Ours: effort is obstructed when less of it becomes volume; about 155° with 40% in the ribcage.
+OBSTRUCTED_NET_SHARE = 0.3
 SHORTEST_PAUSE_S = 3.0  # periodic breathing is defined by pauses over this
 PERIODIC_PAUSES = 3  # this many of them,
 PERIODIC_SPACING_S = 20.0  # with at most this much breathing between them
 
 _AGES_Y = (0.0, 0.5, 1.0, 5.0, 10.0, 18.0)
 _LIGHT_WEIGHTS_KG = (2.0, 6.0, 8.0, 15.0, 25.0, 50.0)  # ours
+# Hips to neck: about a third of the median stature, as in the MakeHuman mesh.
+_TRUNK_LENGTHS_MM = (170.0, 230.0, 255.0, 340.0, 410.0, 510.0)
 _SLOWEST_RESTING_HEARTS_HZ = (1.3, 1.2, 1.1, 0.9, 0.8, 0.7)  # ours
 _ANY_SLOWEST_RESTING_HEART_HZ = 0.8
 
@@ -117,3 +121,8 @@ def slowest_resting_heart_hz(age_days: float) -> float:
 def light_weight_kg(age_days: float) -> float:
     """Return the weight of a patient who is light for the age; NaN at an unknown age."""
     return float(np.interp(age_days / DAYS_PER_YEAR, _AGES_Y, _LIGHT_WEIGHTS_KG))
+
+
+def trunk_length_mm(age_days: float) -> float:
+    """Return the usual length from the hips to the neck; NaN at an unknown age."""
+    return float(np.interp(age_days / DAYS_PER_YEAR, _AGES_Y, _TRUNK_LENGTHS_MM))
