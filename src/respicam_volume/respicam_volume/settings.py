@@ -12,4 +12,7 @@ class VolumeSettings(Settings):
         "Sum the volume that each cell sweeps, or close a mesh in every frame, which is slower.",
         choices=("swept", "mesh"),
     )
+    infer_hidden: bool = setting(
+        True, "Add the sideways and backward motion that depth does not show. Off to calibrate."
+    )
     calibration: str = setting("", "A file from `respicam calibrate`; empty for none.")

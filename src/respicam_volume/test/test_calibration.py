@@ -97,7 +97,7 @@ def test_a_bad_file_is_refused_at_run_time_and_changes_nothing(file, tmp_path):
 
 
 def test_a_newer_file_is_refused(tmp_path):
-    (tmp_path / "c").write_text('{"format": "respicam calibration", "format_version": 2}')
+    (tmp_path / "c").write_text('{"format": "respicam calibration", "format_version": 3}')
     with pytest.raises(InputError, match="Update respicam"):
         read_calibration(tmp_path / "c")
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from respicam_core.errors import InputError
 from respicam_core.files import written_whole
+from respicam_core.records import Posture
 from respicam_volume.calibration.model import (
     PLAUSIBLE_GAINS,
     Calibration,
@@ -20,7 +21,7 @@ from respicam_volume.calibration.model import (
 )
 
 FORMAT = "respicam calibration"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LARGEST_FILE_BYTES = 32_768  # a real one has under 2000
 LARGEST_WEIGHT = 1000.0
 CURE = "Make a new one with `respicam calibrate`."
@@ -41,6 +42,8 @@ def write_calibration(calibration: Calibration, path: Path) -> None:
         "abdomen_gain": model.abdomen_gain,
         "network": network and {"span_ml": network.span_ml, "units": network.units.tolist()},
         "viewpoint": viewpoint and asdict(viewpoint),
+        "posture": calibration.posture,
+        "correction": calibration.correction,
     }
     with written_whole(path) as draft:
         draft.write_text(json.dumps(content, indent=2, allow_nan=False) + "\n", encoding="utf-8")
@@ -50,6 +53,8 @@ def read_calibration(path: Path) -> Calibration:
     content = _content(path)
     try:
         version = _number(content["format_version"], "format_version", 1, 1e9)
+        if version == 1:  # it named no posture, and was fitted to uncorrected volumes
+            content |= {"posture": Posture.UNKNOWN, "correction": 1.0}
         if version <= FORMAT_VERSION:
             return _calibration(content)
     except KeyError as error:
@@ -80,9 +85,9 @@ def _content(path: Path) -> dict[str, Any]:
 
 
 def _calibration(content: dict[str, Any]) -> Calibration:
-    gain, thorax_gain, abdomen_gain = (
+    gain, thorax_gain, abdomen_gain, correction = (
         _number(content[name], name, *PLAUSIBLE_GAINS)
-        for name in ("gain", "thorax_gain", "abdomen_gain")
+        for name in ("gain", "thorax_gain", "abdomen_gain", "correction")
     )
     error = "held_out_error_percent"
     return Calibration(
@@ -93,6 +98,8 @@ def _calibration(content: dict[str, Any]) -> Calibration:
         subject=_text(content["subject"], "subject"),
         method=_text(content["method"], "method"),
         viewpoint=_viewpoint(content["viewpoint"]),
+        posture=Posture(_text(content["posture"], "posture")),
+        correction=correction,
     )
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from respicam_core.arrays import Array, Vector
-from respicam_core.records import TorsoFrame
+from respicam_core.records import Posture, TorsoFrame
 from respicam_volume.body import body_pose
 
 PLAUSIBLE_GAINS = (0.2, 5.0)  # beyond these, a unit is wrong or the region is not the torso
@@ -95,6 +95,8 @@ class Calibration:
     subject: str = ""
     method: str = "swept"
     viewpoint: Viewpoint | None = None
+    posture: Posture = Posture.UNKNOWN
+    correction: float = 1.0  # for hidden motion, in the volumes that the model was fitted to
 
 
 class RestingLevel:
