@@ -1,5 +1,6 @@
 """The values that pass between stages. Those in respicam_msgs have the same name and fields."""
 
+from respicam_core.records.accuracy import TidalVolumeInterval, VolumeAccuracy
 from respicam_core.records.alarms import (
     Alarm,
     AlarmEvent,
@@ -102,9 +103,11 @@ __all__ = [
     "ShapeKind",
     "State",
     "SurfaceMotion",
+    "TidalVolumeInterval",
     "TorsoFrame",
     "View",
     "Vitals",
+    "VolumeAccuracy",
     "VolumeSample",
     "WaveformSample",
 ]
