@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from respicam_bringup.graph import node_process
-from respicam_camera.drivers import driver_for
+from respicam_camera.camera_file import load_camera
 from respicam_core import records
 from respicam_core.camera import CameraModel
 from respicam_core.messages.header import stamp_of
@@ -42,7 +42,7 @@ def read(bag, kind):
 
 
 def test_frames_are_played_and_recorded_without_loss_under_a_drivers_names(ros, tmp_path):
-    remaps, sent = driver_for("realsense").remaps, frames(30)
+    remaps, sent = load_camera("realsense").remaps, frames(30)
     probe = ros.probe("bed1")
     listeners = f"recorder,{probe.node.get_name()}"
     source = player(tmp_path / "in", sent, clock=True, rate=2.0, wait_for=listeners)
@@ -127,7 +127,7 @@ def test_the_player_refuses_bad_input_with_status_2(ros, tmp_path):
 
 def test_the_doctor_finds_the_camera_by_itself_and_misses_an_absent_one(ros, respicam, tmp_path):
     source = player(tmp_path / "in", frames(600))
-    ros.start(replace(source, remaps=driver_for("orbbec").remaps))
+    ros.start(replace(source, remaps=load_camera("orbbec").remaps))
     report = respicam("doctor", "--namespace", "bed1", "--watch", 2, "--wait", 40).stdout
     assert "/bed1/camera/depth/image_raw, 64×48" in report
     assert "1.00 m" in report

@@ -6,7 +6,7 @@ import pytest
 import yaml
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from respicam_camera.drivers import CAMERAS, driver_for
+from respicam_camera.camera_file import CAMERAS, load_camera
 from respicam_core.errors import InputError
 from respicam_io.message_types import RESULT_KINDS, store_for
 
@@ -26,11 +26,11 @@ def test_bags_describe_the_messages_as_their_msg_files_do():
 @pytest.mark.parametrize("colour", [False, True])
 @pytest.mark.parametrize("camera", CAMERAS)
 def test_each_profile_reaches_a_node_in_any_namespace_and_streams_colour_as_asked(camera, colour):
-    profile = ROOT / "config/cameras" / driver_for(camera, colour).profile
+    profile = ROOT / "config/cameras" / load_camera(camera, colour).driver.profile
     parameters = yaml.safe_load(profile.read_text())["/**"]["ros__parameters"]
     assert parameters.get("enable_color", parameters.get("color_enabled")) is colour
 
 
 def test_an_unknown_camera_is_refused_with_the_choices():
-    with pytest.raises(InputError, match="kinect, orbbec, realsense"):
-        driver_for("webcam")
+    with pytest.raises(InputError, match="kinect, orbbec, orbbec_ethernet, realsense"):
+        load_camera("webcam")

@@ -1,38 +1,54 @@
-"""Prints a bed's values and alarms, and says so when the alarm node's heartbeat stops."""
+"""Prints a bed's values and alarms, and says so when the alarm node or the recorder is lost."""
 
 from __future__ import annotations
 
 import math
 import time
+from collections import deque
 from typing import Any
 
-from respicam_core.records import AlarmEvent, AlarmState, Change, Vitals
+from diagnostic_msgs.msg import DiagnosticArray
+
+from respicam_bringup.settings import ConsoleSettings
+from respicam_core.records import AlarmEvent, AlarmState, Change, Notice, Vitals
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import spin
-from respicam_core.settings import Settings
+from respicam_core.text import printable
 
 HEARTBEAT_LOST_S = 2.0
 FIRST_HEARTBEAT_WITHIN_S = 20.0
+RECORDER_LOST_S = 4.0  # it reports once a second
+KEPT_PIDS = 4  # two nodes of one name take turns on /diagnostics, which is no restart
 PRINT_EVERY_S = 2.0
 
 
-class ConsoleNode(RecordNode[Settings]):
+class ConsoleNode(RecordNode[ConsoleSettings]):
+    """Runs in a process of its own, so that it outlives whichever node it reports."""
+
     def __init__(self, **options: Any) -> None:
-        super().__init__("console", Settings(), **options)
+        super().__init__("console", ConsoleSettings(), **options)
         self._vitals: Vitals | None = None
         self._showing: list[str] = []
         self._heartbeat_due_s = time.monotonic() + FIRST_HEARTBEAT_WITHIN_S
         self._heartbeat_lost = False
+        self._recorder_due_s = self._heartbeat_due_s
+        self._stamp_s = 0.0  # on the camera's clock
+        self._pids: dict[str, deque[str]] = {}  # by node name
+        self.advertise(Notice)
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
         self.listen(AlarmState, self._on_heartbeat, main=True)
         self.listen(AlarmEvent, self._on_event)
         self.listen(Vitals, self._on_vitals)
         self.every(0.5, self._watch_heartbeat)
+        if self.settings.expects_recorder:
+            self.every(1.0, self._watch_recorder)
         self.every(PRINT_EVERY_S, self._print_values)
 
     def _on_heartbeat(self, state: AlarmState) -> None:
         if self._heartbeat_lost:
             self._say("The alarm node is back.")
         self._heartbeat_due_s, self._heartbeat_lost = time.monotonic() + HEARTBEAT_LOST_S, False
+        self._stamp_s = state.stamp_s
         self._showing = [alarm.kind for alarm in state.alarms]
 
     def _watch_heartbeat(self) -> None:
@@ -40,10 +56,29 @@ class ConsoleNode(RecordNode[Settings]):
             self._heartbeat_lost, self._showing = True, ["no_heartbeat"]
             self._say("\aALARM: the alarm node has no heartbeat. Nobody is watching the patient.")
 
+    def _on_diagnostics(self, report: DiagnosticArray) -> None:
+        for status in report.status:
+            pid = next((each.value for each in status.values if each.key == "pid"), "")
+            name = status.name.rpartition("/")[2]
+            if status.hardware_id != self.get_namespace():
+                continue
+            if name == "recorder":
+                self._recorder_due_s = time.monotonic() + RECORDER_LOST_S
+            pids = self._pids.setdefault(name, deque([pid], maxlen=KEPT_PIDS))
+            if pid not in pids:
+                pids.append(pid)
+                self._notify("node_restarted", f"{name} ended or hung, and was started again.")
+
+    def _watch_recorder(self) -> None:
+        if time.monotonic() > self._recorder_due_s:
+            self._notify("recorder_lost", "The recorder does not answer, so nothing is recorded.")
+
+    def _notify(self, kind: str, message: str) -> None:
+        self.emit([Notice(stamp_s=self._stamp_s, kind=kind, message=message)])
+
     def _on_event(self, event: AlarmEvent) -> None:
         alarm = event.alarm
-        # A mark is a user's text, which must not steer the terminal.
-        message = "".join(filter(str.isprintable, alarm.message))
+        message = printable(alarm.message)  # a mark is a user's text
         if event.change in (Change.RAISED, Change.ESCALATED):
             self._say(f"\aALARM {alarm.kind} ({alarm.priority}): {message}")
         else:

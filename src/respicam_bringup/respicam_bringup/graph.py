@@ -5,19 +5,29 @@ from __future__ import annotations
 import json
 import os
 import uuid
-from collections.abc import Mapping
-from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
+from respicam_bringup.drivers import supervised_driver
 from respicam_bringup.nodes import DRIVER, NODES, STAGES, stages_for
+from respicam_bringup.occupancy import bed_claim
 from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions, ReplayOptions
 from respicam_bringup.parameters import Parameters, merged, settings_for
-from respicam_bringup.process import Process, config_file
+from respicam_bringup.process import Process, config_file, joined_names
 from respicam_bringup.replay import replay_parameters
-from respicam_camera.drivers import Driver, driver_for
+from respicam_bringup.user_stages import stage_types
+from respicam_camera.adapter.decoder import DepthDecoder
+from respicam_camera.adapter.settings import DepthSettings
+from respicam_camera.camera_file import Camera, load_camera
 from respicam_core.errors import InputError
-from respicam_core.topics import SECOND_CAMERA_NAMESPACE
+from respicam_core.stage import Stage
+from respicam_core.topics import (
+    ADAPTED_NAMESPACE,
+    CAMERA_INFO_TOPIC,
+    DEPTH_TOPIC,
+    SECOND_CAMERA_NAMESPACE,
+)
 from respicam_io.recording import open_recording
 
 DEFAULT_FRAME = "depth_camera_link"
@@ -37,19 +47,7 @@ def bed_graph(options: GraphOptions, overrides: Parameters | None = None) -> lis
 
 def node_process(name: str, namespace: str = "", **parameters: Any) -> Process:
     """One of our nodes as a process of its own."""
-    return Process(NODES[name].package, name, name, _joined(namespace), parameters=parameters)
-
-
-def driver_process(driver: Driver, namespace: str, parameters: Mapping[str, Any]) -> Process:
-    return Process(
-        driver.package,
-        driver.executable,
-        driver.node_name,
-        _joined(namespace, driver.namespace),
-        parameter_files=(config_file(f"cameras/{driver.profile}"),),
-        parameters=parameters,
-        how_to_get=driver.how_to_get,
-    )
+    return Process(NODES[name].package, name, name, joined_names(namespace), parameters=parameters)
 
 
 class _Bed:
@@ -63,6 +61,7 @@ class _Bed:
             {
                 "alarm": state,
                 "dashboard": state,
+                "console": {"expects_recorder": options.record},
                 "recorder": {"folder": options.record_dir},
             },
             options.parameters(overrides, options.namespace),
@@ -74,10 +73,40 @@ class _Bed:
                 "The alarm limits depend on the patient's age. Give it, as in "
                 "--age 9m (age:=9m for ros2 launch)."
             )
-        driver = driver_for(options.camera, options.colour)
-        self._remaps, self._frame = dict(driver.remaps), driver.frame_id
-        process = driver_process(driver, options.namespace, self._parameters.get(DRIVER, {}))
-        return [process] * options.driver + self.consumers()
+        camera = load_camera(options.camera, options.colour)
+        self._remaps, self._frame = camera.remaps, camera.frame_id
+        if options.second_camera and any(name[0] == "/" for name in camera.topics.values()):
+            raise InputError(
+                "A second camera publishes the first one's topics under second/. In the camera "
+                "file, write the topics without their leading slash."
+            )
+        sources = [*self._driver(options, camera), *self._adapters(camera)]
+        return sources + self.consumers()
+
+    def _driver(self, options: MonitorOptions, camera: Camera) -> list[Process]:
+        if not (options.driver and camera.driver):
+            return []
+        overrides = self._parameters.get(DRIVER)
+        process = supervised_driver(camera, options.namespace, options.serial, overrides)
+        parameters = {**self.node("driver_supervisor").parameters, **process.parameters}
+        return [replace(process, parameters=parameters)]
+
+    def _adapters(self, camera: Camera) -> list[Process]:
+        """Return an adapter for each camera whose depth is not plain; point our nodes at it."""
+        depth = camera.depth.changed(self._parameters.get("camera_adapter", {}))
+        if depth == DepthSettings():
+            return []
+        DepthDecoder(depth)  # refuses a bad calibration file before anything starts
+        self._parameters["camera_adapter"] = asdict(depth)
+        first = self.node("camera_adapter")
+        adapted = {name: f"{ADAPTED_NAMESPACE}/{name}" for name in (DEPTH_TOPIC, CAMERA_INFO_TOPIC)}
+        self._remaps = self._remaps | adapted
+        second = replace(
+            first,
+            namespace=joined_names(first.namespace, SECOND_CAMERA_NAMESPACE),
+            parameters={**first.parameters, "camera_info": ""},  # that file is the first one's
+        )
+        return [first, *[second] * self._options.second_camera]
 
     def replay(self) -> list[Process]:
         settings: Any = settings_for("player", self._parameters)
@@ -86,7 +115,8 @@ class _Bed:
         recording = open_recording(Path(settings.input), settings)
         self._parameters = replay_parameters(recording, self._parameters)
         stages = stages_for(recording.content, bands=bool(settings.thorax))
-        listeners = [*self._consumer_names(stages), "console"]
+        own = [kind.name for kind in stage_types(self._options.stage).values()]
+        listeners = [*self._consumer_names(stages), *own, "console"]
         self._parameters["player"].setdefault("wait_for", ",".join(listeners))
         player = replace(self.node("player"), respawn=False, ends_graph=True)
         return [player, *self.consumers(stages)]
@@ -96,20 +126,36 @@ class _Bed:
         options = self._options
         processes = [self.node(name) for name in self._consumer_names(stages)]
         if options.second_camera:
-            second = _joined(options.namespace, SECOND_CAMERA_NAMESPACE)
+            second = joined_names(options.namespace, SECOND_CAMERA_NAMESPACE)
             processes.append(self._second_region(second))
-        if options.composed:
-            processes = [self._composed(processes)]
+        if options.composed:  # but a disk that stalls the recorder must not stall the alarms
+            apart = [each for each in processes if each.name == "recorder"]
+            processes = [self._composed([each for each in processes if each not in apart]), *apart]
+        processes += [self._user_stage(*each) for each in stage_types(options.stage).items()]
         # The console watches the alarm node's heartbeat, so it never shares its process.
-        processes.append(self.node("console"))
+        processes.append(replace(self.node("console"), claims=(bed_claim(options.namespace),)))
         return [*processes, self._rviz()] if options.rviz else processes
 
     def node(self, name: str) -> Process:
+        process = node_process(name, self._options.namespace, **self._settings_of(name))
+        return replace(process, remaps=self._remaps)
+
+    def _settings_of(self, name: str) -> dict[str, Any]:
         # The player makes the simulated time, so it cannot also wait for it.
         sim_time = self._options.use_sim_time and name != "player"
-        parameters = self._parameters.get(name, {}) | {"use_sim_time": sim_time}
-        process = node_process(name, self._options.namespace, **parameters)
-        return replace(process, remaps=self._remaps)
+        return self._parameters.get(name, {}) | {"use_sim_time": sim_time}
+
+    def _user_stage(self, class_name: str, kind: type[Stage[Any]]) -> Process:
+        """Return a process of its own, where no fault of the stage can reach an alarm."""
+        return Process(
+            "respicam_bringup",
+            "user_stage",
+            kind.name,
+            joined_names(self._options.namespace),
+            parameters=self._settings_of(kind.name),
+            remaps=self._remaps,
+            arguments=(class_name,),
+        )
 
     def _consumer_names(self, stages: tuple[str, ...]) -> list[str]:
         options = self._options
@@ -118,13 +164,13 @@ class _Bed:
     def _second_region(self, namespace: str) -> Process:
         first = self.node("roi_detector")
         shared = {k: v for k, v in first.parameters.items() if k in ("detector", "use_sim_time")}
-        remaps = {**first.remaps, "patient": _joined(self._options.namespace, "patient")}
+        remaps = {**first.remaps, "patient": joined_names(self._options.namespace, "patient")}
         return replace(first, namespace=namespace, parameters=shared, remaps=remaps)
 
     def _composed(self, processes: list[Process]) -> Process:
         parts = ("name", "namespace", "parameters", "remaps")
         nodes = [{part: getattr(process, part) for part in parts} for process in processes]
-        namespace = _joined(self._options.namespace)
+        namespace = joined_names(self._options.namespace)
         arguments = (json.dumps(nodes),)
         return Process("respicam_bringup", "composed", None, namespace, arguments=arguments)
 
@@ -132,7 +178,7 @@ class _Bed:
         return Process(
             "rviz2",
             "rviz2",
-            namespace=_joined(self._options.namespace),
+            namespace=joined_names(self._options.namespace),
             parameters={"use_sim_time": self._options.use_sim_time},
             arguments=("-d", str(config_file("respicam.rviz")), "-f", self._frame),
             respawn=False,
@@ -143,7 +189,3 @@ class _Bed:
         home = os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state"
         mode = type(self._options).__name__.removesuffix("Options").lower()
         return str(Path(home, "respicam", mode, self._options.namespace.strip("/")))
-
-
-def _joined(*names: str) -> str:
-    return str(PurePosixPath("/", *(name.strip("/") for name in names)))

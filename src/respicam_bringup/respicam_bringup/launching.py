@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import atexit
+import tempfile
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
-from respicam_bringup.process import RESPAWN_DELAY_S, Process, environment
+from respicam_bringup.occupancy import hold_claims
+from respicam_bringup.process import RESPAWN_DELAY_S, Process
 from respicam_bringup.runner import DRAIN_S
 from respicam_core.settings import Declaration, Settings
 
@@ -23,7 +26,11 @@ def describe(defaults: OptionsT, graph: Callable[[OptionsT], Sequence[Process]])
 
     def nodes(context: Any) -> list[Node]:
         given = {name: context.launch_configurations[name] for name in declarations}
-        return [_node(process) for process in graph(defaults.changed(given))]
+        processes = graph(defaults.changed(given))
+        held = hold_claims(processes)
+        atexit.register(held.close)
+        folder = held.enter_context(tempfile.TemporaryDirectory(prefix="respicam-"))
+        return [_node(each, Path(folder, f"{n}.yaml")) for n, each in enumerate(processes)]
 
     arguments = [_argument(name, declaration) for name, declaration in declarations.items()]
     return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
@@ -38,23 +45,18 @@ def _argument(name: str, declaration: Declaration) -> DeclareLaunchArgument:
     )
 
 
-def _node(process: Process) -> Node:
-    process.path()  # our message for a missing driver says how to get it
-    # Wrapped, or launch would read a subject such as 007 as a number.
-    values = {
-        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
-        for name, value in process.parameters.items()
-    }
+def _node(process: Process, parameter_file: Path) -> Node:
     stop_all = TimerAction(period=DRAIN_S, actions=[Shutdown(reason="the recording has ended")])
     return Node(
         package=process.package,
         executable=process.executable,
         name=process.name,
         namespace=process.namespace,
-        parameters=[*map(str, process.parameter_files), *[values] * bool(values)],
+        # Our own file, since the one that launch writes turns a subject such as 008 into a number.
+        parameters=list(map(str, process.written_parameter_files(parameter_file))),
         remappings=list(process.remaps.items()),
         arguments=list(process.arguments),
-        additional_env=environment(),
+        additional_env=process.environment(),
         output="screen",
         respawn=process.respawn,
         respawn_delay=RESPAWN_DELAY_S,

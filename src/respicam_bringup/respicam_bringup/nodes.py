@@ -75,6 +75,17 @@ NODES = {
             "player/set_rate": "respicam_msgs/srv/SetRate",
         },
     ),
+    "driver_supervisor": NodeKind(
+        "respicam_bringup.driver_supervisor",
+        "respicam_bringup.settings:SupervisorSettings",
+        "Runs the camera's driver; subscribes to its depth and to `alarms`; publishes `notices`",
+    ),
+    "camera_adapter": NodeKind(
+        "respicam_camera.adapter.node",
+        "respicam_camera.adapter.settings:DepthSettings",
+        "Subscribes to depth that is not a plain image in millimetres, and publishes it as one "
+        "with its CameraInfo under `adapted/`; publishes `notices`",
+    ),
     **STAGES,
     "dashboard": NodeKind(
         "respicam_dashboard.node",
@@ -88,8 +99,9 @@ NODES = {
     ),
     "console": NodeKind(
         "respicam_bringup.console",
-        "respicam_core.settings:Settings",
-        "Subscribes to `alarms`, `events` and `vitals`, and prints them",
+        "respicam_bringup.settings:ConsoleSettings",
+        "Subscribes to `alarms`, `events` and `vitals`, and prints them; watches `/diagnostics`, "
+        "and publishes `notices` of a lost recorder or a restarted node",
     ),
     "ward_overview": NodeKind(
         "respicam_dashboard.ward.node",

@@ -10,7 +10,7 @@ from typing import Any
 
 from respicam_bringup.parameters import Parameters, checked, merged, read_parameter_file
 from respicam_bringup.user_stages import stage_types
-from respicam_camera.drivers import CAMERAS
+from respicam_camera.camera_file import CAMERAS
 from respicam_core.age import age_in_days
 from respicam_core.errors import InputError
 from respicam_core.settings import Settings, setting
@@ -103,9 +103,18 @@ class DemoOptions(GraphOptions):
 
 @dataclass(frozen=True)
 class MonitorOptions(GraphOptions):
-    camera: str = setting("kinect", "The kind of camera", choices=CAMERAS)
+    camera: str = setting("kinect", f"The camera: {', '.join(CAMERAS)}, or a camera file")
+    serial: str = setting("", "The camera's serial number, where a computer has several")
     driver: bool = setting(True, "Start the camera's driver; turn this off if it runs already")
     colour: bool = setting(False, "Also stream aligned colour, for marker mode")
+    depth_unit_mm: float = setting(
+        math.nan, "Millimetres per count of integer depth", unit="mm", low=0.001, high=100
+    )
+    camera_info: str = setting("", "A ROS calibration YAML that replaces the camera's own")
+
+    def _node_settings(self) -> Parameters:
+        adapter = self._chosen("depth_unit_mm", "camera_info")
+        return super()._node_settings() | {"camera_adapter": adapter}
 
 
 @dataclass(frozen=True)

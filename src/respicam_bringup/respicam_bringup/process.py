@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
+import ctypes
+import math
 import os
-from collections.abc import Mapping
+import shlex
+import signal
+import subprocess
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
+import yaml
+
+from respicam_bringup.claims import Claim
 from respicam_core.errors import InputError
+from respicam_core.hang_timer import HANG_VARIABLE
 
 RESPAWN_DELAY_S = 1.0
+HANG_S = 8  # a node whose callbacks stand still for this long is killed, and so respawned
 NEEDS_ROS = "The live graph needs ROS 2. Use ./respicam, or source a workspace built with colcon."
+_PR_SET_PDEATHSIG = 1
+_prctl = ctypes.CDLL(None).prctl
 
 
 @dataclass(frozen=True)
 class Process:
+    """What to start, under which names and with which parameters."""
+
     package: str
     executable: str
     name: str | None = None  # of its node, where that is ours to choose
@@ -27,12 +41,70 @@ class Process:
     respawn: bool = True
     ends_graph: bool = False  # when it exits, all others stop
     how_to_get: str = NEEDS_ROS
+    supervised: Process | None = None  # the driver that this process runs
+    claims: tuple[Claim, ...] = ()  # its launcher holds them while it runs
+
+    def command(self, parameter_files: Sequence[Path]) -> list[str]:
+        """Return its command line, with these parameter files."""
+        words = [str(self.path()), *self.arguments, "--ros-args"]
+        for file in parameter_files:
+            words += ["--params-file", str(file)]
+        for old, new in {"__ns": self.namespace, "__node": self.name, **self.remaps}.items():
+            words += ["--remap", f"{old}:={new}"] if new else []
+        return words
+
+    def written_parameter_files(self, path: Path) -> list[Path]:
+        """Write its parameters to `path`, and return all the files that it must be given."""
+        values = dict(self.parameters)
+        if driver := self.supervised:
+            files = driver.written_parameter_files(path.with_stem(f"{path.stem}_driver"))
+            values["command"] = shlex.join(driver.command(files))
+        tree = {"/**": {"ros__parameters": values}}
+        path.write_text(
+            yaml.dump(tree, None, _Quoting, allow_unicode=True, width=math.inf), "utf-8"
+        )
+        return [*self.parameter_files, *[path] * bool(values)]
+
+    def environment(self) -> dict[str, str]:
+        """Return the variables that its launcher adds."""
+        hang_s = os.environ.get(HANG_VARIABLE, str(HANG_S)) if self.respawn else "0"
+        return environment() | {HANG_VARIABLE: hang_s}
 
     def path(self) -> Path:
         """The installed executable, or an error that says how to get it."""
+        if self.supervised:
+            self.supervised.path()
         if found := installed(f"lib/{self.package}/{self.executable}"):
             return found
         raise InputError(f"The ROS package {self.package} is not installed. {self.how_to_get}")
+
+
+class _Quoting(yaml.SafeDumper):
+    """Quotes all text. ROS reads more as numbers and switches than PyYAML does: 008, N, 1e3."""
+
+
+_Quoting.add_multi_representer(
+    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", str(text), '"')
+)
+_Quoting.add_representer(str, _Quoting.yaml_multi_representers[str])
+
+
+def start_process(
+    command: Sequence[str], orphaned: int = signal.SIGTERM, **options: Any
+) -> subprocess.Popen[bytes]:
+    """Start a process in a group of its own. It gets the signal `orphaned` if we are killed."""
+    return subprocess.Popen(
+        command,
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,  # Ctrl-C reaches it once, through us
+        preexec_fn=lambda: _prctl(_PR_SET_PDEATHSIG, orphaned),
+        **options,
+    )
+
+
+def joined_names(*names: str) -> str:
+    """Return namespaces and names as one absolute ROS name."""
+    return str(PurePosixPath("/", *(name.strip("/") for name in names)))
 
 
 def installed(relative_path: str) -> Path | None:

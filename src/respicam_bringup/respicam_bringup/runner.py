@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import math
 import os
 import signal
@@ -15,17 +14,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
-import yaml
-
-from respicam_bringup.process import RESPAWN_DELAY_S, Process, environment
+from respicam_bringup.occupancy import hold_claims
+from respicam_bringup.process import RESPAWN_DELAY_S, Process, start_process
 
 BAD_INPUT = 2
 START_UP_S = 20.0  # bad input this early ends the graph; later, nothing may end the monitoring
 DRAIN_S = 1.0  # for the last frames of a replay to pass through
 STOP_WITHIN_S = 8.0
 _POLL_S = 0.1
-_PR_SET_PDEATHSIG = 1
-_prctl = ctypes.CDLL(None).prctl
 
 
 class Child:
@@ -35,15 +31,7 @@ class Child:
         self.process = process
         self._output = output
         self.restart_at_s = math.inf
-        values = {"/**": {"ros__parameters": dict(process.parameters)}}
-        parameter_file.write_text(yaml.safe_dump(values, allow_unicode=True, width=math.inf))
-        files = [*process.parameter_files, *[parameter_file] * bool(process.parameters)]
-        remaps = {"__ns": process.namespace, "__node": process.name, **process.remaps}
-        self._command = [str(process.path()), *process.arguments, "--ros-args"]
-        for file in files:
-            self._command += ["--params-file", str(file)]
-        for old, new in remaps.items():
-            self._command += ["--remap", f"{old}:={new}"] if new else []
+        self._command = process.command(process.written_parameter_files(parameter_file))
 
     @property
     def label(self) -> str:
@@ -51,14 +39,8 @@ class Child:
 
     def start(self) -> None:
         self.restart_at_s = math.inf
-        self.popen = subprocess.Popen(
-            self._command,
-            env=os.environ | environment(),
-            stdin=subprocess.DEVNULL,
-            stdout=self._output,
-            start_new_session=True,  # Ctrl-C reaches it once, through us
-            preexec_fn=lambda: _prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),  # even if we are killed
-        )
+        environment = os.environ | self.process.environment()
+        self.popen = start_process(self._command, env=environment, stdout=self._output)
 
 
 class Runner:
@@ -82,6 +64,7 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         for child in self.children:
             child.popen.terminate()
+            child.popen.send_signal(signal.SIGCONT)  # a stopped one would not notice
         deadline_s = time.monotonic() + STOP_WITHIN_S
         for child in self.children:
             with suppress(subprocess.TimeoutExpired):
@@ -116,7 +99,7 @@ def run(processes: Sequence[Process], seconds: float = math.inf) -> int:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # as by nohup
             signal.signal(number, lambda received, _: signals.append(received))
     deadline_s = time.monotonic() + seconds
-    with Runner(processes) as runner:
+    with hold_claims(processes), Runner(processes) as runner:
         while not signals and time.monotonic() < deadline_s:
             if (status := runner.poll()) is not None:
                 time.sleep(DRAIN_S if status == 0 and len(processes) > 1 else 0)

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+from respicam_bringup.drivers import supervised_driver
 from respicam_bringup.graph import bed_graph, node_process
+from respicam_bringup.nodes import DRIVER
 from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions
 from respicam_bringup.parameters import Parameters
 from respicam_bringup.process import Process
+from respicam_camera.camera_file import CAMERAS, load_camera
 from respicam_core.errors import InputError
 from respicam_core.settings import Settings, setting
 from respicam_core.yaml_file import FORMAT_VERSION, check_version, read_yaml
@@ -55,8 +59,30 @@ def ward_graph(options: WardOptions) -> list[Process]:
         beds=",".join(bed.options.namespace for bed in beds),
         bed_urls=",".join(bed.url for bed in beds),
     )
+    _check_cameras(path, beds, here)
     graphs = [process for bed in here for process in bed_graph(bed.options, bed.parameters)]
     return graphs + [overview] * options.overview
+
+
+def _check_cameras(path: Path, beds: list[_Bed], here: list[_Bed]) -> None:
+    """Refuse two beds whose drivers could take the same camera, and so show the wrong child."""
+    claims = []
+    for bed in beds:
+        if isinstance(options := bed.options, MonitorOptions) and options.driver:
+            # The file of a camera on another computer may exist only there.
+            if bed not in here and options.camera not in CAMERAS:
+                continue
+            camera = load_camera(options.camera, options.colour)
+            if camera.driver and (bed in here or camera.driver.networked):
+                given = options.parameters(bed.parameters, options.namespace).get(DRIVER)
+                (claim,) = supervised_driver(camera, "", options.serial, given).claims
+                claims.append((options.namespace, claim))
+    for (one, first), (other, second) in combinations(claims, 2):
+        if first.overlaps(second):
+            raise InputError(
+                f"{path}: {one} and {other} have the same make of camera, so one could show the "
+                "other's patient. Give each the `serial` of its own camera."
+            )
 
 
 def _read_beds(path: Path, ward_options: WardOptions) -> list[_Bed]:
@@ -86,6 +112,8 @@ def _read_bed(entry: Any, number: int, ward: WardOptions, others: list[_Bed]) ->
     simulated = values.get("camera") == "phantom"
     if simulated:
         del values["camera"]
+    elif (beside := Path(ward.ward_file).expanduser().parent / str(values.get("camera"))).is_file():
+        values["camera"] = str(beside)
     options = (DemoOptions() if simulated else MonitorOptions()).changed(values)
     if options.namespace.strip("/") in (bed.options.namespace.strip("/") for bed in others):
         raise InputError(f"Another bed has the namespace {options.namespace}. Give each its own.")

@@ -18,7 +18,7 @@ def test_each_stage_is_listed_under_its_own_name():
 
 def test_our_nodes_are_remapped_to_the_driver_and_the_driver_is_not():
     graph = by_executable(bed_graph(MonitorOptions(camera="realsense", age="9m", namespace="bed1")))
-    driver, region = graph["realsense2_camera_node"], graph["roi_detector"]
+    driver, region = graph["driver_supervisor"].supervised, graph["roi_detector"]
     assert (driver.namespace, driver.remaps) == ("/bed1/camera", {})
     assert region.namespace == "/bed1"
     assert region.remaps["depth/image_raw"] == "camera/camera/depth/image_rect_raw"

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from respicam_camera.camera_file import load_camera
 from respicam_camera.doctor.checks import findings, report
 from respicam_camera.doctor.observation import Observation
-from respicam_camera.drivers import driver_for
 from respicam_core.messages.frames import frame_messages
 from respicam_io.message_types import build
 
 
 def cures(frames, rate_hz=30, **graph):
-    seen = Observation(driver_for("orbbec"), "/bed1", **{"publishers": 1, **graph})
+    seen = Observation(load_camera("orbbec"), "/bed1", **{"publishers": 1, **graph})
     for index, frame in enumerate(frames):
         seen.watched_s = (index + 1) / rate_hz
         if frame:
@@ -40,7 +40,6 @@ def test_a_good_set_up_has_nothing_to_fix(clip, rate_hz):
         (lambda f: {"depth_mm": np.full_like(f.depth_mm, 900)}, "stream", "Replug"),
         (lambda f: {"depth_mm": f.colour}, "topic", "cannot hold depth"),
         (lambda f: {"camera": f.camera.window(0, 0, 9, 9)}, "calibration", "another image size"),
-        (lambda f: {"infrared": None}, "topic", "orbbec.yaml"),
         (lambda f: {"infrared": f.infrared[:9]}, "topic", "not aligned"),
     ],
 )
@@ -48,6 +47,10 @@ def test_a_fault_in_the_pictures(clip, change, subject, advice):
     faults = cures([replace(frame, **change(frame)) for frame in clip.frames])
     assert list(faults) == [subject]
     assert advice in faults[subject]
+
+
+def test_depth_alone_passes(clip):
+    assert not cures([replace(frame, infrared=None) for frame in clip.frames])
 
 
 def test_no_calibration(clip):

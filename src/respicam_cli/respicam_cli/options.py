@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from respicam_core.settings import Settings
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
-_METAVARS = {"camera_info": "FILE", "stage": "MODULE:CLASS", "webhook": "URL"}
+_METAVARS = {"camera": "CAMERA", "camera_info": "FILE", "stage": "MODULE:CLASS", "webhook": "URL"}
 
 
 class _Joined(argparse.Action):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self, TypeVar
 
@@ -96,10 +96,15 @@ class Settings:
         declarations = cls.declarations().items()
         return {name: name.removesuffix(f"_{each.unit}") for name, each in declarations}
 
-    def changed(self, values: Mapping[str, Any]) -> Self:
-        """A copy with these values, which may be text as typed."""
-        known = self.declarations()
-        for name in values.keys() - known.keys():
+    @classmethod
+    def check_names(cls, names: Iterable[str]) -> None:
+        """Refuse a name that is no setting, and suggest the nearest."""
+        known = cls.declarations()
+        for name in set(names) - known.keys():
             nearest = difflib.get_close_matches(str(name), known, n=1) or known
             raise InputError(f"There is no setting {name!r}. Try: {', '.join(nearest)}.")
+
+    def changed(self, values: Mapping[str, Any]) -> Self:
+        """A copy with these values, which may be text as typed."""
+        self.check_names(values)
         return replace(self, **values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -14,6 +15,9 @@ COLOUR_TOPIC = "color/image_raw"
 # A std_msgs/String on which whatever brings alarms to a person gives its name, once a second.
 LISTENERS_TOPIC = "alarm/listeners"
 SECOND_CAMERA_NAMESPACE = "second"
+ADAPTED_NAMESPACE = "adapted"  # where camera_adapter publishes
+JSON_MESSAGE = "std_msgs/msg/String"
+ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 class Delivery(StrEnum):
@@ -77,3 +81,18 @@ TOPICS: dict[type[records.Record], Topic] = {
     records.MotionDrawing: _display("motion_markers", "visualization_msgs/msg/MarkerArray"),
     records.MeshDrawing: _display("mesh_markers", "visualization_msgs/msg/MarkerArray"),
 }
+
+
+def topic_of(kind: type[records.Record]) -> Topic:
+    """Return a record's topic. A user's own class, such as `SighCount`, gets `user/sigh_count`."""
+    if kind in TOPICS:
+        return TOPICS[kind]
+    name = "user/" + re.sub(r"(?<=[a-z\d])(?=[A-Z])", "_", kind.__name__).lower()
+    for base, like in (
+        (records.Picture, records.RegionPicture),
+        (records.Cloud, records.MotionCloud),
+        (records.Drawing, records.MotionDrawing),
+    ):
+        if issubclass(kind, base):
+            return _display(name, TOPICS[like].message)
+    return Topic(name, JSON_MESSAGE, Delivery.STREAM)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from respicam_camera.drivers import CAMERAS, driver_for
+from respicam_camera.camera_file import CAMERAS, load_camera
 from respicam_core import topics
 from respicam_core.errors import InputError
 from respicam_core.records import Frame, SecondFrame
@@ -32,7 +32,7 @@ def records(bag, **settings):
 @pytest.mark.parametrize("colour", [False, True])
 @pytest.mark.parametrize("camera", CAMERAS)
 def test_each_drivers_topics_are_found(clip, camera, colour):
-    streams = driver_for(camera, colour).topics
+    streams = load_camera(camera, colour).topics
     bag = clip.bag({f"/bed1/{theirs}": MAKERS[ours] for ours, theirs in streams.items()})
     for frame, original in zip(records(bag), clip.frames, strict=True):
         assert np.array_equal(frame.depth_mm, original.depth_mm)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from respicam_camera.camera_file import CAMERAS
 from respicam_camera.doctor.observation import Observation
-from respicam_camera.drivers import CAMERAS
-from respicam_core.topics import CAMERA_INFO_TOPIC, DEPTH_TOPIC
+from respicam_core.topics import CAMERA_INFO_TOPIC, DEPTH_TOPIC, INFRARED_TOPIC
 
 LOWEST_RATE_HZ = 12.0  # a camera set to 15 fps passes; slower blurs an infant's breath
 MOST_LOST_SHARE = 0.1
@@ -31,7 +31,7 @@ def findings(seen: Observation) -> Iterator[Finding]:
     yield _driver(seen)
     if not seen.publishers:
         return
-    yield from (_topic(seen, topic) for topic in seen.driver.topics)
+    yield from (_topic(seen, topic) for topic in seen.topics)
     if not seen.middles_mm:
         return
     yield from (_delivery(seen), _frame_rate(seen), _calibration(seen))
@@ -56,7 +56,7 @@ def report(found: Sequence[Finding]) -> str:
 
 
 def _driver(seen: Observation) -> Finding:
-    driver, topic = seen.driver, seen.full_name(DEPTH_TOPIC)
+    driver, topic = seen.camera.driver, seen.full_name(DEPTH_TOPIC)
     if seen.publishers == 1:
         return Finding("driver", f"one node publishes {topic}")
     if seen.publishers:
@@ -67,8 +67,10 @@ def _driver(seen: Observation) -> Finding:
             f"There are images on {', '.join(seen.other_topics)}. Check --camera and --namespace."
         )
     elif not seen.is_chosen:
-        cure = f"Say which to look for, with --camera {'|'.join(CAMERAS)}."
+        cure = f"Say which to look for, with --camera {'|'.join(CAMERAS)}|FILE."
         return Finding("driver", "no camera is publishing", cure)
+    elif driver is None:
+        cure = "Start its driver in the same ROS_DOMAIN_ID, and check the camera file's topics."
     elif _is_installed(driver.package):
         cure = (
             f"{driver.package} is installed. Add --start-driver, or start it yourself in the same "
@@ -85,7 +87,10 @@ def _is_installed(package: str) -> bool:
 
 
 def _topic(seen: Observation, topic: str) -> Finding:
-    name, profile = seen.full_name(topic), f"config/cameras/{seen.driver.profile}"
+    name, driver = seen.full_name(topic), seen.camera.driver
+    profile = f"config/cameras/{driver.profile}" if driver and driver.profile else "it turned on"
+    if topic == INFRARED_TOPIC and topic not in seen.sizes:
+        return Finding("topic", f"no infrared on {name}: depth alone is measured, unconfirmed")
     if topic not in seen.sizes:
         cure = f"Start the driver with {profile}, and check the camera's USB 3 cable."
         return Finding("topic", f"nothing arrives on {name}", cure)
@@ -94,7 +99,7 @@ def _topic(seen: Observation, topic: str) -> Finding:
     width, height = size = seen.sizes[topic]
     cure = seen.errors.get(topic, "")
     if size != seen.sizes.get(DEPTH_TOPIC, size):
-        cure = f"It is not aligned with the depth image. Start the driver with {profile}."
+        cure = "It is not aligned with the depth image. Have the driver align it, or turn it off."
     return Finding("topic", f"{name}, {width}×{height}", cure)
 
 
@@ -116,13 +121,13 @@ def _delivery(seen: Observation) -> Finding:
 
 def _frame_rate(seen: Observation) -> Finding:
     rate_hz = (len(seen.stamps_s) - 1) / seen.watched_s
-    cure = f"Set the driver to 30 fps, as config/cameras/{seen.driver.profile} does."
+    cure = "Set the driver to 30 fps, as the profiles in config/cameras/ do."
     return Finding("frame rate", f"{rate_hz:.1f} fps", cure if rate_hz < LOWEST_RATE_HZ else "")
 
 
 def _calibration(seen: Observation) -> Finding:
-    if (camera := seen.camera) is None or CAMERA_INFO_TOPIC in seen.errors:
-        cure = "No volume can be measured until the driver publishes its CameraInfo."
+    if (camera := seen.decoder.camera) is None or CAMERA_INFO_TOPIC in seen.errors:
+        cure = "No volume can be had without it. Have the driver publish it, or use --camera-info."
         return Finding("calibration", "none", seen.errors.get(CAMERA_INFO_TOPIC, cure))
     fact = f"{camera.width}×{camera.height}, focal length {camera.fx:.0f} px"
     fits = (camera.width, camera.height) == seen.sizes[DEPTH_TOPIC]
@@ -148,7 +153,8 @@ def _distance(seen: Observation) -> Finding:
     cure = ""
     if not NEAREST_M <= distance_m <= FARTHEST_M:
         way = "away" if distance_m < NEAREST_M else "closer"
-        cure = f"Move the camera {abs(distance_m - 1):.1f} m {way}, to about 1 m from the chest."
+        cure = f"Move the camera {abs(distance_m - 1):.1f} m {way}, to about 1 m from the chest. "
+        cure += "If it is there already, give the depth's unit with --depth-unit."
     return Finding("distance", f"{distance_m:.2f} m in the middle of the picture", cure)
 
 

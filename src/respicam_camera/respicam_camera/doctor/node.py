@@ -11,10 +11,10 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
+from respicam_camera.adapter.settings import DEPTH_MESSAGES
 from respicam_camera.doctor.checks import findings, report
 from respicam_camera.doctor.observation import Observation
 from respicam_camera.doctor.settings import DoctorSettings
-from respicam_camera.drivers import CAMERAS, driver_for
 from respicam_core.ros.camera_subscription import CameraSubscription
 from respicam_core.ros.conversions import message_class
 from respicam_core.ros.node import RecordNode
@@ -31,15 +31,21 @@ class Doctor(RecordNode[DoctorSettings]):
     def __init__(self, **options: Any) -> None:
         super().__init__("doctor", DoctorSettings(), **options)
         self._began_s, self._first_image_s = time.monotonic(), math.inf
-        cameras = [self.settings.camera] if self.settings.camera else CAMERAS
-        drivers = [driver_for(camera, self.settings.colour) for camera in cameras]
         self._observations = [
-            Observation(driver, self.get_namespace(), len(drivers) == 1) for driver in drivers
+            Observation(camera, self.get_namespace(), bool(self.settings.camera))
+            for camera in self.settings.cameras()
         ]
         for seen in self._observations:
-            for ours, theirs in seen.driver.topics.items():
-                kind = message_class(CAMERA_INFO if ours == CAMERA_INFO_TOPIC else IMAGE)
-                CameraSubscription(self, kind, theirs, partial(self._receive, seen, ours))
+            types = {
+                DEPTH_TOPIC: DEPTH_MESSAGES[seen.camera.depth.depth_type],
+                CAMERA_INFO_TOPIC: CAMERA_INFO,
+            }
+            for ours in seen.topics:
+                kind, receive = (
+                    message_class(types.get(ours, IMAGE)),
+                    partial(self._receive, seen, ours),
+                )
+                CameraSubscription(self, kind, seen.full_name(ours), receive)
         self.every(0.1, self._conclude_when_due)
 
     def _receive(self, seen: Observation, topic: str, message: Any) -> None:
@@ -67,7 +73,7 @@ class Doctor(RecordNode[DoctorSettings]):
         seen.other_topics = sorted(
             name
             for name, types in self.get_topic_names_and_types()
-            if IMAGE in types and self.count_publishers(name)
+            if set(types) & set(DEPTH_MESSAGES.values()) and self.count_publishers(name)
         )
 
 

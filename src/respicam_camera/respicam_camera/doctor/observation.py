@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass, field
+from pathlib import PurePosixPath
 from typing import Any
 
-from respicam_camera.drivers import Driver
+from respicam_camera.adapter.decoder import DepthDecoder
+from respicam_camera.camera_file import Camera
 from respicam_core.arrays import Array
-from respicam_core.camera import CameraModel
 from respicam_core.errors import InputError
-from respicam_core.messages.camera_info import camera_of
 from respicam_core.messages.header import stamp_of
-from respicam_core.messages.images import depth_mm_of
 from respicam_core.topics import CAMERA_INFO_TOPIC, DEPTH_TOPIC
 
 KEPT_PICTURES = 10
@@ -22,7 +21,7 @@ KEPT_PICTURES = 10
 class Observation:
     """Topics go by our own names for them."""
 
-    driver: Driver
+    camera: Camera
     namespace: str = ""
     is_chosen: bool = True  # by the user, and not just tried
     publishers: int = 0  # of depth
@@ -30,22 +29,35 @@ class Observation:
     other_topics: list[str] = field(default_factory=list)  # of images, anywhere in the graph
     sizes: dict[str, tuple[int, int]] = field(default_factory=dict)  # of each topic heard
     errors: dict[str, str] = field(default_factory=dict)
-    camera: CameraModel | None = None
     stamps_s: list[float] = field(default_factory=list)
     watched_s: float = 0.0  # since the first depth image
     middles_mm: deque[Array] = field(default_factory=lambda: deque(maxlen=KEPT_PICTURES))
 
+    def __post_init__(self) -> None:
+        self.decoder = DepthDecoder(self.camera.depth)
+
+    @property
+    def topics(self) -> list[str]:
+        """The camera's topics that a monitor would use."""
+        needs_info = self.decoder.needs_camera_info
+        return [each for each in self.camera.topics if needs_info or each != CAMERA_INFO_TOPIC]
+
     def full_name(self, topic: str) -> str:
-        return f"{self.namespace.rstrip('/')}/{self.driver.topics[topic]}"
+        """Return the absolute name under which the camera publishes one of our topics."""
+        return str(PurePosixPath("/", self.namespace, self.camera.topics[topic]))
 
     def add(self, topic: str, message: Any) -> None:
-        self.sizes[topic] = message.width, message.height
+        """Note one message."""
+        self.sizes[topic] = getattr(message, "width", 0), getattr(message, "height", 0)
         try:
             if topic == CAMERA_INFO_TOPIC:
-                self.camera = camera_of(message)
+                self.decoder.take_camera_info(message)
             elif topic == DEPTH_TOPIC:
                 self.stamps_s.append(stamp_of(message))
-                self.middles_mm.append(_middle(depth_mm_of(message)))
+                depth_mm = self.decoder.frame(message).depth_mm
+                assert depth_mm is not None
+                self.sizes[topic] = depth_mm.shape[1], depth_mm.shape[0]
+                self.middles_mm.append(_middle(depth_mm))
         except InputError as error:
             self.errors[topic] = str(error)
 

@@ -10,9 +10,9 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
+from respicam_camera.recorder.bag_recorder import FLUSH_S, BagRecorder
+from respicam_camera.recorder.bag_rotation import AROUND_ALARM_S
 from respicam_camera.recorder.settings import RecorderSettings
-from respicam_camera.recorder.takes import AROUND_ALARM_S
-from respicam_camera.recorder.tape import FLUSH_S, Tape
 from respicam_core import topics
 from respicam_core.records import AlarmEvent, Change, Notice, Priority, VolumeSample
 from respicam_core.ros.camera_subscription import CameraSubscription
@@ -40,7 +40,7 @@ class Recorder(RecordNode[RecorderSettings]):
         self._began_s = time.monotonic()
         self._news: list[tuple[str, str]] = []
         self._latest_sample = b""
-        self._tape = Tape(self.settings, self._bed, lambda *news: self._news.append(news))
+        self._bags = BagRecorder(self.settings, self._bed, lambda *news: self._news.append(news))
         for type_name in (IMAGE, CAMERA_INFO, *RESULT_KINDS):
             description(type_name)  # slow the first time: later, it would cost images
         self.advertise(Notice)
@@ -51,7 +51,7 @@ class Recorder(RecordNode[RecorderSettings]):
         self.every(FLUSH_S, self._tick)
 
     def destroy_node(self) -> None:
-        self._tape.close()
+        self._bags.close()
         super().destroy_node()
 
     def _record_results(self, kind: Any) -> None:
@@ -89,17 +89,17 @@ class Recorder(RecordNode[RecorderSettings]):
         self, name: str, type_name: str, delivery: topics.Delivery
     ) -> Callable[[bytes], None]:
         channel = Channel(f"{self._bed}/{name}", type_name, delivery)
-        return lambda data: self._tape.write(channel, time.time_ns(), data)
+        return lambda data: self._bags.write(channel, time.time_ns(), data)
 
     def _note(self, event: Any) -> None:
         sounds = event.change in (Change.RAISED, Change.ESCALATED)
         if sounds and event.alarm.priority != Priority.INFO:
-            self._tape.alarm(event.alarm.kind)
+            self._bags.alarm(event.alarm.kind)
 
     def _tick(self) -> None:
         clock_s = time.monotonic() - self._began_s
-        self._tape.tick(clock_s)
-        self.diagnostics.problem = self._tape.problem
+        self._bags.tick(clock_s)
+        self.diagnostics.problem = self._bags.problem
         while self._news and clock_s >= DISCOVERY_S:
             kind, message = self._news.pop(0)
             self.get_logger().warning(message)

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from respicam_core.settings import Settings
-from respicam_io.settings import fixed
+from respicam_core.settings import Settings, fixed
 
 
 @dataclass(frozen=True)
@@ -14,4 +13,6 @@ class RecorderSettings(Settings):
     split_mb: float = fixed(
         2000.0, "Begin a new file of the bag at this size.", unit="MB", low=0.1, high=1e6
     )
-    use_rosbag2: bool = fixed(True, "Write with rosbag2 itself where it is installed.")
+    use_rosbag2: bool = fixed(
+        False, "Write with rosbag2 itself, where it is installed. Never tried."
+    )

@@ -4,12 +4,12 @@ import time
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
-from respicam_bringup.graph import driver_process
+from respicam_bringup.drivers import supervised_driver
+from respicam_bringup.occupancy import hold_claims
 from respicam_bringup.options import GraphOptions
 from respicam_bringup.process import Process
 from respicam_bringup.runner import Runner
 from respicam_camera.doctor.settings import DoctorSettings
-from respicam_camera.drivers import driver_for
 from respicam_cli.options import add_settings, chosen_settings
 from respicam_core.errors import InputError
 
@@ -19,26 +19,29 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--start-driver", action="store_true", help="run the camera's driver during the check"
     )
+    parser.add_argument("--serial", default="", help="the serial number of the camera to start")
     add_settings(parser, DoctorSettings, "check")
 
 
 def run(arguments: Namespace) -> int:
     settings = chosen_settings(arguments, DoctorSettings)
     bed = GraphOptions(namespace=arguments.namespace).namespace
+    cameras = settings.cameras()
     processes = [
         Process(
             "respicam_camera",
             "doctor",
             namespace="/" + bed.strip("/"),
             parameters=asdict(settings),
+            respawn=False,
             ends_graph=True,
         )
     ]
     if arguments.start_driver:
         if not settings.camera:
             raise InputError("Say which driver to start, as in --camera kinect.")
-        processes.append(driver_process(driver_for(settings.camera, settings.colour), bed, {}))
-    with Runner(processes) as runner:
+        processes.append(supervised_driver(cameras[0], bed, arguments.serial))
+    with hold_claims(processes), Runner(processes) as runner:
         while (status := runner.poll()) is None:
             time.sleep(0.1)
     return status

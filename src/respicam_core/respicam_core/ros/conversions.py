@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import array
 import importlib
+import json
+import math
+from dataclasses import asdict
 from functools import cache
 from typing import Any
 
@@ -14,6 +17,7 @@ from respicam_core.messages.images import image_message, pixels_of
 from respicam_core.messages.records import record_message, record_of
 from respicam_core.records import Cloud, Drawing, Picture, Record
 from respicam_core.ros.rviz import cloud_message, drawing_message
+from respicam_core.topics import JSON_MESSAGE, topic_of
 
 
 @cache
@@ -33,6 +37,9 @@ def build(type_name: str, /, **values: Any) -> Any:
 
 
 def to_message(record: Record) -> Any:
+    """Return a record as its topic's message. A user's own class travels as a JSON object."""
+    if topic_of(type(record)).message == JSON_MESSAGE:
+        return build(JSON_MESSAGE, data=json.dumps(_plain(asdict(record)), default=str))
     if not isinstance(record, Picture | Cloud | Drawing):
         return record_message(build, record)
     header = header_message(build, record.stamp_s, record.frame_id)
@@ -44,7 +51,22 @@ def to_message(record: Record) -> Any:
 
 
 def from_message(kind: type[Record], message: Any) -> Record:
+    """Return the record that `to_message` made this message of."""
+    if topic_of(kind).message == JSON_MESSAGE:
+        values = json.loads(message.data).items()
+        return kind(**{name: math.nan if value is None else value for name, value in values})  # type: ignore[arg-type]
     if issubclass(kind, Picture):
         frame_id = message.header.frame_id
         return kind(stamp_s=stamp_of(message), frame_id=frame_id, pixels=pixels_of(message))
     return record_of(kind, message)
+
+
+def _plain(value: Any) -> Any:
+    """Return a value in JSON's own types, with null for a number that is unknown."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

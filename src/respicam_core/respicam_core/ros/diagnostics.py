@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -17,7 +18,8 @@ class Diagnostics:
         self.throughput = Throughput()
         self.problem = ""
         self.warning = ""
-        self.values: dict[str, str] = {}  # reported beside the throughput
+        self.qos_warning = ""
+        self.values = {"pid": str(os.getpid())}  # reported beside the throughput
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._reported_s = time.monotonic()
@@ -45,8 +47,8 @@ class Diagnostics:
     def _verdict(self, frame_rate_hz: float) -> tuple[bytes, str]:
         if self.problem:
             return DiagnosticStatus.ERROR, self.problem
-        if self.warning:
-            return DiagnosticStatus.WARN, self.warning
+        if self.warning or self.qos_warning:
+            return DiagnosticStatus.WARN, f"{self.warning} {self.qos_warning}".strip()
         if not frame_rate_hz:
             return DiagnosticStatus.WARN, "No data"
         if self.throughput.dropped > self._reported_drops:

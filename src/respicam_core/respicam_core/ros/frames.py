@@ -16,8 +16,8 @@ from respicam_core.topics import SECOND_CAMERA_NAMESPACE, Delivery
 class FramePublisher:
     """Advertises each of a camera's topics when the first frame has something for it."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, prefix: str = "") -> None:
+        self._node, self._prefix = node, prefix
         self._publishers: dict[str, Any] = {}
 
     def advertise(self, frame: Frame) -> None:
@@ -29,7 +29,7 @@ class FramePublisher:
             publisher.publish(message)
 
     def _outgoing(self, frame: Frame) -> list[tuple[Any, Any]]:
-        prefix = f"{SECOND_CAMERA_NAMESPACE}/" if isinstance(frame, SecondFrame) else ""
+        prefix = f"{SECOND_CAMERA_NAMESPACE}/" if isinstance(frame, SecondFrame) else self._prefix
         messages = {prefix + name: each for name, each in frame_messages(build, frame).items()}
         for topic in messages.keys() - self._publishers.keys():
             kind, qos = type(messages[topic]), QOS[Delivery.DRIVER]

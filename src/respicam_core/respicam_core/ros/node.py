@@ -11,17 +11,19 @@ from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallba
 from rclpy.node import Node
 
 from respicam_core.records import Frame, Record
+from respicam_core.ros.camera_input import CameraInput
 from respicam_core.ros.conversions import from_message, message_class, to_message
 from respicam_core.ros.diagnostics import Diagnostics
 from respicam_core.ros.painter import Painter
 from respicam_core.ros.parameters import declare_settings
-from respicam_core.ros.qos import QOS
+from respicam_core.ros.qos import QOS, incompatibilities
 from respicam_core.settings import Settings
 from respicam_core.stage import TICK_S, Stage
-from respicam_core.topics import TOPICS, Delivery
+from respicam_core.topics import Delivery, topic_of
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 StageT = TypeVar("StageT", bound=Stage[Any])
+CHECK_QOS_EVERY_S = 3.0
 DISPLAY_BACKLOG_S = 0.05  # a node that is further behind its input makes nothing for display
 
 
@@ -35,10 +37,20 @@ class RecordNode(Node, Generic[SettingsT]):
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._record_publishers: dict[type[Record], Any] = {}
         self._backlog_s = 0.0
+        self._qos_suspicions: set[str] = set()
         self.every(1.0, self.diagnostics.publish)
+        self.every(CHECK_QOS_EVERY_S, self._check_qos)
 
-    # rclpy's default handlers only log a mismatch of QoS or type, as the other side does too.
-    # The executor would visit two of them for each topic, for every message.
+    def _check_qos(self) -> None:
+        """Warn of what two checks in a row find, since a camera's subscription adapts at first."""
+        found = incompatibilities(self)
+        warning = " ".join(sorted(found & self._qos_suspicions))
+        if warning and warning != self.diagnostics.qos_warning:
+            self.get_logger().warning(warning)
+        self.diagnostics.qos_warning, self._qos_suspicions = warning, found
+
+    # `_check_qos` stands in for rclpy's default handlers, of which the executor would visit two
+    # for each topic, for every message.
     def create_publisher(self, *arguments: Any, **options: Any) -> Any:
         options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
         return super().create_publisher(*arguments, **options)
@@ -59,7 +71,7 @@ class RecordNode(Node, Generic[SettingsT]):
 
     def advertise(self, *kinds: type[Record]) -> None:
         for kind in kinds:
-            topic = TOPICS[kind]
+            topic = topic_of(kind)
             self._record_publishers[kind] = self.create_publisher(
                 message_class(topic.message), topic.name, QOS[topic.delivery]
             )
@@ -67,7 +79,7 @@ class RecordNode(Node, Generic[SettingsT]):
     def emit(self, records: Iterable[Record]) -> None:
         for record in records:
             publisher = self._record_publishers[type(record)]
-            kept = TOPICS[type(record)].delivery in (Delivery.LATCHED, Delivery.LOG)
+            kept = topic_of(type(record)).delivery in (Delivery.LATCHED, Delivery.LOG)
             if kept or publisher.get_subscription_count():
                 publisher.publish(to_message(record))
 
@@ -80,7 +92,7 @@ class RecordNode(Node, Generic[SettingsT]):
         self, kind: type[Record], callback: Callable[[Any], None], *, main: bool = False
     ) -> Any:
         """Subscribes to a kind of record. Diagnostics describe the `main` input."""
-        topic = TOPICS[kind]
+        topic = topic_of(kind)
 
         def receive(message: Any) -> None:
             callback(from_message(kind, message))
@@ -115,8 +127,9 @@ class StageNode(RecordNode[Any], Generic[StageT]):
         self.stage.is_watched, self.stage.painter = self.is_watched, self._painter.submit
         self.advertise(*stage_type.outputs)
         for kind in stage_type.inputs:
-            if kind is not Frame:  # a frame is several topics, which its node puts together
+            if kind is not Frame:  # a frame is several topics; see `listen_to_camera`
                 self.listen(kind, self.push, main=kind is stage_type.inputs[0])
+        self._camera: CameraInput | None = None
         self.every(TICK_S, self.tick)
 
     def destroy_node(self) -> None:
@@ -130,5 +143,15 @@ class StageNode(RecordNode[Any], Generic[StageT]):
     def push(self, record: Record) -> None:
         self.emit(self.stage.push(record))
 
+    def listen_to_camera(self) -> None:
+        """Subscribe to the camera's topics, and give each whole frame to `take_frame`."""
+        self._camera = CameraInput(self, self.take_frame)
+
+    def take_frame(self, frame: Frame, problem: str = "") -> None:
+        """Push a camera's frame. With a `problem`, its depth could not be read and it is empty."""
+        self.push(frame)
+
     def tick(self) -> None:
+        if self._camera:
+            self._camera.tick()
         self.emit(self.stage.tick(time.monotonic()))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 from collections.abc import Callable
@@ -14,10 +15,18 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from respicam_core.errors import InputError
+from respicam_core.hang_timer import HANG_VARIABLE, HangTimer
+
+START_UP_FACTOR = 8  # making the nodes may take this many times as long as a callback
 
 
 def spin(*make_nodes: Callable[[], Node]) -> None:
-    """Runs nodes until Ctrl-C, SIGTERM or SystemExit. Bad input ends it with status 2."""
+    """Runs nodes until Ctrl-C, SIGTERM or SystemExit. Bad input ends it with status 2.
+
+    Under a launcher that respawns it, the process is killed if its callbacks stand still.
+    """
+    hang_s, timer = int(os.environ.get(HANG_VARIABLE) or 0), HangTimer()
+    timer.restart(START_UP_FACTOR * hang_s)
     cv2.setNumThreads(1)  # the graph is parallel by node; idle worker threads only burn time
     # A signal is only noted, so that it never cuts a callback, or a file, short.
     signals: list[int] = []
@@ -34,6 +43,9 @@ def spin(*make_nodes: Callable[[], Node]) -> None:
                 executor.add_node(node)
             while not signals:
                 executor.spin_once()  # each node's diagnostics wake it at least once a second
+                timer.restart(hang_s)
         except InputError as error:
             print(f"respicam: {error}", file=sys.stderr)
             sys.exit(2)
+        finally:
+            timer.restart(START_UP_FACTOR * hang_s)  # closing a large bag takes time

@@ -51,7 +51,8 @@ def _marker(header: Any, shape: Shape) -> Marker:
     marker.color = ColorRGBA(**dict(zip("rgba", map(float, shape.rgba), strict=True)))
     marker.lifetime.sec = 2  # an old drawing must not pass for a current one
     if shape.kind is ShapeKind.TEXT:
-        marker.pose.position, marker.scale = points[0], Vector3(z=size_m)
+        # For text, x is the width of a space; left at 0, RViz draws spaces far too wide.
+        marker.pose.position, marker.scale = points[0], Vector3(x=size_m / 3, z=size_m)
     else:
         marker.points = points
         lines = shape.kind is ShapeKind.LINES

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from respicam_camera.recorder import shelf
+from respicam_camera.recorder import bag_folder
+from respicam_camera.recorder.bag_recorder import BagRecorder
 from respicam_camera.recorder.settings import RecorderSettings
-from respicam_camera.recorder.tape import Tape
 from respicam_core.errors import InputError
 from respicam_core.messages.records import record_message
 from respicam_core.records import Patient, State, VolumeSample
@@ -24,21 +24,21 @@ class Night:
     def __init__(self, folder, **settings):
         self.news, self.time_s = [], 0
         settings = RecorderSettings(**{"folder": str(folder), "use_rosbag2": False, **settings})
-        self.tape = Tape(settings, "/bed1", lambda kind, _: self.news.append(kind))
+        self.recorder = BagRecorder(settings, "/bed1", lambda kind, _: self.news.append(kind))
         self.publish(Patient(stamp_s=0.0, subject="S1"))
 
     def publish(self, record):
         topic = TOPICS[type(record)]
         data = store_for(topic.message).serialize_cdr(record_message(build, record), topic.message)
         channel = Channel(f"/bed1/{topic.name}", topic.message, topic.delivery)
-        self.tape.write(channel, self.time_s * 10**9, bytes(data))
+        self.recorder.write(channel, self.time_s * 10**9, bytes(data))
 
     def run(self, seconds, bulk_bytes=0):
         for _ in range(seconds):
             self.time_s += 1
             bulk = random.Random(self.time_s).randbytes(bulk_bytes).hex()
             self.publish(VolumeSample(stamp_s=self.time_s, frame_id=bulk, state=State.MEASURING))
-            self.tape.tick(self.time_s)
+            self.recorder.tick(self.time_s)
         return self
 
 
@@ -57,8 +57,8 @@ def files_limited_to(size):
 
 
 def test_each_run_adds_a_bag_and_none_is_overwritten(tmp_path):
-    Night(tmp_path).run(3).tape.close()
-    (later := Night(tmp_path).run(5)).tape.close()
+    Night(tmp_path).run(3).recorder.close()
+    (later := Night(tmp_path).run(5)).recorder.close()
     assert [len(stamps(bag)) for bag in sorted(tmp_path.iterdir())] == [3, 5]
     assert not later.news
 
@@ -66,13 +66,13 @@ def test_each_run_adds_a_bag_and_none_is_overwritten(tmp_path):
 def test_a_bag_that_was_never_closed_is_readable_and_the_next_run_says_so(tmp_path):
     cut_short = Night(tmp_path).run(5)
     assert stamps(tmp_path) == [1, 2, 3, 4, 5]
-    (later := Night(tmp_path)).tape.close()
+    (later := Night(tmp_path)).recorder.close()
     assert later.news == ["recording_interrupted"]
-    cut_short.tape.close()
+    cut_short.recorder.close()
 
 
 def test_files_are_split_by_size(tmp_path):
-    Night(tmp_path, split_mb=0.1).run(10, bulk_bytes=40_000).tape.close()
+    Night(tmp_path, split_mb=0.1).run(10, bulk_bytes=40_000).recorder.close()
     assert len(list(tmp_path.glob("*/*.mcap"))) == 4
     assert stamps(tmp_path) == list(range(1, 11))
 
@@ -82,11 +82,11 @@ def test_a_failed_write_loses_a_second_is_told_once_and_recording_resumes(tmp_pa
     with files_limited_to(10**6):
         night.run(12, bulk_bytes=100_000)
     assert night.news == ["recording_failed"]
-    assert "File too large" in night.tape.problem
+    assert "File too large" in night.recorder.problem
     assert stamps(tmp_path) == list(range(1, 10))
-    night.run(25).tape.close()
+    night.run(25).recorder.close()
     assert night.news == ["recording_failed", "recording_resumed"]
-    assert not night.tape.problem
+    assert not night.recorder.problem
     _, second = sorted(tmp_path.iterdir())
     assert stamps(second)[-1] == 37
     assert stamps(second, Patient) == [0]
@@ -94,8 +94,8 @@ def test_a_failed_write_loses_a_second_is_told_once_and_recording_resumes(tmp_pa
 
 def test_a_nearly_full_disk_is_left_its_last_room(tmp_path, monkeypatch):
     night = Night(tmp_path).run(3)
-    monkeypatch.setattr(shelf, "RESERVE_BYTES", 10**18)
-    night.run(60).tape.close()
+    monkeypatch.setattr(bag_folder, "RESERVE_BYTES", 10**18)
+    night.run(60).recorder.close()
     assert night.news == ["recording_failed"]
     assert stamps(tmp_path) == [1, 2, 3, 4]
 
@@ -103,10 +103,10 @@ def test_a_nearly_full_disk_is_left_its_last_room(tmp_path, monkeypatch):
 def test_only_the_minute_around_each_alarm_is_kept(tmp_path):
     night = Night(tmp_path, around_alarms=True).run(100)
     assert len(list(tmp_path.glob(".*/*.mcap"))) <= 7
-    night.tape.alarm("apnoea")
-    night.run(100).tape.alarm("../rate_low")
-    night.run(20).tape.alarm("rate_low")
-    night.run(50).tape.close()
+    night.recorder.alarm("apnoea")
+    night.run(100).recorder.alarm("../rate_low")
+    night.run(20).recorder.alarm("rate_low")
+    night.run(50).recorder.close()
     (first,), (second,) = tmp_path.glob("*apnoea"), tmp_path.glob("*rate_low")
     assert set(tmp_path.iterdir()) == {first, second}
     assert stamps(first) == list(range(71, 131))
@@ -125,5 +125,5 @@ def test_rosbag2_writes_a_bag_that_we_read(tmp_path):
     pytest.importorskip("respicam_msgs")
     night = Night(tmp_path, use_rosbag2=True).run(5, bulk_bytes=1000)
     assert stamps(tmp_path) == [1, 2, 3, 4, 5]
-    night.tape.close()
+    night.recorder.close()
     assert not night.news

@@ -16,7 +16,7 @@ from respicam_io.bags.mcap_file import is_finished
 RESERVE_BYTES = 100 * 10**6  # left free, so that the alarm log and the system can still write
 
 
-class Shelf:
+class BagFolder:
     """Names new bags, and never touches an old one."""
 
     def __init__(self, folder: str, namespace: str = "") -> None:

@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from respicam_camera.recorder.bag_folder import BagFolder
+from respicam_camera.recorder.bag_rotation import AlarmRotation, BagRotation
 from respicam_camera.recorder.settings import RecorderSettings
-from respicam_camera.recorder.shelf import Shelf
-from respicam_camera.recorder.takes import AlarmTake, Take
 from respicam_core.records import Patient
 from respicam_core.topics import RESULT_TOPICS
 from respicam_io.bags.mcap_folder import Channel
@@ -18,7 +18,7 @@ FIRST_RETRY_S = 10.0
 LONGEST_RETRY_S = 600.0
 
 
-class Tape:
+class BagRecorder:
     """Takes serialised messages, and never raises. `say` is given each notice's kind and text."""
 
     def __init__(
@@ -27,76 +27,76 @@ class Tape:
         self.problem = ""
         self._settings = settings
         self._say = say
-        self._shelf = Shelf(settings.folder, namespace)
-        self._take: Take | None = None
+        self._folder = BagFolder(settings.folder, namespace)
+        self._rotation: BagRotation | None = None
         self._patient: tuple[Channel, bytes] | None = None
         self._clock_s, self._log_time_ns = 0.0, 0
         self._retry_at_s, self._retry_s = -math.inf, FIRST_RETRY_S
-        if bag := self._shelf.unfinished_bag():
+        if bag := self._folder.unfinished_bag():
             say("recording_interrupted", f"{bag} was cut short. It may lack its last 2 s.")
 
     def write(self, channel: Channel, log_time_ns: int, data: bytes) -> None:
         self._log_time_ns = log_time_ns
         with self._guarded():
-            if self._take is None and self._clock_s >= self._retry_at_s:
+            if self._rotation is None and self._clock_s >= self._retry_at_s:
                 self._begin()
-            if self._take:
-                self._take.bag.write(channel, log_time_ns, data)
+            if self._rotation:
+                self._rotation.bag.write(channel, log_time_ns, data)
         if channel.type_name == RESULT_TOPICS[Patient].message:
             self._patient = channel, data
 
     def alarm(self, kind: str) -> None:
         with self._guarded():
-            if self._take:
-                self._take.alarm(kind, self._clock_s)
+            if self._rotation:
+                self._rotation.alarm(kind, self._clock_s)
 
     def tick(self, clock_s: float) -> None:
-        """The clock counts from the tape's making."""
+        """The clock counts from the recorder's making."""
         self._clock_s = clock_s
-        if (take := self._take) is None:
+        if (rotation := self._rotation) is None:
             return
-        if take.is_over(clock_s):
+        if rotation.is_over(clock_s):
             self.close()
             return
         with self._guarded():
-            if take.split_if_due(clock_s):
-                self._repeat_patient(take)
-            take.bag.flush()
-            self._shelf.check_room()
+            if rotation.split_if_due(clock_s):
+                self._repeat_patient(rotation)
+            rotation.bag.flush()
+            self._folder.check_room()
             if self.problem:
                 self.problem = ""
-                self._say("recording_resumed", f"Recording again, into {self._shelf.path}.")
+                self._say("recording_resumed", f"Recording again, into {self._folder.path}.")
 
     def close(self) -> None:
         with self._guarded():
-            if self._take:
-                self._take.close()
-            self._take = None
+            if self._rotation:
+                self._rotation.close()
+            self._rotation = None
 
     def _begin(self) -> None:
-        self._shelf.check_room()
-        kind = AlarmTake if self._settings.around_alarms else Take
-        self._take = kind(self._shelf, self._settings, self._clock_s)
-        self._repeat_patient(self._take)
+        self._folder.check_room()
+        kind = AlarmRotation if self._settings.around_alarms else BagRotation
+        self._rotation = kind(self._folder, self._settings, self._clock_s)
+        self._repeat_patient(self._rotation)
 
-    def _repeat_patient(self, take: Take) -> None:
+    def _repeat_patient(self, rotation: BagRotation) -> None:
         """It is published only once, and a file may have to stand alone."""
         if self._patient:
             channel, data = self._patient
-            take.bag.write(channel, self._log_time_ns, data)
+            rotation.bag.write(channel, self._log_time_ns, data)
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            if self._take:
-                self._take.bag.abandon()
+            if self._rotation:
+                self._rotation.bag.abandon()
                 self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)  # each try leaves a bag
-            self._take, self._retry_at_s = None, self._clock_s + self._retry_s
+            self._rotation, self._retry_at_s = None, self._clock_s + self._retry_s
             if not self.problem:
                 self.problem = (
-                    f"Recording into {self._shelf.path} has stopped: {error.strerror or error}. "
+                    f"Recording into {self._folder.path} has stopped: {error.strerror or error}. "
                     "Monitoring goes on. Make room or mend the disk, and recording resumes."
                 )
                 self._say("recording_failed", self.problem)

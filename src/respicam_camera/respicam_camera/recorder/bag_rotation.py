@@ -6,9 +6,9 @@ import math
 import shutil
 
 from respicam_camera.recorder import rosbag2_folder
+from respicam_camera.recorder.bag_folder import BagFolder
 from respicam_camera.recorder.rosbag2_folder import Rosbag2Folder
 from respicam_camera.recorder.settings import RecorderSettings
-from respicam_camera.recorder.shelf import Shelf
 from respicam_io.bags.mcap_folder import McapFolder
 
 LONGEST_FILE_S = 3600.0  # a file's index is held in memory until it is closed
@@ -16,13 +16,13 @@ AROUND_ALARM_S = 30.0  # before, and after
 LEAD_IN_FILE_S = 5.0
 
 
-class Take:
+class BagRotation:
     """One bag that keeps all that it is given."""
 
     bag: McapFolder | Rosbag2Folder
 
-    def __init__(self, shelf: Shelf, settings: RecorderSettings, clock_s: float) -> None:
-        self._shelf = shelf
+    def __init__(self, folder: BagFolder, settings: RecorderSettings, clock_s: float) -> None:
+        self._folder = folder
         self._split_s = clock_s
         self._open(settings, round(settings.split_mb * 1e6))
 
@@ -40,7 +40,7 @@ class Take:
         self.bag.close()
 
     def _open(self, settings: RecorderSettings, split_bytes: int) -> None:
-        path = self._shelf.new_path()
+        path = self._folder.new_path()
         if settings.use_rosbag2 and rosbag2_folder.is_installed():
             self.bag = Rosbag2Folder(path, split_bytes)
         else:
@@ -54,7 +54,7 @@ class Take:
         return True
 
 
-class AlarmTake(Take):
+class AlarmRotation(BagRotation):
     """A hidden bag whose oldest files are deleted, until an alarm gives it a name and an end.
 
     The lead-in waits on disk, since half a minute of images is over a gigabyte.
@@ -65,7 +65,7 @@ class AlarmTake(Take):
 
     def alarm(self, kind: str, clock_s: float) -> None:
         if not self._is_kept:
-            self.bag.move(self._shelf.new_path(kind))
+            self.bag.move(self._folder.new_path(kind))
         self._end_s = clock_s + AROUND_ALARM_S
 
     def is_over(self, clock_s: float) -> bool:
@@ -87,4 +87,4 @@ class AlarmTake(Take):
         return math.isfinite(self._end_s)
 
     def _open(self, settings: RecorderSettings, split_bytes: int) -> None:
-        self.bag = McapFolder(self._shelf.new_path(hidden=True), compress=True)
+        self.bag = McapFolder(self._folder.new_path(hidden=True), compress=True)
