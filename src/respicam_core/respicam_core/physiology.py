@@ -26,6 +26,9 @@ PERIODIC_SPACING_S = 20.0  # with at most this much breathing between them
 
 _AGES_Y = (0.0, 0.5, 1.0, 5.0, 10.0, 18.0)
 _LIGHT_WEIGHTS_KG = (2.0, 6.0, 8.0, 15.0, 25.0, 50.0)  # ours
+_HEAVY_WEIGHTS_KG = (5.5, 11.0, 14.0, 32.0, 70.0, 150.0)  # ours
+_SHORTEST_MM = (280.0, 500.0, 600.0, 850.0, 1100.0, 1300.0)  # ours: very preterm, or stunted
+_TALLEST_MM = (580.0, 760.0, 850.0, 1280.0, 1650.0, 2100.0)  # ours
 # Hips to neck: about a third of the median stature, as in the MakeHuman mesh.
 _TRUNK_LENGTHS_MM = (170.0, 230.0, 255.0, 340.0, 410.0, 510.0)
 _SLOWEST_RESTING_HEARTS_HZ = (1.3, 1.2, 1.1, 0.9, 0.8, 0.7)  # ours
@@ -126,3 +129,19 @@ def light_weight_kg(age_days: float) -> float:
 def trunk_length_mm(age_days: float) -> float:
     """Return the usual length from the hips to the neck; NaN at an unknown age."""
     return float(np.interp(age_days / DAYS_PER_YEAR, _AGES_Y, _TRUNK_LENGTHS_MM))
+
+
+def heavy_weight_kg(age_days: float) -> float:
+    """Return the weight of a patient who is heavy for the age; an adult's at an unknown age."""
+    if math.isnan(age_days):
+        return _HEAVY_WEIGHTS_KG[-1]
+    return float(np.interp(age_days / DAYS_PER_YEAR, _AGES_Y, _HEAVY_WEIGHTS_KG))
+
+
+def stature_range_mm(age_days: float) -> tuple[float, float]:
+    """Return the shortest and the tallest stature at an age; at an unknown one, of any age."""
+    if math.isnan(age_days):
+        return _SHORTEST_MM[0], _TALLEST_MM[-1]
+    years = age_days / DAYS_PER_YEAR
+    shortest_mm, tallest_mm = (np.interp(years, _AGES_Y, mm) for mm in (_SHORTEST_MM, _TALLEST_MM))
+    return float(shortest_mm), float(tallest_mm)
