@@ -79,7 +79,7 @@ def test_files_are_split_by_size(tmp_path):
 
 def test_a_failed_write_loses_a_second_is_told_once_and_recording_resumes(tmp_path):
     night = Night(tmp_path)
-    with files_limited_to(10**6):
+    with files_limited_to(1_080_000):  # room for nine compressed samples
         night.run(12, bulk_bytes=100_000)
     assert night.news == ["recording_failed"]
     assert "File too large" in night.recorder.problem

@@ -26,12 +26,13 @@ class ImageTopic:
 
     @property
     def base(self) -> str:
-        """Its name without the transport's ending."""
+        """The topic's name without the transport's ending."""
         return _TRANSPORT.sub("", self.name)
 
     @property
     def is_from_sdk(self) -> bool:
-        return self.name.endswith(_SDK_IMAGE)
+        """Whether the RealSense SDK recorded it, and not a ROS driver."""
+        return self.base.endswith(_SDK_IMAGE)
 
     @property
     def camera(self) -> str:
@@ -44,18 +45,26 @@ class ImageTopic:
         return self.base.removeprefix(self.camera)
 
     @property
-    def info_topic(self) -> str:
+    def info_topics(self) -> list[str]:
+        """Where its CameraInfo belongs. The SDK has had several places."""
+        beside = self.beside("camera_info")
         if self.is_from_sdk:
-            return self.name.removesuffix(_SDK_IMAGE) + "/info/camera_info"
-        return re.sub("[^/]*$", "camera_info", self.base, count=1)
+            stream = self.base.removesuffix(_SDK_IMAGE)
+            return [beside, f"{stream}/info/camera_info", f"{stream}/camera_info"]
+        return [beside]
+
+    def beside(self, name: str) -> str:
+        """Return the topic of this name in the image's own namespace."""
+        return re.sub("[^/]*$", name, self.base, count=1)
 
     @property
     def is_infrared(self) -> bool:
+        """Whether its name says that it is infrared."""
         return bool(_INFRARED.search(self.stream))
 
 
 def depth_candidates(images: Sequence[ImageTopic]) -> list[ImageTopic]:
-    """Those that may hold depth; of one picture in several transports, the best."""
+    """Return the topics that may hold depth; of one picture in several transports, the best."""
     possible = [each for each in images if not each.is_infrared]
     deep = [each for each in possible if each.encoding in DEPTH_ENCODINGS]
     named = [each for each in deep if "depth" in each.name.lower()]
@@ -71,9 +80,10 @@ def depth_candidates(images: Sequence[ImageTopic]) -> list[ImageTopic]:
 
 
 def info_topic_for(depth: ImageTopic, info_topics: Collection[str]) -> str | None:
-    """The CameraInfo beside the depth image, or else the only one that speaks of depth."""
-    if depth.info_topic in info_topics:
-        return depth.info_topic
+    """Return the CameraInfo beside the depth image, or else the only one that names depth."""
+    for topic in depth.info_topics:
+        if topic in info_topics:
+            return topic
     if _COLOUR.search(depth.stream):
         return None  # depth that is aligned to colour has the colour lens
     pattern = re.compile(re.escape(depth.camera) + r"/depth[^/]*info$")
@@ -82,7 +92,7 @@ def info_topic_for(depth: ImageTopic, info_topics: Collection[str]) -> str | Non
 
 
 def infrared_for(depth: ImageTopic, images: Sequence[ImageTopic]) -> list[ImageTopic]:
-    """The infrared topics that share the depth's point of view, best first."""
+    """Return the infrared topics that share the depth's point of view, best first."""
     if _COLOUR.search(depth.stream) or _COLOUR.search(depth.frame_id):
         return []
     mates = _mates(depth, images)
@@ -90,7 +100,7 @@ def infrared_for(depth: ImageTopic, images: Sequence[ImageTopic]) -> list[ImageT
 
 
 def colour_for(depth: ImageTopic, images: Sequence[ImageTopic]) -> list[ImageTopic]:
-    """The colour topics that are aligned with the depth, best first."""
+    """Return the colour topics that are aligned with the depth, best first."""
     return [
         each
         for each in _mates(depth, images)

@@ -11,7 +11,7 @@ from rosbags.typesys.store import Typestore
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_core.records import Notice, Record, SecondTorsoFrame, TorsoFrame, View
+from respicam_core.records import BodyView, Notice, Record, SecondTorsoFrame, TorsoFrame, View
 from respicam_core.topics import RESULT_TOPICS, TOPICS
 
 IMAGE = "sensor_msgs/msg/Image"
@@ -19,7 +19,7 @@ COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 RESULT_KINDS = {topic.message: kind for kind, topic in RESULT_TOPICS.items()}
 # What the region stage gives, and so what stands in for the frames in a bag of the torso alone.
-REGION_KINDS: tuple[type[Record], ...] = (TorsoFrame, SecondTorsoFrame, View, Notice)
+REGION_KINDS: tuple[type[Record], ...] = (TorsoFrame, SecondTorsoFrame, BodyView, View, Notice)
 
 _FIELD_TYPES: dict[Any, str] = {
     float: "float64",

@@ -17,7 +17,7 @@ _DAMAGED = "An RVL depth image is damaged or cut short. Record it again, raw or 
 
 
 def decode_rvl(payload: memoryview) -> Array:
-    """The 16-bit pixels."""
+    """Return the 16-bit pixels of an RVL image, which begins with its size."""
     if len(payload) < _SIZE.size + 4:
         raise InputError(_DAMAGED)
     width, height = _SIZE.unpack_from(payload)
@@ -36,7 +36,7 @@ def decode_rvl(payload: memoryview) -> Array:
 
 
 def _numbers(code: memoryview) -> Array:
-    """Each number is nibbles of three bits, low ones first; a nibble's top bit says "more"."""
+    """Return the code's numbers: nibbles of three bits, low first, whose top bit says "more"."""
     octets = np.frombuffer(code, "<u4", len(code) // 4).astype(">u4").view(np.uint8)
     nibbles = np.column_stack([octets >> 4, octets & 15]).ravel()
     lasts = np.flatnonzero(nibbles < 8)
@@ -52,7 +52,7 @@ def _numbers(code: memoryview) -> Array:
 
 
 def _run_starts(numbers: Array, pixels_left: int) -> Array:
-    """Where each pair of run lengths stands among the numbers."""
+    """Return where each pair of run lengths stands among the numbers."""
     items, at, starts = numbers.data, 0, []
     while pixels_left > 0 and at + 1 < len(items):
         starts.append(at)

@@ -44,19 +44,21 @@ class StreamedRecording(Recording):
 
     @abstractmethod
     def _read(self) -> Iterator[Record]:
-        """The records that are neither early nor late."""
+        """Yield the records that are neither early nor late."""
 
     def warn(self, message: str) -> None:
-        """Puts a Notice in the stream, once for each message."""
+        """Put a Notice in the stream, once for each message."""
         if message not in self._warnings and len(self._warnings) < _MOST_WARNINGS:
             self._warnings.append(message)
 
     def is_early(self, stamp_s: float) -> bool:
+        """Return whether a stamp lies before the part that was asked for."""
         # With no start given, stamps that jump back past the origin are still wanted.
         start_s = self.settings.start_s
         return start_s > 0 and stamp_s - self.origin_s < start_s - _STAMP_RESOLUTION_S
 
     def is_late(self, stamp_s: float) -> bool:
+        """Return whether a stamp lies after the part that was asked for."""
         return stamp_s - self.origin_s > self.settings.end_s + _STAMP_RESOLUTION_S
 
     def _notices(self, stamp_s: float, given: int) -> Iterator[Notice]:

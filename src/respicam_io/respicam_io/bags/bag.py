@@ -10,6 +10,7 @@ from respicam_core.errors import InputError
 from respicam_io.bags.mcap_file import McapFile
 from respicam_io.bags.metadata import read_metadata
 from respicam_io.bags.storage import DamageError, Storage, Stored
+from respicam_io.file_names import natural_order
 
 _STORAGE_NAME = re.compile(r"[^.].*\.(mcap|db3)(\.zstd)?")
 _MOST_LISTED = 40
@@ -35,20 +36,31 @@ class Bag:
         self.topics = self.topics or self._find_topics()
 
     def messages(
-        self, topics: Collection[str], warn: Callable[[str], None] = lambda _: None
+        self,
+        topics: Collection[str],
+        warn: Callable[[str], None] = lambda _: None,
+        from_s: float = 0.0,
     ) -> Iterator[Stored]:
-        """These topics' messages. Of a damaged file, those before the damage, and a warning."""
+        """Yield these topics' messages; of a damaged file, those before the damage, and warn.
+
+        Those that were recorded before the log time `from_s` may be left out.
+        """
         total_bytes, done_bytes = sum(file.size for file in self._files), 0
         for file in self._files:
             try:
-                for message in file.messages(topics):
+                for message in file.messages(topics, from_s):
                     self.progress = min(1, (done_bytes + file.progress * file.size) / total_bytes)
                     yield message
             except DamageError as damage:
                 warn(f"{file.path.name} {damage}. Only the part before that was read.")
             done_bytes += file.size
 
+    def last_log_time_s(self) -> float:
+        """Return when the last message was recorded; NaN if the bag is cut off."""
+        return self._files[-1].last_log_time_s()
+
     def first_messages(self, topics: Collection[str]) -> dict[str, Stored]:
+        """Return the first message of each of these topics."""
         wanted = set(topics)
         found: dict[str, Stored] = {}
         for message in self.messages(wanted) if wanted else ():
@@ -59,7 +71,7 @@ class Bag:
         return found
 
     def listing(self) -> str:
-        """Its topics, for a message to the user."""
+        """Return the bag's topics as a list, for a message to the user."""
         lines = [f"\n  {topic} ({self.topics[topic]})" for topic in sorted(self.topics)]
         if len(lines) > _MOST_LISTED:
             lines[_MOST_LISTED:] = [f"\n  and {len(lines) - _MOST_LISTED} more"]
@@ -96,15 +108,14 @@ def _plain_name(name: str) -> str:
 
 
 def _storage_paths(folder: Path) -> list[Path]:
-    """In order of their numbers. rosbag2 leaves unpacked copies about, which count once."""
+    """Return the files by their numbers. rosbag2 leaves unpacked copies, which count once."""
     found = (path for path in folder.iterdir() if _STORAGE_NAME.fullmatch(path.name))
     by_name = {_plain_name(path.name): path for path in sorted(found)}
-    in_order = sorted(by_name, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(20), name))
-    return [by_name[name] for name in in_order]
+    return [by_name[name] for name in sorted(by_name, key=natural_order)]
 
 
 def _only_bag_in(folder: Path) -> Path:
-    """The folder itself, or the one bag that a recorder has made in it."""
+    """Return the folder itself, or the one bag that a recorder has made in it."""
     if paths := _storage_paths(folder):
         stems = {re.sub(r"(_\d+)?\.\w+$", "", _plain_name(path.name)) for path in paths}
         if len(stems) == 1:
@@ -114,7 +125,8 @@ def _only_bag_in(folder: Path) -> Path:
         paths = [p for p in inside if p.suffix == ".bag" or (p.is_dir() and _storage_paths(p))]
     if not paths:
         raise InputError(
-            f"{folder} holds no .mcap, .db3 or .bag file. Give a bag's folder, or a single file."
+            f"{folder} holds no .mcap, .db3, .bag or .png file. Give a bag's folder, a folder of "
+            "depth pictures, or a single file."
         )
     if len(paths) > 1:
         names = "".join(f"\n  {path}" for path in paths[:_MOST_LISTED])

@@ -4,27 +4,19 @@ from __future__ import annotations
 
 from collections import Counter
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-import mcap.writer
 import yaml
-import zstandard
 from mcap.writer import CompressionType, Writer
 
 from respicam_core.files import written_whole
-from respicam_core.topics import Delivery
+from respicam_core.records import TorsoFrame
+from respicam_core.topics import TOPICS, Delivery
 from respicam_io.bags import metadata
 from respicam_io.message_types import description
 
 _FOREVER = {"sec": 9223372036, "nsec": 854775807}
-
-# mcap offers no choice of level. On depth, level 1 takes a quarter of the time for 8% more bytes.
-vars(mcap.writer)["zstandard"] = SimpleNamespace(
-    **vars(zstandard) | {"compress": partial(zstandard.compress, level=1)}
-)
 
 
 class Channel(NamedTuple):
@@ -36,14 +28,16 @@ class Channel(NamedTuple):
 
     @property
     def is_latched(self) -> bool:
+        """Whether a late subscriber is sent earlier messages."""
         return self.delivery in (Delivery.LATCHED, Delivery.LOG)
 
     @property
     def queue_depth(self) -> int:
+        """How many messages a publisher keeps."""
         return 1 if self.delivery is Delivery.LATCHED else 100
 
     def qos(self) -> list[dict[str, Any]]:
-        """The profile that `ros2 bag play` will offer."""
+        """Return the profile that `ros2 bag play` will offer."""
         profile = {
             "history": "keep_last",
             "depth": self.queue_depth,
@@ -106,40 +100,42 @@ class McapFolder:
         self._is_listed = False
 
     def write(self, channel: Channel, log_time_ns: int, data: bytes | memoryview) -> None:
+        """Add a serialised message, in a new file if this one is full."""
         if self._split_bytes and self._parts[-1].file.tell() >= self._split_bytes:
             self.split()
         self._is_listed &= channel in self._parts[-1].counts
         self._parts[-1].write(channel, log_time_ns, data)
 
     def flush(self) -> None:
-        """Hands all to the system, so that it outlives this process."""
+        """Hand all to the system, so that it outlives this process."""
         self._parts[-1].flush()
         if not self._is_listed:
             self._write_metadata()
 
     def split(self) -> None:
-        """Finishes this file and begins the next."""
+        """Finish this file and begin the next."""
         self._parts[-1].close()
         path = self.path / f"{self._stem}_{self._next_number}.mcap"
         self._parts.append(_Part(path, self._compress))
         self._next_number += 1
 
     def keep_last(self, files: int) -> None:
-        """Deletes the files before these."""
+        """Delete all but this many of the newest files."""
         while len(self._parts) > files:
             (self.path / self._parts.pop(0).name).unlink()
 
     def move(self, path: Path) -> None:
-        """Renames the folder, and goes on writing in it."""
+        """Rename the folder, and go on writing in it."""
         self.path = self.path.rename(path)
 
     def close(self) -> None:
+        """Finish the last file, and write the metadata."""
         if not self._parts[-1].file.closed:
             self._parts[-1].close()
         self._write_metadata()
 
     def abandon(self) -> None:
-        """Lets go after a failed write. An index added now would describe what is not there."""
+        """Let go after a failed write. An index added now would describe what is not there."""
         with suppress(OSError):
             self._parts[-1].file.close()
         with suppress(OSError):
@@ -147,6 +143,9 @@ class McapFolder:
 
     def _write_metadata(self) -> None:
         counts = sum((part.counts for part in self._parts), Counter[Channel]())
+        versions = {metadata.FORMAT_KEY: str(metadata.FORMAT_VERSION)}
+        if any(channel.type_name == TOPICS[TorsoFrame].message for channel in counts):
+            versions[metadata.TORSO_KEY] = str(metadata.TORSO_VERSION)
         bag = {
             "version": metadata.ROSBAG2_VERSION,
             "storage_identifier": "mcap",
@@ -159,7 +158,7 @@ class McapFolder:
             "compression_mode": "",
             "relative_file_paths": [part.name for part in self._parts],
             "files": [{"path": part.name, **_extent([part])} for part in self._parts],
-            "custom_data": {metadata.FORMAT_KEY: str(metadata.FORMAT_VERSION)},
+            "custom_data": versions,
             "ros_distro": "jazzy",
         }
         with written_whole(self.path / metadata.FILE_NAME) as draft:

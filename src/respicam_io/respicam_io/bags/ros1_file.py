@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rosbags.rosbag1 import Reader
+from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 
 from respicam_io.bags.storage import DamageError, Storage, Stored
@@ -24,19 +25,23 @@ class Ros1File(Storage):
         with self._reader() as reader:
             return {each.topic: each.msgtype for each in reader.connections if each.msgcount}
 
-    def messages(self, topics: Collection[str]) -> Iterator[Stored]:
+    def last_log_time_s(self) -> float:
+        with self._reader() as reader:
+            return reader.end_time * 1e-9
+
+    def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
         with self._reader() as reader:
             wanted = [each for each in reader.connections if each.topic in topics]
-            total = sum(each.msgcount for each in wanted)
-            messages = reader.messages(wanted) if wanted else ()
-            for count, (connection, log_time_ns, data) in enumerate(messages, 1):
-                self.progress = count / total
+            messages = reader.messages(wanted, start=round(from_s * 1e9)) if wanted else ()
+            for connection, log_time_ns, data in messages:
+                self.progress = (log_time_ns - reader.start_time) / max(reader.duration, 1)
                 yield Stored(connection.topic, connection.msgtype, log_time_ns * 1e-9, data, self)
 
     def decode(self, data: bytes, type_name: str) -> Any:
-        # The RealSense SDK appends a field to its images, which the store's own method refuses.
-        definition = self._types.get_msgdef(type_name)
-        return definition.deserialize_ros1(memoryview(data), 0, definition.cls, self._types)[0]
+        try:
+            return self._types.deserialize_ros1(memoryview(data), type_name)
+        except SerdeError:  # the RealSense SDK appends a float32 to its images
+            return self._types.deserialize_ros1(memoryview(data)[:-4], type_name)
 
     @contextmanager
     def _reader(self) -> Iterator[Reader]:

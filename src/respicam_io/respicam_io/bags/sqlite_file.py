@@ -1,11 +1,16 @@
-"""Reads rosbag2's sqlite3 storage, leaving nothing beside the file."""
+"""Reads rosbag2's sqlite3 storage, leaving nothing beside the file.
+
+`rosbags` refuses a file that is cut off, and misses the rows that a killed recorder left in its
+log. So the two tables that every version of the format has are queried directly.
+"""
 
 from __future__ import annotations
 
+import math
 import sqlite3
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import zstandard
@@ -25,7 +30,15 @@ class SqliteFile(Storage):
             )
             return {str(name): str(type_name) for name, type_name in rows}
 
-    def messages(self, topics: Collection[str]) -> Iterator[Stored]:
+    def last_log_time_s(self) -> float:
+        with suppress(DamageError), self._database() as database:
+            for (log_time_ns,) in database.execute(
+                "SELECT timestamp FROM messages ORDER BY id DESC LIMIT 1"
+            ):
+                return log_time_ns * 1e-9
+        return math.nan
+
+    def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
         with self._database() as database:
             known = database.execute("SELECT id, name, type FROM topics")
             wanted = {number: (name, kind) for number, name, kind in known if name in topics}
@@ -33,8 +46,9 @@ class SqliteFile(Storage):
             # Rows lie in the order received. Reading them so needs neither an index nor a sort.
             rows = database.execute(
                 "SELECT id, topic_id, timestamp, CAST(data AS BLOB) FROM messages "
-                f"WHERE topic_id IN ({','.join('?' * len(wanted))}) ORDER BY id",
-                list(wanted),
+                f"WHERE topic_id IN ({','.join('?' * len(wanted))}) "
+                "AND +timestamp >= ? ORDER BY id",
+                [*wanted, from_s * 1e9],
             )
             for row_id, number, log_time_ns, data in rows:
                 self.progress = row_id / last_id if last_id else 0.0

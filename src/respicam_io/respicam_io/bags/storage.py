@@ -30,8 +30,11 @@ class Stored(NamedTuple):
     log_time_s: float
     data: bytes
     storage: Storage
+    exposure_s: float | None = None  # if the file tells it apart from the image's own stamp
+    depth_unit_mm: float = 0.0  # likewise
 
     def decoded(self) -> Any:
+        """Return the message, whose arrays are views of `data`."""
         return self.storage.decode(self.data, self.type_name)
 
 
@@ -45,21 +48,31 @@ class Storage(ABC):
 
     @abstractmethod
     def topics(self) -> dict[str, str]:
-        """The type name of each topic that has messages."""
+        """Return the type name of each topic that has messages."""
 
     @abstractmethod
-    def messages(self, topics: Collection[str]) -> Iterator[Stored]:
-        """These topics' messages in the order recorded, up to any DamageError."""
+    def last_log_time_s(self) -> float:
+        """Return when the last message was recorded; NaN if only reading all would tell."""
+
+    @abstractmethod
+    def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
+        """Yield these topics' messages in the order recorded, up to any DamageError.
+
+        Those that were recorded before `from_s` may be left out.
+        """
 
     def decode(self, data: bytes, type_name: str) -> Any:
-        """The message, whose arrays are views of `data`."""
+        """Return a message from its bytes in this kind of file."""
         return store_for(type_name).deserialize_cdr(memoryview(data), type_name)
 
 
 def unpacked_message(data: bytes) -> bytes:
-    """Undoes rosbag2's per-message compression, if any: no plain message begins as zstd does."""
+    """Undo rosbag2's per-message compression, if any: no plain message begins as zstd does."""
     if not data.startswith(ZSTD_MAGIC):
         return data
-    if zstandard.frame_content_size(data) > LARGEST_MESSAGE_BYTES:
-        raise DamageError("holds a message of an absurd size")
-    return zstandard.decompress(data, LARGEST_MESSAGE_BYTES)
+    try:
+        if zstandard.frame_content_size(data) > LARGEST_MESSAGE_BYTES:
+            raise DamageError("holds a message of an absurd size")
+        return zstandard.decompress(data, LARGEST_MESSAGE_BYTES)
+    except zstandard.ZstdError as error:
+        raise DamageError("is damaged") from error

@@ -60,6 +60,11 @@ def read_annotations(path: Path) -> list[Annotation]:
         raise InputError(f"{path}: {error}") from None
 
 
+def has_signals(path: Path) -> bool:
+    """Return whether an EDF or BDF file holds signals, and not annotations alone."""
+    return bool(_EdfFile(path).first.signals)
+
+
 def read_start(path: Path) -> datetime:
     """Return when an EDF or BDF file begins, on the recorder's own clock."""
     return _EdfFile(path).start

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
@@ -26,6 +27,7 @@ _MISSING_END_S = 1.0  # frames may stop this far short of the stated length
 
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
+    """Give a video file's container. What FFmpeg cannot read raises InputError."""
     try:
         with av.open(str(path.resolve()), options=_OPTIONS, metadata_errors="replace") as container:
             yield container
@@ -43,13 +45,18 @@ class VideoRecording(StreamedRecording):
         self.start_utc = _creation_time(container)
         super().__init__(path, settings, self.start_utc.timestamp() if self.start_utc else 0.0)
         self._first_s = first_s
+        self._duration_s = (container.duration or math.nan) / av.time_base
+
+    @property
+    def duration_s(self) -> float:
+        return self._duration_s
 
     def _stamp_s(self, timed: Any) -> float:
-        """The stamp of a packet or a decoded frame."""
+        """Return the stamp of a packet or a decoded frame."""
         return self.origin_s + (time_s(timed) - self._first_s)
 
     def _packets(self, container: Any, streams: Sequence[Any]) -> Iterator[Any]:
-        """These tracks' packets up to any damage, of which it warns."""
+        """Yield these tracks' packets up to any damage, and warn of that."""
         size, reached_s = self.path.stat().st_size, 0.0
         try:
             for packet in container.demux(streams):
@@ -70,6 +77,7 @@ class VideoRecording(StreamedRecording):
 
 
 def time_s(timed: Any) -> float:
+    """Return the time of a packet or a decoded frame, on the file's own clock."""
     return float(timed.pts * timed.time_base)
 
 

@@ -12,8 +12,11 @@ import numpy as np
 from respicam_core.camera import CameraModel
 from respicam_core.errors import InputError
 from respicam_core.frame_assembler import FrameAssembler
+from respicam_core.messages.camera_info import read_camera_info
+from respicam_core.messages.images import counts_to_depth_mm
 from respicam_core.records import Frame
 from respicam_io.base import Content
+from respicam_io.calibration import check_fit
 from respicam_io.settings import ReadSettings
 from respicam_io.videos.container import VideoRecording, opened, time_s
 
@@ -28,6 +31,7 @@ _DEPTH_MODES = {
 
 
 def is_from_kinect(container: Any) -> bool:
+    """Return whether a video has the tags of the Azure Kinect's recorder."""
     tags = (tag for holder in (container, *container.streams) for tag in holder.metadata)
     return any(tag.startswith("K4A_") for tag in tags)
 
@@ -46,16 +50,23 @@ class KinectRecording(VideoRecording):
         super().__init__(path, settings, container, time_s(first))
         mode = {**container.metadata, **depth.metadata}.get("K4A_DEPTH_MODE", "")
         files = {each.metadata.get("filename"): each for each in container.streams.attachments}
-        if "calibration.json" not in files:
-            raise InputError(f"{path} is uncalibrated: it lacks calibration.json. Record it again.")
-        self._camera = depth_camera(files["calibration.json"].data, mode)
+        if settings.camera_info:
+            self._camera = read_camera_info(Path(settings.camera_info))
+            check_fit(self._camera, (depth.height, depth.width))
+        elif "calibration.json" in files:
+            self._camera = depth_camera(files["calibration.json"].data, mode)
+        else:
+            raise InputError(
+                f"{path} is uncalibrated: it lacks calibration.json. Give --camera-info."
+            )
 
     def _read(self) -> Iterator[Frame]:
         assembler = FrameAssembler()
         assembler.camera = self._camera
         shape = self._camera.height, self._camera.width
         with opened(self.path) as container:
-            depth, infrared = _track(container, "DEPTH"), _track(container, "IR")
+            depth = _track(container, "DEPTH")
+            infrared = None if self.settings.depth_only else _track(container, "IR")
             for packet in self._packets(container, [depth, infrared] if infrared else [depth]):
                 if packet.pts is None or self.is_early(stamp_s := self._stamp_s(packet)):
                     continue
@@ -65,14 +76,16 @@ class KinectRecording(VideoRecording):
                     self.warn(f"Images of the wrong size in {self.path.name} were left out.")
                     continue
                 pixels = np.frombuffer(packet, ">u2").astype(np.uint16).reshape(shape)
-                is_depth = packet.stream.index == depth.index
-                add = assembler.add_depth if is_depth else assembler.add_infrared
-                yield from add(stamp_s, pixels, FRAME_ID)
+                if packet.stream.index == depth.index:
+                    depth_mm = counts_to_depth_mm(pixels, self.settings.depth_unit_or(1.0))
+                    yield from assembler.add_depth(stamp_s, depth_mm, FRAME_ID)
+                else:
+                    yield from assembler.add_infrared(stamp_s, pixels, FRAME_ID)
         yield from assembler.flush()
 
 
 def depth_camera(calibration_json: bytes, mode: str) -> CameraModel:
-    """The depth lens in a mode, from the factory calibration of the whole sensor."""
+    """Return the depth camera of a mode, from the factory calibration of the whole sensor."""
     if mode.upper() not in _DEPTH_MODES:
         raise InputError(
             f"The Kinect depth mode {mode!r} is unknown. Record in {', '.join(_DEPTH_MODES)}."

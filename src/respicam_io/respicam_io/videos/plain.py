@@ -20,6 +20,8 @@ LONGEST_SIDE_PX = 960  # breathing and stickers show at this size; more only cos
 
 
 class PlainVideo(VideoRecording):
+    """The first picture track, shrunk to at most LONGEST_SIDE_PX."""
+
     content = Content.VIDEO
 
     def __init__(self, path: Path, settings: ReadSettings, container: Any) -> None:

@@ -1,0 +1,68 @@
+"""A bag of respicam's own records: a monitor's results, or the torso from `respicam convert`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import chain, takewhile
+
+from respicam_core.errors import InputError
+from respicam_core.messages.records import record_of
+from respicam_core.records import Patient, Record, TorsoFrame, View, VolumeSample, WaveformSample
+from respicam_core.topics import RESULT_TOPICS
+from respicam_io.bags.bag import Bag
+from respicam_io.bags.bag_recording import BagRecording
+from respicam_io.bags.storage import UNDECODABLE, Stored
+from respicam_io.base import Content
+from respicam_io.message_types import REGION_KINDS
+from respicam_io.settings import ReadSettings
+
+_PER_FRAME = (TorsoFrame, View, VolumeSample, WaveformSample)
+
+
+class RecordBag(BagRecording):
+    """One bed's records. A torso is measured again, unless its results are there too."""
+
+    def __init__(self, bag: Bag, settings: ReadSettings, kinds: Mapping[str, type[Record]]) -> None:
+        is_torso = TorsoFrame in kinds.values() and VolumeSample not in kinds.values()
+        self.content = Content.TORSO if is_torso else Content.RESULTS
+        wanted = REGION_KINDS if is_torso else RESULT_TOPICS
+        self._kinds = {topic: kind for topic, kind in kinds.items() if kind in wanted}
+        # Latched messages may be far older than the first measurement.
+        self._paced = [t for t, kind in self._kinds.items() if kind in _PER_FRAME] or [*self._kinds]
+        first = next(self._times_s(bag), None)
+        if first is None:
+            raise InputError(
+                f"No result in {bag.path} can be read. Use the respicam that recorded it."
+            )
+        super().__init__(bag, settings, *first)
+
+    def _read(self) -> Iterator[Record]:
+        from_s = self._log_time_to_skip_to(lambda at: next(self._times_s(self._bag, at))[0])
+        patients = [topic for topic, kind in self._kinds.items() if kind is Patient and from_s]
+        skipped = takewhile(lambda each: each.log_time_s < from_s, self._bag.messages(patients))
+        patient: Record | None = None  # named before the start, and still in the bed
+        for stored in chain(skipped if patients else (), self._messages(self._kinds, from_s)):
+            try:
+                record = self._record(stored)
+            except UNDECODABLE as error:
+                self._skip(stored, error)
+                continue
+            if self.is_early(record.stamp_s) or self.is_late(record.stamp_s):
+                patient = record if isinstance(record, Patient) else patient
+                if type(record) is TorsoFrame and self.is_late(record.stamp_s):
+                    break
+            else:
+                if patient:
+                    yield patient
+                    patient = None
+                yield record
+
+    def _record(self, stored: Stored) -> Record:
+        return record_of(self._kinds[stored.topic], stored.decoded())
+
+    def _times_s(self, bag: Bag, from_s: float = 0.0) -> Iterator[tuple[float, float]]:
+        """Yield the stamp and the log time of each measurement."""
+        for stored in bag.messages(self._paced, from_s=from_s):
+            with suppress(*UNDECODABLE):
+                yield self._record(stored).stamp_s, stored.log_time_s
