@@ -10,43 +10,63 @@ x-respicam: &respicam
   stop_signal: SIGINT
   network_mode: host # DDS finds its peers, and the page stays on the host's loopback
   ipc: host # images travel in shared memory, and a container's own 64 MB is too little
+  # Shared memory does not pass between users, so the host's nodes would get no images from root.
+  user: ${HOST_USER:-1000:1000}
   environment:
+    - AGE
+    - CAMERA
     - DISPLAY
+    - HOME=/tmp
+    - INPUT
     - RESPICAM_TOKEN
     - ROS_AUTOMATIC_DISCOVERY_RANGE
     - ROS_DOMAIN_ID
+    - RVIZ
+    - SERIAL
     - XDG_STATE_HOME=/data/state # the alarm log outlives the container
   volumes:
-    - ${DATA:-../recordings}:/data
+    - &data
+      type: bind
+      source: ${DATA:-../recordings}
+      target: /data
+      bind: { create_host_path: false } # Docker would make it root's, and so unwritable
     - /tmp/.X11-unix:/tmp/.X11-unix:ro
 
+# The container's shell checks the variables, since Compose would ask for them in every service.
 services:
   demo:
     <<: *respicam
-    command: [ros2, launch, respicam_bringup, demo.launch.py, "rviz:=${RVIZ:-false}"]
+    command:
+      - bash
+      - -c
+      - exec ros2 launch respicam_bringup demo.launch.py "rviz:=$${RVIZ:-false}"
 
   replay:
     <<: *respicam
     command:
-      [ros2, launch, respicam_bringup, replay.launch.py, "input:=/data/${INPUT:-}", "rviz:=${RVIZ:-false}"]
+      - bash
+      - -c
+      - >-
+        exec ros2 launch respicam_bringup replay.launch.py "rviz:=$${RVIZ:-false}"
+        "input:=/data/$${INPUT:?name a recording, as in INPUT=night1}"
 
   camera:
     <<: *respicam
     command:
-      - ros2
-      - launch
-      - respicam_bringup
-      - monitor.launch.py
-      - camera:=${CAMERA:-realsense}
-      - age:=${AGE:-}
-      - rviz:=${RVIZ:-false}
+      - bash
+      - -c
+      - >-
+        exec ros2 launch respicam_bringup monitor.launch.py "rviz:=$${RVIZ:-false}"
+        "age:=$${AGE:?the alarm limits depend on it, so give it as in AGE=9m}"
+        "camera:=$${CAMERA:-realsense}" $${SERIAL:+"serial:=$$SERIAL"}
+    group_add: [video, plugdev, "${RENDER_GROUP:-992}"]
     devices:
-      - /dev/dri # the Kinect computes depth on the GPU
+      - /dev/dri # the Kinect and the Femtos compute depth on the GPU
     device_cgroup_rules: # a camera takes a new device number each time it resets
       - c 81:* rmw # video
       - c 189:* rmw # USB
     volumes:
-      - ${DATA:-../recordings}:/data
+      - *data
       - ${OVERLAY:-../overlay}:/overlay:ro
       - /dev:/dev
       - /tmp/.X11-unix:/tmp/.X11-unix:ro

@@ -40,6 +40,7 @@ make_venv() {
     fail "Cannot make a virtual environment. On Ubuntu: sudo apt install python3-venv"
 }
 
+# install_locked GROUP [LOCK_FILE]
 install_locked() {
   local repair=()
   # An install that was cut short leaves packages that pip takes for whole.
@@ -47,7 +48,7 @@ install_locked() {
   touch "$state/$1.started"
   say "installing the $1 packages"
   "$venv/bin/python" -m pip install --disable-pip-version-check --no-deps --require-hashes \
-    "${repair[@]}" -r "$root/requirements/$1.txt" 2>&1 | tee "$state/$1.log" |
+    "${repair[@]}" -r "${2:-$root/requirements/$1.txt}" 2>&1 | tee "$state/$1.log" |
     sed -un 's/^Collecting \([^ ]*\).*/  \1/p; s/^Installing collected.*/  unpacking/p; /^ERROR/p' ||
     fail "The install failed; see $state/$1.log. Run the command again to go on."
   rm "$state/$1.started"
@@ -58,6 +59,24 @@ install_ros() {
   # The wheels name the Python headers of the machine that built them.
   find "$venv/share" -name '*Export.cmake' -print0 |
     xargs -0 sed -i -E '/INTERFACE_INCLUDE_DIRECTORIES/ s#([";])/[^";]*#\1#g'
+}
+
+# A sourced Jazzy has no colcon. It is locked with the ROS wheels, which must be left out.
+install_colcon() {
+  "$venv/bin/python" -c 'import rclpy' 2>/dev/null ||
+    fail "The sourced ROS 2 $ROS_DISTRO does not load in $("$venv/bin/python" -V). Source Jazzy, delete" \
+      "$state, and name Jazzy's Python, as in RESPICAM_PYTHON=/usr/bin/python3."
+  "$venv/bin/python" -c 'import colcon_cmake, colcon_metadata, colcon_notification, colcon_ros' \
+    2>/dev/null && return
+  awk '/^[^ ]/ { keep = !/^ros-/ } keep' "$root/requirements/ros.txt" >"$state/colcon.txt"
+  install_locked colcon "$state/colcon.txt"
+}
+
+check_processor() {
+  [[ -n ${ROS_DISTRO:-} || $(uname -m) == x86_64 ]] ||
+    fail "The live graph needs ROS 2, whose wheels exist only for x86-64, and this is $(uname -m)." \
+      "Install ROS 2 Jazzy and run 'source /opt/ros/jazzy/setup.bash' first, or use Docker;" \
+      "see docs/install.md. The offline commands, such as analyze, work as they are."
 }
 
 build_workspace() {
@@ -88,6 +107,10 @@ enter_ros() {
     for folder in "$venv"/lib/python3*/site-packages/ros_*.libs "$venv/lib"; do
       prepend LD_LIBRARY_PATH "$folder"
     done
+  else
+    once colcon "$(digest <"$root/requirements/ros.txt")" install_colcon
+    # Jazzy's pytest plugins load into any pytest, and were written for an older one than ours.
+    export PYTEST_ADDOPTS="-p no:launch_testing -p no:launch_ros -p no:launch_pytest ${PYTEST_ADDOPTS:-}"
   fi
   # Python sources are read from the checkout, so only these files call for a new build.
   local built_from=("$root"/src/*/{package.xml,setup.py} "$root"/launch/*.py)
@@ -100,6 +123,7 @@ enter_ros() {
 
 # prepare GROUP...: installs the locked groups that a command needs, and enters the environment.
 prepare() {
+  [[ " $* " != *" ros "* ]] || check_processor
   export _ROS_WHEELS_BOOTSTRAP_COMPLETE=1 # or the ROS wheels would start every Python twice
   unset PYTHONDONTWRITEBYTECODE             # or each node would compile our sources at each start
   [[ -x $venv/bin/python ]] || rm -f "$state/venv.done"

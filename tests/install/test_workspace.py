@@ -24,6 +24,16 @@ ROSDEP_KEYS = {
     "tqdm": "python3-tqdm",
     "yaml": "python3-yaml",
 }
+# Add a key only once you have found it in ros/rosdistro's rosdep/, with an Ubuntu package.
+OTHER_ROSDEP_KEYS = {
+    "alsa-utils",
+    "pulseaudio-utils",
+    "python3-hypothesis",
+    "python3-matplotlib",
+    "python3-openpyxl",
+    "python3-pandas",
+    "python3-pytest",
+}
 
 
 def imported_by(folder):
@@ -46,6 +56,18 @@ def test_a_manifest_names_what_its_package_imports(package):
     }
     assert needed - declared == set()
     assert manifest.findtext("version") == __version__
+
+
+@pytest.mark.parametrize("package", PACKAGES, ids=lambda path: path.name)
+def test_rosdep_can_install_all_that_a_manifest_names(package):
+    """One key that is unknown, or that leads to pip, fails all of rosdep on Ubuntu 24.04."""
+    keys = {
+        each.text
+        for each in ElementTree.parse(package / "package.xml").iter()
+        if "depend" in each.tag
+    }
+    known = {*ROSDEP_KEYS.values(), *OTHER_ROSDEP_KEYS}
+    assert {key for key in keys if "-" in key} - known == set()
 
 
 def test_the_reference_is_current():

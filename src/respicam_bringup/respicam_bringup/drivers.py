@@ -107,4 +107,5 @@ def _typed(name: str, value: Any, known: Any) -> Any:
     except (yaml.YAMLError, ValueError):
         return str(value)
     is_code = type(parsed) is int and str(parsed) != value  # such as 0012 or 1:30
-    return parsed if isinstance(parsed, int | float | str | list) and not is_code else str(value)
+    is_typed = isinstance(parsed, int | float | list) or value.startswith(("'", '"'))
+    return parsed if is_typed and not is_code else str(value)

@@ -9,6 +9,7 @@ from respicam_bringup.process import config_file
 from respicam_core.errors import InputError
 
 CLEAN = "/**/alarm:\n  ros__parameters:\n    apnoea_s: 15\n    subject: 0012é\n"
+NESTED_ALIASES = "a{0}: &a{0} [*a{1}, *a{1}, *a{1}]\n"
 
 
 def saved(tmp_path, content):
@@ -48,12 +49,37 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
         ("alarm: [", "not valid YAML"),
         (b"\x81\x00\xff", "not valid YAML"),
         ("#" * 2**21, "over 1 MiB"),
+        ("".join(f"k{n}: 1\n" for n in range(60_000)), "over 20,000 values"),
+        ("a0: &a0 [x]\n" + "".join(map(NESTED_ALIASES.format, range(1, 30), range(29))), "20,000"),
+        ("a: &a [*a]", "20,000"),
+        ("[" * 5000, "32 deep"),
     ],
     ids=lambda value: repr(value[-20:]),
 )
 def test_a_bad_file_is_refused_with_its_cure(tmp_path, content, cure):
     with pytest.raises(InputError, match=cure):
         read_parameter_file(saved(tmp_path, content))
+
+
+@pytest.mark.parametrize("subject", ["008", "0012", "1.50", "1e3", "N", "no", "12:30", "0x1F"])
+def test_a_subject_stays_as_it_was_written(tmp_path, subject):
+    parameters = read_parameter_file(saved(tmp_path, CLEAN.replace("0012é", subject)))
+    assert parameters["alarm"]["subject"] == subject
+
+
+@pytest.mark.parametrize(
+    ("stage", "cure"),
+    [
+        ("sighs", "my_module:MyStage"),
+        ("no_such_module:Sighs", "No module named"),
+        ("pathlib:Path", "derive it from"),
+        ("respicam_core.stage:Stage", "`push`"),
+        ("respicam_alarm.stage:AlarmStage", "Rename it"),
+    ],
+)
+def test_a_bad_stage_is_refused_with_its_cure(stage, cure):
+    with pytest.raises(InputError, match=cure):
+        PatientOptions(stage=stage).parameters({})
 
 
 def test_a_flag_beats_the_file_and_an_assignment_beats_both(tmp_path):
