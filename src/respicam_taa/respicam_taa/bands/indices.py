@@ -5,8 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import replace
-
-import numpy as np
+from statistics import fmean
 
 from respicam_core.records import Asynchrony, State, VolumeSample
 from respicam_taa.bands.pattern import name_pattern
@@ -34,7 +33,7 @@ class BandIndices:
     def add(self, sample: VolumeSample) -> None:
         _, thorax, abdomen = sample.traces
         if sample.state is State.MEASURING and math.isfinite(thorax + abdomen):
-            sides = (sample.left_ml, sample.right_ml)
+            sides = () if sample.source == "table" else (sample.left_ml, sample.right_ml)
             self._window.add(sample.stamp_s, sample.segment, (thorax, abdomen, *sides))
 
     def describe(self, latest: VolumeSample, method: str, window_s: float) -> Asynchrony:
@@ -74,8 +73,9 @@ def with_indices(
     phase_deg = math.nan
     if confidence >= LEAST_CONFIDENCE:
         phase_deg = signed_degrees(PHASE_METHODS[blank.method](belts or rhythm))
-    thorax, abdomen = rhythm.excursions[:2].sum(axis=1).tolist()
-    net = float(np.ptp(rhythm.by_cycle[THORAX] + rhythm.by_cycle[ABDOMEN], axis=1).sum())
+    thorax, abdomen = rhythm.travel
+    total = rhythm.by_cycle[THORAX] + rhythm.by_cycle[ABDOMEN]
+    net = float((total.max(axis=1) - total.min(axis=1)).sum())
     effort = thorax + abdomen
     loop = rhythm.smoothed[:2, -rhythm.period - 1 :: math.ceil(rhythm.period / LOOP_POINTS)]
     loop_thorax, loop_abdomen = (loop - loop.min(axis=1, keepdims=True)).tolist()
@@ -104,5 +104,5 @@ def _left_right_phase_deg(rhythm: Rhythm, *, signed: bool) -> float:
 
 def _is_too_faint(rhythm: Rhythm, area_cm2: float) -> bool:
     """Never true without an area, as for bands."""
-    effort_ml = float(rhythm.excursions[:2].sum(axis=0).mean())
+    effort_ml = fmean(rhythm.efforts)
     return 10 * effort_ml < LEAST_EXCURSION_MM * area_cm2

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import cmath
 import math
-
-import numpy as np
+from statistics import fmean
 
 from respicam_core.records import Pattern
 from respicam_taa.bands.rhythm import Rhythm
@@ -20,8 +20,7 @@ LEAST_SHARE = 0.15  # of the effort: a trace with less may be mere noise, whose 
 
 def name_pattern(rhythm: Rhythm, phase_magnitude_deg: float) -> Pattern:
     """A steady paradox keeps its name however uneven its depth, since that is the graver news."""
-    efforts = rhythm.excursions[:2].sum(axis=1)
-    if math.isnan(phase_magnitude_deg) and efforts.min() < LEAST_SHARE * efforts.sum():
+    if math.isnan(phase_magnitude_deg) and min(rhythm.travel) < LEAST_SHARE * sum(rhythm.travel):
         return Pattern.UNKNOWN
     if _phase_steadiness(rhythm) < LEAST_STEADINESS:
         return Pattern.IRREGULAR
@@ -36,10 +35,10 @@ def name_pattern(rhythm: Rhythm, phase_magnitude_deg: float) -> Pattern:
 
 def _phase_steadiness(rhythm: Rhythm) -> float:
     """The length of the mean of each cycle's phase as a unit vector: 1 if all are alike."""
-    thorax, abdomen = rhythm.phasors
-    return float(abs(np.exp(1j * np.angle(abdomen * thorax.conj())).mean()))
+    leads = [cmath.phase(b * a.conjugate()) for a, b in zip(*rhythm.phasors, strict=True)]
+    return abs(sum(cmath.rect(1, lead) for lead in leads)) / len(leads)
 
 
 def _unevenness(rhythm: Rhythm) -> float:
-    effort = rhythm.excursions[:2].sum(axis=0)
-    return float(np.abs(effort - effort.mean()).mean() / effort.mean())
+    mean = fmean(rhythm.efforts)
+    return fmean([abs(effort - mean) for effort in rhythm.efforts]) / mean

@@ -1,11 +1,16 @@
 """Finds the breathing rhythm in a window of traces.
 
 The traces' powers are added, never the traces, so the rhythm shows as well in paradox as in step.
+This runs every second of a night, so the few values per cycle are lists, which are quicker than
+arrays at that size.
 """
 
 from __future__ import annotations
 
+import cmath
 from functools import cached_property, lru_cache
+from itertools import pairwise
+from statistics import fmean
 
 import cv2
 import numpy as np
@@ -34,21 +39,21 @@ class Rhythm:
     def __init__(self, traces: Array) -> None:
         count = traces.shape[1]
         ramp, taper = _ramp_and_taper(count)
-        centred = traces - traces.mean(axis=1, keepdims=True)
+        centred = traces - traces.sum(axis=1, keepdims=True) / count
         trends = centred @ ramp
-        self.traces = centred - np.outer(trends, ramp)
-        self._trend = 2 * ramp[-1] * np.abs(trends[:2]).sum()
+        self.traces = centred - trends[:, None] * ramp
+        self._trend = 2 * ramp[-1] * (abs(trends[0]) + abs(trends[1]))
         padded = cv2.getOptimalDFTSize(4 * count)
         step_hz = RATE_HZ / padded
         self._spectra = np.fft.rfft(self.traces * taper, padded)[:, : int(FASTEST_HZ / step_hz) + 2]
         self._powers = np.abs(self._spectra) ** 2
-        peak = _fundamental(self._powers[:2].sum(axis=0))
+        peak = _fundamental(self._powers[0] + self._powers[1])
         self.rate_hz = peak * step_hz
         self.cycles = peak * count / padded
         reach = max(BAND_SHARE * peak, BAND_BINS * padded / count)
         self._band = slice(max(0, round(peak - reach)), round(peak + reach) + 1)
 
-    @property
+    @cached_property
     def period(self) -> int:
         """In samples."""
         return round(RATE_HZ / self.rate_hz)
@@ -62,7 +67,9 @@ class Rhythm:
         """How well each trace repeats after a cycle and opposes itself after half; at most 1."""
         period, quarter = self.period, self.period // 4
         changes = self.smoothed[:, quarter:] - self.smoothed[:, :-quarter]  # free of the baseline
-        return (_autocorrelations(changes, period) - _autocorrelations(changes, period // 2)) / 2
+        return np.array(
+            [(_autocorrelation(c, period) - _autocorrelation(c, period // 2)) / 2 for c in changes]
+        )
 
     def confidence(self, first: int, second: int) -> float:
         """In the phase between two traces: from their coherence and the lesser regularity."""
@@ -88,29 +95,41 @@ class Rhythm:
     @cached_property
     def excursions(self) -> Array:
         """Peak to peak, as (traces, cycles)."""
-        return np.ptp(self.by_cycle, axis=2)
+        return self.by_cycle.max(axis=2) - self.by_cycle.min(axis=2)
 
     @cached_property
-    def phasors(self) -> Array:
+    def efforts(self) -> list[float]:
+        """Each cycle's excursions of the first two traces together."""
+        return (self.excursions[0] + self.excursions[1]).tolist()
+
+    @cached_property
+    def travel(self) -> list[float]:
+        """The first two traces' excursions, each summed over the cycles."""
+        return [sum(each) for each in self.excursions[:2].tolist()]
+
+    @cached_property
+    def phasors(self) -> list[list[complex]]:
         """The first two traces' size and phase in each cycle, as complex (2, cycles)."""
-        return self.by_cycle[:2] @ np.exp(-2j * np.pi * np.arange(self.period) / self.period)
+        return (self.by_cycle[:2] @ _one_turn(self.period)).tolist()
 
     @property
     def rate_bpm(self) -> float:
         """By counting cycles, if they are clear: the peak says most of the window's middle."""
-        slips = np.angle((self.phasors[:, 1:] * self.phasors[:, :-1].conj()).sum(axis=0))
-        if len(slips) < FEWEST_COUNTED_CYCLES or np.abs(slips).max() > LARGEST_SLIP_RAD:
+        slips = [
+            cmath.phase(a1 * a0.conjugate() + b1 * b0.conjugate())
+            for (a0, b0), (a1, b1) in pairwise(zip(*self.phasors, strict=True))
+        ]
+        if len(slips) < FEWEST_COUNTED_CYCLES or max(map(abs, slips)) > LARGEST_SLIP_RAD:
             return 60 * self.rate_hz
-        return 60 * RATE_HZ / self.period * (1 + float(slips.mean()) / (2 * np.pi))
+        return 60 * RATE_HZ / self.period * (1 + fmean(slips) / cmath.tau)
 
     @property
     def is_ripple(self) -> bool:
-        return bool(self.excursions[:2].sum(axis=0).mean() < LEAST_SHARE_OF_TREND * self._trend)
+        return bool(fmean(self.efforts) < LEAST_SHARE_OF_TREND * self._trend)
 
     @property
     def has_paused(self) -> bool:
-        effort = self.excursions[:2].sum(axis=0)
-        return bool(effort[-2:].max() < PAUSED_SHARE * effort.max())
+        return max(self.efforts[-2:]) < PAUSED_SHARE * max(self.efforts)
 
 
 def find_rhythm(window: TraceWindow, window_s: float) -> Rhythm | None:
@@ -124,7 +143,7 @@ def find_rhythm(window: TraceWindow, window_s: float) -> Rhythm | None:
     sound = (
         rhythm.cycles >= FEWEST_CYCLES
         and SLOWEST_HZ <= rhythm.rate_hz <= min(FASTEST_HZ, 0.4 * window.sample_rate_hz)
-        and rhythm.regularity[:2].max() >= LEAST_REGULARITY + 1.2 / rhythm.cycles
+        and max(rhythm.regularity[:2]) >= LEAST_REGULARITY + 1.2 / rhythm.cycles
         and (span_s > 1 / SLOWEST_HZ or not rhythm.is_ripple)
         and not rhythm.has_paused
     )
@@ -145,8 +164,8 @@ def _fundamental(power: Array) -> float:
     favoured = _climbed(power, int((power * np.arange(len(power))).argmax()))
     # Short breaths with long pauses have a row of peaks that fall off slowly: take the first.
     for harmonic in range(HIGHEST_HARMONIC, 1, -1):
-        places = favoured * np.arange(1, harmonic) / harmonic
-        if (power[places.round().astype(int)] >= power[round(favoured)]).all():
+        places = [favoured * number / harmonic for number in range(1, harmonic)]
+        if all(power[round(place)] >= power[round(favoured)] for place in places):
             first = _climbed(power, round(places[0]))
             if abs(first - places[0]) < max(1.5, 0.1 * places[0]):
                 return first
@@ -162,9 +181,14 @@ def _climbed(values: Array, index: int) -> float:
     return low + peak_position(values[low : index + 2])
 
 
-def _autocorrelations(traces: Array, lag: int) -> Array:
-    early, late = traces[:, :-lag], traces[:, lag:]
-    return 2 * (early * late).sum(axis=1) / ((early**2 + late**2).sum(axis=1) + 1e-300)
+def _autocorrelation(trace: Array, lag: int) -> float:
+    early, late = trace[:-lag], trace[lag:]
+    return float(2 * early.dot(late) / (early.dot(early) + late.dot(late) + 1e-300))
+
+
+@lru_cache(maxsize=64)
+def _one_turn(samples: int) -> Array:
+    return np.exp(-2j * np.pi * np.arange(samples) / samples)
 
 
 @lru_cache(maxsize=8)

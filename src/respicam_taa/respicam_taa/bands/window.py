@@ -25,7 +25,9 @@ class TraceWindow:
         self._unmerged: list[Sequence[float]] = []
 
     def add(self, stamp_s: float, segment: int, values: Sequence[float]) -> None:
-        if self._continuity.step_s(stamp_s, segment) is None:
+        """Take one sample. One with another number of values starts afresh."""
+        is_alike = self._rows.shape[1] == 1 + len(values)
+        if self._continuity.step_s(stamp_s, segment) is None or not is_alike:
             self._rows = np.empty((0, 1 + len(values)))
             self._new_rows, self._unmerged = [], []
         if (rows := self._unmerged) and stamp_s - rows[0][0] >= FINEST_STEP_S:
@@ -51,10 +53,11 @@ class TraceWindow:
         return float((len(stamps_s) - 1) / (stamps_s[-1] - stamps_s[0]))
 
     def last(self, seconds: float) -> Array:
-        """At most this much, as (traces, samples) at RATE_HZ."""
+        """Return at most this much, as (traces, samples) at RATE_HZ."""
         count = int(min(seconds, self.span_s) * RATE_HZ) + 1
-        stamps_s, *traces = self._rows.T
-        clock_s = stamps_s[-1] + np.arange(1 - count, 1) / RATE_HZ
+        clock_s = self._rows[-1, 0] + np.arange(1 - count, 1) / RATE_HZ
+        first = max(int(self._rows[:, 0].searchsorted(clock_s[0])) - 1, 0)
+        stamps_s, *traces = self._rows[first:].T.copy()
         return np.array([np.interp(clock_s, stamps_s, trace) for trace in traces])
 
     def _stored(self) -> Array:
