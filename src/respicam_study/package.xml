@@ -2,13 +2,15 @@
 <package format="3">
   <name>respicam_study</name>
   <version>0.1.0</version>
-  <description>Offline analysis, result files, reports, agreement and exports.</description>
+  <description>Offline analysis, result files, scoring, reports, agreement, exports and `import respicam`.</description>
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>
 
   <exec_depend>python3-jinja2</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-pandas</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>respicam_bringup</exec_depend>

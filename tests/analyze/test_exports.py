@@ -11,7 +11,8 @@ from fhir.resources.R4B.bundle import Bundle
 
 from respicam_core.errors import InputError
 from respicam_io.settings import ReadSettings
-from respicam_study.analysis.job import Extras, Job, analyze
+from respicam_study.analysis.job import analyze
+from respicam_study.analysis.options import Extras, Job
 from respicam_study.results.cells import read_columns
 
 
@@ -51,6 +52,26 @@ def test_fhir_observations_carry_loinc_codes_and_ucum_units(night):
     assert float(first["76221-1"].valueQuantity.value) == pytest.approx(122, rel=0.08)
     assert first["76221-1"].method.text.startswith("Camera estimate")
     assert first["9279-1"].effectivePeriod.start < first["9279-1"].effectivePeriod.end
+
+
+@pytest.mark.parametrize(
+    ("start_time", "start"),
+    [
+        ("2025-03-01T21:30+01:00", "2025-03-01T21:30:0"),
+        ("2025-03-01 21:30", "2025-03-01"),
+        ("", ""),
+    ],
+)
+def test_a_vital_sign_has_a_subject_and_a_time_or_says_why_not(belt, tmp_path, start_time, start):
+    summary = analyze(
+        Job(belt(), tmp_path / "out", extras=Extras(fhir=True, start_time=start_time))
+    )
+    text = (tmp_path / "out/observations.fhir.json").read_text()
+    rate = Bundle.model_validate_json(text).entry[0].resource
+    assert rate.subject.reference == f"#{rate.contained[0].id}"
+    period = json.loads(text)["entry"][0]["resource"]["effectivePeriod"]
+    assert period["start"].startswith(start) if start else period["extension"]
+    assert any("--start-time" in warning for warning in summary["warnings"]) == (not start)
 
 
 @pytest.mark.parametrize(("folder", "holds"), [("clouds", b"uchar red"), ("meshes", b"face")])

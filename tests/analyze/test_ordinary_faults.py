@@ -16,7 +16,8 @@ from respicam_core.messages.camera_info import camera_info_message
 from respicam_core.messages.header import header_message
 from respicam_core.messages.images import image_message
 from respicam_io.message_types import build
-from respicam_study.analysis.job import Job, analyze
+from respicam_study.analysis.job import analyze
+from respicam_study.analysis.options import Job
 from respicam_study.results.cells import read_columns, read_rows
 
 CAMERA = CameraModel(96, 72, 130.0, 130.0, 47.5, 35.5)
@@ -90,7 +91,7 @@ def test_stamps_that_jump_back_or_repeat_add_no_breath(analysed):
     result = analysed(stamps_s=stamps_s)
     assert result["end_s"] - result["start_s"] == pytest.approx(4, abs=0.3)
     assert result["rate_bpm"] == pytest.approx(15, abs=1)
-    assert result["events"]["stamp_jump"] == 2
+    assert (result["events"]["stamp_jump"], result["events"]["damaged_input"]) == (1, 1)
 
 
 def test_a_low_frame_rate_warns_and_a_very_low_one_gives_no_numbers(analysed):

@@ -1,43 +1,149 @@
-"""report.html in a real browser."""
-
-import math
+"""report.html and compare.html in a real browser."""
 
 import numpy as np
 import pytest
 
 from respicam_bench.browser import NO_BROWSER, browser_path, chromium
-from respicam_core.records import State, WaveformSample
-from respicam_study.report.recording import WaveformOutline
+from respicam_study.report.recording import outline
+from respicam_study.results.exclusions import read_exclusions
+
+PHONE = {"viewport": {"width": 390, "height": 760}, "is_mobile": True, "has_touch": True}
 
 
-@pytest.mark.skipif(not browser_path(), reason=NO_BROWSER)
-def test_the_report_stands_alone_and_keeps_users_text_as_text(night):
-    report, faults = night[1] / "report.html", []
+@pytest.fixture(scope="module")
+def browser():
+    if not browser_path():
+        pytest.skip(NO_BROWSER)
     with chromium() as browser:
-        page = browser.new_page()
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
+        yield browser
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a page, which must raise no error, show no dialog and ask nothing of a network."""
+    faults, pages = [], []
+
+    def open_page(path, ready="body.drawn", **device):
+        pages.append(page := browser.new_page(**device))
+        page.set_default_timeout(120_000)  # for a loaded machine
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: faults.append(dialog))
         page.on("request", lambda sent: sent.url.startswith("http") and faults.append(sent.url))
-        page.goto(report.as_uri())
-        page.wait_for_selector("#konno-mead .js-line")
-        assert page.inner_text("h1").endswith("=<img src=x onerror=alert(1)>")
-        assert page.locator("#waveforms .scatterlayer .trace").count() == 4
-        assert page.locator("#flow-volume .js-line").count() >= 1
-        assert page.locator("#breaths tbody tr").count() > 10
-        assert "apnoea" in page.inner_text("#events")
-        assert page.evaluate("document.querySelector('figure img').naturalWidth") > 0
+        page.goto(path.as_uri())
+        page.wait_for_selector(ready)
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
     assert not faults
 
 
-def test_a_long_waveform_is_thinned_without_losing_peaks_or_gaps(monkeypatch):
-    monkeypatch.setattr(WaveformOutline, "MOST_ROWS", 5000)
-    outline = WaveformOutline(origin_s=0)
-    for index in [*range(9000), *range(9100, 30000)]:
-        volume_ml = 50 * math.sin(index / 10) + 200 * (index == 777)
-        outline.add(WaveformSample(stamp_s=index / 30, state=State.MEASURING, volume_ml=volume_ml))
-    outline.close()
-    columns = outline.columns()
-    assert len(columns["total"]) <= 5000
-    assert np.nanmax(columns["total"]) > 150
-    assert columns["time_s"][np.isnan(columns["total"])] == pytest.approx(300, abs=0.1)
-    assert (np.diff(columns["time_s"]) >= 0).all()
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
+def test_the_report_stands_alone_and_keeps_users_text_as_text(opened, night):
+    page = opened(night[1] / "report.html")
+    assert page.inner_text("h1").endswith("=<img src=x onerror=alert(1)>")
+    assert page.locator("#flow-volume .js-line").count() >= 1
+    assert page.locator("#breaths tbody tr").count() > 10
+    assert "apnoea" in page.inner_text("#events")
+    assert page.evaluate("document.querySelector('figure img').naturalWidth") > 0
+
+    assert texts(page, ".card .key")[:2] == ["Central apnoea", "No signal"]
+    assert page.evaluate(
+        "[...document.querySelectorAll('.card')].every(c => c.querySelector('img').naturalWidth)"
+    )
+    assert page.locator(".card").first.locator("path").count() == 3
+
+    assert {"Alarm", "Technical alarm", "Thorax"} <= set(texts(page, "#waveforms-keys .key"))
+    assert "no signal" in texts(page, "#waveforms .annotation-text")
+
+    buttons = page.evaluate(
+        "[...document.querySelectorAll('.modebar-btn')].map(b => b.dataset.title)"
+    )
+    assert len(set(buttons)) == 2
+    assert all(title.startswith(("Download", "Reset")) for title in buttons)
+
+
+def test_a_night_has_a_clock_and_its_marks_are_saved_for_exclude(opened, scored_night, tmp_path):
+    page = opened(scored_night[2] / "report.html")
+    assert {"22:00", "22:10"} <= set(texts(page, "#waveforms .xtick"))
+    assert texts(page, "#hours button.link") == ["21:50", "22:00"]
+    assert "no apnoea-hypopnoea index" in page.inner_text("main")
+    assert texts(page, "#reasons td") == ["<b>feeding", "1", "30 s"]
+
+    page.locator(".card").first.get_by_text("Leave out").click()
+    page.check("#marking")
+    page.fill("#mark-reason", '=crying, "loud"')
+    page.locator("#waveforms").scroll_into_view_if_needed()
+    box = page.locator("#waveforms .nsewdrag").last.bounding_box()
+    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 20)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 20, steps=3)
+    page.mouse.up()
+    page.wait_for_function("document.querySelectorAll('#marks tbody tr').length === 3")
+    with page.expect_download() as download:
+        page.click("#save-marks")
+    download.value.save_as(tmp_path / "x.csv")
+    kept, episode, dragged = read_exclusions(tmp_path / "x.csv")
+    assert kept == (20, 50, "<b>feeding")
+    assert episode.start_s == pytest.approx(100, abs=15)
+    assert dragged == (pytest.approx(750, abs=5), pytest.approx(900, abs=5), '\'=crying, "loud"')
+
+
+def test_on_paper_the_whole_time_axis_shows(opened, scored_night):
+    page = opened(scored_night[2] / "report.html")
+    page.emulate_media(media="print")
+    # Paper is narrower than the window, and no resize event tells the charts.
+    page.evaluate("document.querySelector('main').style.width = '600px'")
+    main, plot = (page.locator(s).last.bounding_box() for s in ("main", "#waveforms .nsewdrag"))
+    assert 0.8 * main["width"] < plot["x"] + plot["width"] - main["x"] < main["width"]
+
+
+def test_on_a_phone_the_page_scrolls_over_charts_that_no_toolbar_covers(opened, scored_night):
+    page = opened(scored_night[2] / "report.html", **PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert page.locator(".modebar-btn").count() == 0
+    page.evaluate("document.getElementById('waveforms').scrollIntoView()")
+    before = page.evaluate("scrollY")
+    touch = page.context.new_cdp_session(page)
+    for kind, heights in (
+        ("touchStart", [300]),
+        ("touchMove", range(280, 90, -20)),
+        ("touchEnd", [None]),
+    ):
+        for y in heights:
+            points = [] if y is None else [{"x": 200, "y": y}]
+            touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    page.wait_for_function(f"scrollY > {before} + 100")
+    page.evaluate("document.getElementById('zoom-in').click()")
+    page.wait_for_function("document.getElementById('waveforms').layout.xaxis.range[0] > 400")
+
+
+def test_the_limits_are_labelled_and_a_failure_replaces_the_page(opened, run, spirometer, tmp_path):
+    sizes_ml = np.random.default_rng(0).uniform(300, 600, 20)
+    pair, out = (spirometer(sizes_ml, "a.csv"), spirometer(sizes_ml + 10)), tmp_path / "c"
+    run("compare", *pair, "--out", out, "--no-figures")
+    page = opened(out / "compare.html", ready=".annotation-text >> text=Bias")
+    labels = [text.partition(":")[0] for text in texts(page, ".annotation-text")[:4]]
+    assert labels == ["Identity", "Bias", "−1.96 SD", "+1.96 SD"]
+
+    (out / "notes.txt").write_text("mine")
+    run("compare", pair[0], tmp_path / "absent.csv", "--out", out, status=2)
+    assert "absent.csv" in opened(out / "compare.html", ready="h1 >> text=failed").inner_text(
+        "main"
+    )
+    assert {path.name for path in out.iterdir()} == {"compare.html", "notes.txt"}
+
+
+def test_a_long_waveform_is_thinned_without_losing_peaks_or_gaps():
+    times_s = np.arange(30000) / 30
+    totals = 50 * np.sin(3 * times_s)
+    totals[777], totals[9000] = 250, np.nan
+    thinned = outline({"time_s": times_s, "total": totals}, 5000)
+    assert len(thinned["total"]) <= 5002
+    assert np.nanmax(thinned["total"]) == 250
+    assert thinned["time_s"][np.isnan(thinned["total"])] == pytest.approx(300)
+    assert (np.diff(thinned["time_s"]) > 0).all()

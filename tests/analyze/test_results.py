@@ -1,5 +1,6 @@
 import json
 
+import cv2
 import numpy as np
 import pytest
 
@@ -26,6 +27,26 @@ def test_the_result_files_tell_what_happened(night):
     assert 50 < float(alarms[1]["raised_s"]) < 53
     in_gap = [row for row in read_rows(out / "waveform.csv") if 50.1 < float(row["time_s"]) < 55.9]
     assert [(row["state"], row["volume_ml"]) for row in in_gap] == [("no_signal", "")]
+
+
+def test_a_plain_videos_waveform_is_its_image_channel(run, tmp_path):
+    random = np.random.default_rng(0)
+    cloth = cv2.GaussianBlur(random.uniform(0, 255, (96, 128)).astype("f4"), (0, 0), 1.5)
+    video = cv2.VideoWriter(str(tmp_path / "v.avi"), cv2.VideoWriter_fourcc(*"FFV1"), 10, (128, 96))
+    for time_s in np.arange(0, 40, 0.1):
+        shift = np.array([[1, 0, 0], [0, 1, 0.5 * np.sin(2 * np.pi * time_s / 2.5)]])
+        picture = cloth + random.normal(0, 0.5, cloth.shape)
+        picture[30:66, 40:88] += (cv2.warpAffine(cloth, shift, (128, 96)) - cloth)[30:66, 40:88]
+        video.write(cv2.cvtColor(picture.astype("u1"), cv2.COLOR_GRAY2BGR))
+    video.release()
+    run("analyze", tmp_path / "v.avi", "--out", tmp_path / "out", "--age", "5y")
+    times_s, motion = read_columns(
+        tmp_path / "out/waveform.csv", "time_s", "relative_total"
+    ).values()
+    late = times_s > 25
+    along = abs(np.mean((motion * np.exp(2j * np.pi * times_s / 2.5))[late]))
+    assert along > 0.6 * motion[late].std()  # a pure sine gives 0.71
+    assert summary_in(tmp_path / "out")["rate_source"] == "image"
 
 
 def test_a_belt_gives_timing_and_no_volumes(respicam, belt, tmp_path):

@@ -37,7 +37,10 @@ def test_calibrate_analyze_and_compare(folder, tmp_path, capsys):
         "subject;recording;reference\n"
         f"{MARKUP};results;{reference}\nB;{bag};{reference}\nC;results;absent.csv\n"
     )
-    assert run("compare", "--study", tmp_path / "study.csv", "--out", tmp_path / "out") == 2
+    assert (
+        run("compare", "--study", tmp_path / "study.csv", "--out", tmp_path / "out", "--no-figures")
+        == 2
+    )
     figures = json.loads((tmp_path / "out/agreement.json").read_text())
     assert (figures["subjects"], figures["missed"], figures["false"]) == (2, 0, 0)
     assert [each["scale"] for each in figures["recordings"]] == ["calibrated", "geometric"]

@@ -21,7 +21,8 @@ from respicam_io.settings import ReadSettings
 from respicam_phantom.breathing import Breathing
 from respicam_phantom.sensor import Sensor
 from respicam_phantom.simulation import Scenario, Simulation
-from respicam_study.analysis.job import Job, analyze
+from respicam_study.analysis.job import analyze
+from respicam_study.analysis.options import Job
 
 Cost = tuple[float, float]  # seconds of CPU, and peak MB
 RATE_BPM = 20  # whole breaths to a minute, so that the repeats join
@@ -73,10 +74,18 @@ def _waveform(folder: Path, seconds: float) -> Cost:
 
 
 def _cost(job: Job, seconds: float, recording: Recording | None = None) -> Cost:
+    def run() -> None:
+        breaths = analyze(job, recording=recording)["breaths"]
+        if breaths < 0.9 * RATE_BPM * seconds / 60:
+            raise RuntimeError(f"only {breaths} breaths were found in {seconds:g} s")
+
+    return cost_of(run)
+
+
+def cost_of(run: Callable[[], object]) -> Cost:
+    """Return the CPU time that a call takes, and this process's peak memory after it."""
     began_s = time.process_time()
-    summary = analyze(job, recording=recording)
-    if summary["breaths"] < 0.9 * RATE_BPM * seconds / 60:
-        raise RuntimeError(f"only {summary['breaths']} breaths were found in {seconds:g} s")
+    run()
     # ru_maxrss would count the parent's peak too.
     peak_kib = Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]
     return time.process_time() - began_s, int(peak_kib) * 1024 / 1e6

@@ -3,17 +3,16 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from respicam_cli.agreement_options import add_pair_options, measure_pair, refuse_to_replace
-from respicam_core.errors import InputError
-from respicam_core.records import Scale
-from respicam_study.agreement.calibrating import calibrate
+from respicam_cli.agreement_options import add_pair_options
+from respicam_core.text import printable
+from respicam_study.agreement.calibrating import calibrate_to_file
 from respicam_study.agreement.pairing import Pairing
-from respicam_volume.calibration.file import write_calibration
 from respicam_volume.calibration.fit import Candidate
 from respicam_volume.calibration.model import Calibration
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the command's arguments."""
     parser.add_argument("recording", type=Path, metavar="RECORDING", help="a bag or a Kinect .mkv")
     parser.add_argument(
         "reference", type=Path, metavar="REFERENCE", help="a table of volume or flow, on any clock"
@@ -25,20 +24,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    out: Path = arguments.out
-    refuse_to_replace(out, (arguments.recording, arguments.reference))
-    if out.is_dir():
-        raise InputError(f"{out} is a folder. Give --out a file, such as calibration.json.")
-    arguments.assignments.append("volume_estimator.calibration=")  # not one from a parameter file
-    pairing = measure_pair(arguments.recording, arguments.reference, arguments)
-    if pairing.camera.scale != Scale.GEOMETRIC or not pairing.camera.method:
-        raise InputError(f"{arguments.recording} holds no depth images. Give the depth recording.")
-    if not pairing.reference.has_volumes:
-        raise InputError(f"{arguments.reference} names no unit. Say it with --kind and --unit.")
-    calibration, candidates = calibrate(pairing)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    write_calibration(calibration, out)
-    print(*_account(pairing, calibration, candidates), f"{'Calibration':16}{out}", sep="\n")
+    """Write the calibration, and print how it came about."""
+    options, out = vars(arguments) | {"set": arguments.assignments}, arguments.out
+    outcome = calibrate_to_file(arguments.recording, arguments.reference, out, options)
+    print(*map(printable, [*_account(*outcome), f"{'Calibration':16}{out}"]), sep="\n")
     return 0
 
 

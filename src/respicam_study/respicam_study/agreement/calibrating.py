@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
-from respicam_study.agreement.measured import Measured
-from respicam_study.agreement.pairing import Pairing
+from respicam_core.records import Scale
+from respicam_study.agreement.measured import Measured, measure
+from respicam_study.agreement.pairing import Pairing, pair
+from respicam_study.analysis.options import Options, settings_from
+from respicam_study.analysis.pair_options import ClockOptions, split_options
+from respicam_volume.calibration.file import write_calibration
 from respicam_volume.calibration.fit import (
     Candidate,
     Inspirations,
@@ -27,8 +33,32 @@ LEAST_MATCHED_SHARE = 0.7
 WORST_ERROR_PERCENT = 15.0
 
 
+def calibrate_to_file(
+    recording: Path, reference: Path, out: Path, options: Options
+) -> tuple[Pairing, Calibration, list[Candidate]]:
+    """Write the calibration of a depth recording, and return how it came about."""
+    if any(out.resolve() == path.resolve() for path in (recording, reference)):
+        raise InputError(f"{out} is one of the inputs. Give --out another name.")
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. Give --out a file, such as calibration.json.")
+    # A calibration applies to the plain volume, whatever a parameter file says.
+    plain = ("volume_estimator.calibration=", "volume_estimator.infer_hidden=false")
+    job, reading = split_options(recording, options | {"set": [*options.get("set", ()), *plain]})
+    known = measure(reference, reading, job.parameters)  # a mistake in it shows before the wait
+    if not known.has_volumes:
+        raise InputError(f"{reference} names no unit. Say it with --kind and --unit.")
+    camera = measure(recording, job.reading, job.parameters).leaving_out(job.excluding)
+    if camera.scale != Scale.GEOMETRIC or not camera.method:
+        raise InputError(f"{recording} holds no depth images. Give the depth recording.")
+    pairing = pair(camera, known, settings_from(options, ClockOptions).offset_s)
+    calibration, candidates = calibrate(pairing)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    write_calibration(calibration, out)
+    return pairing, calibration, candidates
+
+
 def calibrate(pairing: Pairing) -> tuple[Calibration, list[Candidate]]:
-    """The chosen calibration, and all that were tried. Refuses one that would mislead."""
+    """Return the chosen calibration and all that were tried, or refuse one that would mislead."""
     viewpoint, in_view = _usual_view(pairing)
     breaths = _inspirations(pairing, in_view)
     _check_breaths(pairing, len(breaths))
@@ -45,6 +75,8 @@ def calibrate(pairing: Pairing) -> tuple[Calibration, list[Candidate]]:
         subject=pairing.camera.subject,
         method=pairing.camera.method,
         viewpoint=viewpoint,
+        posture=pairing.camera.posture,
+        correction=1.0,
     )
     return calibration, candidates
 

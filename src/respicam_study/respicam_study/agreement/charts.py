@@ -1,4 +1,4 @@
-"""The comparison's plots, as plotly figures."""
+"""The comparison's plots, as plotly figures for its page."""
 
 from __future__ import annotations
 
@@ -7,43 +7,43 @@ from typing import Any
 
 import numpy as np
 
-from respicam_core.arrays import Array
 from respicam_study.agreement.pairing import Pairing
+from respicam_study.agreement.plots import Plot
 from respicam_study.report.page import packed
 
 Chart = dict[str, Any]
 SHOWN_S = 300.0  # of each waveform, so that a night's page still opens
+MOST_POINTS = 1000  # of a plot, for the same reason; the figures' files show them all
 GUIDE = "#5b6875"
 
 
-def scatter(subjects: dict[str, Array], unit: str) -> Chart:
-    values = np.concatenate(list(subjects.values()))
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
-    identity = {"x0": low, "y0": low, "x1": high, "y1": high}
-    return {
-        "data": [_points(name, pairs[:, 1], pairs[:, 0]) for name, pairs in subjects.items()],
-        "layout": _axes(f"Reference {unit}", f"Camera {unit}") | {"shapes": [_line(identity)]},
-    }
-
-
-def bland_altman(subjects: dict[str, Array], limits: dict[str, Any], unit: str) -> Chart:
-    """With the bias and the limits of agreement as lines, and their intervals as bands."""
+def chart_of(plot: Plot) -> Chart:
+    """Return a plot with its lines, their names and their intervals."""
+    step = sum(len(x) for x, _ in plot.points.values()) // MOST_POINTS + 1
+    marker = {"size": 6, "opacity": 0.7}
+    data = [
+        # Plotly reads markup in a name.
+        {"name": html.escape(subject, quote=False), "x": packed(x[::step]), "y": packed(y[::step])}
+        | {"mode": "markers", "marker": marker}
+        for subject, (x, y) in plot.points.items()
+    ]
     across = {"xref": "paper", "x0": 0, "x1": 1}
     band = across | {"type": "rect", "fillcolor": GUIDE, "opacity": 0.1, "line": {"width": 0}}
-    shapes = [band | {"y0": each["low"], "y1": each["high"]} for each in limits.values()]
-    shapes += [
-        _line(across | {"y0": each["value"], "y1": each["value"]}) for each in limits.values()
+    shapes = [band | {"y0": level.low, "y1": level.high} for level in plot.levels]
+    shapes += [_line(across | {"y0": level.value, "y1": level.value}) for level in plot.levels]
+    notes = [
+        _note(level.text, {"xref": "paper", "x": 1, "y": level.value}) for level in plot.levels
     ]
-    return {
-        "data": [
-            _points(name, pairs.mean(axis=1), pairs[:, 0] - pairs[:, 1])
-            for name, pairs in subjects.items()
-        ],
-        "layout": _axes(f"Mean of both {unit}", f"Camera − reference {unit}") | {"shapes": shapes},
-    }
+    if not plot.levels:
+        low, high = plot.extent
+        shapes = [_line({"x0": low, "y0": low, "x1": high, "y1": high})]
+        notes = [_note("Identity", {"x": high, "y": high})]
+    layout = _axes(plot.x_title, plot.y_title) | {"shapes": shapes, "annotations": notes}
+    return {"data": data, "layout": layout}
 
 
 def waveforms(pairing: Pairing) -> Chart:
+    """Return the first minutes of both waveforms, on the camera's clock."""
     times_s, camera, reference = pairing.overlaid()
     first_s = pairing.camera.breaths["start_s"][pairing.ours[0]]
     shown = (times_s >= first_s) & (times_s < first_s + SHOWN_S)
@@ -60,14 +60,13 @@ def waveforms(pairing: Pairing) -> Chart:
     }
 
 
-def _points(subject: str, x: Array, y: Array) -> dict[str, Any]:
-    marker = {"size": 6, "opacity": 0.7}
-    name = html.escape(subject, quote=False)  # plotly reads markup
-    return {"name": name, "mode": "markers", "marker": marker, "x": packed(x), "y": packed(y)}
-
-
 def _line(ends: dict[str, Any]) -> dict[str, Any]:
     return ends | {"type": "line", "line": {"color": GUIDE, "width": 1, "dash": "dash"}}
+
+
+def _note(text: str, place: dict[str, Any]) -> dict[str, Any]:
+    style = {"showarrow": False, "bgcolor": "#ffffffb0", "font": {"size": 11}}
+    return place | style | {"text": text, "xanchor": "right", "yanchor": "bottom"}
 
 
 def _axes(x_title: str, y_title: str) -> dict[str, Any]:

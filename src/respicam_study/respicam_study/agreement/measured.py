@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-import json
 import math
 from array import array
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +17,27 @@ from respicam_bringup.parameters import Parameters
 from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.errors import InputError
-from respicam_core.records import Breath, Notice, Record, TorsoFrame, WaveformSample
+from respicam_core.records import (
+    Asynchrony,
+    Breath,
+    Notice,
+    Posture,
+    Record,
+    TorsoFrame,
+    VolumeAccuracy,
+    WaveformSample,
+)
 from respicam_io.recording import open_recording
 from respicam_io.settings import ReadSettings
 from respicam_study.agreement.alignment import Trace
 from respicam_study.analysis.graph import offline_pipeline
-from respicam_study.results.cells import read_columns
-from respicam_study.results.folder import SUMMARY
-from respicam_study.results.summary import FORMAT_VERSION
+from respicam_study.results.cells import read_columns, read_rows
+from respicam_study.results.exclusions import LEFT_OUT, ExclusionOptions, read_exclusions
+from respicam_study.results.folder import SUMMARY, reading_results
+from respicam_study.results.observed import Columns, rows_where
+from respicam_study.scoring.episodes import Episode
+from respicam_study.scoring.night import EPISODES
+from respicam_study.spans import Spans
 from respicam_volume.calibration.model import Viewpoint
 
 # The alarm stage is there because it tells the others who the patient is.
@@ -30,22 +45,30 @@ STAGES = ("roi_detector", "volume_estimator", "parameter_calculator", "alarm")
 TIMES = ("start_s", "peak_s", "end_s")
 VALUES = (
     *("rate_bpm", "tidal_volume_ml", "expired_volume_ml"),
-    *("ti_s", "te_s", "ie_ratio", "pif_ml_s", "pef_ml_s"),
+    *("ti_s", "te_s", "ie_ratio", "pif_ml_s", "pef_ml_s", "quality"),
 )
 WAVES = ("segment", "volume_ml", "relative_total", "thorax_ml", "abdomen_ml")
+ANGLES = ("phase_angle_deg", "phase_magnitude_deg")
+ANGLE_WITHIN_S = 1.5  # of a breath's end; there is an angle about once a second
+TOUCH_S = 0.05  # breaths that follow each other may overlap by this much
 
 
 @dataclass(eq=False)
 class Measured:
-    """Columns as in breaths.csv and waveform.csv. Times count from the input's beginning."""
+    """Columns as in the result files. Times count from the input's beginning."""
 
-    breaths: dict[str, Array]
-    waveform: dict[str, Array]
+    breaths: Columns
+    waveform: Columns
     scale: str = ""
     method: str = ""
     subject: str = ""
+    posture: Posture = Posture.UNKNOWN
+    start_local: datetime | None = None
     warnings: list[str] = field(default_factory=list)
     viewpoints: list[tuple[float, Viewpoint]] = field(default_factory=list)  # each from its time on
+    left_out: Spans = field(default_factory=Spans)
+    episodes: list[Episode] | None = None  # None if it was not scored
+    summary: dict[str, Any] = field(default_factory=dict)  # if it comes from a folder of results
 
     def __post_init__(self) -> None:
         self.breaths["minute_ventilation_l_min"] = (
@@ -54,41 +77,97 @@ class Measured:
 
     @property
     def has_volumes(self) -> bool:
+        """Whether its breaths have millilitres."""
         return bool(np.isfinite(self.breaths["tidal_volume_ml"]).any())
 
     @property
     def period_s(self) -> float:
+        """The median length of a breath."""
         return float(np.median(self.breaths["end_s"] - self.breaths["start_s"]))
 
+    @property
+    def breaths_left_out(self) -> Array:
+        """Whether each breath is left out."""
+        starts_s, ends_s = self.breaths["start_s"] + TOUCH_S, self.breaths["end_s"] - TOUCH_S
+        return self.left_out.overlaps(starts_s, ends_s)
+
+    @property
+    def span(self) -> Spans:
+        """The time from the waveform's first row to its last."""
+        return Spans(self.waveform["time_s"][:1], self.waveform["time_s"][-1:])
+
+    @property
+    def measured(self) -> Spans:
+        """The time that has a waveform and is not left out."""
+        trace = self.trace()
+        known = np.isfinite(trace.values[:-1] + trace.values[1:])
+        return Spans(trace.times_s[:-1][known], trace.times_s[1:][known])
+
     def trace(self, column: str = "") -> Trace:
-        """By default the total, in whichever unit. Nothing interpolates across a break."""
+        """Return a column, by default the total. It is NaN at each break and where left out."""
         times_s = self.waveform["time_s"]
-        values = self.waveform[column or ("volume_ml" if self.has_volumes else "relative_total")]
+        in_ml = np.isfinite(self.waveform["volume_ml"]).any()
+        values = self.waveform[column or ("volume_ml" if in_ml else "relative_total")]
+        values = np.where(self.left_out.overlaps(times_s, times_s), np.nan, values)
         broken = (np.diff(times_s) > LONGEST_STEP_S) | (np.diff(self.waveform["segment"]) != 0)
         after = np.flatnonzero(broken) + 1
         between_s = (times_s[after - 1] + times_s[after]) / 2
         return Trace(np.insert(times_s, after, between_s), np.insert(values, after, np.nan))
 
+    def part(self, start_s: float, end_s: float) -> Measured:
+        """Return what lies between two times. A NaN end is the recording's own."""
+        times_s, breaths = self.waveform["time_s"], self.breaths
+        return replace(
+            self,
+            waveform=rows_where(self.waveform, (times_s >= start_s) & ~(times_s > end_s)),
+            breaths=rows_where(
+                breaths, (breaths["start_s"] >= start_s) & ~(breaths["end_s"] > end_s)
+            ),
+        )
+
+    def leaving_out(self, options: ExclusionOptions) -> Measured:
+        """Return the same with the marked stretches, and the breaths of low quality, left out."""
+        marked = read_exclusions(Path(options.exclude)) if options.exclude else []
+        poor = rows_where(self.breaths, self.breaths["quality"] < options.min_quality)
+        more = Spans.of(marked) | Spans(poor["start_s"], poor["end_s"])
+        return replace(self, left_out=self.left_out | more)
+
 
 def measure(path: Path, reading: ReadSettings, parameters: Parameters) -> Measured:
-    """Refuses an input without breaths."""
-    if (path / SUMMARY).is_file():
-        measured = _read_results(path)
-    else:
-        recording = open_recording(path, reading)
-        pipeline = offline_pipeline(parameters, recording.content, only=STAGES)
-        measured = collect(pipeline.run(recording.records()), recording.origin_s)
-        measured.subject = str(parameters.get("alarm", {}).get("subject", ""))
-    if not len(measured.breaths["peak_s"]):
-        raise InputError(f"No breaths were found in {path}. See why with `respicam analyze`.")
+    """Return an input's breaths and waveform, or refuse one without breaths."""
+    if is_results(path):
+        return with_breaths(read_measured(path), path)
+    recording, bands = open_recording(path, reading), bool(reading.thorax)
+    stages = (*STAGES, "taa_segmenter") if bands else STAGES
+    pipeline = offline_pipeline(parameters, recording.content, bands=bands, only=stages)
+    measured = collect(pipeline.run(recording.records()), recording.origin_s)
+    measured.subject = str(parameters.get("alarm", {}).get("subject", ""))
+    measured.start_local = recording.start_local
+    return with_breaths(measured, path)
+
+
+def with_breaths(measured: Measured, path: Path) -> Measured:
+    """Return the same, or refuse it if it has no breath that counts."""
+    if measured.breaths_left_out.all():
+        raise InputError(
+            f"No breaths were found in {path}, or none in the part that is to count. "
+            "See why with `respicam analyze`."
+        )
     return measured
 
 
+def is_results(path: Path) -> bool:
+    """Return whether a path is a folder that `analyze` wrote."""
+    return (path / SUMMARY).is_file()
+
+
 def collect(records: Iterable[Record], origin_s: float) -> Measured:
-    breaths, samples = array("d"), array("d")
+    """Return the breaths and the waveform among the records that stages give."""
+    breaths, samples, windows = array("d"), array("d"), array("d")
     last: Breath | None = None
     warnings: dict[str, None] = {}
     viewpoints: dict[int, tuple[float, Viewpoint]] = {}
+    postures: Counter[Posture] = Counter()
     for record in records:
         if isinstance(record, WaveformSample):
             samples.extend([record.stamp_s - origin_s, *(getattr(record, name) for name in WAVES)])
@@ -96,6 +175,10 @@ def collect(records: Iterable[Record], origin_s: float) -> Measured:
             breaths.extend(getattr(record, name) - origin_s for name in TIMES)
             breaths.extend(getattr(record, name) for name in VALUES)
             last = record
+        elif isinstance(record, Asynchrony):
+            windows.extend([record.stamp_s - origin_s, *(getattr(record, name) for name in ANGLES)])
+        elif isinstance(record, VolumeAccuracy):
+            postures[record.posture] += 1
         elif isinstance(record, Notice):
             warnings[record.message] = None
         elif type(record) is TorsoFrame and record.segment not in viewpoints:
@@ -103,38 +186,56 @@ def collect(records: Iterable[Record], origin_s: float) -> Measured:
             if viewpoint:
                 viewpoints[record.segment] = record.stamp_s - origin_s, viewpoint
     return Measured(
-        breaths=_columns(breaths, (*TIMES, *VALUES)),
+        breaths=_with_angles(
+            _columns(breaths, (*TIMES, *VALUES)), _columns(windows, ("time_s", *ANGLES))
+        ),
         waveform=_rising(_columns(samples, ("time_s", *WAVES))),
         scale=last.scale if last else "",
         method=last.source if last else "",
+        posture=max(postures, key=postures.__getitem__, default=Posture.UNKNOWN),
         warnings=list(warnings),
         viewpoints=list(viewpoints.values()),
     )
 
 
-def _read_results(folder: Path) -> Measured:
-    try:
-        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
-        if summary["format_version"] <= FORMAT_VERSION:
-            return Measured(
-                breaths=read_columns(folder / "breaths.csv", *TIMES, *VALUES),
-                waveform=_rising(read_columns(folder / "waveform.csv", "time_s", *WAVES)),
-                scale=str(summary["scale"] or ""),
-                subject=str(summary["subject"] or ""),
-                warnings=list(map(str, summary["warnings"])),
-            )
-    except (OSError, ValueError, LookupError, TypeError) as error:
-        raise InputError(
-            f"The results in {folder} are damaged ({error!r}). Run `respicam analyze` again."
-        ) from None
-    raise InputError(f"The results in {folder} come from a newer respicam. Update this one.")
+def read_measured(folder: Path) -> Measured:
+    """Return what a folder of results holds. One of an earlier release has no episodes."""
+    with reading_results(folder) as summary:
+        breaths = read_columns(folder / "breaths.csv", *TIMES, *VALUES)
+        windows = read_columns(folder / "asynchrony.csv", "time_s", *ANGLES)
+        measured = Measured(
+            breaths=_with_angles(breaths, windows),
+            waveform=_rising(read_columns(folder / "waveform.csv", "time_s", *WAVES)),
+            scale=str(summary["scale"] or ""),
+            subject=str(summary["subject"] or ""),
+            warnings=list(map(str, summary["warnings"])),
+            summary=summary,
+        )
+        if "episodes" in summary:
+            measured.left_out = Spans(*read_columns(folder / LEFT_OUT, "start_s", "end_s").values())
+            measured.episodes = [
+                Episode(float(row["start_s"]), float(row["end_s"]), row["kind"])
+                for row in read_rows(folder / EPISODES)
+            ]
+            if summary["start_local"]:
+                measured.start_local = datetime.fromisoformat(summary["start_local"])
+        return measured
 
 
-def _columns(numbers: array[float], names: tuple[str, ...]) -> dict[str, Array]:
+def _with_angles(breaths: Columns, windows: Columns) -> Columns:
+    """Return the breaths with the phase angle of the window that ends just after each."""
+    times_s = np.append(windows["time_s"], np.inf)
+    after = np.searchsorted(times_s, breaths["end_s"])
+    near = times_s[after] - breaths["end_s"] <= ANGLE_WITHIN_S
+    return breaths | {
+        n: np.where(near, np.append(windows[n], np.nan)[after], np.nan) for n in ANGLES
+    }
+
+
+def _columns(numbers: array[float], names: tuple[str, ...]) -> Columns:
     return dict(zip(names, np.reshape(numbers, (-1, len(names))).T, strict=True))
 
 
-def _rising(waveform: dict[str, Array]) -> dict[str, Array]:
+def _rising(waveform: Columns) -> Columns:
     times_s = waveform["time_s"]
-    later = times_s > np.fmax.accumulate(np.append(-math.inf, times_s))[:-1]
-    return {name: values[later] for name, values in waveform.items()}
+    return rows_where(waveform, times_s > np.fmax.accumulate(np.append(-math.inf, times_s))[:-1])

@@ -1,60 +1,103 @@
-"""Writes a comparison: its page, its figures and its pairs of breaths."""
+"""Writes a comparison: its page, its numbers, its figures and its methods."""
 
 from __future__ import annotations
 
-import csv
-import json
+from collections.abc import Collection
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from respicam_core.files import written_whole
+from respicam_core.text import printable
 from respicam_study.agreement import charts
-from respicam_study.agreement.study import Study
+from respicam_study.agreement.methods import methods_text
+from respicam_study.agreement.plots import Plot, plots_of
+from respicam_study.agreement.study import PAIR_COLUMNS, Study
 from respicam_study.report.page import write_page
-from respicam_study.results.cells import cell
-from respicam_study.results.folder import json_ready
-from respicam_study.results.wording import DETAILS, HEADLINES
+from respicam_study.results.cells import write_table
+from respicam_study.results.folder import draft_folder, json_ready, write_index
+from respicam_study.results.wording import DETAILS, HEADLINES, KINDS
+from respicam_study.scoring.episodes import NOT_AN_INDEX
 
-FILES = PAGE, FIGURES, PAIRS = "compare.html", "agreement.json", "pairs.csv"
+PAGE, NUMBERS, PAIRS = "compare.html", "agreement.json", "pairs.csv"
+SUBJECTS, METHODS, FIGURES = "by_subject.csv", "methods.txt", "figures"
 LABELS = HEADLINES | DETAILS
 
 
-def write_comparison(study: Study, folder: Path) -> dict[str, Any]:
-    """Gives what agreement.json holds."""
+def write_comparison(
+    study: Study, out: Path, inputs: Collection[Path], *, with_figures: bool = True
+) -> dict[str, Any]:
+    """Write the files, all or none, and return what agreement.json holds."""
     figures = json_ready(study.figures())
-    folder.mkdir(parents=True, exist_ok=True)
-    with (
-        written_whole(folder / PAGE) as page,
-        written_whole(folder / FIGURES) as numbers,
-        written_whole(folder / PAIRS) as pairs,
-    ):
+    figures["methods"] = methods_text(study.results, figures)
+    plots = {
+        name: list(plots_of(study.by_subject(name), each, LABELS[name]))
+        for name, each in figures["parameters"].items()
+    }
+    with _draft(out, inputs) as folder:
+        write_table(folder / PAIRS, PAIR_COLUMNS, study.pair_rows())
+        rows = [_flat(each) for each in figures["by_subject"]]
+        columns = list(dict.fromkeys(name for row in rows for name in row))
+        write_table(folder / SUBJECTS, columns, ([row.get(c) for c in columns] for row in rows))
+        (folder / METHODS).write_text(printable(figures["methods"]) + "\n", encoding="utf-8")
+        if plots and with_figures:
+            _write_figures(plots, folder / FIGURES)
         write_page(
-            page,
+            folder / PAGE,
             "compare.html",
             figures=figures,
             labels=LABELS,
-            plots={name: _plots(study, name, each) for name, each in figures["parameters"].items()},
-            waveforms=[charts.waveforms(result.pairing) for result in study.results],
+            kinds=KINDS,
+            not_an_index=NOT_AN_INDEX,
+            with_figures=with_figures,
+            plots={n: {p.name: charts.chart_of(p) for p in each} for n, each in plots.items()},
+            waveforms=[each.pairing and charts.waveforms(each.pairing) for each in study.results],
         )
-        numbers.write_text(json.dumps(figures, indent=2) + "\n", encoding="utf-8")
-        with pairs.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows(map(cell, row) for row in study.rows())
-    return figures
+        return write_index(folder, figures, NUMBERS)
+
+
+def write_failure(reasons: Collection[str], out: Path, inputs: Collection[Path]) -> None:
+    """Replace an earlier comparison, which would pass for this one, by a page of the reasons."""
+    if (out / PAGE).is_file():
+        with _draft(out, inputs) as folder:
+            write_page(folder / PAGE, "failed.html", reasons=reasons)
 
 
 def comparison_text(figures: dict[str, Any], folder: Path) -> str:
-    counts = "{matched} matched, {missed} missed, {false} false, {unseen} unseen".format(**figures)
-    lines = [f"{'Subjects':23}{figures['subjects']}", f"{'Breaths':23}{counts}"]
+    """Return what `compare` prints."""
+    lines = [f"Warning: {text}" for each in figures["recordings"] for text in each["warnings"]]
+    lines.append(f"{'Subjects':23}{figures['subjects']}")
+    if figures["matched"]:
+        counts = "{matched} matched, {missed} missed, {false} false, {unseen} unseen"
+        counts += ", {excluded} left out" * bool(figures["excluded"])
+        lines.append(f"{'Breaths':23}{counts.format(**figures)}")
     for name, each in figures["parameters"].items():
         bias, lower, upper = (limit["value"] for limit in each["difference"].values())
         numbers = f"bias {bias:.3g}, limits {lower:.3g} to {upper:.3g}, MAE {each['mae']:.3g}"
         lines.append(f"{LABELS[name].title:23}{numbers} {LABELS[name].unit}".rstrip())
-    return "\n".join([*lines, f"{'Page':23}{folder / PAGE}"])
+    if episodes := figures["episodes"]:
+        counts = "{scored} scored, {found} found, {missed} missed, {false} false, {unseen} unseen"
+        lines.append(f"{'Episodes':23}{counts.format(**episodes)}")
+    return "\n".join(map(printable, [*lines, f"{'Page':23}{folder / PAGE}"]))
 
 
-def _plots(study: Study, name: str, agreement: dict[str, Any]) -> list[charts.Chart]:
-    subjects, unit = study.by_subject(name), LABELS[name].unit and f"({LABELS[name].unit})"
-    return [
-        charts.scatter(subjects, unit),
-        charts.bland_altman(subjects, agreement["difference"], unit),
-    ]
+def _draft(out: Path, inputs: Collection[Path]) -> AbstractContextManager[Path]:
+    # The first release wrote these three, and no list of them.
+    return draft_folder(out, inputs, index=NUMBERS, ours=(PAGE, NUMBERS, PAIRS))
+
+
+def _flat(subject: dict[str, Any]) -> dict[str, Any]:
+    """Return a subject's figures as one row, with names like `bias_rate_bpm` and `episodes_f1`."""
+    row = {name: value for name, value in subject.items() if name not in ("parameters", "episodes")}
+    for parameter, figures in subject["parameters"].items():
+        row |= {f"{name}_{parameter}": value for name, value in figures.items()}
+    episodes = (subject["episodes"] or {}).items()
+    return row | {f"episodes_{n}": value for n, value in episodes if not isinstance(value, dict)}
+
+
+def _write_figures(plots: dict[str, list[Plot]], folder: Path) -> None:
+    from respicam_study.agreement.figures import write_figure
+
+    folder.mkdir()
+    for name, each in plots.items():
+        for plot in each:
+            write_figure(plot, folder / f"{name}_{plot.name}")

@@ -33,14 +33,18 @@ class Pairing:
     false: int
     unseen: int  # reference breaths at which the camera said that it was not measuring
     uptime: float  # of the time that both were recording
+    excluded: int = 0  # reference breaths in the stretches that are left out
 
     def pairs(self, parameter: str) -> Array:
-        """Rows of camera and reference."""
+        """Return rows of camera and reference. An angle of ours is the turn nearest to theirs."""
         camera, reference = self.camera.breaths[parameter], self.reference.breaths[parameter]
-        return np.column_stack([camera[self.ours], reference[self.theirs]])
+        camera, reference = camera[self.ours], reference[self.theirs]
+        if parameter == "phase_angle_deg":
+            camera = reference + (camera - reference + 180) % 360 - 180
+        return np.column_stack([camera, reference])
 
     def overlaid(self) -> tuple[Array, Array, Array]:
-        """Times on the camera's clock, and both waveforms above their troughs, free of drift."""
+        """Return times on the camera's clock, and both waveforms above their troughs."""
         camera = _above_troughs(self.camera)
         step_s = self.reference.period_s / OVERLAY_STEPS
         times_s = np.arange(camera.times_s[0], camera.times_s[-1], step_s)
@@ -49,26 +53,34 @@ class Pairing:
 
     @property
     def warnings(self) -> list[str]:
+        """What was wrong with either input, or with their alignment."""
         return [*self.camera.warnings, *self.reference.warnings, *[ALIKE] * self.clock.ambiguous]
 
     @property
     def waveform_correlation(self) -> float:
+        """Pearson's, of the two waveforms above their troughs."""
         return correlation(*self.overlaid()[1:])
 
 
 def pair(camera: Measured, reference: Measured, offset_s: float = math.nan) -> Pairing:
-    """Aligns the clocks, unless the camera's time at the reference's beginning is given."""
+    """Pair the breaths. The clocks are aligned, unless their offset is given."""
     seen, known = camera.trace(), reference.trace()
     clock = align(seen, known, reference.period_s) if math.isnan(offset_s) else Clock(offset_s)
     known = Trace(clock.camera_s(known.times_s), known.values)
     ours_s = np.array([camera.breaths[name] for name in TIMES])
     theirs_s = clock.camera_s(np.array([reference.breaths[name] for name in TIMES]))
     ours, theirs = _match(ours_s, theirs_s)
-    unmatched_s = np.delete(theirs_s, theirs, axis=1)
+    our_out, their_out = camera.breaths_left_out, camera.left_out.overlaps(theirs_s[1], theirs_s[1])
+    their_out[theirs[our_out[ours]]] = True
+    unmatched_s = np.delete(theirs_s, np.union1d(theirs, np.flatnonzero(their_out)), axis=1)
+    surplus_s = np.delete(ours_s, np.union1d(ours, np.flatnonzero(our_out)), axis=1)
+    ours, theirs = ours[~their_out[theirs]], theirs[~their_out[theirs]]
     missed = _count_within(unmatched_s, seen)
     recorded = Trace(seen.times_s[[0, -1]], np.zeros(2))
     shared_s = np.arange(seen.times_s[0], seen.times_s[-1], 0.1)
-    shared_s = shared_s[np.isfinite(known.at(shared_s))]
+    shared_s = shared_s[
+        np.isfinite(known.at(shared_s)) & ~camera.left_out.overlaps(shared_s, shared_s)
+    ]
     return Pairing(
         camera=camera,
         reference=reference,
@@ -76,9 +88,10 @@ def pair(camera: Measured, reference: Measured, offset_s: float = math.nan) -> P
         ours=ours,
         theirs=theirs,
         missed=missed,
-        false=_count_within(np.delete(ours_s, ours, axis=1), known),
+        false=_count_within(surplus_s, known),
         unseen=_count_within(unmatched_s, recorded) - missed,
         uptime=float(np.isfinite(seen.at(shared_s)).mean()) if len(shared_s) else math.nan,
+        excluded=int(their_out.sum()),
     )
 
 

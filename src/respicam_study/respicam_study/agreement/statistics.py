@@ -45,26 +45,33 @@ class Agreement:
     correlation: float
     difference: Limits
     ratio: Limits | None  # camera over reference; the better guide if errors grow with the value
+    ratio_pairs: int  # only those in which both values are above zero have a ratio
 
 
-def agreement(subjects: Sequence[Array]) -> Agreement | None:
-    """From each subject's rows of camera and reference. None if there are too few."""
+def agreement(subjects: Sequence[Array], *, ratios: bool = True) -> Agreement | None:
+    """Return the agreement of each subject's rows of camera and reference; None if too few.
+
+    An angle has no true zero, and so no `ratios`.
+    """
     known = [pairs[np.isfinite(pairs).all(axis=1)] for pairs in subjects]
     known = [pairs for pairs in known if len(pairs)]
     if sum(map(len, known)) < FEWEST_PAIRS:
         return None
     camera, reference = np.concatenate(known).T
     errors = np.abs(camera - reference)
-    positive = min(camera.min(), reference.min()) > 0
+    positive = [rows for pairs in known if ratios and len(rows := pairs[(pairs > 0).all(axis=1)])]
+    shares = np.concatenate([[], *(pairs[:, 0] / pairs[:, 1] for pairs in positive)])
+    has_ratios = len(shares) >= FEWEST_PAIRS
     return Agreement(
         subjects=len(known),
         pairs=len(errors),
         mae=float(errors.mean()),
-        mae_percent=float(100 * np.mean(errors / reference)) if positive else np.nan,
+        mae_percent=float(100 * np.mean(np.abs(shares - 1))) if has_ratios else np.nan,
         rmsd=float(np.sqrt(np.mean(errors**2))),
         correlation=correlation(camera, reference),
         difference=_limits(_bootstrap([pairs[:, 0] - pairs[:, 1] for pairs in known])),
-        ratio=_ratio_limits(known) if positive else None,
+        ratio=_ratio_limits(positive) if has_ratios else None,
+        ratio_pairs=len(shares),
     )
 
 

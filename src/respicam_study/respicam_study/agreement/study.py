@@ -2,133 +2,121 @@
 
 from __future__ import annotations
 
-import csv
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
 
 from respicam_core import __version__
 from respicam_core.arrays import Array
-from respicam_core.errors import InputError
-from respicam_study.agreement.pairing import Pairing
-from respicam_study.agreement.statistics import agreement
+from respicam_study.agreement.measured import ANGLES
+from respicam_study.agreement.sessions import Result
+from respicam_study.agreement.statistics import LIMIT_SDS, agreement
 
 FORMAT_VERSION = 1
 PARAMETERS = (
     *("tidal_volume_ml", "rate_bpm", "minute_ventilation_l_min", "expired_volume_ml"),
-    *("ti_s", "te_s", "ie_ratio", "pif_ml_s", "pef_ml_s"),
+    *("ti_s", "te_s", "ie_ratio", "pif_ml_s", "pef_ml_s", *ANGLES),
 )
-COUNTS = ("matched", "missed", "false", "unseen")
-# A study list's further columns, which stand for the flags of the same name in their row.
-OPTIONS = (
-    *("subject", "age", "weight_kg", "calibration", "offset_s", "start_s", "end_s"),
-    *("column", "kind", "unit", "invert"),
+COUNTS = ("matched", "missed", "false", "unseen", "excluded")
+PAIR_COLUMNS = (
+    *("subject", "recording", "peak_s"),
+    *(f"{side}_{name}" for name in PARAMETERS for side in ("camera", "reference")),
 )
-
-
-@dataclass(frozen=True)
-class Session:
-    recording: Path
-    reference: Path
-    options: dict[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    subject: str
-    session: Session
-    pairing: Pairing
-
-    def figures(self) -> dict[str, Any]:
-        pairing = self.pairing
-        return {
-            "subject": self.subject,
-            "recording": str(self.session.recording),
-            "reference": str(self.session.reference),
-            "scale": pairing.camera.scale,
-            "offset_s": pairing.clock.offset_s,
-            "drift_ppm": 1e6 * pairing.clock.drift,
-            "uptime": pairing.uptime,
-            "matched": len(pairing.ours),
-            "missed": pairing.missed,
-            "false": pairing.false,
-            "unseen": pairing.unseen,
-            "waveform_correlation": pairing.waveform_correlation,
-            "warnings": pairing.warnings,
-        }
 
 
 @dataclass(eq=False)
 class Study:
+    """The recordings that could be compared, and those that could not, each with the reason."""
+
     results: list[Result] = field(default_factory=list)
-    left_out: list[tuple[Session, str]] = field(default_factory=list)  # each with the reason
+    left_out: list[tuple[str, str]] = field(default_factory=list)
 
     def by_subject(self, parameter: str) -> dict[str, Array]:
-        """Each subject's rows of camera and reference, from all their recordings."""
+        """Return each subject's known rows of camera and reference, from all their recordings."""
         pairs = defaultdict(list)
         for result in self.results:
-            pairs[result.subject].append(result.pairing.pairs(parameter))
-        return {subject: np.concatenate(rows) for subject, rows in pairs.items()}
+            if result.pairing:
+                rows = result.pairing.pairs(parameter)
+                pairs[result.subject].append(rows[np.isfinite(rows).all(axis=1)])
+        joined = {subject: np.concatenate(rows) for subject, rows in pairs.items()}
+        return {subject: rows for subject, rows in joined.items() if len(rows)}
 
     def figures(self) -> dict[str, Any]:
+        """Return what agreement.json holds."""
         recordings = [result.figures() for result in self.results]
-        counts = {name: sum(each[name] for each in recordings) for name in COUNTS}
-        agreements = {name: agreement(list(self.by_subject(name).values())) for name in PARAMETERS}
+        counts = _counts(recordings)
+        pairs = {name: self.by_subject(name) for name in PARAMETERS}
+        agreements = {
+            name: agreement(list(rows.values()), ratios=name not in ANGLES)
+            for name, rows in pairs.items()
+        }
+        subjects = dict.fromkeys(result.subject for result in self.results)
         return {
             "format_version": FORMAT_VERSION,
             "software_version": __version__,
-            "subjects": len({result.subject for result in self.results}),
+            "subjects": len(subjects),
             **counts,
-            "sensitivity": counts["matched"] / (counts["matched"] + counts["missed"]),
-            "precision": counts["matched"] / (counts["matched"] + counts["false"]),
-            "uptime": float(np.mean([each["uptime"] for each in recordings])),
+            "sensitivity": counts["matched"] / (counts["matched"] + counts["missed"] or math.nan),
+            "precision": counts["matched"] / (counts["matched"] + counts["false"] or math.nan),
             "parameters": {name: asdict(each) for name, each in agreements.items() if each},
-            "recordings": recordings,
-            "left_out": [
-                {"recording": str(session.recording), "reason": reason}
-                for session, reason in self.left_out
+            "episodes": _episodes(self.results),
+            "by_subject": [
+                {
+                    "subject": subject,
+                    **_counts([each for each in recordings if each["subject"] == subject]),
+                    "parameters": {
+                        name: _own_agreement(rows[subject], name)
+                        for name, rows in pairs.items()
+                        if subject in rows
+                    },
+                    "episodes": _episodes([r for r in self.results if r.subject == subject]),
+                }
+                for subject in subjects
             ],
+            "recordings": recordings,
+            "left_out": [{"recording": path, "reason": reason} for path, reason in self.left_out],
         }
 
-    def rows(self) -> Iterator[list[Any]]:
-        """A header, then each matched breath."""
-        values = [f"{side}_{name}" for name in PARAMETERS for side in ("camera", "reference")]
-        yield ["subject", "recording", "peak_s", *values]
+    def pair_rows(self) -> Iterator[list[Any]]:
+        """Yield each matched breath, as PAIR_COLUMNS name its values."""
         for result in self.results:
-            pairing = result.pairing
-            peaks_s = pairing.camera.breaths["peak_s"][pairing.ours]
-            for numbers in np.column_stack([peaks_s, *map(pairing.pairs, PARAMETERS)]).tolist():
-                yield [result.subject, str(result.session.recording), *numbers]
+            if pairing := result.pairing:
+                peaks_s = pairing.camera.breaths["peak_s"][pairing.ours]
+                for numbers in np.column_stack([peaks_s, *map(pairing.pairs, PARAMETERS)]).tolist():
+                    yield [result.subject, str(result.recording), *numbers]
 
 
-def read_sessions(path: Path) -> list[Session]:
-    """From a CSV list, whose paths count from its own folder."""
-    try:
-        text = path.read_text(encoding="utf-8-sig")
-        lines = [line for line in text.splitlines() if line.strip(" \t,;")]
-        separator = max(",;\t", key=lines[0].count) if lines else ","
-        rows = list(csv.DictReader(lines, delimiter=separator, restval="", restkey="unnamed"))
-    except (UnicodeError, csv.Error):
-        raise InputError(f"Cannot read the list {path}. Save it as CSV, in UTF-8.") from None
-    if not rows:
-        raise InputError(f"{path} lists nothing. Give it the columns recording and reference.")
-    return [_session(row, path) for row in rows]
+def _counts(recordings: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    uptimes = [each["uptime"] for each in recordings if math.isfinite(each["uptime"])]
+    counts = {name: sum(each[name] for each in recordings) for name in COUNTS}
+    return counts | {"uptime": float(np.mean(uptimes)) if uptimes else math.nan}
 
 
-def _session(row: dict[str, str], path: Path) -> Session:
-    cells = {name.strip().lower(): str(value).strip() for name, value in row.items()}
-    cells = {name: value for name, value in cells.items() if value}
-    if unknown := cells.keys() - {"recording", "reference", *OPTIONS}:
-        raise InputError(
-            f"{path} has an unknown column {min(unknown)!r}. "
-            f"Use recording, reference, {', '.join(OPTIONS)}."
-        )
-    if not cells.keys() >= {"recording", "reference"}:
-        raise InputError(f"Each row of {path} needs a recording and a reference. Fill them in.")
-    for name in cells.keys() & {"recording", "reference", "calibration"}:
-        cells[name] = str(path.parent / Path(cells[name]).expanduser())
-    return Session(Path(cells.pop("recording")), Path(cells.pop("reference")), cells)
+def _episodes(results: Sequence[Result]) -> dict[str, Any] | None:
+    matches = [result.episodes for result in results if result.episodes]
+    return reduce(add, matches).figures() if matches else None
+
+
+def _own_agreement(pairs: Array, parameter: str) -> dict[str, float]:
+    """Return one subject's figures for one parameter."""
+    differences = pairs[:, 0] - pairs[:, 1]
+    bias = float(differences.mean())
+    reach = LIMIT_SDS * float(differences.std(ddof=1)) if len(pairs) > 1 else math.nan
+    reference = float(pairs[:, 1].mean())
+    if parameter == "phase_angle_deg":
+        reference = float(np.angle(np.exp(1j * np.radians(pairs[:, 1])).sum(), deg=True))
+    return {
+        "pairs": len(pairs),
+        "camera": reference + bias,
+        "reference": reference,
+        "bias": bias,
+        "lower": bias - reach,
+        "upper": bias + reach,
+        "mae": float(np.abs(differences).mean()),
+    }

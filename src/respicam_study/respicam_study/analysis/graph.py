@@ -10,9 +10,11 @@ import cv2
 from respicam_bringup.nodes import STAGES, stages_for
 from respicam_bringup.parameters import Parameters, settings_for
 from respicam_core.pipeline import Pipeline
-from respicam_core.records import Frame, Record, SecondFrame, SecondTorsoFrame, TorsoFrame
+from respicam_core.records import Frame, Patient, Record, SecondFrame, SecondTorsoFrame, TorsoFrame
 from respicam_core.stage import Stage
 from respicam_io.recording import Content
+
+MODELS = ("detector", "body_model")  # the region stage's settings that hold for any camera
 
 
 def offline_pipeline(
@@ -22,15 +24,17 @@ def offline_pipeline(
     bands: bool = False,
     watched: Container[type[Record]] = (),
     only: Collection[str] = STAGES,
+    own: Sequence[Stage[Any]] = (),
 ) -> Pipeline:
-    """The stages for this content, or `only` those named, with settings by node name."""
+    """Return the stages for this content, or `only` those named, and then the user's `own`."""
     cv2.setNumThreads(1)  # handing such small pictures to threads costs more than it gains
     names = [name for name in stages_for(content, bands=bands) if name in only]
     stages = [_stage(name, parameters or {}) for name in names]
     if content is Content.DEPTH and "roi_detector" in names:
-        detector = {"detector": stages[0].settings.detector}
-        stages.append(_SecondCamera(_stage("roi_detector", {"roi_detector": detector})))
-    return Pipeline(stages, watched)
+        first = vars(stages[0].settings)
+        models = {name: first[name] for name in first.keys() & MODELS}
+        stages.append(_SecondCamera(_stage("roi_detector", {"roi_detector": models})))
+    return Pipeline([*stages, *own], watched)
 
 
 def _stage(name: str, parameters: Parameters) -> Stage[Any]:
@@ -43,7 +47,7 @@ class _SecondCamera(Stage[Any]):
     """Does for a second region stage what its namespace does live."""
 
     name = "second/roi_detector"
-    inputs = (SecondFrame,)
+    inputs = (SecondFrame, Patient)
     outputs = (SecondTorsoFrame,)
 
     def __init__(self, region: Stage[Any]) -> None:
@@ -51,5 +55,5 @@ class _SecondCamera(Stage[Any]):
         self._region = region
 
     def push(self, record: Record) -> Sequence[Record]:
-        made = self._region.push(Frame(**vars(record)))
+        made = self._region.push(record if isinstance(record, Patient) else Frame(**vars(record)))
         return [SecondTorsoFrame(**vars(each)) for each in made if isinstance(each, TorsoFrame)]

@@ -2,86 +2,178 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from respicam_bringup.parameters import Parameters
+from respicam_bringup.parameters import merged, settings_for
+from respicam_bringup.user_stages import user_stages
 from respicam_core import __version__
-from respicam_core.records import Record
-from respicam_core.settings import Settings, setting
-from respicam_io.recording import Recording, open_recording
-from respicam_io.settings import ReadSettings
+from respicam_core.errors import InputError
+from respicam_core.records import Patient, Record
+from respicam_core.stage import Stage
+from respicam_io.bags.recorded_session import RecordedSession, recorded_session
+from respicam_io.recording import Content, Recording, open_recording
+from respicam_study.analysis.findings import conclude
+from respicam_study.analysis.fingerprint import fingerprint
 from respicam_study.analysis.graph import offline_pipeline
-from respicam_study.report.recording import Snapshot, WaveformOutline, write_report
-from respicam_study.results.folder import draft_folder, write_summary
+from respicam_study.analysis.options import Extras, Job
+from respicam_study.analysis.session import with_session
+from respicam_study.report.pictures import SmallPictures, Snapshot
+from respicam_study.report.recording import write_report
+from respicam_study.results.cells import write_table
+from respicam_study.results.exclusions import LEFT_OUT, Exclusions, Stretch
+from respicam_study.results.folder import FORMAT_VERSION, draft_folder, write_index
+from respicam_study.results.intervals import Intervals, intervals_first
+from respicam_study.results.observed import Observed, WaveformTrace, image_as_waveform
 from respicam_study.results.sink import Sink, feed
-from respicam_study.results.summary import Summary
-from respicam_study.results.tables import AsynchronyTable, BreathTable, EventTable, WaveformTable
+from respicam_study.results.summary import dated_start
+from respicam_study.results.tables import (
+    AsynchronyTable,
+    BreathTable,
+    EventTable,
+    OwnRecordTable,
+    WaveformTable,
+)
 
-
-@dataclass(frozen=True)
-class Extras(Settings):
-    edf: bool = setting(False, "Write recording.edf: the waveforms and events as EDF+")
-    fhir: bool = setting(False, "Write observations.fhir.json: FHIR Observations")
-    clouds: bool = setting(False, "Write clouds/: a red and blue PLY cloud for each breath")
-    meshes: bool = setting(False, "Write meshes/: the closed torso as PLY, at each breath's end")
-    magnify: bool = setting(False, "Write magnified.mp4: the torso with its motion magnified")
-    infrared_picture: bool = setting(False, "Show infrared in the report; it can show a face")
-
-
-@dataclass(frozen=True)
-class Job:
-    input: Path
-    out: Path
-    reading: ReadSettings = field(default_factory=ReadSettings)
-    parameters: Parameters = field(default_factory=dict)
-    extras: Extras = field(default_factory=Extras)
+_NO_DATE = "The FHIR Observations have no time, since the input has no date. Give --start-time."
 
 
 def analyze(
-    job: Job, *, show_progress: bool = False, recording: Recording | None = None
+    job: Job,
+    *,
+    show_progress: bool = False,
+    recording: Recording | None = None,
+    report: bool = True,
 ) -> dict[str, Any]:
-    """Writes the result files, all or none, and gives what summary.json holds."""
+    """Write the result files, all or none, and return what summary.json holds.
+
+    A `recording` is read in place of the job's input.
+    """
+    provenance = {
+        "input": str(job.input),
+        "software_version": __version__,
+        "fingerprint": None if recording else fingerprint(job),
+    }
     recording = recording or open_recording(job.input, job.reading)
-    origin_s = recording.origin_s
-    with draft_folder(job.out, keep=job.input) as folder:
-        totals, events = Summary(origin_s), EventTable(folder, origin_s)
-        outline, snapshot = WaveformOutline(origin_s), Snapshot(job.extras.infrared_picture)
+    origin_s, by_image = recording.origin_s, recording.content is Content.VIDEO
+    exclusions = Exclusions(job.excluding, origin_s)
+    with draft_folder(job.out, job.input_files) as folder, ExitStack() as held:
+        observed, trace = Observed(origin_s, exclusions), WaveformTrace(origin_s)
+        events, intervals = EventTable(folder, origin_s, exclusions), Intervals(exclusions)
+        snapshot = Snapshot(job.extras.infrared_picture)
+        pictures = held.enter_context(SmallPictures(origin_s))
+        own = user_stages(job.stages, job.parameters)
         sinks = [
-            *(table(folder, origin_s) for table in (BreathTable, WaveformTable, AsynchronyTable)),
-            *(totals, events, outline, snapshot),
-            *_extra_sinks(job.extras, folder, origin_s),
+            *(exclusions, observed, trace, events, intervals),
+            BreathTable(folder, origin_s, exclusions, intervals),
+            *(WaveformTable(folder, origin_s), AsynchronyTable(folder, origin_s)),
+            *((snapshot, pictures) if report else ()),
+            *_extra_sinks(job.extras, own, folder, origin_s),
         ]
-        pipeline = offline_pipeline(
-            job.parameters,
-            recording.content,
-            bands=bool(job.reading.thorax),
-            watched=_Wanted(sinks),
+        stages = _stream(job, recording, own, sinks, show_progress)
+        patient = _patient(job, observed.patient, recording.content)
+        start_utc, start_local = _starts(job, recording)
+        window_s = asdict(settings_for("taa_segmenter", job.parameters))["window_s"]
+        findings = conclude(
+            observed,
+            trace,
+            exclusions,
+            age=patient["age"] or "",
+            window_s=window_s,
+            start=start_local or start_utc,
+            by_image=by_image,
         )
-        with ExitStack() as open_sinks:
-            for sink in sinks:
-                open_sinks.callback(sink.close)
-            records = _with_progress(recording) if show_progress else recording.records()
-            feed(sinks, pipeline.run(records))
-        summary = totals.figures() | {
-            "events": events.counts(),
-            "start_utc": recording.start_utc and recording.start_utc.isoformat(),
-            "input": str(job.input),
+        findings.night.write(folder)
+        write_table(folder / LEFT_OUT, Stretch._fields, exclusions.stretches)
+        summary = {
+            "format_version": FORMAT_VERSION,
+            **patient,
+            **findings.figures,
+            **intervals.figures(findings.figures["tidal_volume_ml"]),
+            "warnings": [*observed.warnings, *_idle_exclusions(exclusions, trace, job)],
+            "events": dict(events.counts),
+            "start_utc": start_utc and start_utc.isoformat(),
+            "start_local": start_local and start_local.isoformat(),
             "content": recording.content,
             "settings": {
                 "reading": asdict(job.reading),
-                **{s.name: asdict(s.settings) for s in pipeline.stages if "/" not in s.name},
+                "excluding": asdict(job.excluding),
+                **{s.name: asdict(s.settings) for s in stages if "/" not in s.name},
             },
-            "software_version": __version__,
+            **provenance,
         }
-        write_report(folder, summary, outline, snapshot, totals.loop)
         _export(job.extras, folder, summary)
-        return write_summary(folder, summary)
+        if report:
+            write_report(folder, summary, observed, trace, exclusions, snapshot, pictures)
+        return write_index(folder, summary)
+
+
+def _stream(
+    job: Job,
+    recording: Recording,
+    own: Sequence[Stage[Any]],
+    sinks: list[Sink],
+    show_progress: bool,
+) -> Sequence[Stage[Any]]:
+    """Pass the recording through the stages into the sinks, and return the stages."""
+    session = RecordedSession()
+    if recording.content not in (Content.TABLE, Content.VIDEO, Content.RESULTS):
+        session = recorded_session(job.input, job.reading.depth_topic)
+    session = session.under(job.parameters.get("alarm", {}))
+    parameters = merged(job.parameters, {"alarm": session.alarm_settings})
+    bands = bool(job.reading.thorax)
+    pipeline = offline_pipeline(
+        parameters, recording.content, bands=bands, watched=_Wanted(sinks), own=own
+    )
+    records = with_progress(recording) if show_progress else recording.records()
+    if session.marks or session.changes:
+        alarm = next(stage for stage in pipeline.stages if stage.name == "alarm")
+        records = with_session(records, session, alarm)
+    records = pipeline.run(records)
+    if recording.content is Content.VIDEO:
+        records = image_as_waveform(records)
+    elif recording.content is Content.RESULTS:
+        records = intervals_first(records)
+    with ExitStack() as open_sinks:
+        for sink in sinks:
+            open_sinks.callback(sink.close)
+        feed(sinks, records)
+    return pipeline.stages
+
+
+def _patient(job: Job, last: Patient, content: Content) -> dict[str, Any]:
+    # A bag of results passes through no alarm stage, which is what applies the user's values.
+    given = job.parameters.get("alarm", {}) if content is Content.RESULTS else {}
+    return {
+        "subject": given.get("subject") or last.subject or job.default_subject or None,
+        "age": given.get("age") or last.age or None,
+        "weight_kg": given.get("weight_kg", last.weight_kg),
+    }
+
+
+def _starts(job: Job, recording: Recording) -> tuple[datetime | None, datetime | None]:
+    """Return the first stamp in UTC and on the clock in the room, where they are known."""
+    if given := job.extras.start():
+        return given.astimezone(UTC) if given.tzinfo else None, given
+    return recording.start_utc, recording.start_local
+
+
+def _idle_exclusions(exclusions: Exclusions, trace: WaveformTrace, job: Job) -> Iterator[str]:
+    """Warn of marked stretches after the recording's end, as a wrong file or unit gives."""
+    last_s = max(trace.states.whole.ends_s, default=0.0)
+    late = sum(each.start_s > last_s for each in exclusions.marked)
+    if late and not job.reading.end_s > 0:
+        yield (
+            f"{late} of the stretches in {job.excluding.exclude} begin after the recording's end "
+            f"({last_s:.0f} s). Check that the file is this recording's, and in seconds."
+        )
 
 
 class _Wanted:
@@ -94,7 +186,9 @@ class _Wanted:
         return any(kind in sink.kinds and sink.hungry for sink in self._sinks)
 
 
-def _extra_sinks(extras: Extras, folder: Path, origin_s: float) -> Iterator[Sink]:
+def _extra_sinks(
+    extras: Extras, own: Sequence[Stage[Any]], folder: Path, origin_s: float
+) -> Iterator[Sink]:
     if extras.clouds or extras.meshes:
         from respicam_study.exports.ply import CloudFiles, MeshFiles
 
@@ -104,6 +198,13 @@ def _extra_sinks(extras: Extras, folder: Path, origin_s: float) -> Iterator[Sink
         from respicam_study.exports.video import MagnifiedVideo
 
         yield MagnifiedVideo(folder / "magnified.mp4", origin_s)
+    for stage in own:
+        kinds = [kind for kind in stage.outputs if not kind.__module__.startswith("respicam_core")]
+        for kind in kinds:
+            name = f"{stage.name}_{kind.__name__.lower()}" if len(kinds) > 1 else stage.name
+            if re.fullmatch("breaths|waveform|asynchrony|events|episodes|hours|left_out", name):
+                raise InputError(f"The stage {name} would overwrite {name}.csv. Rename it.")
+            yield OwnRecordTable(folder / f"{name}.csv", origin_s, kind)
 
 
 def _export(extras: Extras, folder: Path, summary: dict[str, Any]) -> None:
@@ -115,9 +216,12 @@ def _export(extras: Extras, folder: Path, summary: dict[str, Any]) -> None:
         from respicam_study.exports.fhir import write_fhir
 
         write_fhir(folder, summary)
+        if not dated_start(summary):
+            summary["warnings"].append(_NO_DATE)
 
 
-def _with_progress(recording: Recording) -> Iterator[Record]:
+def with_progress(recording: Recording) -> Iterator[Record]:
+    """Yield a recording's records, with a progress bar once it takes a while."""
     layout = "{percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
     with tqdm(total=1.0, bar_format=layout, leave=False, delay=0.5, mininterval=0.3) as bar:
         for count, record in enumerate(recording.records()):

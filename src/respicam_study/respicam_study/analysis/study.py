@@ -2,69 +2,159 @@
 
 from __future__ import annotations
 
-import csv
 import os
-import sys
-from collections.abc import Sequence
-from concurrent.futures import Future, ProcessPoolExecutor, as_completed
-from dataclasses import replace
+import re
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from dataclasses import dataclass, replace
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from respicam_bringup.parameters import merged
 from respicam_core.errors import InputError
 from respicam_core.files import written_whole
-from respicam_study.analysis.job import Job, analyze
-from respicam_study.results.cells import cell, open_table
-from respicam_study.results.summary import FIGURES, FORMAT_VERSION
+from respicam_core.text import printable
+from respicam_study.analysis.fingerprint import current_summary
+from respicam_study.analysis.job import analyze
+from respicam_study.analysis.options import Job, Options, job_for
+from respicam_study.analysis.pair_options import split_options
+from respicam_study.analysis.sheet import StudyRow, read_study_sheet
+from respicam_study.results.cells import write_table
+from respicam_study.results.folder import FORMAT_VERSION
+from respicam_study.results.summary import FIGURES
+from respicam_study.scoring import night
 
-COLUMNS = ("subject", "input", "results", "start_utc", *FIGURES, "apnoeas", "error")
+TABLE = "study.csv"
+COLUMNS = (
+    *("subject", "input", "results", "start_utc", *FIGURES, "apnoeas", "error", "format_version"),
+    *("tidal_volume_low_ml", "tidal_volume_high_ml", "volume_correction", "posture"),
+    *("age", "weight_kg", "excluded_s", "excluded_breaths", *night.FIGURES, "warnings"),
+)
+LONGEST_FOLDER_NAME = 50  # characters, of up to four bytes each
 
-
-def analyze_study(template: Job, inputs: Sequence[Path]) -> int:
-    """Each input gets a folder under the template's. Gives 2 if any was bad, after the rest."""
-    jobs = _jobs(template, inputs)
-    template.out.mkdir(parents=True, exist_ok=True)
-    workers = min(len(jobs), len(os.sched_getaffinity(0)))
-    pool = ProcessPoolExecutor(workers, mp_context=get_context("spawn"))
-    try:
-        futures = [pool.submit(analyze, job) for job in jobs]
-        for _ in tqdm(as_completed(futures), total=len(jobs), unit="recording", leave=False):
-            pass
-    finally:
-        pool.shutdown(cancel_futures=True)
-    rows = [_row(job, future) for job, future in zip(jobs, futures, strict=True)]
-    table = template.out / "study.csv"
-    with written_whole(table) as draft, open_table(draft) as file:
-        writer = csv.writer(file)
-        writer.writerow([*COLUMNS, "format_version"])
-        writer.writerows([*(cell(row.get(c)) for c in COLUMNS), FORMAT_VERSION] for row in rows)
-    failed = [row for row in rows if "error" in row]
-    for row in failed:
-        print(f"respicam: {row['input']}: {row['error']}", file=sys.stderr)
-    print(f"{len(rows) - len(failed)} of {len(rows)} recordings analysed. The table is {table}")
-    return 2 if failed else 0
+Row = dict[str, Any]
 
 
-def _jobs(template: Job, inputs: Sequence[Path]) -> list[Job]:
-    jobs: dict[str, Job] = {}
-    for path in inputs:
-        name = stem = path.resolve().name if path.is_dir() else path.stem
+@dataclass(frozen=True)
+class StudyOutcome:
+    """The rows of study.csv, and how many of them an earlier run had left."""
+
+    table: Path
+    rows: list[Row]
+    skipped: int
+
+    @property
+    def errors(self) -> list[str]:
+        """A line for each recording that could not be analysed."""
+        return [printable(f"{row['input']}: {row['error']}") for row in self.rows if "error" in row]
+
+    def __str__(self) -> str:
+        done = f"{len(self.rows) - len(self.errors)} of {len(self.rows)} recordings analysed"
+        unchanged = f", {self.skipped} of them by an earlier run" if self.skipped else ""
+        return printable(f"{done}{unchanged}. The table is {self.table}")
+
+
+def analyze_study(
+    inputs: Sequence[Path],
+    sheet: Path | None,
+    out: Path,
+    options: Options,
+    *,
+    force: bool = False,
+    workers: int = 0,
+    show_progress: bool = False,
+) -> StudyOutcome:
+    """Give each recording a folder under `out` and a row of study.csv. A bad one stops no other.
+
+    Results of the same input, options and version are kept, unless `force`. With no number of
+    `workers`, all cores are used.
+    """
+    job_for(out, out, options)  # a bad option is refused once, and not in each row
+    listed = [StudyRow(path, {}) for path in inputs] + (read_study_sheet(sheet) if sheet else [])
+    if any(path.resolve() == (out / TABLE).resolve() for path in filter(None, [sheet, *inputs])):
+        raise InputError(f"{out / TABLE} is one of the inputs. Give --out another folder.")
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Give --out a folder.")
+    out.mkdir(parents=True, exist_ok=True)
+    rows: dict[int, Row] = {}
+    jobs: dict[int, Job] = {}
+    for index, (each, name) in enumerate(zip(listed, _folder_names(listed), strict=True)):
+        try:
+            job = replace(_job(each, options), out=out / name, default_subject=name)
+        except InputError as error:
+            rows[index] = _failed(each.recording, each.options.get("subject"), error)
+            continue
+        if not force and (summary := current_summary(job)):
+            rows[index] = _row(job, summary)
+        else:
+            jobs[index] = job
+    skipped = sum("error" not in row for row in rows.values())
+    finished = _run(jobs, min(len(jobs), workers or len(os.sched_getaffinity(0))))
+    rows |= dict(
+        tqdm(finished, total=len(jobs), unit="recording", leave=False, disable=not show_progress)
+    )
+    in_order = [rows[index] | {"format_version": FORMAT_VERSION} for index in range(len(listed))]
+    with written_whole(out / TABLE) as draft:
+        write_table(draft, COLUMNS, ([row.get(name) for name in COLUMNS] for row in in_order))
+    return StudyOutcome(out / TABLE, in_order, skipped)
+
+
+def _job(row: StudyRow, shared: Options) -> Job:
+    """Return a row's job. In a sheet that also serves `compare`, some columns are not ours."""
+    if "reference" in row.options:
+        return split_options(row.recording, row.over(shared))[0]
+    return job_for(row.recording, Path(), row.over(shared))
+
+
+def _folder_names(rows: Sequence[StudyRow]) -> list[str]:
+    """Return a name of its own for each row: the subject's code, or else the recording's name."""
+    names: list[str] = []
+    taken = {TABLE}
+    for row in rows:
+        path = row.recording
+        wanted = row.options.get("subject") or (path.resolve().name if path.is_dir() else path.stem)
+        plain = "".join(letter if letter.isprintable() else "_" for letter in wanted)
+        name = stem = re.sub(r"^\.|[/\\]", "_", plain)[:LONGEST_FOLDER_NAME] or "_"
         number = 1
-        while name in jobs or name == "study.csv":
+        while name.casefold() in taken:  # some file systems ignore case
             number += 1
             name = f"{stem}-{number}"
-        parameters = merged({"alarm": {"subject": name}}, template.parameters)
-        jobs[name] = replace(template, input=path, out=template.out / name, parameters=parameters)
-    return list(jobs.values())
+        taken.add(name.casefold())
+        names.append(name)
+    return names
 
 
-def _row(job: Job, future: Future[dict[str, Any]]) -> dict[str, Any]:
-    if error := future.exception():
-        expected = isinstance(error, InputError | OSError)
-        return {"input": str(job.input), "error": str(error) if expected else repr(error)}
-    summary = future.result()
-    return summary | {"results": job.out.name, "apnoeas": summary["events"].get("apnoea", 0)}
+def _run(jobs: dict[int, Job], workers: int) -> Iterator[tuple[int, Row]]:
+    if workers <= 1:
+        yield from ((index, _analysed(job)) for index, job in jobs.items())
+        return
+    pool = ProcessPoolExecutor(workers, mp_context=get_context("spawn"))
+    try:
+        futures = {pool.submit(_analysed, job): index for index, job in jobs.items()}
+        for future in as_completed(futures):
+            index, error = futures[future], future.exception()
+            yield index, _failed(jobs[index].input, None, error) if error else future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _analysed(job: Job) -> Row:
+    try:
+        return _row(job, analyze(job))
+    except Exception as error:  # whatever one recording does, the others are still wanted
+        return _failed(job.input, job.parameters.get("alarm", {}).get("subject"), error)
+
+
+def _row(job: Job, summary: dict[str, Any]) -> Row:
+    return summary | {
+        "results": job.out.name,
+        "apnoeas": summary["events"].get("apnoea", 0),
+        "warnings": " ".join(summary["warnings"]),
+    }
+
+
+def _failed(recording: Path, subject: str | None, error: BaseException) -> Row:
+    reason = str(error) if isinstance(error, InputError | OSError) else repr(error)
+    return {"subject": subject, "input": str(recording), "error": reason}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,11 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
 from respicam_study.results.cells import read_columns, read_rows
+from respicam_study.results.exclusions import LEFT_OUT
+from respicam_study.results.folder import json_ready
+from respicam_study.results.summary import clock_start
+from respicam_study.results.wording import interval_text
+from respicam_study.scoring.night import EPISODES
 
 SAMPLE_RATE_HZ = 25
 LONGEST_DAYS = 7  # gaps are filled, in memory
@@ -31,7 +35,7 @@ _SIGNALS = {  # column: label and unit
 
 
 def write_edf(folder: Path, summary: dict[str, Any]) -> None:
-    """EDF has no NaN: where nothing was measured the signals are 0, and an annotation says so."""
+    """Write recording.edf. EDF has no NaN, so unmeasured time is 0, and is annotated."""
     columns = read_columns(folder / "waveform.csv", "time_s", *_SIGNALS)
     times_s = columns.pop("time_s")
     grid_s = _even_times_s(times_s.max(initial=1))
@@ -45,7 +49,7 @@ def write_edf(folder: Path, summary: dict[str, Any]) -> None:
         resampled = _normalised(resampled)
     measured = np.isfinite(next(iter(resampled.values()), np.full(len(grid_s), np.nan)))
     signals = [_signal(values, *_SIGNALS[name]) for name, values in resampled.items()]
-    start = datetime.fromisoformat(summary["start_utc"]) if summary["start_utc"] else None
+    start = clock_start(summary)
     edfio.Edf(
         [*signals, _signal(measured.astype(float), "Measured", "")],
         patient=edfio.Patient(code=re.sub(r"[^!-~]", "_", summary["subject"] or "X")[:60]),
@@ -54,7 +58,12 @@ def write_edf(folder: Path, summary: dict[str, Any]) -> None:
             equipment_code="respicam",
         ),
         starttime=start.time() if start else None,
-        annotations=[*_gaps(measured), *_events(folder, grid_s[-1])],
+        annotations=[
+            *_gaps(measured),
+            *_events(folder, grid_s[-1]),
+            *_scored(folder),
+            *_interval(summary),
+        ],
     ).write(folder / "recording.edf")
 
 
@@ -88,6 +97,20 @@ def _gaps(measured: Array) -> Iterator[edfio.EdfAnnotation]:
 def _events(folder: Path, last_s: float) -> Iterator[edfio.EdfAnnotation]:
     for event in read_rows(folder / "events.csv"):
         start_s, end_s = float(event["start_s"]), float(event["end_s"] or last_s)
-        words = "".join(filter(str.isprintable, event["message"]))
-        text = f"mark: {words}" if event["kind"] == "mark" else event["kind"]
+        text = f"mark: {event['message']}" if event["kind"] == "mark" else event["kind"]
         yield edfio.EdfAnnotation(start_s, round(max(end_s - start_s, 0.0), 3), text)
+
+
+def _scored(folder: Path) -> Iterator[edfio.EdfAnnotation]:
+    episodes = (row for row in read_rows(folder / EPISODES) if not row["excluded"])
+    for row in (*episodes, *read_rows(folder / LEFT_OUT)):
+        start_s, end_s = float(row["start_s"]), float(row["end_s"])
+        text = f"episode: {row['kind']}" if "kind" in row else f"left out: {row['reason']}"
+        yield edfio.EdfAnnotation(start_s, round(end_s - start_s, 3), text)
+
+
+def _interval(summary: dict[str, Any]) -> Iterator[edfio.EdfAnnotation]:
+    if words := interval_text(json_ready(summary)):
+        yield edfio.EdfAnnotation(
+            0, None, f"tidal volume {summary['tidal_volume_ml']:.1f} mL, {words}"
+        )

@@ -14,9 +14,13 @@ import numpy as np
 
 from respicam_core import __version__
 from respicam_core.arrays import Array
-from respicam_study.results.cells import read_columns
+from respicam_study.results.cells import read_columns, read_rows
+from respicam_study.results.observed import rows_where
+from respicam_study.results.summary import dated_start, starts_with_pauses_s
 
 _CATEGORIES = "http://terminology.hl7.org/CodeSystem/observation-category"
+_INTERVAL = ("tidal_volume_low_ml", "tidal_volume_high_ml")
+_ABSENT_REASON = "http://hl7.org/fhir/StructureDefinition/data-absent-reason"
 
 
 class _Code(NamedTuple):
@@ -33,6 +37,7 @@ _IE_RATIO = _Code("75931-6", "Inspiratory to expiratory time ratio", "1")
 
 
 def write_fhir(folder: Path, summary: dict[str, Any]) -> None:
+    """Write observations.fhir.json from the breaths that are not left out."""
     entries = [
         {"fullUrl": uuid.uuid4().urn, "resource": observation}
         for observation in _observations(folder / "breaths.csv", summary)
@@ -43,17 +48,21 @@ def write_fhir(folder: Path, summary: dict[str, Any]) -> None:
 
 def _observations(path: Path, summary: dict[str, Any]) -> Iterator[dict[str, Any]]:
     names = ("start_s", "end_s", "tidal_volume_ml", "expired_volume_ml", "ie_ratio", "segment")
-    breaths = read_columns(path, *names)
+    breaths = read_columns(path, *names, *_INTERVAL)
+    counted = np.array([not row["excluded"] for row in read_rows(path)], bool)
     minutes = breaths["start_s"] // 60
-    # A pause that was watched throughout counts with the breath that ends it.
-    starts_s, same_run = breaths["start_s"], np.diff(breaths["segment"]) == 0
-    starts_s[1:] = np.minimum(starts_s[1:], np.where(same_run, breaths["end_s"][:-1], np.inf))
-    for minute in np.unique(minutes):
-        chosen = {name: values[minutes == minute] for name, values in breaths.items()}
+    # A pause counts with the breath that ends it, unless it follows what is left out.
+    follows_counted = np.append(False, counted[:-1])
+    breaths["start_s"] = np.where(
+        follows_counted, starts_with_pauses_s(breaths), breaths["start_s"]
+    )
+    for minute in np.unique(minutes[counted]):
+        chosen = rows_where(breaths, counted & (minutes == minute))
         span_s = chosen["start_s"][0], chosen["end_s"][-1]
         for code, value in _means(chosen).items():
             if math.isfinite(value):
-                yield _observation(code, value, span_s, summary)
+                observation = _observation(code, value, span_s, summary)
+                yield observation | (_interval(chosen) if code is _TIDAL_VOLUME else {})
 
 
 def _means(breaths: dict[str, Array]) -> dict[_Code, float]:
@@ -71,23 +80,25 @@ def _observation(
     code: _Code, value: float, span_s: tuple[float, float], summary: dict[str, Any]
 ) -> dict[str, Any]:
     method = "From a waveform table" if summary["content"] == "table" else "Camera estimate"
+    study_code = summary["subject"] and {"value": summary["subject"]}
+    patient = {
+        "resourceType": "Patient",
+        "id": "subject",
+        "identifier": study_code and [study_code],
+    }
     return _without_empty(
         {
             "resourceType": "Observation",
+            "contained": [_without_empty(patient)],
             "status": "preliminary",
             "category": [{"coding": [{"system": _CATEGORIES, "code": "vital-signs"}]}],
             "code": {
                 "coding": [{"system": "http://loinc.org", "code": code.loinc}],
                 "text": code.text,
             },
-            "subject": summary["subject"] and {"identifier": {"value": summary["subject"]}},
-            "effectivePeriod": _period(summary["start_utc"], span_s),
-            "valueQuantity": {
-                "value": float(f"{value:.4g}"),
-                "unit": code.ucum,
-                "system": "http://unitsofmeasure.org",
-                "code": code.ucum,
-            },
+            "subject": _without_empty({"reference": "#subject", "identifier": study_code}),
+            "effectivePeriod": _period(dated_start(summary), span_s),
+            "valueQuantity": _quantity(value, code),
             "method": {"text": f"{method}; volume scale {summary['scale']}"},
             "device": {"display": f"respicam {__version__}, not a medical device"},
             "note": [{"text": f"From {span_s[0]:.1f} to {span_s[1]:.1f} s of the recording"}],
@@ -95,11 +106,32 @@ def _observation(
     )
 
 
-def _period(start_utc: str | None, span_s: tuple[float, float]) -> dict[str, str]:
-    if not start_utc:
+def _quantity(value: float, code: _Code) -> dict[str, Any]:
+    return {
+        "value": float(f"{value:.4g}"),
+        "unit": code.ucum,
+        "system": "http://unitsofmeasure.org",
+        "code": code.ucum,
+    }
+
+
+def _interval(breaths: dict[str, Array]) -> dict[str, Any]:
+    """Return the component that holds the mean of the breaths' intervals, if they have any."""
+    low_ml, high_ml = (float(np.mean(breaths[name])) for name in _INTERVAL)
+    if math.isnan(low_ml):
         return {}
-    start, end = (datetime.fromisoformat(start_utc) + timedelta(seconds=s) for s in span_s)
-    return {"start": start.isoformat(), "end": end.isoformat()}
+    ends = {"low": _quantity(low_ml, _TIDAL_VOLUME), "high": _quantity(high_ml, _TIDAL_VOLUME)}
+    return {"component": [{"code": {"text": "90% interval of a breath"}, "valueRange": ends}]}
+
+
+def _period(origin: datetime | None, span_s: tuple[float, float]) -> dict[str, Any]:
+    """Return the time that a vital sign must have, or else FHIR's way to say that it is unknown."""
+    if origin is None:
+        return {"extension": [{"url": _ABSENT_REASON, "valueCode": "unknown"}]}
+    times = (origin + timedelta(seconds=seconds) for seconds in span_s)
+    # FHIR allows a time of day only with its zone.
+    start, end = (time.isoformat() if time.tzinfo else time.date().isoformat() for time in times)
+    return {"start": start, "end": end}
 
 
 def _without_empty(resource: dict[str, Any]) -> dict[str, Any]:

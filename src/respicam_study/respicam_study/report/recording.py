@@ -2,135 +2,143 @@
 
 from __future__ import annotations
 
-import base64
-import math
-from array import array
+from collections import defaultdict
+from datetime import UTC
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.continuity import LONGEST_STEP_S
-from respicam_core.records import (
-    DepthPicture,
-    Picture,
-    RegionPicture,
-    Scale,
-    State,
-    View,
-    WaveformSample,
-)
+from respicam_core.records import Asynchrony, Breath
+from respicam_study.report.doubts import doubtful_stretches
 from respicam_study.report.page import packed, write_page
+from respicam_study.report.pictures import SmallPictures, Snapshot
 from respicam_study.results.cells import read_columns, read_rows
+from respicam_study.results.exclusions import Exclusions, Stretch
 from respicam_study.results.folder import json_ready
-from respicam_study.results.sink import Sink
-from respicam_study.results.wording import DETAILS, HEADLINES
+from respicam_study.results.observed import Columns, Observed, WaveformTrace, rows_where
+from respicam_study.results.summary import clock_start, dated_start
+from respicam_study.results.wording import DETAILS, HEADLINES, KINDS, interval_text
+from respicam_study.scoring.episodes import NOT_AN_INDEX
+from respicam_study.scoring.night import EPISODES, HOURS
+from respicam_study.spans import Spans
 
+MOST_WAVEFORM_ROWS = 300_000  # 6 MB of page, and eight rows a second in a night of ten hours
+MOST_PICTURES = 1500  # another 8 MB
 _BREATH_COLUMNS = (
     *("start_s", "peak_s", "end_s", "rate_bpm", "tidal_volume_ml", "ti_s", "te_s"),
-    *("pif_ml_s", "pef_ml_s", "quality"),
+    *("tidal_volume_low_ml", "tidal_volume_high_ml", "pif_ml_s", "pef_ml_s", "quality"),
 )
-
-
-class WaveformOutline(Sink):
-    """The waveform in bounded memory: when full, it keeps the extremes of ever longer runs."""
-
-    kinds = (WaveformSample,)
-    COLUMNS = ("time_s", "total", "flow", "thorax", "abdomen")
-    MOST_ROWS = 1 << 17
-
-    def __init__(self, origin_s: float) -> None:
-        self._origin_s = origin_s
-        self._last_time_s = math.nan
-        self._kept = np.empty((0, len(self.COLUMNS)), np.float32)
-        self._recent = array("f")
-        self.halvings = 0
-
-    def add(self, record: WaveformSample) -> None:
-        time_s = record.stamp_s - self._origin_s
-        if time_s - self._last_time_s > LONGEST_STEP_S:
-            self._recent.extend((self._last_time_s, *[math.nan] * 4))
-        self._last_time_s = time_s
-        if record.scale is Scale.RELATIVE:
-            row = record.relative_total, math.nan, record.relative_thorax, record.relative_abdomen
-        else:
-            row = record.volume_ml, record.flow_ml_s, record.thorax_ml, record.abdomen_ml
-        self._recent.extend((time_s, *row))
-        if len(self._recent) >= 4096 * len(self.COLUMNS):
-            self.close()
-
-    def close(self) -> None:
-        recent = np.array(self._recent).reshape(-1, len(self.COLUMNS))
-        for _ in range(self.halvings):
-            recent = _halved(recent)
-        self._kept, self._recent = np.vstack([self._kept, recent]), array("f")
-        if len(self._kept) > self.MOST_ROWS:
-            self._kept = _halved(self._kept)
-            self.halvings += 1
-
-    def columns(self) -> dict[str, Array]:
-        return dict(zip(self.COLUMNS, self._kept.T, strict=True))
-
-
-def _halved(rows: Array) -> Array:
-    """Of each four rows, those with the lowest and the highest total; a gap wins both."""
-    whole = len(rows) // 4 * 4
-    totals = rows[:whole, 1].reshape(-1, 4)
-    chosen = np.sort([totals.argmin(axis=1), totals.argmax(axis=1)], axis=0)
-    return np.vstack([rows[(chosen + np.arange(0, whole, 4)).T.ravel()], rows[whole:]])
-
-
-class Snapshot(Sink):
-    """The first picture taken while measuring; failing that, the very first."""
-
-    def __init__(self, infrared: bool) -> None:
-        self.kinds = (View, RegionPicture if infrared else DepthPicture)
-        self._pixels: Array | None = None
-        self._measuring = self._final = False
-
-    def add(self, record: View | Picture) -> None:
-        if isinstance(record, View):
-            self._measuring = record.state is State.MEASURING
-        else:
-            self._pixels, self._final = record.pixels, self._measuring
-        self.hungry = self._pixels is None or (self._measuring and not self._final)
-
-    def data_url(self) -> str:
-        if self._pixels is None:
-            return ""
-        bgr = self._pixels[..., ::-1] if self._pixels.ndim == 3 else self._pixels
-        return f"data:image/jpeg;base64,{base64.b64encode(cv2.imencode('.jpg', bgr)[1]).decode()}"
 
 
 def write_report(
     folder: Path,
     summary: dict[str, Any],
-    outline: WaveformOutline,
+    observed: Observed,
+    trace: WaveformTrace,
+    exclusions: Exclusions,
     snapshot: Snapshot,
-    konno_mead_loop: tuple[tuple[float, ...], tuple[float, ...]],
+    pictures: SmallPictures,
 ) -> None:
-    """The folder already holds the tables."""
-    events = list(read_rows(folder / "events.csv"))
-    phase = read_columns(folder / "asynchrony.csv", "time_s", "phase_angle_deg")
+    """Write the page into a folder that already holds the tables."""
+    waveform, breaths, windows = (
+        trace.columns(),
+        observed.columns(Breath),
+        observed.columns(Asynchrony),
+    )
     tables = {
-        "waveform": outline.columns(),
-        "breaths": read_columns(folder / "breaths.csv", *_BREATH_COLUMNS),
-        "phase": phase,
-        "loop": dict(zip(("abdomen", "thorax"), map(np.array, konno_mead_loop), strict=True)),
+        "waveform": outline(waveform, MOST_WAVEFORM_ROWS),
+        "breaths": read_columns(folder / "breaths.csv", *_BREATH_COLUMNS)
+        | {"excluded": breaths["excluded"]},
+        "phase": {"time_s": windows["stamp_s"], "phase_angle_deg": windows["phase_angle_deg"]},
+        "loop": dict(zip(("abdomen", "thorax"), map(np.array, observed.loop), strict=True)),
     }
+    start = clock_start(summary)
     write_page(
         folder / "report.html",
         "report.html",
         summary=json_ready(summary),
+        interval=interval_text(json_ready(summary)),
         headlines=HEADLINES,
         details=DETAILS,
+        kinds=KINDS,
+        not_an_index=NOT_AN_INDEX,
         picture=snapshot.data_url(),
-        events=events,
-        thinned=outline.halvings > 0,
-        data={
-            name: {column: packed(values)["bdata"] for column, values in table.items()}
-            for name, table in tables.items()
+        start=dated_start(summary),
+        left_out=_seconds_by_reason(exclusions.stretches, observed.watch.whole),
+        thinned=len(waveform["time_s"]) > MOST_WAVEFORM_ROWS,
+        report={
+            "data": {name: _packed(table) for name, table in tables.items()},
+            "events": list(read_rows(folder / "events.csv")),
+            "hours": list(read_rows(folder / HOURS)),
+            "review": _review(folder, observed, pictures),
+            "marked": exclusions.marked,
+            "leftOut": exclusions.stretches,
+            "kinds": KINDS,
+            "relative": trace.is_relative,
+            # The clock's reading, counted as if it were UTC.
+            "clockS": start and start.replace(tzinfo=UTC).timestamp(),
+            "clockIsUtc": not summary["start_local"],
         },
     )
+
+
+def outline(waveform: Columns, most_rows: int) -> Columns:
+    """Return at most about so many rows: of each run, those with the lowest and highest total.
+
+    A gap wins both, so that no line is drawn across it.
+    """
+    totals = waveform["total"]
+    if len(totals) <= most_rows:
+        return waveform
+    run = -(-2 * len(totals) // most_rows)
+    firsts = np.arange(0, len(totals) - run + 1, run)
+    runs = totals[: run * len(firsts)].reshape(-1, run)
+    extremes = np.concatenate([firsts + runs.argmin(axis=1), firsts + runs.argmax(axis=1)])
+    return rows_where(waveform, np.unique([0, *extremes, len(totals) - 1]))
+
+
+def _packed(table: Columns) -> dict[str, str]:
+    """Return the columns in base64. One with no value in it is left for the page to fill."""
+    return {
+        name: packed(_centred(name, values))["bdata"] if np.isfinite(values).any() else ""
+        for name, values in table.items()
+    }
+
+
+def _centred(name: str, values: Array) -> Array:
+    """Single precision would lose a converter's swing of tens on top of millions."""
+    if name in ("total", "thorax", "abdomen") and abs(
+        level := np.nanmean(values)
+    ) > 1e3 * np.nanstd(values):
+        return values - level
+    return values
+
+
+def _review(folder: Path, observed: Observed, pictures: SmallPictures) -> list[dict[str, Any]]:
+    """Return each episode and each doubtful stretch, with its picture, in order of time."""
+    items: list[dict[str, Any]] = [
+        {
+            "start_s": float(row["start_s"]),
+            "end_s": float(row["end_s"]),
+            "kind": row["kind"],
+            "title": KINDS[row["kind"]],
+            "excluded": row["excluded"],
+        }
+        for row in read_rows(folder / EPISODES)
+    ]
+    items += [
+        {"start_s": start_s, "end_s": end_s, "kind": "doubtful", "title": cause, "excluded": ""}
+        for start_s, end_s, cause in doubtful_stretches(observed)
+    ]
+    for item in items[:MOST_PICTURES]:
+        item["picture"] = pictures.of_stretch(item["start_s"], item["end_s"])
+    return sorted(items, key=lambda item: item["start_s"])
+
+
+def _seconds_by_reason(stretches: list[Stretch], whole: Spans) -> dict[str, tuple[int, float]]:
+    by_reason = defaultdict(list)
+    for stretch in stretches:
+        by_reason[stretch.reason].append(stretch)
+    return {why: (len(each), (Spans.of(each) & whole).total_s) for why, each in by_reason.items()}

@@ -17,13 +17,15 @@ class Sink(ABC):
     hungry = True  # if not, the stages need make no display records for it
 
     @abstractmethod
-    def add(self, record: Any) -> None: ...
+    def add(self, record: Any) -> None:
+        """Take one record of those kinds."""
 
     def close(self) -> None:  # noqa: B027 - most sinks hold nothing open
         """Called once, after the last record."""
 
 
 def feed(sinks: Iterable[Sink], records: Iterable[Record]) -> None:
+    """Hand each record to the sinks that take its kind, in their order."""
     takers = defaultdict(list)
     for sink in sinks:
         for kind in sink.kinds:

@@ -1,195 +1,157 @@
-"""A whole recording in a few figures."""
+"""The whole recording in figures. What is left out counts in none of them."""
 
 from __future__ import annotations
 
 import math
-from array import array
-from collections import Counter, defaultdict
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.records import (
     Asynchrony,
     Breath,
     FusedVitals,
     MarkerBelts,
-    Notice,
-    Patient,
     Pattern,
     Record,
-    State,
     SurfaceMotion,
-    WaveformSample,
 )
-from respicam_study.results.sink import Sink
+from respicam_io.recording import UNKNOWN_DATE
+from respicam_study.results.observed import (
+    ANGLES,
+    BREATH_MEANS,
+    BREATH_MEDIANS,
+    PATTERNS,
+    WINDOW_MEDIANS,
+    Columns,
+    Observed,
+    rows_where,
+)
+from respicam_study.spans import Spans
 
-FORMAT_VERSION = 1
-MOST_WARNINGS = 20
-_BREATH_MEANS = (
-    *("tidal_volume_ml", "tidal_volume_ml_kg", "expired_volume_ml"),
-    *("ti_s", "te_s", "pif_ml_s", "pef_ml_s", "quality"),
-)
-_BREATH_MEDIANS = ("ie_ratio", "ie50", "tptef_te", "rsbi_bpm_l", "rsbi_bpm_ml_kg")
-_WINDOW_MEDIANS = ("ribcage_contribution_percent", "laboured_breathing_index")
-_ANGLES = ("phase_angle_deg", "phase_magnitude_deg", "left_right_phase_deg")
 FIGURES = (
     *("duration_s", "uptime", "breaths", "rate_bpm", "minute_ventilation_l_min"),
     *("overall_rate_bpm", "overall_ventilation_l_min"),
-    *(*_BREATH_MEANS, *_BREATH_MEDIANS, "rate_cv", "tidal_volume_cv"),
-    *(*_ANGLES, *_WINDOW_MEDIANS, "retraction_mm", "pattern", "scale"),
+    *(*BREATH_MEANS, *BREATH_MEDIANS, "rate_cv", "tidal_volume_cv"),
+    *(*ANGLES, *WINDOW_MEDIANS, "retraction_mm", "pattern", "scale"),
 )
-# What is kept of each kind of record, to be averaged at the end.
-_KEPT: dict[type[Record], tuple[str, ...]] = {
-    Breath: ("rate_bpm", *_BREATH_MEANS, *_BREATH_MEDIANS),
-    Asynchrony: ("confidence", *_ANGLES, *_WINDOW_MEDIANS),
-    SurfaceMotion: ("retraction_mm",),
-    MarkerBelts: ("rate_bpm", "phase_angle_deg"),
-    FusedVitals: ("rate_bpm",),
-}
 
 
-class Uptime:
-    """The share of a stream's span in which it was measuring. A gap counts against it."""
+def summary_figures(
+    observed: Observed, whole: Spans, measuring: Spans, left_out: Spans, window_s: float
+) -> dict[str, Any]:
+    """Return the figures, with NaN or None for unknown ones.
 
-    def __init__(self) -> None:
-        self.span_s = 0.0
-        self._measuring_s = 0.0
-        self._last_stamp_s = math.nan
+    A value that averages the `window_s` before it is left out if any of that time is.
+    """
 
-    def add(self, stamp_s: float, state: State) -> None:
-        step_s, self._last_stamp_s = stamp_s - self._last_stamp_s, stamp_s
-        if step_s > 0:
-            self.span_s += step_s
-            if state is State.MEASURING and step_s <= LONGEST_STEP_S:
-                self._measuring_s += step_s
+    def counted(kind: type[Record], since_s: float = window_s) -> Columns:
+        columns = observed.columns(kind)
+        times_s = columns["stamp_s"]
+        return rows_where(columns, ~left_out.overlaps(times_s - since_s, times_s))
 
-    @property
-    def share(self) -> float:
-        return self._measuring_s / self.span_s if self.span_s else 0.0
-
-
-class Summary(Sink):
-    kinds = (*_KEPT, WaveformSample, Patient, Notice)
-
-    def __init__(self, origin_s: float) -> None:
-        self.loop: tuple[tuple[float, ...], tuple[float, ...]] = ((), ())  # abdomen and thorax
-        self._origin_s = origin_s
-        self._kept: dict[tuple[type, str], array[float]] = defaultdict(lambda: array("f"))
-        self._waveform_uptime, self._fused_uptime = Uptime(), Uptime()
-        self._patterns: Counter[Pattern] = Counter()
-        self._patient = Patient(stamp_s=origin_s)
-        self._last_breath: Breath | None = None
-        self._breaths_and_pauses_s = 0.0
-        self._warnings: dict[str, None] = {}
-
-    def add(self, record: Record) -> None:
-        match record:
-            case WaveformSample():
-                self._waveform_uptime.add(record.stamp_s, record.state)
-                return
-            case FusedVitals():
-                self._fused_uptime.add(record.stamp_s, record.state)
-                if self._last_breath:  # there are breaths, which give a better rate
-                    return
-            case Breath():
-                self._count_time(record)
-            case Asynchrony() if record.pattern is not Pattern.UNKNOWN:
-                self._patterns[record.pattern] += 1
-                if record.loop_thorax:
-                    self.loop = record.loop_abdomen, record.loop_thorax
-            case Patient():
-                self._patient = record
-            case Notice() if len(self._warnings) < MOST_WARNINGS:
-                self._warnings[record.message] = None
-        for name in _KEPT.get(type(record), ()):
-            self._kept[type(record), name].append(getattr(record, name))
-
-    def figures(self) -> dict[str, Any]:
-        """Unknown figures are NaN or None."""
-        uptime = self._waveform_uptime if self._waveform_uptime.share else self._fused_uptime
-        return {
-            "format_version": FORMAT_VERSION,
-            "subject": self._patient.subject or None,
-            "age": self._patient.age or None,
-            "weight_kg": self._patient.weight_kg,
-            "duration_s": max(self._waveform_uptime.span_s, self._fused_uptime.span_s),
-            "uptime": uptime.share,
-            **self._breathing(uptime.share),
-            **self._asynchrony(),
-            "scale": self._last_breath.scale if self._last_breath else None,
-            "warnings": list(self._warnings),
-        }
-
-    def _count_time(self, breath: Breath) -> None:
-        """With the pause before it, if that was watched throughout."""
-        last, self._last_breath = self._last_breath, breath
-        rested_s = last.end_s if last and last.segment == breath.segment else math.inf
-        self._breaths_and_pauses_s += breath.end_s - min(breath.start_s, rested_s)
-
-    def _breathing(self, uptime: float) -> dict[str, Any]:
-        rates_bpm, volumes_ml = (self._known(Breath, n) for n in ("rate_bpm", "tidal_volume_ml"))
-        rate_bpm, rate_source = self._rate(rates_bpm)
-        overall_bpm = 60 * len(rates_bpm) / (self._breaths_and_pauses_s or math.nan)
+    wanted_s = (whole - left_out).total_s
+    uptime = (measuring - left_out).total_s / wanted_s if wanted_s else 0.0
+    breaths, markers = observed.columns(Breath), counted(MarkerBelts)
+    rate_bpm, source = _rate(breaths, markers, counted(FusedVitals))
+    if source:
+        no_rate = None
+    elif breaths["excluded"].any():
+        no_rate = "every breath is left out"
+    else:
         no_rate = "no whole breath was seen" if uptime else "no breathing could be measured"
-        return {
-            "breaths": len(rates_bpm),
-            "rate_bpm": rate_bpm,
-            "rate_source": rate_source,
-            "rate_absent_because": None if rate_source else no_rate,
-            "minute_ventilation_l_min": rate_bpm * _mean(volumes_ml) / 1000,
-            "overall_rate_bpm": overall_bpm,
-            "overall_ventilation_l_min": overall_bpm * _mean(volumes_ml) / 1000,
-            **{name: _mean(self._known(Breath, name)) for name in _BREATH_MEANS},
-            **{name: _median(self._known(Breath, name)) for name in _BREATH_MEDIANS},
-            "rate_cv": _variation(rates_bpm),
-            "tidal_volume_cv": _variation(volumes_ml),
-        }
+    return {
+        "duration_s": whole.total_s,
+        "uptime": uptime,
+        "excluded_s": (whole & left_out).total_s,
+        "excluded_breaths": int(breaths["excluded"].sum()),
+        "rate_bpm": rate_bpm,
+        "rate_source": source,
+        "rate_absent_because": no_rate,
+        **_breathing(breaths, rate_bpm, left_out),
+        **_asynchrony(counted(Asynchrony)),
+        "retraction_mm": known_median(counted(SurfaceMotion, since_s=0)["retraction_mm"]),
+        "marker_phase_angle_deg": _mean_angle(markers["phase_angle_deg"], 1.0),
+        "scale": observed.scale,
+    }
 
-    def _rate(self, rates_bpm: Array) -> tuple[float, str | None]:
-        if len(rates_bpm):
-            # A breath that holds a pause, or a fragment of one, says nothing of the rhythm.
-            middle_bpm = np.sort(rates_bpm)[len(rates_bpm) // 2]
-            usual_bpm = rates_bpm[np.abs(np.log2(rates_bpm / middle_bpm)) <= 1]
-            return 1 / _mean(1 / usual_bpm), "breaths"
-        for kind, source in ((MarkerBelts, "markers"), (FusedVitals, "image")):
-            if len(rates_bpm := self._known(kind, "rate_bpm")):
-                return _median(rates_bpm), source
-        return math.nan, None
 
-    def _asynchrony(self) -> dict[str, Any]:
-        weights = self._all(Asynchrony, "confidence")
-        angles = {name: _mean_angle(self._all(Asynchrony, name), weights) for name in _ANGLES}
-        if not math.isnan(angles["phase_angle_deg"]):
-            angles["phase_magnitude_deg"] = abs(angles["phase_angle_deg"])
-        return {
-            **angles,
-            **{name: _median(self._known(Asynchrony, name)) for name in _WINDOW_MEDIANS},
-            "retraction_mm": _median(self._known(SurfaceMotion, "retraction_mm")),
-            "pattern": max(self._patterns, key=self._patterns.__getitem__, default=None),
-            "marker_phase_angle_deg": _mean_angle(self._all(MarkerBelts, "phase_angle_deg"), 1.0),
-        }
+def clock_start(summary: dict[str, Any]) -> datetime | None:
+    """Return when a recording began: on the clock in the room if that is known, else in UTC."""
+    text = summary.get("start_local") or summary["start_utc"]
+    return datetime.fromisoformat(text) if text else None
 
-    def _all(self, kind: type, name: str) -> Array:
-        return np.array(self._kept[kind, name], float)
 
-    def _known(self, kind: type, name: str) -> Array:
-        values = self._all(kind, name)
-        return values[np.isfinite(values)]
+def dated_start(summary: dict[str, Any]) -> datetime | None:
+    """Return when a recording began, unless only the time of day is known."""
+    start = clock_start(summary)
+    return start if start and start.year > UNKNOWN_DATE.year else None
+
+
+def known_median(values: Array) -> float:
+    """Return the median of the known values, or NaN if there are none."""
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else math.nan
+
+
+def _rate(breaths: Columns, markers: Columns, vitals: Columns) -> tuple[float, str | None]:
+    if len(rates_bpm := breaths["rate_bpm"][~breaths["excluded"]]):
+        # A breath that holds a pause, or a fragment of one, says nothing of the rhythm.
+        middle_bpm = np.sort(rates_bpm)[len(rates_bpm) // 2]
+        usual_bpm = rates_bpm[np.abs(np.log2(rates_bpm / middle_bpm)) <= 1]
+        return 1 / _mean(1 / usual_bpm), "breaths"
+    if not len(breaths["rate_bpm"]):
+        for source, columns in (("markers", markers), ("image", vitals)):
+            if math.isfinite(rate_bpm := known_median(columns["rate_bpm"])):
+                return rate_bpm, source
+    return math.nan, None
+
+
+def starts_with_pauses_s(breaths: Columns) -> Array:
+    """Return each breath's start, or that of the pause before it if that was watched throughout."""
+    rested_s = np.where(np.diff(breaths["segment"]) == 0, breaths["end_s"][:-1], np.inf)
+    return np.minimum(breaths["start_s"], np.append(np.inf, rested_s))
+
+
+def _breathing(every: Columns, rate_bpm: float, left_out: Spans) -> dict[str, Any]:
+    breaths = rows_where(every | {"since_s": starts_with_pauses_s(every)}, ~every["excluded"])
+    since_s, ends_s, volumes_ml = breaths["since_s"], breaths["end_s"], breaths["tidal_volume_ml"]
+    lasted_s = float(np.sum(ends_s - since_s - left_out.covered_s(since_s, ends_s)))
+    overall_bpm = 60 * len(ends_s) / (lasted_s or math.nan)
+    return {
+        "breaths": len(ends_s),
+        "minute_ventilation_l_min": rate_bpm * _mean(volumes_ml) / 1000,
+        "overall_rate_bpm": overall_bpm,
+        "overall_ventilation_l_min": overall_bpm * _mean(volumes_ml) / 1000,
+        **{name: _mean(breaths[name]) for name in BREATH_MEANS},
+        **{name: known_median(breaths[name]) for name in BREATH_MEDIANS},
+        "rate_cv": _variation(breaths["rate_bpm"]),
+        "tidal_volume_cv": _variation(volumes_ml),
+    }
+
+
+def _asynchrony(windows: Columns) -> dict[str, Any]:
+    angles = {name: _mean_angle(windows[name], windows["confidence"]) for name in ANGLES}
+    if not math.isnan(angles["phase_angle_deg"]):
+        angles["phase_magnitude_deg"] = abs(angles["phase_angle_deg"])
+    patterns = windows["pattern"][windows["pattern"] != PATTERNS.index(Pattern.UNKNOWN)]
+    return {
+        **angles,
+        **{name: known_median(windows[name]) for name in WINDOW_MEDIANS},
+        "pattern": PATTERNS[np.bincount(patterns).argmax()] if len(patterns) else None,
+    }
 
 
 def _mean(values: Array) -> float:
-    return float(np.mean(values)) if len(values) else math.nan
-
-
-def _median(values: Array) -> float:
-    return float(np.median(values)) if len(values) else math.nan
+    known = values[np.isfinite(values)]
+    return float(np.mean(known)) if len(known) else math.nan
 
 
 def _variation(values: Array) -> float:
-    return float(np.std(values, ddof=1) / np.mean(values)) if len(values) > 2 else math.nan
+    known = values[np.isfinite(values)]
+    return float(np.std(known, ddof=1) / np.mean(known)) if len(known) > 2 else math.nan
 
 
 def _mean_angle(angles_deg: Array, weights: Array | float) -> float:

@@ -5,9 +5,12 @@ from __future__ import annotations
 import csv
 import math
 from collections import Counter
+from dataclasses import fields
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, ClassVar
+
+import numpy as np
 
 from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.records import (
@@ -15,12 +18,17 @@ from respicam_core.records import (
     AlarmEvent,
     Asynchrony,
     Breath,
-    Scale,
+    Record,
     State,
     WaveformSample,
 )
 from respicam_study.results.cells import cell, open_table, time_cell
+from respicam_study.results.exclusions import Exclusions
+from respicam_study.results.intervals import Intervals
 from respicam_study.results.sink import Sink
+
+# A converter's raw counts may swing by tens on top of millions, so relative values get ten digits.
+_WAVEFORM_ROW = "%.3f,%.6g,%.6g,%.6g,%.6g,%s,%.6g,%d,%.10g,%.10g,%.10g\n"
 
 
 class Table(Sink):
@@ -29,24 +37,29 @@ class Table(Sink):
     file_name: ClassVar[str]
     times: ClassVar[dict[str, str]] = {"time_s": "stamp_s"}  # column, and the field that fills it
     fields: ClassVar[tuple[str, ...]]
-    _digits = 6
+    further: ClassVar[tuple[str, ...]] = ()  # columns that no field of the record fills
 
     def __init__(self, folder: Path, origin_s: float) -> None:
         self._origin_s = origin_s
         self._values = attrgetter(*self.fields)
         self._file = open_table(folder / self.file_name)
         self._writer = csv.writer(self._file, lineterminator="\n")
-        self._writer.writerow([*self.times, *self.fields])
+        self._writer.writerow([*self.times, *self.fields, *self.further])
 
     def add(self, record: Any) -> None:
-        times = [time_cell(getattr(record, name) - self._origin_s) for name in self.times.values()]
-        self._writer.writerow([*times, *[cell(v, self._digits) for v in self._values(record)]])
+        self._write(record)
 
     def close(self) -> None:
         self._file.close()
 
+    def _write(self, record: Any, *further: object) -> None:
+        times = [time_cell(getattr(record, name) - self._origin_s) for name in self.times.values()]
+        self._writer.writerow([*times, *map(cell, (*self._values(record), *further))])
+
 
 class BreathTable(Table):
+    """breaths.csv, in which a breath that is left out has the reason."""
+
     kinds = (Breath,)
     file_name = "breaths.csv"
     times: ClassVar = {name: name for name in ("start_s", "peak_s", "end_s")}
@@ -56,9 +69,27 @@ class BreathTable(Table):
         *("thorax_ml", "abdomen_ml", "net_share", "ie50", "tptef_te"),
         *("rsbi_bpm_l", "rsbi_bpm_ml_kg", "quality", "source", "scale", "segment"),
     )
+    further = ("tidal_volume_low_ml", "tidal_volume_high_ml", "excluded")
+
+    def __init__(
+        self, folder: Path, origin_s: float, exclusions: Exclusions, intervals: Intervals
+    ) -> None:
+        super().__init__(folder, origin_s)
+        self._exclusions, self._intervals = exclusions, intervals
+
+    def add(self, record: Breath) -> None:
+        interval = self._intervals.of(record)
+        ends_ml = (
+            (interval.tidal_volume_low_ml, interval.tidal_volume_high_ml)
+            if interval
+            else (None, None)
+        )
+        self._write(record, *ends_ml, self._exclusions.of_breath(record))
 
 
 class WaveformTable(Table):
+    """waveform.csv. A night has a million rows, so each is made by one format."""
+
     kinds = (WaveformSample,)
     file_name = "waveform.csv"
     fields = (
@@ -70,14 +101,15 @@ class WaveformTable(Table):
     def add(self, record: WaveformSample) -> None:
         if record.stamp_s - self._last_stamp_s > LONGEST_STEP_S:
             # Without a row of its own, a plot would draw a line across the gap.
-            super().add(WaveformSample(stamp_s=self._last_stamp_s + 0.5, state=State.NO_SIGNAL))
+            self._write(WaveformSample(stamp_s=self._last_stamp_s + 0.5, state=State.NO_SIGNAL))
         self._last_stamp_s = record.stamp_s
-        # A converter's raw counts may swing by tens on top of millions.
-        self._digits = 10 if record.scale is Scale.RELATIVE else Table._digits
-        super().add(record)
+        row = _WAVEFORM_ROW % (record.stamp_s - self._origin_s, *self._values(record))
+        self._file.write(row.replace("nan", "").replace("-inf", "").replace("inf", ""))
 
 
 class AsynchronyTable(Table):
+    """asynchrony.csv."""
+
     kinds = (Asynchrony,)
     file_name = "asynchrony.csv"
     fields = (
@@ -94,20 +126,44 @@ class EventTable(Table):
     file_name = "events.csv"
     times: ClassVar = {name: name for name in ("start_s", "raised_s", "end_s")}
     fields = ("kind", "priority", "technical", "message")
+    further = ("excluded",)
 
-    def __init__(self, folder: Path, origin_s: float) -> None:
+    def __init__(self, folder: Path, origin_s: float, exclusions: Exclusions) -> None:
         super().__init__(folder, origin_s)
+        self._exclusions = exclusions
         self._occurrences: dict[tuple[str, float, str], Alarm] = {}
+        self.counts: Counter[str] = Counter()  # of each kind that is not left out, once closed
 
     def add(self, record: AlarmEvent) -> None:
         alarm = record.alarm
         note = alarm.message if record.change == "noted" else ""  # notes can share a stamp
         self._occurrences[alarm.kind, alarm.raised_s, note] = alarm
 
-    def counts(self) -> dict[str, int]:
-        return dict(Counter(alarm.kind for alarm in self._occurrences.values()))
+    def close(self) -> None:
+        alarms = self._occurrences.values()
+        starts_s = np.array([alarm.start_s for alarm in alarms]) - self._origin_s
+        ends_s = np.array([max(alarm.raised_s, alarm.end_s) for alarm in alarms]) - self._origin_s
+        for alarm, reason in zip(alarms, self._exclusions.reasons(starts_s, ends_s), strict=True):
+            self._write(alarm, reason)
+            if not reason:
+                self.counts[alarm.kind] += 1
+        super().close()
+
+
+class OwnRecordTable(Sink):
+    """The records of a class that a user's stage defines: a column for each field."""
+
+    def __init__(self, path: Path, origin_s: float, kind: type[Record]) -> None:
+        self.kinds = (kind,)
+        self._origin_s = origin_s
+        self._fields = [f.name for f in fields(kind) if f.name not in ("stamp_s", "frame_id")]
+        self._file = open_table(path)
+        self._writer = csv.writer(self._file, lineterminator="\n")
+        self._writer.writerow(["time_s", *self._fields])
+
+    def add(self, record: Record) -> None:
+        values = (cell(getattr(record, name), digits=15) for name in self._fields)
+        self._writer.writerow([time_cell(record.stamp_s - self._origin_s), *values])
 
     def close(self) -> None:
-        for alarm in self._occurrences.values():
-            super().add(alarm)
-        super().close()
+        self._file.close()

@@ -5,13 +5,23 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from respicam_core.text import printable
+
 
 class Label(NamedTuple):
+    """A figure's name, unit and number format."""
+
     title: str
     unit: str = ""
     layout: str = ".2f"
 
+    @property
+    def heading(self) -> str:
+        """The name with the unit, as for an axis."""
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
     def show(self, value: Any) -> str:
+        """Return a value in this figure's format, or a dash if it is unknown."""
         if value is None:
             return "–"
         return format(value, f"z{self.layout}" if self.layout.endswith("f") else self.layout)
@@ -49,16 +59,41 @@ DETAILS = {
     "pattern": Label("Usual pattern", "", ""),
     "quality": Label("Mean quality"),
     "scale": Label("Volume scale", "", ""),
+    "posture": Label("Usual posture", "", ""),
+    "volume_correction": Label("Correction for hidden motion", "×"),
+    "volume_doubt": Label("Main doubt about volumes", "", ""),
+}
+KINDS = {
+    "central_apnoea": "Central apnoea",
+    "obstruction_suspected": "Suspected obstruction",
+    "hypopnoea": "Hypopnoea",
 }
 
 
+def interval_text(summary: dict[str, Any]) -> str:
+    """Return the mean tidal volume's interval in words, or an empty text if it has none."""
+    low_ml, high_ml = summary["tidal_volume_low_ml"], summary["tidal_volume_high_ml"]
+    return "" if low_ml is None else f"90% interval {low_ml:.1f} to {high_ml:.1f}"
+
+
 def summary_text(summary: dict[str, Any], out: Path) -> str:
+    """Return what `analyze` prints."""
     lines = [f"Warning: {warning}" for warning in summary["warnings"]]
     for name, label in HEADLINES.items():
         if summary[name] is not None:
             lines.append(f"{label.title:19}{label.show(summary[name])} {label.unit}".rstrip())
+        if name == "tidal_volume_ml" and (interval := interval_text(summary)):
+            lines[-1] += f" ({interval})"
     if reason := summary["rate_absent_because"]:
         lines.append(f"{'Rate':19}none: {reason}")
+    if summary["episodes_per_hour"]:
+        counts = ", ".join(f"{n} {kind}" for kind, n in summary["episodes"].items() if n)
+        rate = f"{summary['episodes_per_hour']:.1f} per measured hour, which is no AHI"
+        lines.append(f"{'Episodes':19}{counts}: {rate}")
+    if summary["excluded_s"]:
+        lines.append(
+            f"{'Left out':19}{summary['excluded_s']:.0f} s, {summary['excluded_breaths']} breaths"
+        )
     events = ", ".join(f"{count} {kind}" for kind, count in summary["events"].items())
     lines += [f"{'Events':19}{events or 'none'}", f"{'Report':19}{out / 'report.html'}"]
-    return "\n".join(lines)
+    return "\n".join(map(printable, lines))

@@ -1,0 +1,65 @@
+"""All that is concluded from a recording once its last record has passed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from respicam_core.age import age_in_days
+from respicam_core.records import Breath
+from respicam_study.results.exclusions import Exclusions
+from respicam_study.results.observed import Observed, WaveformTrace
+from respicam_study.results.summary import summary_figures
+from respicam_study.scoring.episodes import Kind, score
+from respicam_study.scoring.night import Night
+from respicam_study.spans import Spans
+
+ANY_PERIOD_S = 5.0  # where no rate is known: two missed breaths are then an adult's 10 s
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The summary's measured figures, and the scoring behind some of them."""
+
+    figures: dict[str, Any]
+    night: Night
+
+
+def conclude(
+    observed: Observed,
+    trace: WaveformTrace,
+    exclusions: Exclusions,
+    *,
+    age: str,
+    window_s: float,
+    start: datetime | None,
+    by_image: bool,
+) -> Findings:
+    """Return the findings. `by_image` says that there was no depth, and so no breath was cut."""
+    left_out = Spans.of(exclusions.stretches)
+    measuring = Spans() if by_image else trace.states.measuring
+    whole = max(trace.states.whole, observed.watch.whole, key=lambda spans: spans.total_s)
+    figures = summary_figures(
+        observed, whole, measuring or observed.watch.measuring, left_out, window_s
+    )
+    breaths, waveform = observed.columns(Breath), trace.columns()
+    period_s = 60 / figures["rate_bpm"] if figures["rate_source"] else ANY_PERIOD_S
+    scoring = score(breaths, waveform, observed.pauses, age_in_days(age), period_s)
+    starts_s, ends_s = np.array([each[:2] for each in scoring.episodes]).reshape(-1, 2).T
+    shown = {
+        Kind.CENTRAL_APNOEA: bool(observed.watch.measuring),
+        Kind.OBSTRUCTION_SUSPECTED: bool(np.isfinite(breaths["net_share"]).any()),
+        Kind.HYPOPNOEA: bool(len(breaths["start_s"])),
+    }
+    night = Night(
+        scoring,
+        reasons=exclusions.reasons(starts_s, ends_s),
+        scored=observed.watch.measuring - left_out,
+        breaths=breaths,
+        kinds=[kind for kind in Kind if shown[kind]],
+        seconds_past_hour=60.0 * start.minute + start.second if start else 0.0,
+    )
+    return Findings(figures | night.figures(), night)

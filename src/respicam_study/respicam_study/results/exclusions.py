@@ -1,0 +1,93 @@
+"""The stretches that no figure counts: those that a reader marked, and breaths of low quality."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.records import Breath
+from respicam_core.settings import Settings, setting
+from respicam_study.results.sink import Sink
+from respicam_study.sheets import read_stretches
+from respicam_study.spans import Spans
+
+LEFT_OUT = "left_out.csv"
+NO_REASON = "no reason given"  # since an empty cell means that a breath counts
+
+
+@dataclass(frozen=True)
+class ExclusionOptions(Settings):
+    """What to leave out of the figures."""
+
+    exclude: str = setting(
+        "", "A table of stretches (start_s, end_s, reason) that no figure counts"
+    )
+    min_quality: float = setting(
+        math.nan, "Also leave out the breaths whose quality is under this", low=0, high=1
+    )
+
+
+class Stretch(NamedTuple):
+    """Seconds from the input's first stamp, and why they are left out or in doubt."""
+
+    start_s: float
+    end_s: float
+    reason: str
+
+
+def read_exclusions(path: Path) -> list[Stretch]:
+    """Return the stretches of a file for --exclude."""
+    return [Stretch(start, end, text or NO_REASON) for start, end, text in read_stretches(path)]
+
+
+class Exclusions(Sink):
+    """Says why a breath is left out, and gathers the stretches that the quality rule takes."""
+
+    kinds = (Breath,)
+
+    def __init__(self, options: ExclusionOptions, origin_s: float) -> None:
+        self.marked = read_exclusions(Path(options.exclude)) if options.exclude else []
+        self._marked_s = np.array([each[:2] for each in self.marked]).reshape(-1, 2).T
+        self._min_quality, self._origin_s = options.min_quality, origin_s
+        self._by_rule: list[tuple[float, float]] = []
+
+    def add(self, record: Breath) -> None:
+        if record.quality < self._min_quality:
+            self._by_rule.append((record.start_s - self._origin_s, record.end_s - self._origin_s))
+
+    @property
+    def stretches(self) -> list[Stretch]:
+        """All that is left out so far, in order of time."""
+        by_rule = (Stretch(*span, self._rule) for span in Spans.of(self._by_rule))
+        return sorted([*self.marked, *by_rule])
+
+    def of_breath(self, breath: Breath) -> str:
+        """Return why a breath is left out, or an empty text. Any overlap leaves it out."""
+        if self.marked:
+            starts_s, ends_s = self._marked_s + self._origin_s
+            for index in np.flatnonzero((starts_s < breath.end_s) & (ends_s > breath.start_s))[:1]:
+                return self.marked[index].reason
+        return self._rule if breath.quality < self._min_quality else ""
+
+    def reasons(self, starts_s: Array, ends_s: Array) -> list[str]:
+        """Return why each event or episode is left out, as it is if half of it is."""
+        stretches = self.stretches
+        left_out = Spans.of(stretches).covers_most(starts_s, ends_s)
+        return [
+            _main_reason(stretches, start_s, end_s) if is_out else ""
+            for start_s, end_s, is_out in zip(starts_s, ends_s, left_out, strict=True)
+        ]
+
+    @property
+    def _rule(self) -> str:
+        return f"quality under {self._min_quality:g}"
+
+
+def _main_reason(stretches: Iterable[Stretch], start_s: float, end_s: float) -> str:
+    return max(stretches, key=lambda s: min(s.end_s, end_s) - max(s.start_s, start_s)).reason

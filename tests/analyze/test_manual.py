@@ -1,0 +1,45 @@
+"""The manual's worked study and its Python tutorial, run as they are written."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from respicam_study.results.cells import read_rows
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+
+
+def code_in(page, language):
+    return "".join(re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL))
+
+
+def test_the_worked_study_leads_from_files_to_a_figure(tmp_path):
+    (tmp_path / "respicam").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m respicam_cli "$@"\n')
+    (tmp_path / "respicam").chmod(0o755)
+    subprocess.run(["bash", "-ec", code_in("study.md", "sh")], cwd=tmp_path, check=True)
+
+    first, second = read_rows(tmp_path / "trial/results/study.csv")
+    assert (first["subject"], first["age"], second["excluded_s"]) == ("007", "5y", "10")
+    assert [row["kind"] for row in read_rows(tmp_path / "trial/results/007/episodes.csv")] == [
+        "central_apnoea"
+    ]
+    out = tmp_path / "trial/agreement"
+    figures = json.loads((out / "agreement.json").read_text())
+    assert [each["subject"] for each in figures["by_subject"]] == ["007", "008"]
+    assert figures["parameters"]["tidal_volume_ml"]["ratio"]["bias"]["value"] == pytest.approx(
+        1, abs=0.1
+    )
+    for name in re.findall(r"^\| `(.+?)` \|", (DOCS / "study.md").read_text(), re.MULTILINE):
+        assert (out / name).stat().st_size > 100
+
+
+def test_the_tutorial_prints_what_its_comments_say(tmp_path, monkeypatch, capsys):
+    code = code_in("python.md", "python")
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*  # (.*)", code)
+    assert (tmp_path / "breathing.png").read_bytes().startswith(b"\x89PNG")
