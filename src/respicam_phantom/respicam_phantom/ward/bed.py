@@ -132,8 +132,8 @@ class Bed:
     def _bedding_mm(self) -> Array:
         random = self._random
         x, y = np.moveaxis(self._grid_mm, -1, 0) / self._stature_mm
-        hollow = 1 - np.exp(-((x / 0.2) ** 2) - (y / 0.45) ** 2)
-        ground_mm = hollow * (random.uniform(0, 0.03) * self._stature_mm)
+        hollow = 1 - np.exp(-((x / 0.14) ** 2) - (y / 0.45) ** 2)
+        ground_mm = hollow * (self._plan.sinking * self._patient.height_mm)
         ground_mm += hollow * self._creases_mm(0.035 * random.random() ** 3)
         if self._plan.nest:
             across, along, height = random.uniform((0.2, 0.42, 0.06), (0.32, 0.6, 0.16))

@@ -25,7 +25,7 @@ class Ward:
         self.scene = scene
         random = np.random.default_rng([scene.seed, 20])
         self.patient = Person(scene.patient, random)
-        self.companion = scene.companion and Person(scene.companion, random)
+        self.companion = Person(scene.companion, random) if scene.companion else None
         side = int(random.choice([-1, 1]))
         in_bed = scene.companion is not None and not scene.companion.upright
         self.bed = Bed(scene.furniture, self.patient, side * in_bed, random)
@@ -44,14 +44,21 @@ class Ward:
             self._companion_mm[2] -= scene.furniture.floor_mm
 
     def bodies(
-        self, volumes_ml: Array | None = None, stir: Array | None = None, swell: float = 0.0
+        self,
+        volumes_ml: Array | None = None,
+        stir: Array | None = None,
+        swell: float = 0.0,
+        lean_mm: float = 0.0,
     ) -> list[Mesh]:
-        """Return the people: thorax and abdomen filled, limbs stirred, the companion swollen."""
+        """Return the people: thorax and abdomen filled, limbs stirred, and so on."""
         meshes = []
         if not self.scene.empty:
             skin_mm = self.patient.skin_mm if stir is None else self.patient.posed_mm(stir)
             if volumes_ml is not None:
                 skin_mm = skin_mm + np.tensordot(volumes_ml, self._motion_mm_per_ml, 1)
+            if lean_mm:
+                lever = (skin_mm[:, 1:2] / self.patient.trunk_mm + 0.5).clip(0)
+                skin_mm = skin_mm + lever * (0, 0, lean_mm)
             meshes.append(self.patient.mesh(0, self.bed.raised_mm(skin_mm)))
         if companion := self.companion:
             skin_mm = companion.skin_mm

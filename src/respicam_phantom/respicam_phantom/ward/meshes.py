@@ -45,7 +45,7 @@ def tube(path_mm: ArrayLike, radius_mm: ArrayLike) -> Mesh:
 
 def rod(start_mm: ArrayLike, end_mm: ArrayLike, radius_mm: float) -> Mesh:
     """Return a straight tube."""
-    return tube(np.linspace(start_mm, end_mm, 12), radius_mm)
+    return tube(np.linspace(np.asarray(start_mm), np.asarray(end_mm), 12), radius_mm)
 
 
 def cushion(centre_mm: ArrayLike, half_mm: ArrayLike, roundness: float, turn: float = 0.0) -> Mesh:

@@ -20,6 +20,7 @@ ARMS = {
     "out": ((1, -0.4, 0), (1, -0.2, 0.1)),
     "up": ((1, 0, 0), (0.1, 1, 0.1)),
     "overhead": ((0.6, 1, 0.1), (-0.4, 1, 0)),
+    "spread": ((1, 0.45, 0), (0.6, 1, 0)),
     "on_trunk": ((0.25, -1, 0.25), (-1, -0.1, 0.45)),
     "forward": ((0, -0.4, 1), (-0.2, 0.7, 0.8)),
     "on_lap": ((0.15, -1, 0.1), (-0.1, -0.5, 1)),
@@ -31,7 +32,7 @@ LEGS = {
     "drawn_up": ((0.1, -0.7, 0.9), (0, -1, -0.6)),
     "seated": ((0.15, -0.1, 1), (0, -1, 0)),
 }
-_LIE_ON_MATTRESS = ("down", "close", "out", "up", "overhead", "straight", "apart")
+_LIE_ON_MATTRESS = ("down", "close", "out", "up", "overhead", "spread", "straight", "apart")
 _PARTS = 8  # a tag holds a BodyPart, and above it whose it is
 
 
@@ -60,6 +61,7 @@ class Person:
         self._along = along = (skin[:, 1] - hips[1]) / self.trunk_mm
         skin += (figure.head_size - 1) * base.weights[:, [HEAD]] * (skin - neck)
         self._core = core = (base.weights[:, TRUNK] > 0.8) & (along > 0.1) & (along < 0.8)
+        self._mould(skin, random)
         self._albedo = self._dress(skin, random)
         self.axes = rotation((0, np.radians(figure.lying_deg), 0))  # columns: left, head, front
         low, high = np.percentile(skin[core] @ self.axes.T, [2, 100], axis=0)
@@ -125,6 +127,16 @@ class Person:
     def volume_ml(self, points_mm: Array) -> float:
         """Return the volume within the skin when its points lie as given."""
         return enclosed_ml(points_mm, template().faces)
+
+    def _mould(self, skin_mm: Array, random: Generator) -> None:
+        """Give the skin its belly, and the lumps in which a real body differs from any mesh."""
+        base, figure = template(), self.figure
+        waves = random.normal(0, 6 / self.trunk_mm, (3, 8)).astype(np.float32)
+        lumps = np.sin(skin_mm @ waves + random.uniform(0, 7, 8).astype(np.float32)).sum(axis=1)
+        lobes = np.exp(-np.square((self._along[:, None] - (0.27, 0.62)) / 0.17)) @ (1, -0.4)
+        front = base.normals[:, 2].clip(0) * base.weights[:, TRUNK]
+        swell = 0.01 * figure.irregularity * lumps + 0.07 * figure.belly * lobes * front
+        skin_mm += (self.trunk_mm * swell)[:, None].astype(np.float32) * base.normals
 
     def _dress(self, skin_mm: Array, random: Generator) -> Array:
         """Swell the skin into wrinkled clothes and a nappy, and return its albedo."""

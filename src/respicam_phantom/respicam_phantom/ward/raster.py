@@ -60,8 +60,8 @@ def heights_mm(meshes: Iterable[Mesh], grid_mm: Array) -> Array:
     """Return the meshes' height over an even (rows, columns, 2) grid; far below 0 off them."""
     above_mm = FAR_MM / 2  # so far up that the view is as good as parallel
     (x_mm, y_mm), step_mm = grid_mm[0, 0], grid_mm[1, 1] - grid_mm[0, 0]
-    focal = above_mm / step_mm
-    camera = CameraModel(*grid_mm.shape[1::-1], *focal, -x_mm / step_mm[0], -y_mm / step_mm[1])
+    (fx, fy), (rows, columns) = above_mm / step_mm, grid_mm.shape[:2]
+    camera = CameraModel(columns, rows, fx, fy, -x_mm / step_mm[0], -y_mm / step_mm[1])
     view = Viewpoint(camera, np.diag([1.0, 1.0, -1.0]), np.array([0, 0, above_mm]))
     return above_mm - view.draw(meshes).depth_mm
 

@@ -36,6 +36,8 @@ class Figure:
     width: float = 1.0
     thickness: float = 1.0
     head_size: float = 1.0
+    belly: float = 0.0  # from -1, hollow below a high ribcage, to 1, swollen
+    irregularity: float = 0.0  # of the body's shape, from 0 to 1
     clothes: float = 0.0  # their looseness, from 0 to 1
     lying_deg: float = 0.0  # 0 on the back, 90 on the left side, 180 on the front
     head_turn_deg: float = 0.0
@@ -56,6 +58,7 @@ class Furniture:
     wall: bool = False  # close beside the bed
     rails: bool = False
     nest: bool = False
+    sinking: float = 0.1  # the share of the trunk's height that lies below the bedding round it
     pillow: bool = False
     cover: float | None = None  # how far up it is drawn, from the hips (0) to the neck (1)
     cover_mm: float = 6.0  # its thickness: a sheet, or a duvet
@@ -91,6 +94,7 @@ class WardScene:
     empty: bool = False  # the patient is not there
     companion: Figure | None = None  # lies beside the patient, or stands there if upright
     kicking: tuple[Span, ...] = ()  # arms and legs move
+    leaning_mm: float = 0.0  # the trunk's slow sway from the hips, at the neck, root mean square
     rocking_mm: float = 0.0  # the whole bed's swing, from end to end
     rocking_bpm: float = 40.0
     seconds: float = 40.0

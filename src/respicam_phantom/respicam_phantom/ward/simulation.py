@@ -19,6 +19,7 @@ from respicam_phantom.waveform import Waveform
 
 COMPANION_BPM, CURTAIN_BPM = 14.0, 21.0
 KICK, KICK_HZ = 0.25, (0.2, 1.3)  # how far limbs swing, in radians, and how fast
+LEAN_HZ = 0.02, 0.2
 SWAY_HZ, ARM_MM = (0.7, 3.0), 600.0  # a camera on an arm turns as it sways
 
 
@@ -45,15 +46,18 @@ class WardSimulation:
         volumes_ml = self.truth.compartments_ml(times_s).reshape(-1, 2, 2).sum(axis=2)
         stirs = self._stirs(times_s, random)
         sways_mm = scene.camera.sway_mm * _wander(times_s, SWAY_HZ, (3,), random)
+        leans_mm = scene.leaning_mm * _wander(
+            times_s, LEAN_HZ, (), np.random.default_rng(scene.seed)
+        )
         backdrop = None
-        for time_s, filled_ml, stir, sway_mm in zip(
-            times_s, volumes_ml, stirs, sways_mm, strict=True
+        for time_s, filled_ml, stir, sway_mm, lean_mm in zip(
+            times_s, volumes_ml, stirs, sways_mm, leans_mm, strict=True
         ):
             room_view, bed_view = self._viewpoints(time_s, sway_mm)
             if backdrop is None or scene.camera.sway_mm or scene.rocking_mm:
                 backdrop = bed_view.draw(ward.furniture, room_view.draw(ward.room))
             swell = (1 - np.cos(2 * np.pi * time_s * COMPANION_BPM / 60)) / 2
-            bodies = ward.bodies(filled_ml, stir if stir.any() else None, swell)
+            bodies = ward.bodies(filled_ml, stir if stir.any() else None, swell, lean_mm)
             picture = bed_view.draw([*bodies, *ward.covers(filled_ml)], backdrop)
             if scene.furniture.curtain:
                 curtain = ward.bed.curtain(np.sin(2 * np.pi * time_s * CURTAIN_BPM / 60))

@@ -54,6 +54,7 @@ def random_scene(seed: int, **changes: Any) -> WardScene:
         placement=_placement(random, patient, camera),
         camera=camera,
         companion=companion,
+        leaning_mm=random.uniform(0, 1.5) * patient.upright,
         seed=seed,
     )
     return replace(scene, **changes)
@@ -75,7 +76,9 @@ def _pair(random: Generator, names: Sequence[str]) -> tuple[str, str]:
 
 
 def _figure(random: Generator, years: float, stature_mm: float, posture: str) -> Figure:
-    arms = ["down", "down", "close", "out", "up", "overhead", "on_trunk"] + ["up"] * 3 * (years < 2)
+    arms = ["down", "down", "close", "out", "up", "overhead", "spread", "on_trunk"] + ["up"] * 3 * (
+        years < 2
+    )
     legs = ["straight", "straight", "apart", "drawn_up"] + ["splayed"] * (5 if years < 2 else 1)
     lying_deg, upright = random.normal(0, 9), posture in ("upright", "standing")
     if upright:
@@ -94,6 +97,8 @@ def _figure(random: Generator, years: float, stature_mm: float, posture: str) ->
         width=random.uniform(0.9, 1.15),
         thickness=random.uniform(0.85, 1.2),
         head_size=random.uniform(0.92, 1.25 if years < 1 else 1.1),
+        belly=random.uniform(-1, 1),
+        irregularity=random.random(),
         clothes=random.choice([0, random.random()]),
         lying_deg=lying_deg,
         head_turn_deg=random.choice([-1, 1])
@@ -118,6 +123,7 @@ def _furniture(random: Generator, patient: Figure, posture: str) -> Furniture:
         wall=random.random() < 0.2,
         rails=random.random() < (0.45 if patient.years < 4 else 0.25),
         nest=baby and random.random() < 0.4,
+        sinking=0.5 * random.random() ** 2,
         pillow=not baby and random.random() < 0.6,
         cover=random.uniform(-0.1, 1.0) if covered else None,
         cover_mm=patient.stature_mm * random.choice([0.003, random.uniform(0.005, 0.025)]),
