@@ -8,6 +8,7 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from respicam_core.quality import evidence_above_noise
 from respicam_magnifier.eulerian import smoothing
 
 SMOOTH_AT = 2.0  # times the breathing frequency
@@ -16,7 +17,6 @@ CREEP_S = 5.0  # a movement that needs longer than this to pass for a swing is d
 RATE_WINDOW_S = 20.0
 FEWEST_PERIODS = 2
 PAUSE_PERIODS = 2.2  # a longer interval holds a pause, and is no breath
-QUALITY_SIGMAS = 13.0  # a breath of this many times the noise has quality 0.5
 
 
 class Tuning(NamedTuple):
@@ -33,7 +33,7 @@ class Tuning(NamedTuple):
 
     @property
     def quality(self) -> float:
-        return self.size / (self.size + QUALITY_SIGMAS * self.noise)
+        return evidence_above_noise(self.size, self.noise)
 
 
 class Rhythm:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import isnan
+from math import isnan, nan
 
 from respicam_core.arrays import Array
 from respicam_core.continuity import Continuity
@@ -16,14 +16,17 @@ from respicam_core.records import (
     State,
     TorsoFrame,
 )
+from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
-from respicam_magnifier.ages import ANY_AGE, band_for
+from respicam_magnifier.ages import band_for
+from respicam_magnifier.averaging import FrameAverage
+from respicam_magnifier.camera_motion import CameraMotion
 from respicam_magnifier.channel import Channel
 from respicam_magnifier.display import magnified
 from respicam_magnifier.eulerian import detail_of
-from respicam_magnifier.pacing import Pacer
 from respicam_magnifier.settings import MagnifierSettings
 
+PERIOD_S = 0.095  # just under a tenth of a second, so that 10 and 30 fps both give ten
 _STEADY = (State.MEASURING, State.SEARCHING)
 
 
@@ -36,10 +39,11 @@ class MagnifierStage(Stage[MagnifierSettings]):
     def __init__(self, settings: MagnifierSettings) -> None:
         super().__init__(settings)
         self._admission: int | None = None
-        self._band = ANY_AGE
-        self._pacer = Pacer()
+        self._band = band_for(nan)
+        self._average, self._turns = FrameAverage(), Pacer(PERIOD_S)
         self._continuity = Continuity()
         self._channel: Channel | None = None
+        self._camera_motion: CameraMotion | None = None
         self._crop: object = None
 
     def push(self, record: Record) -> Sequence[Record]:
@@ -50,13 +54,13 @@ class MagnifierStage(Stage[MagnifierSettings]):
         steady = record.state in _STEADY
         if steady and record.infrared is not None:
             self._follow_crop((record.camera, record.infrared.shape))
-            self._pacer.add(record.infrared)
+            self._average.add(record.infrared)
         else:
-            self._pacer.take()
+            self._average.take()
             self._continuity.interrupt()
-        if not self._pacer.is_due(record.stamp_s):
+        if not self._turns.is_due(record.stamp_s):
             return ()
-        if (picture := self._pacer.take()) is None:
+        if (picture := self._average.take()) is None:
             return [self._motion(record, State.NO_SIGNAL if steady else record.state)]
         return self._measure(record, picture)
 
@@ -69,27 +73,27 @@ class MagnifierStage(Stage[MagnifierSettings]):
         """New labels on the same cells change nothing here, so segments are not what counts."""
         if crop != self._crop:
             self._crop, self._channel = crop, None
-            self._pacer.take()
+            self._average.take()
 
     def _measure(self, frame: TorsoFrame, picture: Array) -> list[Record]:
         now_s = frame.stamp_s
-        detail, light = detail_of(picture)
         step_s = self._continuity.step_s(now_s, segment=0)
+        if self._channel is None or self._camera_motion is None:
+            self._camera_motion = CameraMotion(picture, frame.labels)
+        detail, light = detail_of(self._camera_motion.steadied(picture, step_s or 0.0))
         channel = self._channel = self._channel or Channel(detail, now_s)
         if step_s is None:
             channel.resume(detail, now_s)
         state = channel.push(detail, light, self._band, now_s, step_s or 0.0)
         channel.study(frame.labels, self._band, now_s)
-        records: list[Record] = [self._motion(frame, state)]
-        if self.is_watched(MagnifiedPicture):
-            pixels = magnified(
-                frame.colour if frame.colour is not None and _is_plain_video(frame) else picture,
-                channel.band_pass.motion,
-                self.settings.gain,
-                channel.lock.region if channel.lock else None,
-            )
-            records.append(MagnifiedPicture(stamp_s=now_s, frame_id=frame.frame_id, pixels=pixels))
-        return records
+        shown = frame.colour if frame.colour is not None and _is_plain_video(frame) else picture
+        motion, region = channel.band_pass.motion, channel.lock.region if channel.lock else None
+
+        def paint() -> list[Record]:
+            pixels = magnified(shown, motion, self.settings.gain, region)
+            return [MagnifiedPicture(stamp_s=now_s, frame_id=frame.frame_id, pixels=pixels)]
+
+        return [self._motion(frame, state), *self.draw(MagnifiedPicture, paint)]
 
     def _motion(self, frame: TorsoFrame, state: State) -> ImageMotion:
         source = "luminance" if _is_plain_video(frame) else "infrared"

@@ -1,0 +1,68 @@
+"""Takes the camera's own wandering out of a picture: a third of a pixel outweighs a breath."""
+
+from __future__ import annotations
+
+import math
+
+import cv2
+import numpy as np
+
+from respicam_core.arrays import Array
+
+BLUR_CELLS = 1.0  # so that a shift of up to a cell changes the picture in proportion
+MOST_SHIFT_CELLS = 1.0  # beyond this, the picture of the moment becomes the new reference
+SAMPLES = 3000
+MEMORY_S = 5.0
+ROUNDS = 2
+
+
+class CameraMotion:
+    """Fits a shift and a turn to what most of the picture does, or a rocking bed does to it.
+
+    The torso, where its labels are known, has no say. Elsewhere a cell that does otherwise than
+    the rest counts less the longer it is watched.
+    """
+
+    def __init__(self, picture: Array, labels: Array | None) -> None:
+        free = np.ones(picture.shape, bool) if labels is None else labels == 0
+        sample = np.flatnonzero(cv2.erode(free.view(np.uint8), None))
+        self._sample = sample[:: len(sample) // SAMPLES | 1]
+        self._motion: Array
+        self._refer_to(picture)
+
+    def steadied(self, picture: Array, step_s: float) -> Array:
+        """Return a picture as the camera would have seen it from where it was."""
+        if not len(self._sample):
+            return picture
+        change = _blurred(picture).take(self._sample) - self._reference
+        misfit = change - self._design @ self._motion
+        for _ in range(ROUNDS):
+            squares = self._variances + misfit * misfit / 4
+            weighted = self._design.T / (squares + squares.mean() / 4 + np.float32(1e-9))
+            self._motion = np.linalg.lstsq(weighted @ self._design, weighted @ change, 1e-6)[0]
+            misfit = change - self._design @ self._motion
+        self._variances += min(step_s / MEMORY_S, 1.0) * (misfit * misfit - self._variances)
+        if math.hypot(*self._motion[:2]) > MOST_SHIFT_CELLS:
+            self._refer_to(picture)
+        return picture - self._slopes @ self._motion[:3]
+
+    def _refer_to(self, picture: Array) -> None:
+        smooth = _blurred(picture)
+        self._slopes, self._reference = _slopes(picture), smooth.take(self._sample)
+        # The last column takes up a change of exposure, which is left in the picture.
+        self._design = np.column_stack(
+            [_slopes(smooth).reshape(-1, 3)[self._sample], self._reference]
+        )
+        self._variances = np.zeros_like(self._reference)
+        self._motion = np.zeros(4, np.float32)
+
+
+def _blurred(picture: Array) -> Array:
+    return cv2.GaussianBlur(picture, (0, 0), BLUR_CELLS)
+
+
+def _slopes(picture: Array) -> Array:
+    """Return how each cell changes with a shift across, a shift down and a turn."""
+    across, down = (cv2.Sobel(picture, -1, *axis, ksize=1, scale=0.5) for axis in ((1, 0), (0, 1)))
+    y, x = np.indices(picture.shape, np.float32) / max(picture.shape) - 0.5
+    return np.dstack([across, down, x * down - y * across])
