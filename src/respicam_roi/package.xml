@@ -5,6 +5,7 @@
   <description>Finds and follows the breathing torso, and says when it cannot be seen.</description>
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>
+  <license>AGPL-3.0-only</license> <!-- the torso detector's weights -->
 
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>

@@ -5,12 +5,12 @@ from respicam_phantom.disturbances import Away, Carer
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.scenario import Scenario
 from respicam_phantom.sensor import Placement, Sensor
-from respicam_roi.detector import Detection, load_detector
-from respicam_roi.detector.boxes import Box
-from respicam_training.augment import augmented
-from respicam_training.examples import Example
-from respicam_training.scenes import FIRST_UNSEEN_SEED, example_of, random_scenario
-from respicam_training.scoring import gaussian_overlap, mean_average_precision
+from respicam_roi.search.detector import Detection, load_detector
+from respicam_roi.search.detector.boxes import Box
+from respicam_training.detector.augment import augmented
+from respicam_training.detector.examples import Example
+from respicam_training.detector.scenes import FIRST_UNSEEN_SEED, example_of, random_scenario
+from respicam_training.detector.scoring import gaussian_overlap, mean_average_precision
 
 SMALL = Sensor(320, 288)
 

@@ -22,10 +22,10 @@ import numpy as np
 
 from respicam_bench.figure import Figure, shared_folder
 from respicam_core.arrays import Array
-from respicam_roi.detector import Detector, load_detector
-from respicam_roi.detector.boxes import Box
-from respicam_training.scenes import FIRST_UNSEEN_SEED, example_of, random_scenario
-from respicam_training.scoring import Outcome, gaussian_overlap, mean_average_precision
+from respicam_roi.search.detector import Detector, load_detector
+from respicam_roi.search.detector.boxes import Box
+from respicam_training.detector.scenes import FIRST_UNSEEN_SEED, example_of, random_scenario
+from respicam_training.detector.scoring import Outcome, gaussian_overlap, mean_average_precision
 
 PICTURES = 300
 HIT_OVERLAP = 0.5

@@ -25,7 +25,7 @@ from respicam_phantom.breathing import Breathing
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.sensor import Placement, Sensor
 from respicam_phantom.simulation import Scenario, Simulation
-from respicam_roi.region import MOST_CELLS
+from respicam_roi.tracking.region import MOST_CELLS
 from respicam_taa.surface.field import MotionField
 from respicam_taa.surface.geometry import Surface
 from respicam_taa.surface.history import Layout, Snapshot

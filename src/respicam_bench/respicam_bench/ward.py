@@ -5,11 +5,8 @@ Ward: a toddler with toys, rails, a pillow and a swaying curtain is filmed for t
 bumped camera, a raised bed and warm-up drift. Uptime leaves out the first 12 s and the
 disturbances themselves, but not the time taken to recover from them.
 
-Finding: 24 patients of random age, posture, cover, distance, view and roll, at 320×288 and 10 fps.
-The time counts until the first measured frame; a region whose middle is off the torso is a miss.
-
-Quality: 16 more, some with part of the chest hidden or a noisier camera. Each breath's quality is
-set against the error of its tidal volume.
+Quality: 16 patients of random age, posture, cover and view, some with part of the chest hidden or a
+noisier camera. Each breath's quality is set against the error of its tidal volume.
 """
 
 from __future__ import annotations
@@ -32,7 +29,7 @@ from respicam_study.analysis.graph import offline_pipeline
 AGES = ("10d", "3m", "9m", "2y", "5y", "11y", "30y")
 WARD_AGE, WARD_S = "2y", 600.0
 FINDING_S, RECOVERY_S = 12.0, 8.0
-FOUND_PATIENTS, GRADED_PATIENTS = 24, 16
+GRADED_PATIENTS = 16
 WARD_DAY = (
     events.Curtain(),
     events.Carer(30, 150),
@@ -53,7 +50,6 @@ WARD_DAY = (
 
 def figures() -> Iterator[Figure]:
     yield from _ward_figures()
-    yield from _finding_figures()
     yield from _quality_figures()
 
 
@@ -88,29 +84,6 @@ def _ward_figures() -> Iterator[Figure]:
     yield Figure("Measuring again, worst", float(max(delays_s)), "s", at_most=RECOVERY_S)
     yield Figure(f"False breaths, of {len(errors)}", int(np.isnan(errors).sum()))
     yield Figure("Tidal volume error on the ward, mean", float(np.nanmean(errors)), "%")
-
-
-def _finding_figures() -> Iterator[Figure]:
-    times_s, heads = np.array([_found(seed) for seed in range(FOUND_PATIENTS)]).T
-    yield Figure("Time to find the torso, median", float(np.median(times_s)), "s")
-    yield Figure("Time to find the torso, worst", float(times_s.max()), "s", at_most=FINDING_S)
-    yield Figure("Head's end known and right", float(100 * np.mean(heads > 0)), "%")
-    yield Figure("Head's end claimed and wrong", int(np.sum(heads < 0)), at_most=0)
-
-
-def _found(seed: int) -> tuple[float, float]:
-    """When the torso was found, and 1, 0 or −1 for a head that was right, unknown or wrong."""
-    age, scenario = _patient(seed)
-    simulation = Simulation(replace(scenario, seconds=20))
-    for record in _analysed(simulation, age):
-        if isinstance(record, TorsoFrame) and record.state is State.MEASURING:
-            true = simulation.truth.torso()
-            reach_mm = scenario.body.torso_width_mm / 2
-            if true is None or math.dist(record.origin_mm, true.origin_mm) > reach_mm:
-                break
-            head = record.head_known * np.sign(np.dot(record.head_axis, true.head_axis))
-            return _time_s(simulation, record.stamp_s), float(head)
-    return math.inf, 0.0
 
 
 def _quality_figures() -> Iterator[Figure]:

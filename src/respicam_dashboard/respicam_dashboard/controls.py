@@ -14,11 +14,10 @@ _WORDS = {str: "text", float: "a number or null", bool: "true or false"}
 
 
 class Action(NamedTuple):
-    """A service, which has the action's name under its node's."""
+    """A service of the alarm node."""
 
     service_type: str
     fields: Mapping[str, type]
-    node: str = "alarm"
 
 
 ACTIONS = {
@@ -27,10 +26,6 @@ ACTIONS = {
     "standby": Action("Suspend", {"duration_s": float}),
     "new_patient": Action("NewPatient", {"age": str, "weight_kg": float, "subject": str}),
     "add_mark": Action("AddMark", {"text": str}),
-    "pause": Action("SetPaused", {"paused": bool}, "player"),
-    "set_rate": Action("SetRate", {"rate": float}, "player"),
-    "seek": Action("Seek", {"position_s": float}, "player"),
-    "next_alarm": Action("NextAlarm", {}, "player"),
 }
 
 # Only these can be reached: a page must not point a node at a file or a topic.

@@ -9,7 +9,7 @@ std_msgs/Header header
 uint32 segment  # of the TorsoFrames that it describes
 string posture  # how the trunk is turned to what it rests on; against a backrest it is supine
 float64 confidence  # of the body model in this trunk, 0 to 1
-float64[] front_axis  # unit vector out of the breastbone, in optical axes
+float64[3] front_axis  # unit vector out of the breastbone, in optical axes
 float64 length_mm  # from the hips to the neck, as far as they are in the picture
 float64 width_mm  # as the camera sees it
 float64 covered_share  # of the trunk, under a sheet or duvet

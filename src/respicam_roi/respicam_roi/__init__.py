@@ -1,1 +1,5 @@
-"""Finds and follows the breathing torso, and says when it cannot be seen."""
+"""Finds the patient's torso in each depth picture, and follows it.
+
+Camera frames come in; a crop of the torso and the state of the view go out. A frame passes through
+`stream`, `geometry`, `search`, `tracking` and `output`. Start at `stage` and `tracking.follower`.
+"""

@@ -31,8 +31,14 @@ class RegionSettings(Settings):
     )
     head: str = setting(
         "auto",
-        "The side of the picture that the head points to. auto reads it from the body's shape.",
+        "The side of the picture that the head points to. auto leaves it to the body model.",
         choices=("auto", *HEAD_DIRECTIONS),
+    )
+    body_model: str = setting(
+        "",
+        "The body model: the path of an .onnx file from `respicam train --model body`, empty for "
+        "the shipped one, or off.",
+        read_only=True,
     )
 
     def __post_init__(self) -> None:

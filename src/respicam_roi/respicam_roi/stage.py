@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from respicam_core.records import (
+    BodyView,
     DepthPicture,
     Fault,
     Frame,
@@ -18,56 +22,74 @@ from respicam_core.records import (
     TorsoFrame,
     View,
 )
+from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
-from respicam_roi import crops
-from respicam_roi.aiming import advice, aim_of
-from respicam_roi.camera_watch import CameraWatch, Verdict
-from respicam_roi.detector import load_detector
-from respicam_roi.follower import Follower
-from respicam_roi.pictures import depth_picture, region_picture
-from respicam_roi.proposals import Detect
-from respicam_roi.region import Region
-from respicam_roi.settings import RegionSettings
+from respicam_roi.output import crops
+from respicam_roi.output.aiming import advice, aim_of
+from respicam_roi.output.body_view import body_view
+from respicam_roi.output.pictures import painted
+from respicam_roi.search.body_model import load_body_model
+from respicam_roi.search.choice import Detect, box_score
+from respicam_roi.search.detector import load_detector
+from respicam_roi.search.finder import Finder
+from respicam_roi.settings import HEAD_DIRECTIONS, RegionSettings
+from respicam_roi.stream.camera_watch import CameraWatch, Verdict
+from respicam_roi.stream.stamps import StrayFilter
+from respicam_roi.tracking.follower import Follower
+from respicam_roi.tracking.region import Region
 
-VIEW_EVERY_S = 0.19
-PICTURE_EVERY_S = 0.19
+VIEW_EVERY_S = PICTURE_EVERY_S = 0.2
+BODY_EVERY_S = 1.0
+SCORE_EVERY_S = 60.0  # of the detector's box, which is only shown
 
 
 class RegionStage(Stage[RegionSettings]):
+    """Gives a TorsoFrame for each frame, and now and then a View and a BodyView."""
+
     name = "roi_detector"
     settings_type = RegionSettings
     inputs = (Frame, Patient)
-    outputs = (TorsoFrame, View, Notice, RegionPicture, DepthPicture)
+    outputs = (TorsoFrame, View, BodyView, Notice, RegionPicture, DepthPicture)
 
     def __init__(self, settings: RegionSettings, detect: Detect | None = None) -> None:
         """`detect` gives boxes in place of the detector that the settings name."""
         super().__init__(settings)
         self.detector = None if detect else load_detector(settings.detector)
-        self._detect = self.detector.detect if self.detector else detect
-        self._watch = CameraWatch()
+        self._finder = Finder(
+            load_body_model(settings.body_model),
+            self.detector.detect if self.detector else detect,
+            settings.polygon_px(),
+        )
+        self._strays, self._watch = StrayFilter(), CameraWatch()
         self._follower: Follower | None = None
         self._region: Region | None = None
         self._patient: Patient | None = None
-        self._segment = 0
+        self._segment = self._described_segment = 0
         self._view = View(stamp_s=-math.inf, state=State.NO_SIGNAL)
-        self._pictured_s = -math.inf
+        self._detector_score = math.nan
+        self._view_turns, self._picture_turns = Pacer(VIEW_EVERY_S), Pacer(PICTURE_EVERY_S)
+        self._body_turns, self._score_turns = Pacer(BODY_EVERY_S), Pacer(SCORE_EVERY_S)
 
     def push(self, record: Record) -> Sequence[Record]:
         if isinstance(record, Patient):
             if self._patient and self._patient.admission != record.admission:
+                self.configure(replace(self.settings, region_px=""))  # it was the last patient's
                 self._follower = None
             self._patient = record
-        if not isinstance(record, Frame):
-            return ()
-        verdict = self._watch.check(record)
-        torso = self._torso_frame(record, verdict)
-        views = self._views(record, torso, verdict)
-        return [*verdict.notices, *views, torso, *self._pictures(record, torso)]
+        frames = self._strays.admitted(record) if isinstance(record, Frame) else []
+        return [made for frame in frames for made in self._records(frame)]
 
     def configure(self, settings: RegionSettings) -> None:
         if settings != self.settings:
             self._follower = None
+            self._finder = replace(self._finder, polygon_px=settings.polygon_px())
         super().configure(settings)
+
+    def _records(self, frame: Frame) -> list[Record]:
+        verdict = self._watch.check(frame)
+        torso = self._torso_frame(frame, verdict)
+        views = [*self._views(frame, torso, verdict), *self._body_views(torso)]
+        return [*verdict.notices, *views, torso, *self._pictures(frame, torso)]
 
     def _torso_frame(self, frame: Frame, verdict: Verdict) -> TorsoFrame:
         faulty = verdict.fault is not Fault.NONE
@@ -88,7 +110,8 @@ class RegionStage(Stage[RegionSettings]):
             self._use(None)
             return {"state": State.MEASURING, "quality": 1.0, **crops.video_fields(frame, pixels)}
         if self._follower is None or self._follower.camera != frame.camera:
-            self._follower = Follower(self.settings, frame.camera, self._detect)
+            head = HEAD_DIRECTIONS.get(self.settings.head)
+            self._follower = Follower(frame.camera, self._finder, np.array(head) if head else None)
             self._segment += 1
         follower = self._follower
         follower.age_days = self._patient.age_days if self._patient else math.nan
@@ -97,9 +120,9 @@ class RegionStage(Stage[RegionSettings]):
             self._use(None)
             return {"state": follower.state, **crops.overview_fields(frame, frame.depth_mm)}
         self._use(region := follower.tracker.region)
-        quality = reading.quality if reading.state is State.MEASURING else 0.0
+        quality = reading.quality if follower.state is State.MEASURING else 0.0
         fields = crops.region_fields(frame, region, reading)
-        return {"state": reading.state, "quality": quality, **fields}
+        return {"state": follower.state, "quality": quality, **fields}
 
     def _use(self, region: Region | None) -> None:
         self._segment += region is not self._region
@@ -107,7 +130,7 @@ class RegionStage(Stage[RegionSettings]):
 
     def _views(self, frame: Frame, torso: TorsoFrame, verdict: Verdict) -> list[View]:
         unchanged = (torso.state, verdict.fault) == (self._view.state, self._view.fault)
-        if unchanged and torso.stamp_s - self._view.stamp_s < VIEW_EVERY_S:
+        if not self._view_turns.is_due(torso.stamp_s) and unchanged:
             return []
         pictures = (frame.depth_mm, frame.infrared, frame.colour)
         height, width = next((each.shape[:2] for each in pictures if each is not None), (0, 0))
@@ -131,22 +154,36 @@ class RegionStage(Stage[RegionSettings]):
                 presence=follower.presence,
                 detail=advice(follower, aim, torso.hidden_share),
                 hidden_share=torso.hidden_share if region else math.nan,
-                detector_score=follower.detector_score() if self.is_watched(View) else math.nan,
+                detector_score=self._score(frame, torso),
                 outline_px=tuple(region.outline_px.ravel().tolist()) if region else (),
                 **aim._asdict(),
             )
         self._view = view
         return [view]
 
-    def _pictures(self, frame: Frame, torso: TorsoFrame) -> list[Record]:
-        if torso.stamp_s - self._pictured_s < PICTURE_EVERY_S:
+    def _score(self, frame: Frame, torso: TorsoFrame) -> float:
+        """Return the score of the detector's box on the region, or NaN if it draws none."""
+        detect, region = self._finder.detect, self._region
+        if not (detect and region and frame.infrared is not None and self.is_watched(View)):
+            return math.nan
+        if torso.state is State.MEASURING and self._score_turns.is_due(torso.stamp_s):
+            assert frame.camera is not None
+            self._detector_score = box_score(frame.camera, region.torso, detect(frame.infrared))
+        return self._detector_score
+
+    def _body_views(self, torso: TorsoFrame) -> list[BodyView]:
+        if torso.labels is None or not (self._follower and self._follower.tracker):
             return []
-        self._pictured_s = torso.stamp_s
-        painters = {RegionPicture: region_picture, DepthPicture: depth_picture}
-        watched = {kind: paint for kind, paint in painters.items() if self.is_watched(kind)}
-        painted = {kind: paint(frame, self._region, torso.state) for kind, paint in watched.items()}
+        if self._described_segment != torso.segment:
+            self._described_segment = torso.segment
+            self._body_turns.reset()
+        due = self._body_turns.is_due(torso.stamp_s)
+        return [body_view(torso, self._follower.tracker)] if due else []
+
+    def _pictures(self, frame: Frame, torso: TorsoFrame) -> list[Record]:
+        kinds = (RegionPicture, DepthPicture) if self._picture_turns.is_due(torso.stamp_s) else ()
         return [
-            kind(stamp_s=torso.stamp_s, frame_id=frame.frame_id, pixels=pixels)
-            for kind, pixels in painted.items()
-            if pixels is not None
+            picture
+            for kind in kinds
+            for picture in self.draw(kind, partial(painted, kind, frame, self._region, torso))
         ]

@@ -44,7 +44,7 @@ class Run:
         """Times, and the volume that the labelled cells have swept."""
         torsos = self.between(start_s)
         first = torsos[0]
-        cubes = np.array([(each.depth_mm.astype(float) - each.drift_mm) ** 3 for each in torsos])
+        cubes = np.array([each.steady_depth_mm().astype(float) ** 3 for each in torsos])
         swept_ml = (cubes[0] - cubes) / 3000 * first.camera.footprints()
         times_s = np.array([self.time_s(each) for each in torsos])
         return times_s, np.nansum(swept_ml[:, np.isin(first.labels, labels)], axis=1)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from respicam_core.records import Fault, Frame, RegionSource, State
 from respicam_phantom.sensor import Sensor
-from respicam_roi.stamps import StampRepair
+from respicam_roi.stream.stamps import StampRepair
 
 
 @pytest.fixture(scope="module")
@@ -41,9 +41,21 @@ def test_a_jump_back_is_reported_and_its_return_uses_up_the_offset(clip, run):
     assert seen.last.stamp_s == clip[-1].stamp_s
 
 
-def test_one_repeated_stamp_costs_no_breath(clip, run):
-    seen = run([*clip[:150], replace(clip[150], stamp_s=clip[149].stamp_s), *clip[151:]])
-    assert seen.is_steady(8) and "repeated" in seen.notices[0].message
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda clip: [*clip[:150], replace(clip[150], stamp_s=clip[149].stamp_s), *clip[151:]],
+        lambda clip: [*clip[:150], *moved(clip[150:152], 3600), *clip[152:]],
+        lambda clip: [*clip[:150], *moved(clip[150:151], -1e9), *clip[151:]],
+        lambda clip: [*clip[:150], clip[151], clip[150], *clip[152:]],
+        lambda clip: [frame for frame in clip for _ in range(2)],
+    ],
+    ids=["repeated stamp", "from the future", "from 1970", "swapped", "all sent twice"],
+)
+def test_a_few_stray_frames_change_nothing(clip, run, spoil):
+    seen = run(spoil(clip[:200]))
+    assert seen.is_steady(8) and not seen.notices and seen.last.stamp_s == clip[199].stamp_s
+    assert seen.views[-1].frame_rate_hz == pytest.approx(15, abs=1)
 
 
 def test_stamps_that_stand_still_give_no_numbers(clip, run):

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from respicam_core.errors import InputError
-from respicam_roi.detector import load_detector, search
-from respicam_roi.detector.boxes import Box
-from respicam_roi.detector.window import Window, tone_mapped
+from respicam_roi.search.detector import detection, load_detector
+from respicam_roi.search.detector.boxes import Box
+from respicam_roi.search.detector.window import Window, tone_mapped
 
 
 @pytest.mark.parametrize("angle", [-0.6, 0.3, 2.0])
@@ -32,12 +32,12 @@ def test_tone_mapping_ignores_gain_and_glints():
 
 def test_it_can_be_off_or_removed(monkeypatch, tmp_path):
     assert load_detector("off") is None
-    monkeypatch.setattr(search, "SHIPPED_MODEL", tmp_path / "absent.onnx")
+    monkeypatch.setattr(detection, "SHIPPED_MODEL", tmp_path / "absent.onnx")
     assert load_detector("") is None
 
 
 def test_bad_files_are_refused_with_advice(tmp_path):
-    shipped = search.SHIPPED_MODEL.read_bytes()
+    shipped = detection.SHIPPED_MODEL.read_bytes()
     files = {
         "notes.txt": (b"text", "no .onnx or .pt file"),
         "cut.onnx": (shipped[:100_000], "Cannot load"),

@@ -19,8 +19,7 @@ from respicam_phantom.disturbances import (
 )
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.sensor import Placement, Sensor
-from respicam_roi import ripple
-from respicam_roi.cells import Reference, Window
+from respicam_roi.geometry.cells import Reference, Window
 from respicam_roi.settings import RegionSettings
 from respicam_roi.stage import RegionStage
 
@@ -63,18 +62,17 @@ def test_what_breathes_beside_an_arm_is_not_taken_for_a_covered_torso(watch):
     assert seen.is_steady(23) and seen.last.segment == seen.between(8)[0].segment
 
 
-def test_a_hand_that_was_there_first_is_an_occlusion(watch):
-    seen = watch(disturbances=(Hand(0, 10, cover=0.4),), seconds=14)
-    assert State.MEASURING not in seen.states(0, 9.4)
-    assert seen.is_steady(12.5) and seen.last.hidden_share == 0
+def test_a_hand_that_was_there_first_is_left_out_until_it_goes(watch):
+    seen = watch(disturbances=(Hand(0, 10, cover=0.4),), seconds=18)
+    assert seen.is_steady(7, 9) and seen.between(8)[0].hidden_share > 0.25
+    assert seen.is_steady(16.5) and seen.last.hidden_share == 0
 
 
 @pytest.mark.parametrize("event", [Hand(8, cover=0.1), Tube(8)])
-def test_a_small_occlusion_is_blanked_at_lower_quality(watch, event):
+def test_a_small_occlusion_is_blanked_and_its_share_is_told(watch, event):
     seen = watch(disturbances=(event,))
     before = seen.between(7)[0]
     assert seen.is_steady(7) and 0.03 < seen.last.hidden_share < 0.2
-    assert seen.last.quality < before.quality - 0.03
     assert np.nanmax(np.abs(seen.last.depth_mm - before.depth_mm)[before.labels > 0]) < 15
 
 
@@ -97,17 +95,17 @@ def test_drift_holds_the_frames_jitter_and_none_of_the_breathing(film, run):
 
 
 @pytest.mark.parametrize("fans", [(), (Fan(14),)])
-def test_ripple_over_a_newborn_is_read_from_the_mattress_around(watch, monkeypatch, fans):
-    def noise_in_a_pause_ml():
-        breathing = {"pauses": (Pause(9, 30),), "heartbeat_ml": 0}
-        sensor = Sensor(320, 288, ripple_mm=0.15)
-        seen = watch("10d", breathing=breathing, sensor=sensor, disturbances=fans, seconds=25)
-        assert seen.is_steady(8)
+def test_ripple_over_a_newborn_is_read_from_the_mattress_around(watch, fans):
+    breathing = {"pauses": (Pause(9, 30),), "heartbeat_ml": 0}
+    sensor = Sensor(320, 288, ripple_mm=0.15, jitter_mm=0)
+    seen = watch("10d", breathing=breathing, sensor=sensor, disturbances=fans, seconds=25)
+    assert seen.is_steady(8)
+
+    def noise_ml(change):
+        seen.torsos = list(map(change, seen.torsos))
         return seen.volumes_ml(12)[1].std()
 
-    noise_ml = noise_in_a_pause_ml()
-    monkeypatch.setattr(ripple, "MOST_TILES", 0)
-    assert noise_ml < 0.7 * noise_in_a_pause_ml()
+    assert noise_ml(lambda torso: torso) < 0.7 * noise_ml(lambda torso: replace(torso, drift_mm=0))
 
 
 def test_pixels_that_flicker_or_flip_leave_their_cells_unmoved():

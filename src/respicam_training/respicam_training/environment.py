@@ -5,17 +5,19 @@ from __future__ import annotations
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
 from respicam_core.errors import InputError
-from respicam_roi.detector.networks import ULTRALYTICS_OFFLINE
+from respicam_roi.search.detector.networks import ULTRALYTICS_OFFLINE
 
 PYTHON_VARIABLE = "RESPICAM_TRAINING_PYTHON"
 OUR_PACKAGES = ("respicam_training", "respicam_core", "respicam_roi")
 _LIST_MISSING = """
+import sys
 from importlib.util import find_spec
-print(*(name for name in ("torch", "ultralytics", "onnx", "tqdm") if not find_spec(name)))
+print(*(name for name in sys.argv[1:] if not find_spec(name)))
 """
 _RECIPE = """Make a training environment once (2.5 GB):
 
@@ -26,11 +28,12 @@ _RECIPE = """Make a training environment once (2.5 GB):
 Then add: --python ~/respicam-training/bin/python"""
 
 
-def training_python(chosen: str) -> str:
+def training_python(chosen: str, needs: Sequence[str]) -> str:
+    """Return the path of the Python that was chosen, if it has these modules."""
     python = str(Path(chosen or os.environ.get(PYTHON_VARIABLE) or sys.executable).expanduser())
     try:
         answer = subprocess.run(
-            [python, "-I", "-c", _LIST_MISSING], capture_output=True, check=True
+            [python, "-I", "-c", _LIST_MISSING, *needs], capture_output=True, check=True
         )
     except (OSError, subprocess.CalledProcessError):
         raise InputError(f"{python} is not a working Python. {_RECIPE}") from None
@@ -39,8 +42,8 @@ def training_python(chosen: str) -> str:
     return python
 
 
-def run_fit(python: str, workspace: Path, *arguments: object) -> None:
-    """Runs `training.fit` with our packages on its path, but none of our libraries."""
+def run_fit(python: str, model: str, workspace: Path, *arguments: object) -> None:
+    """Run the `fit` module of `body` or `detector`, with our packages but not our libraries."""
     (links := workspace / "packages").mkdir()
     for name in OUR_PACKAGES:
         (links / name).symlink_to(Path(import_module(name).__path__[0]).resolve())
@@ -54,6 +57,6 @@ def run_fit(python: str, workspace: Path, *arguments: object) -> None:
         "MALLOC_TRIM_THRESHOLD_": str(4 << 30),
         "MALLOC_MMAP_THRESHOLD_": str(1 << 30),
     }
-    command = [python, "-P", "-m", "respicam_training.fit", *map(str, arguments)]
+    command = [python, "-P", "-m", f"respicam_training.{model}.fit", *map(str, arguments)]
     if subprocess.run(command, env=environment, check=False).returncode:
         raise InputError("Training failed, for the reason above. No model was written.")

@@ -26,7 +26,7 @@ from respicam_phantom.truth_files import write_truth
 
 DEFAULT_SECONDS = 60.0
 COMPRESSED_SHARE = 0.4
-_BAG_SETTINGS = ("depth_topic", "second_depth_topic")
+_BAG_SETTINGS = ("depth_topic", "second_depth_topic", "camera_info", "depth_unit_mm", "depth_only")
 EVENTS = {
     "hand": events.Hand,
     "tube": events.Tube,

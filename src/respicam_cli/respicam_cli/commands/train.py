@@ -1,4 +1,4 @@
-"""Trains the torso detector on the phantom, or fine-tunes it on recordings."""
+"""`respicam train`: trains the torso detector or the body model."""
 
 from __future__ import annotations
 
@@ -16,12 +16,13 @@ from respicam_core.errors import InputError
 from respicam_core.files import written_whole
 from respicam_core.settings import Settings, setting
 from respicam_io.settings import ReadSettings
-from respicam_roi.detector.networks import open_network
-from respicam_roi.detector.search import SHIPPED_MODEL
+from respicam_roi.search.body_model import SHIPPED_BODY_MODEL
+from respicam_roi.search.detector.detection import SHIPPED_MODEL
+from respicam_roi.search.detector.networks import open_network
+from respicam_training.detector.examples import Example, save_examples
+from respicam_training.detector.labelling import contact_sheet, labelled_pictures
+from respicam_training.detector.scenes import training_examples
 from respicam_training.environment import PYTHON_VARIABLE, run_fit, training_python
-from respicam_training.examples import Example, save_examples
-from respicam_training.labelling import contact_sheet, labelled_pictures
-from respicam_training.scenes import training_examples
 
 SCENES, STEPS = 6000, 3500  # as the shipped weights were trained
 FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forgetting
@@ -29,12 +30,11 @@ FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forg
 
 @dataclass(frozen=True)
 class TrainSettings(Settings):
+    model: str = setting("detector", "What to train.", choices=("detector", "body"))
     scenes: int = setting(
-        0, f"Simulated pictures: {SCENES}, or {FINE_TUNING_SCENES} to fine-tune.", low=0, high=1e5
+        0, "Simulated pictures; by default as for the shipped weights.", low=0, high=1e5
     )
-    steps: int = setting(
-        0, f"Batches to learn from: {STEPS}, or {FINE_TUNING_STEPS} to fine-tune.", low=0, high=1e7
-    )
+    steps: int = setting(0, "Batches to learn from; likewise.", low=0, high=1e7)
     python: str = setting("", f"The training environment's Python; also ${PYTHON_VARIABLE}.")
     depth_topic: str = setting("", "The recordings' depth topic, where they have several.")
     labels_only: bool = setting(False, "Stop after the contact sheet.")
@@ -58,21 +58,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings, model = chosen_settings(arguments, TrainSettings), arguments.out / SHIPPED_MODEL.name
+    settings = chosen_settings(arguments, TrainSettings)
+    model = arguments.out / (SHIPPED_BODY_MODEL if settings.model == "body" else SHIPPED_MODEL).name
     if model.exists():
         raise InputError(f"{model} exists already. Move it, or choose another --out.")
     if not arguments.recordings and (settings.labels_only or arguments.skip or arguments.start):
         raise InputError("--labels-only, --skip and --start are for fine-tuning. Give recordings.")
+    if settings.model == "body":
+        return _train_body(arguments, settings, model)
     labelled = _label(arguments, settings) if arguments.recordings else []
     if settings.labels_only:
         return 0
-    python = training_python(settings.python)
+    python = training_python(settings.python, ("torch", "ultralytics", "onnx", "tqdm"))
     start = _starting_model(arguments.start) if labelled else None
     if labelled and not (settings.yes or _approved()):
         return 1
     arguments.out.mkdir(parents=True, exist_ok=True)
     _train(python, settings, labelled, start, model)
     print(f"Wrote {model}. Use it with: --set roi_detector.detector={model}")
+    return 0
+
+
+def _train_body(arguments: argparse.Namespace, settings: TrainSettings, model: Path) -> int:
+    if arguments.recordings:
+        raise InputError("The body model learns from simulated pictures alone. Give no recordings.")
+    try:
+        from respicam_training.body import run as body
+    except ModuleNotFoundError as error:
+        cure = "pip install --no-deps -r requirements/bodies.txt"
+        raise InputError(f"Rendering bodies needs {error.name}: {cure}") from None
+    python = training_python(settings.python, body.NEEDS)
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    body.train_body_model(
+        python, model, settings.scenes or body.SCENES, settings.steps or body.STEPS
+    )
+    print(f"Wrote {model}. Use it with: --set roi_detector.body_model={model}")
     return 0
 
 
@@ -121,4 +141,4 @@ def _train(
             words += [workspace / "recorded", "--start", start.resolve()]
         else:  # a long run, which the same command takes up again after an interruption
             words += ["--checkpoint", model.with_name("checkpoint.pt").resolve()]
-        run_fit(python, workspace, *words, "--steps", steps, "--out", model.resolve())
+        run_fit(python, "detector", workspace, *words, "--steps", steps, "--out", model.resolve())

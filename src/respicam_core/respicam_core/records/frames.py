@@ -83,7 +83,7 @@ class TorsoFrame(Record):
     up_axis: Vector = UNKNOWN_VECTOR  # unit vector from the mattress through the torso
 
     def steady_depth_mm(self) -> Array:
-        """Return the cells' depth less the drift, where that is known. The frame must have depth."""
+        """Return the cells' depth less the drift, if that is known. The frame must have depth."""
         assert self.depth_mm is not None
         return self.depth_mm if isnan(self.drift_mm) else self.depth_mm - float(self.drift_mm)
 

@@ -17,7 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from respicam_core.errors import InputError
 from respicam_core.hang_timer import HANG_VARIABLE, HangTimer
 
-START_UP_FACTOR = 8  # making a node may take this many times as long as a callback
+START_UP_FACTOR = 8  # making the nodes may take this many times as long as a callback
 
 
 def spin(*make_nodes: Callable[[], Node]) -> None:
@@ -41,7 +41,6 @@ def spin(*make_nodes: Callable[[], Node]) -> None:
                 node = make_node()
                 stack.callback(node.destroy_node)
                 executor.add_node(node)
-                timer.restart(START_UP_FACTOR * hang_s)
             while not signals:
                 executor.spin_once()  # each node's diagnostics wake it at least once a second
                 timer.restart(hang_s)

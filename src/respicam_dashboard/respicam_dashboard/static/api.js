@@ -49,13 +49,9 @@ export async function report(form, work) {
   }
 }
 
-// A form that is still waiting for its answer is not sent again.
 export function onSubmit(form, work) {
-  form.onsubmit = async (event) => {
+  form.onsubmit = (event) => {
     event.preventDefault();
-    if (form.ariaBusy) return;
-    form.ariaBusy = true;
-    await report(form, () => work(event.submitter));
-    form.ariaBusy = null;
+    report(form, () => work(event.submitter));
   };
 }

@@ -16,9 +16,7 @@ export function demo(bed) {
     for (const button of $$("button", card))
       setAttribute(button, "aria-pressed", values[button.name] === true);
     if (rate.matches(":active")) return;
-    const inForce = values.rate_bpm ?? bed.numerics.rate_bpm;
-    if (inForce == null) return;
-    rate.value = inForce;
+    rate.value = values.rate_bpm ?? bed.numerics.rate_bpm ?? rate.value;
     rate.oninput();
   }
 

@@ -4,7 +4,6 @@ import { chip, title } from "./alarms.js";
 import { act, onSubmit } from "./api.js";
 import { $, element, isShown } from "./dom.js";
 import { duration, moment, sentence } from "./format.js";
-import { withLabels } from "./live-form.js";
 
 export function events(bed) {
   const form = $("#mark-form");
@@ -12,10 +11,8 @@ export function events(bed) {
   let listed = null;
 
   onSubmit(form, async () => {
-    const field = form.elements.text;
-    const text = field.value;
-    await act("add_mark", { text });
-    field.value = field.value.replace(text, ""); // the next mark may have been begun
+    await act("add_mark", { text: form.elements.text.value });
+    form.elements.text.value = "";
   });
 
   return () => {
@@ -36,6 +33,6 @@ function row({ stamp_s, change, alarm }) {
     element("time", { class: "note" }, moment(stamp_s)),
     chip(alarm, title(alarm), "span"),
     element("span", { class: "note" }, change === "noted" ? "" : sentence(change) + lasted),
-    element("p", {}, alarm.kind === "settings_changed" ? withLabels(alarm.message) : alarm.message),
+    element("p", {}, alarm.message),
   );
 }

@@ -3,7 +3,6 @@
 import { aiming } from "./aiming.js";
 import { Bed } from "./bed.js";
 import { bedsideAlarms } from "./bedside-alarms.js";
-import { chest } from "./chest.js";
 import { curves } from "./curves.js";
 import { demo } from "./demo.js";
 import { $, setText } from "./dom.js";
@@ -14,7 +13,6 @@ import { loops } from "./loops.js";
 import { PRIMARY, SECONDARY, numericTiles } from "./numerics.js";
 import { picture } from "./picture.js";
 import { region } from "./region.js";
-import { replay } from "./replay.js";
 import { settings } from "./settings.js";
 import { trends } from "./trends.js";
 import { views } from "./views.js";
@@ -23,6 +21,8 @@ const CLOCK = new Intl.DateTimeFormat([], { timeStyle: "short", hourCycle: "h23"
 
 const bed = new Bed();
 const curvesCard = curves(bed);
+const regionForm = region(bed);
+const settingsForms = settings(bed);
 
 function heading() {
   setText(
@@ -41,19 +41,17 @@ const updates = [
   numericTiles($("#secondary"), SECONDARY, bed),
   heading,
   curvesCard.update,
-  replay(bed),
-  picture(bed),
-  chest(bed),
+  picture(),
   aiming(bed),
-  region(bed),
-  settings(bed),
+  regionForm.update,
+  settingsForms.update,
   events(bed),
   demo(bed),
   loops(bed),
   trends(bed),
 ];
 
-views();
+views({ camera: regionForm.load, settings: settingsForms.load });
 follow({
   onMessage(changes) {
     bed.apply(changes);

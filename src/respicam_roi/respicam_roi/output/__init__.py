@@ -1,0 +1,1 @@
+"""What the stage publishes: crops, pictures, and advice on the camera's aim."""

@@ -1,0 +1,45 @@
+"""Tells the later stages how the patient lies, and how noisy the picture of them is."""
+
+from __future__ import annotations
+
+import math
+
+import cv2
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.records import BodyView, TorsoFrame
+from respicam_roi.output.crops import vector
+from respicam_roi.tracking.tracker import Tracker
+
+BEYOND_PER_BORDER = 0.6  # a trunk is taken to go on by this share of its outline on the border
+
+
+def body_view(frame: TorsoFrame, tracker: Tracker) -> BodyView:
+    """Return the BodyView that goes with a frame of a tracker's region."""
+    region = tracker.region
+    torso, body = region.torso, region.torso.body
+    noise_mm, correlated_cells = tracker.noise.estimate()
+    in_picture = 1 - BEYOND_PER_BORDER * _border_share(torso.cells)
+    front = body.front_axis if body else np.full(3, np.nan)
+    return BodyView(
+        stamp_s=frame.stamp_s,
+        frame_id=frame.frame_id,
+        segment=frame.segment,
+        posture=torso.posture,
+        confidence=body.confidence if body else math.nan,
+        front_axis=vector(front / np.linalg.norm(front)),
+        length_mm=torso.length_mm,
+        width_mm=torso.width_mm,
+        covered_share=body.covered_share if body else math.nan,
+        unseen_share=1 - in_picture * (1 - region.share(region.unseen)),
+        noise_mm=noise_mm,
+        noise_correlation_mm=correlated_cells * float(torso.chest_mm[2]) / region.camera.fx,
+        drift_noise_mm=tracker.drift.noise_mm,
+    )
+
+
+def _border_share(cells: Array) -> float:
+    outline = cv2.convexHull(cv2.findNonZero(cells.view(np.uint8)))
+    on_border = np.count_nonzero(cells[[0, -1]]) + np.count_nonzero(cells[:, [0, -1]])
+    return min(on_border / max(cv2.arcLength(outline, True), 1.0), 1.0)

@@ -1,0 +1,137 @@
+"""Everything in a scene that may be a chest, with the evidence of each voter that it is one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.records import RegionSource
+from respicam_roi.geometry.cells import distance_from, grown, hull
+from respicam_roi.geometry.scene import Scene
+from respicam_roi.geometry.torso import Body, Torso
+from respicam_roi.search.divide import divided
+from respicam_roi.search.motion_map import MotionMap, Patch
+
+FEWEST_CELLS = 12  # with depth
+SPREAD = 0.45  # how far a cover carries breathing from the trunk, over the root of its area
+# Each ramp runs from no evidence to full evidence.
+BODY_CONFIDENCE = 0.55, 0.9
+IN_STEP = 0.55, 0.8  # of the motion, in each half of a patch; a wave in a sheet cancels itself
+OWN_MOTION = 0.4, 0.75  # of all that moves to the patch's rhythm
+BREADTH = 0.15, 0.35  # width over length; an arm, a rail or a pleat is slimmer
+BULGE = 0.0, 0.12  # over what is round it, as a share of its width; a sheet lies flat
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A torso, and each voter's evidence for it, from 0 to 1."""
+
+    torso: Torso
+    shape: float = 0.0  # the body model's
+    breathing: float = 0.0  # the motion map's
+    box: float = 0.0  # the infrared detector's
+    motion_mm: Array | None = None  # the size of each cell's breathing
+
+
+def candidates(scene: Scene, bodies: Sequence[Body], motion: MotionMap | None) -> list[Candidate]:
+    """Return each body with whatever breathes on it, and each other patch that breathes."""
+    bodies = [body for body in bodies if _is_seen(scene, body.trunk)]
+    found = [_of_body(scene, body, motion) for body in bodies]
+    if motion:
+        known = np.zeros_like(scene.valid)
+        for each in found:
+            known |= each.torso.cells
+        found += _of_motion(scene, motion, grown(known, 2))
+    return found
+
+
+def drawn_candidate(
+    scene: Scene, drawn: Array, bodies: Sequence[Body], motion: MotionMap | None
+) -> Candidate | None:
+    """Return the torso in a region that was set by hand, where any rhythm counts as breathing."""
+    if not _is_seen(scene, drawn):
+        return None
+    shared = [(np.count_nonzero(body.trunk & drawn), body) for body in bodies]
+    area, body = max(shared, key=lambda each: each[0], default=(0, None))
+    if body and area < 0.3 * min(np.count_nonzero(drawn), np.count_nonzero(body.trunk)):
+        body = None
+    torso = Torso.around(scene, drawn, body, RegionSource.MANUAL)
+    patch = motion and motion.patch_at(_coarse(drawn, motion))
+    shape = _ramp(body.confidence, BODY_CONFIDENCE) if body else 0.0
+    return Candidate(divided(scene, torso, None), shape, breathing=float(bool(patch)))
+
+
+def _of_body(scene: Scene, body: Body, motion: MotionMap | None) -> Candidate:
+    torso = Torso.around(scene, body.trunk, body, RegionSource.SHAPE)
+    shape = _ramp(body.confidence, BODY_CONFIDENCE)
+    patch = motion and motion.patch_at(_coarse(body.trunk, motion))
+    if not patch:
+        return Candidate(divided(scene, torso, None), shape)
+    near = distance_from(body.trunk) < SPREAD * np.sqrt(np.count_nonzero(body.trunk))
+    if shape == 1 and body.covered_share < 0.5:  # a bare head or arm only sways with the trunk
+        near &= hull(body.trunk) | ~body.extremities
+    return replace(_breathing(scene, torso, patch, near), shape=shape)
+
+
+def _of_motion(scene: Scene, motion: MotionMap, known: Array) -> Iterator[Candidate]:
+    for patch in motion.patches(_coarse(known, motion)):
+        cells = _fine(patch.cells, scene) & ~known
+        if _is_seen(scene, cells):
+            yield _breathing(
+                scene, Torso.around(scene, cells, None, RegionSource.MOTION), patch, cells
+            )
+
+
+def _breathing(scene: Scene, torso: Torso, patch: Patch, near: Array) -> Candidate:
+    """Return the candidate for a torso on which a patch moves, as far as it lies near."""
+    cells, motion_mm = _fine(patch.cells, scene) & near & scene.valid, _fine(patch.motion_mm, scene)
+    if not cells.any():
+        return Candidate(torso)
+    torso = replace(torso, cells=torso.cells | cells, breathing=cells, source=RegionSource.MOTION)
+    torso = divided(scene, torso, motion_mm)
+    in_thorax = torso.along_and_left_mm(scene.points_mm)[0] > 0
+    net_mm = sum(abs(motion_mm[cells & half].sum()) for half in (in_thorax, ~in_thorax))
+    narrow_mm, long_mm = sorted((torso.width_mm, torso.length_mm))
+    evidence = (
+        _ramp(net_mm / np.abs(motion_mm[cells]).sum(), IN_STEP)
+        * _ramp(patch.own_share, OWN_MOTION)
+        * _ramp(narrow_mm / long_mm, BREADTH)
+        * _ramp(_bulge_mm(scene, torso) / narrow_mm, BULGE)
+    )
+    return Candidate(torso, breathing=evidence, motion_mm=np.abs(motion_mm) * cells)
+
+
+def _bulge_mm(scene: Scene, torso: Torso) -> float:
+    """Return how far the torso stands before what is round it; endless if nothing shows there."""
+    apart_mm = distance_from(torso.cells) * torso.cell_mm
+    around = (apart_mm > 0) & (apart_mm < min(torso.width_mm, torso.length_mm) / 2) & scene.valid
+    if not around.any():
+        return np.inf
+    heights_mm = torso.support.heights_mm(scene.points_mm)
+    return float(np.median(heights_mm[torso.cells & scene.valid]) - np.median(heights_mm[around]))
+
+
+def _is_seen(scene: Scene, cells: Array) -> bool:
+    return np.count_nonzero(cells & scene.valid) >= FEWEST_CELLS
+
+
+def _ramp(value: float, ends: tuple[float, float]) -> float:
+    return float(np.interp(value, ends, (0.0, 1.0)))
+
+
+def _coarse(cells: Array, motion: MotionMap) -> Array:
+    """Return a mask of the scene on the motion map's grid, whose cells are twice as wide."""
+    return cv2.resize(cells.view(np.uint8), motion.moving.shape[::-1]).view(bool)
+
+
+def _fine(values: Array, scene: Scene) -> Array:
+    """Return values of the motion map on the scene's grid."""
+    rows, columns = (
+        np.minimum(np.arange(fine) // 2, coarse - 1)
+        for fine, coarse in zip(scene.valid.shape, values.shape, strict=True)
+    )
+    return values[np.ix_(rows, columns)]

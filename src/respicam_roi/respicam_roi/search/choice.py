@@ -1,0 +1,99 @@
+"""Chooses the patient: first whether a candidate is a chest, then whether it is the patient's.
+
+Breathing counts only for the first. Otherwise a parent who breathes would win over a child who
+has stopped.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Protocol
+
+import cv2
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.camera import CameraModel
+from respicam_core.records import RegionSource
+from respicam_roi.geometry.torso import Torso
+from respicam_roi.search.candidates import Candidate
+
+# A voter at full evidence is right this often. Two suffice alone; the detector does not.
+TRUST_IN_SHAPE, TRUST_IN_BREATHING, TRUST_IN_BOX = 0.97, 0.8, 0.5
+LEAST_CHANCE = 0.6
+POSSIBLE_CHANCE = 0.25  # with more, the bed is not called empty
+# Standard deviations of what is usual for the patient.
+AIM_RAD = 0.25  # off the middle of the picture
+SIZE_RATIO = 1.35  # against the trunk that was expected
+LEANING = 0.45  # cosine of the trunk to the line of sight; a carer is seen from above the head
+MOST_FOR_ONE = 2.0  # no single doubt rules a chest out, as the age or the aim may be wrong
+MOST_DOUBT = 2.9
+CLEARLY_LESS_DOUBT = 1.0  # before another is taken for the patient
+
+
+class Box(Protocol):
+    """What a torso detector gives."""
+
+    @property
+    def corners_px(self) -> Array: ...
+
+    @property
+    def score(self) -> float: ...
+
+
+Detect = Callable[[Array], Sequence[Box]]
+
+
+def chance_of_chest(candidate: Candidate) -> float:
+    """Return the chance that a candidate is a chest: that not all who vote for it are wrong."""
+    return 1 - (
+        (1 - TRUST_IN_SHAPE * candidate.shape)
+        * (1 - TRUST_IN_BREATHING * candidate.breathing)
+        * (1 - TRUST_IN_BOX * candidate.box)
+    )
+
+
+def doubt(candidate: Candidate, expected_mm: float) -> float:
+    """Return the negative log likelihood that a candidate is the patient, up to a constant.
+
+    `expected_mm` is the length of the patient's trunk, or NaN if that is unknown.
+    """
+    torso = candidate.torso
+    sight = torso.chest_mm / np.linalg.norm(torso.chest_mm)
+    size = math.log(max(torso.length_mm, torso.width_mm) / expected_mm) / math.log(SIZE_RATIO)
+    if size < 0 and (torso.cells[[0, -1]].any() or torso.cells[:, [0, -1]].any()):
+        size /= 2  # some of it may lie beyond the picture
+    axis = torso.head_axis if torso.body is None else torso.body.head_axis
+    sigmas = np.array([math.acos(min(sight[2], 1)) / AIM_RAD, size, axis @ sight / LEANING])
+    unusual = np.minimum(np.nan_to_num(sigmas) ** 2 / 2, MOST_FOR_ONE).sum()
+    return float(unusual) - math.log(max(chance_of_chest(candidate), 1e-6))
+
+
+def patient_among(
+    found: Sequence[Candidate], expected_mm: float, least_chance: float = LEAST_CHANCE
+) -> Candidate | None:
+    """Return the likeliest patient, or None if no chest in view can be theirs."""
+    chests = [each for each in found if chance_of_chest(each) >= least_chance]
+    best = min(chests, key=lambda each: doubt(each, expected_mm), default=None)
+    return best if best and doubt(best, expected_mm) < MOST_DOUBT else None
+
+
+def with_boxes(camera: CameraModel, candidate: Candidate, boxes: Sequence[Box]) -> Candidate:
+    """Return the candidate with the detector's vote, and as its source if that decides."""
+    boxed = replace(candidate, box=np.nan_to_num(box_score(camera, candidate.torso, boxes)))
+    if chance_of_chest(candidate) < LEAST_CHANCE <= chance_of_chest(boxed):
+        return replace(boxed, torso=replace(boxed.torso, source=RegionSource.DETECTOR))
+    return boxed
+
+
+def box_score(camera: CameraModel, torso: Torso, boxes: Sequence[Box]) -> float:
+    """Return the score of the best box round the middle of a torso; NaN if there is none."""
+    middle_px = camera.project(torso.chest_mm).tolist()
+    scores = [
+        box.score
+        for box in boxes
+        if cv2.pointPolygonTest(box.corners_px.astype(np.float32), middle_px, False) > 0
+    ]
+    return max(scores, default=math.nan)

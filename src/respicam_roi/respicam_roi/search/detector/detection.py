@@ -1,0 +1,109 @@
+"""A look at the whole picture, then close looks at the torso that it suggests."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_roi.search.detector.boxes import Box
+from respicam_roi.search.detector.networks import Network, open_network
+from respicam_roi.search.detector.window import Window, tone_mapped
+
+SHIPPED_MODEL = Path(__file__).parents[2] / "weights" / "torso.onnx"
+OFF = "off"
+LEAST_SCORE = 0.25  # as in ultralytics
+WORTH_A_CLOSE_LOOK = 0.04
+SURE_SCORE = 0.75  # below this, a close-up is often of a toy or a fold
+LEAD_WEIGHT = 0.2
+MOST_CANDIDATES = 3
+AGREEING = 0.7  # boxes that overlap as much are averaged
+SAME_TORSO = 0.2  # boxes that overlap more are one torso
+DISTANT_ZOOM = 2.0  # for a small patient far away, in the middle of the picture
+SMALLEST_SIDE_PX = 2.0
+
+Scored = tuple[Box, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    corners_px: Array  # (4, 2), in order around the box
+    score: float  # 0 to 1
+
+
+class Detector:
+    """Loads its model when it is first needed."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    @cached_property
+    def network(self) -> Network:
+        return open_network(self._path)
+
+    def detect(self, infrared: Array) -> list[Detection]:
+        """The torsos in a picture of any size and range, best first."""
+        if infrared.dtype not in (np.uint8, np.uint16):
+            infrared = np.nan_to_num(infrared.astype(np.float32), posinf=0, neginf=0)
+        found = self._look(infrared, Window.whole(self.network.shape, infrared))
+        least = LEAST_SCORE
+        if self.network.knows_close_ups:
+            found, least = self._followed_up(infrared, found), SURE_SCORE
+        return [Detection(box.corners_px, score) for box, score in found if score >= least]
+
+    def _followed_up(self, infrared: Array, leads: list[Scored]) -> list[Scored]:
+        """Three more looks at most, so that the time is bounded."""
+        found = self._checked(infrared, leads)
+        if found and found[0][1] >= SURE_SCORE:
+            return [self._refined(infrared, *found[0])]
+        middle = Window.whole(self.network.shape, infrared, DISTANT_ZOOM)
+        return _distinct(found + self._checked(infrared, self._look(infrared, middle)))
+
+    def _checked(self, infrared: Array, leads: list[Scored]) -> list[Scored]:
+        """The best lead as a close-up shows it. Close-ups are credulous, so the lead counts too."""
+        if not leads:
+            return []
+        lead, lead_score = leads[0]
+        seen = self._look(infrared, Window.close_up(self.network.shape, lead))[:1]
+        return [(box, score ** (1 - LEAD_WEIGHT) * lead_score**LEAD_WEIGHT) for box, score in seen]
+
+    def _refined(self, infrared: Array, box: Box, score: float) -> Scored:
+        """A second close-up, upside down, makes other errors than the first."""
+        turned = box._replace(angle=box.angle + math.pi)
+        seen = self._look(infrared, Window.close_up(self.network.shape, turned))
+        if not seen:
+            return box, score
+        again = seen[0][0]
+        return box.midway_to(again) if box.overlap(again) >= AGREEING else again, score
+
+    def _look(self, infrared: Array, window: Window) -> list[Scored]:
+        output = self.network(tone_mapped(window.cut(infrared)))
+        scores = output[4:-1].max(axis=0)
+        usable = np.isfinite(output).all(axis=0) & (output[2:4].min(axis=0) >= SMALLEST_SIDE_PX)
+        likely = np.flatnonzero(usable & (scores >= WORTH_A_CLOSE_LOOK))
+        boxes = [Box(*row) for row in output[[0, 1, 2, 3, -1]][:, likely].T.tolist()]
+        found = _distinct(list(zip(boxes, scores[likely].tolist(), strict=True)))
+        return [(window.to_picture(box), score) for box, score in found]
+
+
+def load_detector(model: str) -> Detector | None:
+    """`model` is a path, `off`, or empty for the shipped weights, which may have been removed."""
+    if model == OFF:
+        return None
+    if not model:
+        return Detector(SHIPPED_MODEL) if SHIPPED_MODEL.is_file() else None
+    detector = Detector(Path(model).expanduser())
+    _ = detector.network  # a user's bad file is refused now, not at the bedside
+    return detector
+
+
+def _distinct(found: list[Scored]) -> list[Scored]:
+    kept: list[Scored] = []
+    for box, score in sorted(found, key=lambda each: -each[1]):
+        if len(kept) < MOST_CANDIDATES and all(box.overlap(k) < SAME_TORSO for k, _ in kept):
+            kept.append((box, score))
+    return kept

@@ -1,0 +1,1 @@
+"""The camera's stream, whatever is in the picture: its stamps, frame rate and faults."""

@@ -1,0 +1,104 @@
+"""Makes a camera's stamps fit for measuring, and tells the frame rate."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from respicam_core.continuity import LONGEST_STEP_S
+from respicam_core.records import Frame
+
+SHORTEST_STEP_S = 1e-4  # stamps that are closer than this are the same stamp
+STUCK_FRAMES = 4  # with one stamp; after that, time would be our invention
+MOST_STRAYS = 2  # frames in a row
+RATE_WINDOW_S = 3.0
+RATE_STEPS = 2  # the fewest that make a frame rate, so that a single gap does not
+
+
+class Stamp(NamedTuple):
+    seconds: float
+    breaks: bool = False  # the frame does not connect to the one before
+    remark: str = ""  # what was wrong with it
+
+
+class StrayFilter:
+    """Leaves out a frame that is sent twice, and one or two whose stamps are out of line."""
+
+    def __init__(self) -> None:
+        self._latest_s = self._step_s = math.nan
+        self._held: list[Frame] = []
+
+    def admitted(self, frame: Frame) -> list[Frame]:
+        """Return the frames to use now. Stamps that stay out of line are a true jump, and pass."""
+        step_s = frame.stamp_s - self._latest_s
+        if not (step_s < SHORTEST_STEP_S or step_s > max(LONGEST_STEP_S, 2 * self._step_s)):
+            self._held.clear()
+        elif len(self._held) < MOST_STRAYS:
+            self._held.append(frame)
+            return []
+        frames, self._held = [*self._held, frame], []
+        self._step_s = frame.stamp_s - frames[-2].stamp_s if len(frames) > 1 else step_s
+        self._latest_s = frame.stamp_s
+        return frames
+
+
+class StampRepair:
+    """Adds an offset that keeps stamps increasing. A later jump forwards uses it up."""
+
+    def __init__(self) -> None:
+        self.offset_s = 0.0
+        self._latest_s = math.nan
+        self._usual_step_s = 1 / 30
+        self._repeats = 0
+
+    @property
+    def stuck(self) -> bool:
+        return self._repeats >= STUCK_FRAMES
+
+    def repair(self, raw_s: float) -> Stamp:
+        step_s, self._latest_s = raw_s - self._latest_s, raw_s
+        self._repeats = self._repeats + 1 if abs(step_s) < SHORTEST_STEP_S else 0
+        excess_s = step_s - self._usual_step_s
+        breaks, remark = False, ""
+        if self._repeats:
+            self.offset_s -= excess_s
+            remark = "A stamp was repeated."
+        elif step_s < 0:
+            self.offset_s -= excess_s
+            breaks, remark = True, f"The stamps jumped back by {-excess_s:.2f} s."
+        elif step_s > LONGEST_STEP_S:
+            self.offset_s -= min(self.offset_s, max(step_s - 2 * LONGEST_STEP_S, 0))
+            breaks, remark = (
+                True,
+                f"The stamps jumped ahead by {step_s:.2f} s, or frames were lost.",
+            )
+        elif self.offset_s > 0 and abs(excess_s - self.offset_s) < self._usual_step_s / 2:
+            # Only a jump of the offset's own size: any other is frames that were dropped.
+            self.offset_s = 0.0
+        elif step_s > 0:
+            self._usual_step_s += 0.1 * excess_s
+        return Stamp(raw_s + self.offset_s, breaks, remark)
+
+
+class FrameRate:
+    """Frames a second, over the last few seconds."""
+
+    def __init__(self) -> None:
+        self.hz = math.nan
+        self._stamps_s: deque[float] = deque(maxlen=512)
+
+    def count(self, stamp_s: float) -> None:
+        stamps_s = self._stamps_s
+        stamps_s.append(stamp_s)
+        if len(stamps_s) > 2 and self._is_lone_gap():
+            stamps_s.clear()
+            stamps_s.append(stamp_s)
+        while len(stamps_s) > RATE_STEPS + 1 and stamp_s - stamps_s[0] > RATE_WINDOW_S:
+            stamps_s.popleft()
+        if len(stamps_s) > RATE_STEPS or stamp_s - stamps_s[0] > LONGEST_STEP_S:
+            self.hz = (len(stamps_s) - 1) / (stamp_s - stamps_s[0])
+
+    def _is_lone_gap(self) -> bool:
+        stamps_s = self._stamps_s
+        return stamps_s[-1] - stamps_s[-2] > LONGEST_STEP_S >= stamps_s[-2] - stamps_s[-3]

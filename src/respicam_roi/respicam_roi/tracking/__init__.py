@@ -1,0 +1,1 @@
+"""Measures the chosen torso frame by frame, and decides when to search again. See `follower`."""

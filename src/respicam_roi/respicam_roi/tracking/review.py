@@ -1,0 +1,69 @@
+"""Judges a region in use against a new look. That no breathing shows never changes it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_roi.geometry.cells import opened
+from respicam_roi.search import choice
+from respicam_roi.search.candidates import Candidate
+from respicam_roi.search.finder import Look
+from respicam_roi.tracking.deformation import ODD_MM
+from respicam_roi.tracking.region import Region
+
+MOST_LEFT_OUT = 0.02  # of the breathing motion, before a region is worth a breath to redraw
+MOST_OFF_DIVIDE = 0.04  # of the torso's length
+LEAST_REVEALED = 0.04  # of the breathing surface
+BREATHING_SHARE = 0.6
+SUNK_SHARE = 0.4  # of its height; a surface that has sunk by more has lost its body
+
+
+def same_patient(look: Look, region: Region) -> Candidate | None:
+    """Return the candidate that lies where the region does."""
+    here = [each for each in look.candidates if region.torso.overlaps(each.torso.cells)]
+    return max(here, key=choice.chance_of_chest, default=None)
+
+
+def likelier_patient(look: Look, measured: Candidate, expected_mm: float) -> Candidate | None:
+    """Return someone else who is clearly the patient, such as a baby put down beside a parent."""
+    if look.patient is None or measured.torso.overlaps(look.patient.torso.cells):
+        return None
+    gain = choice.doubt(measured, expected_mm) - choice.doubt(look.patient, expected_mm)
+    return look.patient if gain > choice.CLEARLY_LESS_DOUBT else None
+
+
+def is_better(look: Look, breathing: Candidate, drawn: Region, in_use: Region) -> bool:
+    """Return whether a region drawn on this breathing holds more of it, or divides it better."""
+    motion_mm, torso = breathing.motion_mm, in_use.torso
+    assert motion_mm is not None
+
+    def held_mm(region: Region) -> float:
+        shown = np.pad(region.labelled & ~region.covered, 1)
+        return float(np.vdot(motion_mm, look.scene.window.resampled(shown, region.window.padded())))
+
+    off_divide = abs(torso.along_and_left_mm(drawn.torso.origin_mm)[0]) / torso.length_mm
+    if off_divide > MOST_OFF_DIVIDE and not torso.breathing.any():
+        return True
+    return held_mm(in_use) < (1 - MOST_LEFT_OUT) * held_mm(drawn)
+
+
+def is_revealed(region: Region, depth_mm: Array) -> bool:
+    """Return whether something that hid part of the torso when it was drawn has gone."""
+    gone = region.covered & (region.reference.leaps_mm(depth_mm) > 0.1 * region.torso.height_mm)
+    lit = region.unseen & (region.window.centres(region.window.crop(depth_mm)) > 0)
+    return region.share(opened(gone | lit, 2)) > LEAST_REVEALED
+
+
+def still_bulges(region: Region, depth_mm: Array) -> bool:
+    """Return whether there is still about as much where the torso was."""
+    leaps_mm = region.reference.leaps_mm(depth_mm)[region.core]
+    return bool(np.median(leaps_mm) < SUNK_SHARE * region.torso.height_mm)
+
+
+def breathes_through(look: Look, region: Region) -> bool:
+    """Return whether what has come before the torso breathes with it, as bedding does."""
+    assert look.patient is not None
+    risen = region.core & (region.reference.leaps_mm(look.scene.depth_mm) < -ODD_MM)
+    breathing = region.window.resampled(look.patient.torso.breathing, look.scene.window) > 0.5
+    return region.share(risen & breathing) > BREATHING_SHARE * region.share(risen)

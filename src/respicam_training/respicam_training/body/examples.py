@@ -1,0 +1,32 @@
+"""Labelled depth pictures, and the file that carries them to the training environment."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_roi.search.body_input import PART_STRIDE
+
+SIZE_PX = 128
+COUNTS_PER_MM = 4
+_LABELS = (SIZE_PX // PART_STRIDE,) * 2
+EXAMPLE = np.dtype(
+    [
+        ("depth", "u2", (SIZE_PX, SIZE_PX)),
+        ("focal_px", "f4"),
+        ("parts", "u1", _LABELS),  # BodyPart
+        ("people", "u1", _LABELS),  # 0 or 1
+        ("covered", "?", _LABELS),
+        ("trunk_px", "f4", (2, 2)),  # each person's trunk, from the picture's middle
+        ("trunk_length_px", "f4", (2,)),
+        ("head_axis", "f4", (2, 3)),
+        ("front_axis", "f4", (2, 3)),
+    ]
+)
+
+
+def create_examples(path: Path, count: int) -> Array:
+    """Return an empty array of examples that lives in a new file."""
+    return np.lib.format.open_memmap(path, "w+", EXAMPLE, (count,))

@@ -1,0 +1,28 @@
+"""Trains the body model from nothing but seeds."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tqdm import tqdm
+
+from respicam_training.body.examples import create_examples
+from respicam_training.body.pictures import examples
+from respicam_training.environment import run_fit
+
+SCENES, STEPS = 30_000, 14_000  # as the shipped weights were trained
+NEEDS = ("torch", "onnx", "cv2", "tqdm")
+
+
+def train_body_model(python: str, model: Path, scenes: int, steps: int) -> None:
+    """Write a model. After an interruption, the same call goes on from its last checkpoint."""
+    with TemporaryDirectory(prefix=".work-", dir=model.parent) as name:
+        workspace = Path(name).resolve()
+        stored = create_examples(pictures := workspace / "examples.npy", scenes)
+        for index, example in zip(tqdm(range(scenes), "Rendering"), examples(), strict=False):
+            stored[index] = example
+        del stored
+        checkpoint = model.with_name("body-checkpoint.pt").resolve()
+        options = "--steps", steps, "--checkpoint", checkpoint, "--out", model.resolve()
+        run_fit(python, "body", workspace, pictures, *options)
