@@ -30,10 +30,11 @@ class Trace:
     values: Array
 
     def at(self, times_s: Array) -> Array:
+        """Return the values at these times; NaN outside the trace."""
         return np.interp(times_s, self.times_s, self.values, left=np.nan, right=np.nan)
 
     def swing_at(self, times_s: Array, period_s: float) -> Array:
-        """The rise over a quarter of a breath, which holds little drift and little noise."""
+        """Return the rise over a quarter of a breath, which holds little drift or noise."""
         return self.at(times_s + period_s / 8) - self.at(times_s - period_s / 8)
 
 
@@ -46,15 +47,17 @@ class Clock:
     ambiguous: bool = False  # the breaths are so alike that it may be whole breaths out
 
     def camera_s(self, reference_s: Array) -> Array:
+        """Return the camera's times for these of the reference."""
         return self.offset_s + (1 + self.drift) * reference_s
 
     def inverse(self) -> Clock:
+        """Return the clock that leads from the camera's time to the reference's."""
         rate = 1 / (1 + self.drift)
         return Clock(-self.offset_s * rate, rate - 1, self.ambiguous)
 
 
 def align(camera: Trace, reference: Trace, period_s: float) -> Clock:
-    """The clock under which the two match. Raises an InputError if there is none."""
+    """Return the clock under which the two match, or raise an InputError if there is none."""
     swapped = np.ptp(reference.times_s) > np.ptp(camera.times_s)
     short, long = (camera, reference) if swapped else (reference, camera)
     first_s, *wider_s = _stretches_s(short, period_s)
@@ -79,7 +82,7 @@ def align(camera: Trace, reference: Trace, period_s: float) -> Clock:
 
 
 def correlation(first: Array, second: Array) -> float:
-    """Pearson's, over the places where both are known; NaN if either is constant there."""
+    """Return Pearson's r over the places where both are known; NaN if either is constant."""
     known = np.isfinite(first + second)
     if known.sum() < 3 or not (np.ptp(first[known]) and np.ptp(second[known])):
         return np.nan

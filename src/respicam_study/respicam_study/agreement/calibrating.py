@@ -9,6 +9,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
 from respicam_core.records import Scale
+from respicam_io.bags.recorded_session import recorded_session
 from respicam_study.agreement.measured import Measured, measure
 from respicam_study.agreement.pairing import Pairing, pair
 from respicam_study.analysis.options import Options, settings_from
@@ -47,7 +48,9 @@ def calibrate_to_file(
     known = measure(reference, reading, job.parameters)  # a mistake in it shows before the wait
     if not known.has_volumes:
         raise InputError(f"{reference} names no unit. Say it with --kind and --unit.")
-    camera = measure(recording, job.reading, job.parameters).leaving_out(job.excluding)
+    session = recorded_session(recording, job.reading.depth_topic)
+    patient = {"alarm": session.under(job.parameters.get("alarm", {})).alarm_settings}
+    camera = measure(recording, job.reading, job.parameters | patient).leaving_out(job.excluding)
     if camera.scale != Scale.GEOMETRIC or not camera.method:
         raise InputError(f"{recording} holds no depth images. Give the depth recording.")
     pairing = pair(camera, known, settings_from(options, ClockOptions).offset_s)

@@ -24,6 +24,8 @@ class _PlyFiles(Sink):
 
 
 class CloudFiles(_PlyFiles):
+    """The torso at each breath's peak, coloured by its motion."""
+
     kinds = (BreathCloud,)
     folder_name = "clouds"
 
@@ -32,6 +34,8 @@ class CloudFiles(_PlyFiles):
 
 
 class MeshFiles(_PlyFiles):
+    """The closed torso as each breath ends."""
+
     kinds = (TorsoFrame, Breath)
     folder_name = "meshes"
     _torso: TorsoFrame | None = None

@@ -16,7 +16,7 @@ from respicam_core.plotly import plotly_script
 
 
 def write_page(path: Path, template: str, **context: Any) -> None:
-    """The template extends page.html; macros.html draws charts and tables."""
+    """Write a page from a template that extends page.html."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("respicam_study"),
         autoescape=True,
@@ -30,6 +30,6 @@ def write_page(path: Path, template: str, **context: Any) -> None:
 
 
 def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
-    """Numbers for a chart's trace, in plotly's binary form, where NaN is a gap."""
+    """Return numbers for a chart's trace in plotly's binary form, where NaN is a gap."""
     data = np.ascontiguousarray(values, f"<{dtype}").tobytes()
     return {"dtype": dtype, "bdata": base64.b64encode(data).decode()}
