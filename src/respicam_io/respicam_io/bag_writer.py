@@ -20,6 +20,12 @@ from respicam_io.message_types import build, store_for
 _PAUSE_AT_A_JUMP_S = 0.03
 
 
+def check_unused(path: Path) -> None:
+    """Raise InputError unless a bag can be put here without overwriting anything."""
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(f"{path} exists already. Remove it, or choose another name.")
+
+
 class BagWriter:
     """A context manager that takes frames and result records. It never overwrites.
 
@@ -30,8 +36,7 @@ class BagWriter:
         self, path: str | os.PathLike[str], *, compress: bool = False, split_mb: float = 0
     ) -> None:
         self.path = Path(path)
-        if self.path.exists() and (not self.path.is_dir() or any(self.path.iterdir())):
-            raise InputError(f"{path} exists already. Remove it, or choose another name.")
+        check_unused(self.path)
         self._folder = McapFolder(self.path, compress=compress, split_bytes=round(split_mb * 1e6))
         self._frame_stamp_s = self._log_time_s = self._rewound_s = 0.0
 

@@ -76,13 +76,17 @@ def recorded_session(path: str | os.PathLike[str], depth_topic: str = "") -> Rec
 
     Where a bag holds several beds, `depth_topic` tells which is meant.
     """
+    return _session(session_records(path, depth_topic))
+
+
+def session_records(path: str | os.PathLike[str], depth_topic: str = "") -> Iterator[Record]:
+    """Yield the records that `recorded_session` goes by: patients, events and some alarm states."""
     path = Path(path).expanduser()
     path = path.parent if path.name == "metadata.yaml" else path
     if path.is_dir() or {".mcap", ".db3"}.intersection(path.suffixes):
         with suppress(InputError, OSError):  # opening it as a recording says what is wrong
             bag = Bag(path)
-            return _session(_records(bag, _session_topics(bag, depth_topic)))
-    return RecordedSession()
+            yield from _records(bag, _session_topics(bag, depth_topic))
 
 
 def _session_topics(bag: Bag, depth_topic: str) -> list[str]:

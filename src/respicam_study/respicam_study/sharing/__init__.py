@@ -1,0 +1,1 @@
+"""Copies of recordings that can be shared: `respicam convert`. Start at `convert`."""

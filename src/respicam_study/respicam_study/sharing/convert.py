@@ -1,0 +1,192 @@
+"""Writes a depth recording anew as a small bag, without what would tell who or when it was."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from respicam_bringup.parameters import Parameters
+from respicam_core.age import age_in_days
+from respicam_core.arrays import Array
+from respicam_core.errors import InputError
+from respicam_core.records import (
+    AlarmEvent,
+    AlarmState,
+    BodyView,
+    Frame,
+    Notice,
+    Patient,
+    Record,
+    State,
+    TorsoFrame,
+)
+from respicam_core.settings import Settings, setting
+from respicam_io.bag_writer import BagWriter, check_unused
+from respicam_io.bags.recorded_session import session_records
+from respicam_io.message_types import REGION_KINDS
+from respicam_io.recording import Content, Recording, open_recording
+from respicam_io.settings import ReadSettings
+from respicam_study.analysis.graph import offline_pipeline
+from respicam_study.analysis.job import with_progress
+from respicam_study.analysis.session import MARK_BEFORE_FRAME_S
+from respicam_study.sharing.face import torso_cells, without_face
+
+SHIFTED_DAY_S = datetime(2001, 1, 1, tzinfo=UTC).timestamp()
+DAY_S = 86400.0
+
+
+@dataclass(frozen=True)
+class Sharing(Settings):
+    """What to take out of a recording, beside what ReadSettings leaves out."""
+
+    torso_only: bool = setting(
+        False, "Keep only the torso below the neck, with its region and axes"
+    )
+    shift_date: bool = setting(False, "Make the date 2001-01-01, and keep the time of day")
+
+
+@dataclass
+class Converted:
+    """What a copy holds, and what its user should know."""
+
+    frames: int = 0
+    measured_frames: int = 0  # in which a copy of the torso alone has pictures
+    size_bytes: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+
+def convert(
+    source: Path,
+    out: Path,
+    reading: ReadSettings,
+    sharing: Sharing,
+    parameters: Parameters | None = None,
+    *,
+    show_progress: bool = False,
+) -> Converted:
+    """Write the copy, whole or not at all. `parameters` guide the search for the torso."""
+    check_unused(out)
+    recording = open_recording(source, reading)
+    if recording.content is not Content.DEPTH:
+        raise InputError(f"{source} holds no depth pictures. Give the camera's own recording.")
+    result = Converted()
+    records = with_progress(recording) if show_progress else recording.records()
+    records = _with_session(_frames(records, result), _session(source, reading, sharing, result))
+    records = _dated(records, recording, sharing.shift_date)
+    if sharing.torso_only:
+        records = _torso_records(records, parameters or {}, result)
+    out = out.resolve()
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".convert-", dir=out.parent) as scratch:
+        with BagWriter(Path(scratch, out.name), compress=True) as bag:
+            for record in records:
+                bag.write(record)
+        if sharing.torso_only and not result.measured_frames:
+            raise InputError(f"No torso was measured in {source}. See why with `respicam analyze`.")
+        bag.path.replace(out)
+    result.size_bytes = sum(file.stat().st_size for file in out.iterdir())
+    return result
+
+
+def _frames(records: Iterable[Record], result: Converted) -> Iterator[Record]:
+    """Yield the frames. The reader's warnings name files, whose names may hold a date."""
+    for record in records:
+        if isinstance(record, Notice):
+            result.warnings.append(record.message)
+        else:
+            result.frames += type(record) is Frame
+            yield record
+
+
+def _session(
+    source: Path, reading: ReadSettings, sharing: Sharing, result: Converted
+) -> list[Record]:
+    """Return the patient, the limits and the marks that a monitor recorded with its pictures."""
+    kept: list[Record] = []
+    marks = 0
+    for record in session_records(source, reading.depth_topic):
+        kind = record.alarm.kind if isinstance(record, AlarmEvent) else ""
+        if kind == "mark" and (sharing.torso_only or sharing.shift_date):
+            marks += 1
+        elif kind in ("", "mark", "settings_changed"):
+            kept.append(replace(record, alarms=()) if isinstance(record, AlarmState) else record)
+    if marks:
+        result.warnings.append(f"Marks were left out, as they may hold names or dates: {marks}.")
+    return kept
+
+
+def _with_session(frames: Iterable[Record], session: list[Record]) -> Iterator[Record]:
+    """Put the session's records among the frames. They take the frames' stamps, and so no other."""
+    firsts = [next((r for r in session if type(r) is kind), None) for kind in (Patient, AlarmState)]
+    opening = [replace(record, stamp_s=-math.inf) for record in firsts if record]
+    later = sorted((r for r in session if r not in firsts), key=lambda record: record.stamp_s)
+    waiting, is_first = deque([*opening, *later]), True
+    for frame in frames:
+        while type(frame) is Frame and waiting and waiting[0].stamp_s <= frame.stamp_s:
+            record = waiting.popleft()
+            is_mark = isinstance(record, AlarmEvent) and record.alarm.kind == "mark"
+            if not (is_mark and is_first and record.stamp_s < frame.stamp_s - MARK_BEFORE_FRAME_S):
+                yield _at(record, frame.stamp_s)
+        is_first &= type(frame) is not Frame
+        yield frame
+
+
+def _at(record: Record, stamp_s: float) -> Record:
+    """Return a frame or a record of the session with all its times set to this stamp."""
+    if isinstance(record, AlarmEvent):
+        note = replace(record.alarm, start_s=stamp_s, raised_s=stamp_s, end_s=stamp_s)
+        return replace(record, stamp_s=stamp_s, alarm=note)
+    return replace(record, stamp_s=stamp_s)
+
+
+def _dated(records: Iterable[Record], recording: Recording, shift: bool) -> Iterator[Record]:
+    """Put the stamps on the calendar, if the date is known; with `shift`, on its fixed day."""
+    start = recording.start_utc
+    offset_s = round(start.timestamp() - recording.origin_s, 3) if start else 0.0
+    last_s = math.nan
+    for record in records:
+        stamp_s = record.stamp_s + offset_s
+        if shift:
+            # Each stamp moves by whole days, so that a clock that is set later gives no date away.
+            if math.isnan(last_s):
+                last_s = stamp_s % DAY_S + (SHIFTED_DAY_S if start else 0.0)
+            stamp_s -= round((stamp_s - last_s) / DAY_S) * DAY_S
+            last_s = stamp_s = stamp_s if stamp_s >= 0 else stamp_s + DAY_S
+        yield _at(record, stamp_s)
+
+
+def _torso_records(
+    records: Iterable[Record], parameters: Parameters, result: Converted
+) -> Iterator[Record]:
+    """Yield what the region stage makes of the frames, without the face, and the session."""
+    pipeline = offline_pipeline(parameters, only=["roi_detector"])
+    age = str(parameters.get("alarm", {}).get("age", ""))
+    region, has_patient = pipeline.stages[0], False
+    cells: dict[type[Record], tuple[object, Array | None]] = {}
+    body = BodyView(stamp_s=0.0)
+    for record in records:
+        if isinstance(record, Patient) or not has_patient:
+            patient = record if isinstance(record, Patient) else Patient(stamp_s=record.stamp_s)
+            region.push(replace(patient, age=age, age_days=age_in_days(age)) if age else patient)
+            has_patient = True
+        if not isinstance(record, Frame):
+            yield record
+            continue
+        for made in pipeline.push(record):
+            if isinstance(made, BodyView):
+                body = made
+            if isinstance(made, TorsoFrame):
+                kind, is_measured = type(made), made.state is State.MEASURING
+                length_mm = body.length_mm if kind is TorsoFrame else math.nan
+                segment, kept = cells.get(kind, (None, None))
+                if is_measured and (segment != made.segment or kept is None):
+                    _, kept = cells[kind] = made.segment, torso_cells(made, length_mm)
+                made = without_face(made, kept)
+                result.measured_frames += kind is TorsoFrame and made.depth_mm is not None
+            if type(made) in REGION_KINDS:
+                yield made
