@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
 from charset_normalizer import from_bytes
 
 from respicam_core.errors import InputError
 
-# An open guess takes Windows-1252's µ and ü for letters of other code pages.
-ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+# An open guess takes µ and ü for letters of other code pages, or of UTF-16 without its mark.
+ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 _SAMPLE_BYTES = 2**16
 
 
@@ -19,9 +20,10 @@ def encoding_of(path: Path) -> str:
         sample = file.read(_SAMPLE_BYTES)
     while len(sample) > _SAMPLE_BYTES - 64 and sample[-1] >= 0x80:
         sample = sample[:-4]  # so as not to end within a character
-    match = from_bytes(sample, cp_isolation=ENCODINGS, threshold=1.0).best()
+    # No threshold: by the library's measure for prose, rows of numbers are a mess.
+    match = from_bytes(sample, cp_isolation=ENCODINGS, threshold=math.inf).best()
     if match is None:
-        raise InputError("It is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+        raise InputError("It is no format that respicam knows, nor text. Save a table as CSV.")
     return match.encoding.replace("utf_8", "utf_8_sig")
 
 

@@ -1,4 +1,4 @@
-"""Small clips, and bags of them as other programs write them."""
+"""Small clips, bags of them as other programs write them, and a reader of waveforms."""
 
 import struct
 from pathlib import Path
@@ -13,8 +13,10 @@ from respicam_core.camera import CameraModel
 from respicam_core.messages.camera_info import camera_info_message
 from respicam_core.messages.header import header_message
 from respicam_core.messages.images import image_message
-from respicam_core.records import Frame
+from respicam_core.records import Frame, Notice, State, VolumeSample
 from respicam_io.message_types import build
+from respicam_io.recording import open_recording
+from respicam_io.settings import ReadSettings
 
 
 class Clip:
@@ -159,3 +161,28 @@ class Clip:
 @pytest.fixture
 def clip(tmp_path):
     return Clip(tmp_path)
+
+
+class Read:
+    """All that a waveform file gives."""
+
+    def __init__(self, path, **settings):
+        self.recording = open_recording(path, ReadSettings(**settings))
+        records = list(self.recording.records())
+        self.notices = [each.message for each in records if isinstance(each, Notice)]
+        self.all = [each for each in records if isinstance(each, VolumeSample)]
+        self.samples = [each for each in self.all if each.state is State.MEASURING]
+        self.times_s = [each.stamp_s - self.recording.origin_s for each in self.samples]
+        self.values = [each.traces[0] for each in self.samples]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **settings):
+        if isinstance(content, Path):
+            return Read(content, **settings)
+        path = tmp_path / "table.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return Read(path, **settings)
+
+    return read

@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 
 from respicam_core.errors import InputError
-from respicam_core.records import Notice, Scale, State, VolumeSample
-from respicam_io.recording import open_recording
-from respicam_io.settings import ReadSettings
+from respicam_core.records import Scale, State
 
 TIMES_S = [index / 10 for index in range(60)]
 VALUES = [round(1100 + 250 * math.sin(2 * time_s), 2) for time_s in TIMES_S]
@@ -31,27 +29,6 @@ def with_line(number, text):
 
 def continental(text):
     return text.translate(str.maketrans(".,", ",."))
-
-
-class Read:
-    def __init__(self, path, **settings):
-        self.recording = open_recording(path, ReadSettings(**settings))
-        records = list(self.recording.records())
-        self.notices = [each.message for each in records if isinstance(each, Notice)]
-        self.all = [each for each in records if isinstance(each, VolumeSample)]
-        self.samples = [each for each in self.all if each.state is State.MEASURING]
-        self.times_s = [each.stamp_s - self.recording.origin_s for each in self.samples]
-        self.values = [each.traces[0] for each in self.samples]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **settings):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return Read(path, **settings)
-
-    return read
 
 
 SAME_TABLE = {
@@ -99,7 +76,7 @@ def test_the_start_is_dated_only_if_the_table_tells_its_zone(read):
     ("content", "settings", "message"),
     [
         (b"PK\x03\x04rest", {}, "Save the table as CSV"),
-        (bytes(range(256)), {}, "not text"),
+        (bytes(range(256)), {}, "nor text"),
         ("time,belt\n", {}, "no rows of numbers"),
         (table("t,a,b", "{t},{v},{v}"), {}, "--column.*2 'a', 3 'b'"),
         (table(), {"column": "chest"}, "no column 'chest'.*2 'belt'"),

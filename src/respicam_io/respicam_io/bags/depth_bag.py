@@ -26,7 +26,7 @@ from respicam_io.settings import ReadSettings
 from respicam_io.stray_frames import MOST_STRAYS, OPENING_FRAMES, Arrival, StrayJudge, first_sound
 
 _STAMP_END = 12  # bytes into a message with a header, in ROS 1 and 2 alike
-_OVERRUN_S = 0.5  # read this far past the end, for what belongs before it but came later
+_OVERRUN_S = 0.5  # read this far beyond the part, for what belongs in it but came apart
 _MOST_WAITING = 160  # messages: the opening frames of two cameras, with all their topics
 
 
@@ -46,6 +46,7 @@ class _CameraStream:
         self.judge = StrayJudge()
         self.assembler = FrameAssembler(kind)
         self.assembler.camera = camera.model
+        self.depth_stamp_s = math.nan  # the latest
         self.has_warned = False  # of infrared or colour that does not pair
         self._settings = settings
         self._calibration = b""
@@ -99,7 +100,12 @@ class DepthBag(BagRecording):
             try:
                 if topic == stream.camera.info_topic:
                     stream.calibrate(message.stored)
-                elif not (self.is_early(message.stamp_s) or self.is_late(message.stamp_s)):
+                elif topic == stream.camera.depth_topic:
+                    stream.depth_stamp_s = message.stamp_s
+                    if not (self.is_early(message.stamp_s) or self.is_late(message.stamp_s)):
+                        yield from stream.add(message)
+                # Infrared and colour may be on another clock, so the depth tells where they lie.
+                elif not self.is_early(stream.depth_stamp_s + _OVERRUN_S):
                     yield from stream.add(message)
             except UNDECODABLE as error:
                 self._skip(message.stored, error)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 LARGEST = 1e30  # beyond it lie only loggers' marks for "no value"
 _NUMBER = re.compile(
-    r"(?P<digits>[-+]?(?:\d{1,3}(?:[ ']\d{3})+|\d|[.,]\d)[\d.,]*(?:e[-+]?\d+)?)"
+    r"(?P<digits>[-+]?(?:\d{1,3}(?:[ ']\d{3})+|\d|[.,]\d)[\d.,]*(?<!,)(?:e[-+]?\d+)?)"
     r" ?(?P<unit>[^\W\d_]{1,7}(?:/[^\W\d_]{1,3})?|%)?",
     re.IGNORECASE,
 )

@@ -10,7 +10,7 @@ from respicam_io.tables.cells import unit_beside
 
 _NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![.,]?\d)"
 _UNIT_BEFORE = r"(?: ?(?:[\[(]|in |_)(?P<before>[^\W\d_]+)[\])]?)?"
-_VALUE = rf"{_UNIT_BEFORE}[\s\"':=]+{_NUMBER} ?(?P<after>[^\W\d_]+(?:/[^\W\d_]+)?)?"
+_VALUE = rf"{_UNIT_BEFORE}[\s\"':=,;]+{_NUMBER} ?(?P<after>[^\W\d_]+(?:/[^\W\d_]+)?)?"
 _RATE = re.compile(
     rf"(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*?)|abtast(?:rate|frequenz)|\bfs){_VALUE}"
 )

@@ -34,6 +34,7 @@ FEWEST_ROWS = 200  # that are studied, unless the table is so wide that this wou
 MOST_COLUMNS = 5000
 NUMBERS_IN_PROSE = 0.3  # a line with a smaller share of numbers among its words is no row
 STEADY_ROWS = 5  # so many rows of numbers in a run are data, and no longer export details
+_MARK_FOR_NONE = re.compile(r"(?i:nan|n/?a|-?inf(inity)?)|#[A-Z/0]+[!?]?")  # which takes its time
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,8 +165,9 @@ def _first_data_row(rows: list[Row], least_share: float) -> int:
     ]
     if _steady_start(is_data) is None:  # perhaps a signal alone, with no times
         for usual, count in Counter(at for places in numeric for at in places).most_common(1):
-            if count > max(2 * sum(is_data), len(rows) / 2):
-                is_data = [usual in places for places in numeric]
+            marked = [bool(_MARK_FOR_NONE.fullmatch(_at(cells, usual))) for _, cells in rows]
+            if count > max(2 * sum(is_data), (len(rows) - sum(marked)) / 2):
+                is_data = [usual in places or m for places, m in zip(numeric, marked, strict=True)]
     if not any(is_data):
         raise InputError(
             "It has no rows of numbers. A table needs a column of the breathing signal, with a "

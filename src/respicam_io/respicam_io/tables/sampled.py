@@ -38,18 +38,21 @@ class SampledSource(Source):
         count = samples_per_mean(max(rates_hz))
         fastest = signals[rates_hz.index(max(rates_hz))]
         times_s = np.arange(len(fastest)) / max(rates_hz)
-        aligned = [
-            each
-            if len(each) == len(fastest)
-            else np.interp(times_s, np.arange(len(each)) / hz, each)
-            for each, hz in zip(signals, rates_hz, strict=True)
-        ]
+        aligned = [_at_times(times_s, *each) for each in zip(signals, rates_hz, strict=True)]
         firsts = np.arange(0, len(times_s), count)
         sizes = np.diff(firsts, append=len(times_s))
         times_s, *means = (np.add.reduceat(each, firsts) / sizes for each in (times_s, *aligned))
         block = new_block(start_s + times_s)
         block["traces"] = self.signals.traces(means)
         return block
+
+
+def _at_times(times_s: Array, signal: Array, rate_hz: float) -> Array:
+    """Return a signal at a faster one's times. The last of them lie past its own last sample."""
+    if len(signal) == len(times_s):
+        return signal
+    continued = np.pad(signal, (0, 1), "reflect", reflect_type="odd")
+    return np.interp(times_s, np.arange(len(continued)) / rate_hz, continued)
 
 
 def samples_per_mean(rate_hz: float) -> int:

@@ -70,4 +70,4 @@ class TextFile:
                 )
             if number % 1024 == 0:
                 self.progress = file.buffer.tell() / size
-            yield line
+            yield line.replace("\0", "")  # as a logger leaves them when its power fails
