@@ -68,7 +68,7 @@ def test_a_seed_gives_one_scene_and_seeds_give_every_posture_and_size():
 def test_the_parts_lie_in_order_from_the_top_of_the_picture_also_under_a_cover():
     _, parts = WardSimulation(WardScene(furniture=Furniture(cover=0.9))).people_and_parts()
     order = BodyPart.HEAD, BodyPart.THORAX, BodyPart.ABDOMEN
-    assert (np.diff([np.nonzero(parts == part)[0].mean() for part in order]) > 15).all()
+    assert (np.diff([np.nonzero(parts == part)[0].mean() for part in order]) > 20).all()
 
 
 @pytest.mark.parametrize(("stereo", "least", "most"), [(True, 0.6, 0.95), (False, -0.1, 0.1)])

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -5,12 +6,22 @@ import pytest
 
 from respicam_core.camera import CameraModel
 from respicam_core.errors import InputError
-from respicam_core.records import ABDOMEN, LEFT, THORAX, Frame, Presence, RegionSource, State
+from respicam_core.records import (
+    ABDOMEN,
+    LEFT,
+    THORAX,
+    Frame,
+    Patient,
+    Presence,
+    RegionSource,
+    State,
+)
 from respicam_phantom.body import Pose, Posture
 from respicam_phantom.breathing import Pause
 from respicam_phantom.disturbances import Away, Carer, Curtain, Fan
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.sensor import Placement, Sensor
+from respicam_roi.search.body_model import BodyModel
 from respicam_roi.settings import RegionSettings
 
 NO_BREATH = {"pauses": (Pause(-10, 100),)}
@@ -66,10 +77,16 @@ def test_a_body_that_does_not_breathe_is_measured_rather_than_the_carer(watch):
     assert seen.views[-1].presence is Presence.PRESENT
 
 
-def test_the_detector_proposes_a_still_torso(film, watch):
-    corners_px = film().truth.torso().corners_px
-    seen = watch(breathing=NO_BREATH, settings=boxes(corners_px))
-    assert seen.is_steady(10) and seen.last.source is RegionSource.DETECTOR
+@pytest.mark.parametrize("boxed", [True, False])
+def test_the_detectors_box_decides_for_a_doubtful_still_body(film, watch, monkeypatch, boxed):
+    sure = BodyModel.bodies
+    monkeypatch.setattr(
+        BodyModel, "bodies", lambda *given: [replace(b, confidence=0.7) for b in sure(*given)]
+    )
+    corners_px = film().truth.torso().corners_px if boxed else ON_PILLOW_PX
+    seen = watch(breathing=NO_BREATH, settings=boxes(corners_px), seconds=10)
+    assert seen.last.source is (RegionSource.DETECTOR if boxed else RegionSource.NONE)
+    assert seen.views[-1].presence is (Presence.PRESENT if boxed else Presence.UNKNOWN)
 
 
 def test_a_confident_wrong_box_does_not_capture_the_measurement(watch):
@@ -116,6 +133,14 @@ def test_a_region_set_by_hand_is_measured_at_once_and_can_be_given_up(film, run)
 def test_a_region_set_on_nothing_is_no_apnoea(watch, region_px):
     seen = watch(disturbances=(Away(),), seconds=8, settings={"region_px": region_px})
     assert seen.states(0) == {State.SEARCHING}
+
+
+def test_a_region_drawn_beside_the_chest_says_so_and_a_new_patient_drops_it(film, run):
+    frames = list(film(seconds=9).frames())
+    seen = run([Patient(stamp_s=0, admission=1), *frames[:50]], region_px="95,165,145,210")
+    assert seen.states(0) == {State.SEARCHING} and "no chest" in seen.views[-1].detail
+    anew = run([Patient(stamp_s=0, admission=2), *frames[50:]], stage=seen.stage)
+    assert anew.is_steady(2) and anew.last.source is RegionSource.SHAPE
 
 
 @pytest.mark.parametrize("text", ["1,2,3", "a,b,c,d", "5,5,5,90", "1,2", "0,0,nan,9", "0,0,1e9,9"])

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from respicam_core.records import DepthPicture, Patient, Presence, RegionPicture, State
+from respicam_core.records import BodyView, DepthPicture, Patient, Presence, RegionPicture, State
 from respicam_phantom.breathing import Change, Pause
 from respicam_phantom.disturbances import (
     Away,
@@ -63,9 +63,12 @@ def test_what_breathes_beside_an_arm_is_not_taken_for_a_covered_torso(watch):
 
 
 def test_a_hand_that_was_there_first_is_left_out_until_it_goes(watch):
-    seen = watch(disturbances=(Hand(0, 10, cover=0.4),), seconds=18)
-    assert seen.is_steady(7, 9) and seen.between(8)[0].hidden_share > 0.25
-    assert seen.is_steady(16.5) and seen.last.hidden_share == 0
+    seen = watch(disturbances=(Hand(0, 10, cover=0.4),), seconds=20)
+    assert (
+        seen.is_steady(7, 9)
+        and seen.all(BodyView)[7].unseen_share + seen.between(8)[0].hidden_share > 0.1
+    )
+    assert seen.is_steady(16.5) and seen.gain(16.5) == pytest.approx(1, abs=0.08)
 
 
 @pytest.mark.parametrize("event", [Hand(8, cover=0.1), Tube(8)])

@@ -92,7 +92,8 @@ class Ward:
 
     def viewpoint(self, camera: CameraModel, placement: Placement) -> Viewpoint:
         """Return the camera as it hangs, aimed at the top of the patient's trunk."""
-        turn, place_mm = placement.pose(0.0)
+        # A Placement's x runs to the head.
+        turn, place_mm = (rotation((0, 0, np.pi / 2)) @ each for each in placement.pose(0.0))
         top_mm = self.bed.raised_mm(np.array([[0, 0, self.patient.height_mm]]))[0]
         return Viewpoint(camera, turn, place_mm + top_mm)
 

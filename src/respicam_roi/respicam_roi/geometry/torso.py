@@ -93,6 +93,11 @@ class Torso:
         return self.ends_mm[1] - self.ends_mm[0]
 
     @property
+    def is_cut_off(self) -> bool:
+        """Whether it reaches the picture's edge."""
+        return bool(self.cells[[0, -1]].any() or self.cells[:, [0, -1]].any())
+
+    @property
     def chest_mm(self) -> Array:
         """The top of the torso over its origin."""
         return self.origin_mm + self.height_mm * self.support.up

@@ -9,9 +9,11 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import BodyView, TorsoFrame
+from respicam_roi.geometry.cells import grown
 from respicam_roi.output.crops import vector
 from respicam_roi.tracking.tracker import Tracker
 
+LEAST_LENGTH_PER_WIDTH = 1.3  # of a whole trunk, even a baby's
 BEYOND_PER_BORDER = 0.6  # a trunk is taken to go on by this share of its outline on the border
 
 
@@ -20,7 +22,9 @@ def body_view(frame: TorsoFrame, tracker: Tracker) -> BodyView:
     region = tracker.region
     torso, body = region.torso, region.torso.body
     noise_mm, correlated_cells = tracker.noise.estimate()
-    in_picture = 1 - BEYOND_PER_BORDER * _border_share(torso.cells)
+    in_view = 1 - BEYOND_PER_BORDER * _border_share(torso.cells)
+    if (region.covered & grown(region.core, 2)).any():  # the rest may lie behind that
+        in_view = min(in_view, torso.length_mm / torso.width_mm / LEAST_LENGTH_PER_WIDTH)
     front = body.front_axis if body else np.full(3, np.nan)
     return BodyView(
         stamp_s=frame.stamp_s,
@@ -32,7 +36,7 @@ def body_view(frame: TorsoFrame, tracker: Tracker) -> BodyView:
         length_mm=torso.length_mm,
         width_mm=torso.width_mm,
         covered_share=body.covered_share if body else math.nan,
-        unseen_share=1 - in_picture * (1 - region.share(region.unseen)),
+        unseen_share=1 - in_view * (1 - region.share(region.unseen)),
         noise_mm=noise_mm,
         noise_correlation_mm=correlated_cells * float(torso.chest_mm[2]) / region.camera.fx,
         drift_noise_mm=tracker.drift.noise_mm,

@@ -63,7 +63,7 @@ def doubt(candidate: Candidate, expected_mm: float) -> float:
     torso = candidate.torso
     sight = torso.chest_mm / np.linalg.norm(torso.chest_mm)
     size = math.log(max(torso.length_mm, torso.width_mm) / expected_mm) / math.log(SIZE_RATIO)
-    if size < 0 and (torso.cells[[0, -1]].any() or torso.cells[:, [0, -1]].any()):
+    if size < 0 and torso.is_cut_off:
         size /= 2  # some of it may lie beyond the picture
     axis = torso.head_axis if torso.body is None else torso.body.head_axis
     sigmas = np.array([math.acos(min(sight[2], 1)) / AIM_RAD, size, axis @ sight / LEANING])

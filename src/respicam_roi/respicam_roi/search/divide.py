@@ -17,7 +17,9 @@ def divided(scene: Scene, torso: Torso, motion_mm: Array | None) -> Torso:
     """Return the torso divided where its motion changes phase, or else as the body model has it."""
     along_mm = torso.along_and_left_mm(scene.points_mm)[0]
     if (body := torso.body) and (trunk := body.trunk & scene.valid).any():
-        torso = torso.divided_at(float(np.quantile(along_mm[trunk], body.abdomen[trunk].mean())))
+        labelled_mm = float(np.quantile(along_mm[trunk], body.abdomen[trunk].mean()))
+        # The ribs end half-way along a whole trunk, where it is divided so far: a second estimate.
+        torso = torso.divided_at(labelled_mm if torso.is_cut_off else labelled_mm / 2)
         along_mm = torso.along_and_left_mm(scene.points_mm)[0]
     if motion_mm is None or not (cells := torso.breathing & scene.valid).any():
         return torso

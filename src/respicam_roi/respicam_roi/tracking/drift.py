@@ -18,9 +18,9 @@ from respicam_roi.geometry.scene import Scene
 from respicam_roi.geometry.torso import Torso
 
 TILE_CELLS = 3
-NEAR_TILES, FAR_TILES, FEWEST_TILES = 80, 40, 16
+NEAR_TILES, FAR_TILES, FEWEST_TILES = 96, 32, 16
 FEWEST_SAMPLES = 8
-CLEAR, CLEAR_OF_COVER = 0.1, 0.5  # of the torso's length: bedding carries breathing some way
+CLEAR, CLEAR_OF_COVER = 0.06, 0.5  # of the torso's length: bedding carries breathing some way
 STEEPEST = 2.5  # depth over width; a steeper tile holds an edge
 GATE_MM = 6.0  # a pixel that strays further from the others shows something else
 FARTHEST_MM = 400.0  # that a bed rises; a greater change is something before the lens

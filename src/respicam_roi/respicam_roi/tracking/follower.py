@@ -157,8 +157,9 @@ class Follower:
                 breathing = same.torso.breathing
                 region.torso = replace(region.torso, breathing=breathing, source=same.torso.source)
             self._motion, self._recheck_s = None, self._now_s + RECHECK_S
-        elif same and review.is_revealed(region, self._depths_mm[-1]):
+        elif same and same is look.patient and review.shows_more(look, same, region):
             self._draw(look, same)
+            self._recheck_s = self._now_s
 
     def _motion_map(self) -> MotionMap | None:
         self._motion = self._motion or MotionSearch(self.camera.fx)

@@ -29,7 +29,8 @@ class Lean:
         head = rides & (self._levers > NECK) & (np.abs(across) < SHOULDER)
         arms = (rides & (side * across > SHOULDER) for side in (-1, 1))
         parts = [np.flatnonzero(each) for each in (head, *arms)]
-        self._parts = [each for each in parts if len(each) >= FEWEST_CELLS]
+        seen = [each for each in parts if len(each) >= FEWEST_CELLS]
+        self._parts = seen if len(parts[0]) >= FEWEST_CELLS else []  # arms may move as a pair
 
     def removed_from(self, change_mm: Array, drift_mm: float) -> Array:
         """Return the cells' gain in depth without what a lean has added to it."""

@@ -14,7 +14,7 @@ from respicam_roi.tracking.region import Region
 
 MOST_LEFT_OUT = 0.02  # of the breathing motion, before a region is worth a breath to redraw
 MOST_OFF_DIVIDE = 0.04  # of the torso's length
-LEAST_REVEALED = 0.04  # of the breathing surface
+LEAST_REVEALED = 0.08  # of the trunk
 BREATHING_SHARE = 0.6
 SUNK_SHARE = 0.4  # of its height; a surface that has sunk by more has lost its body
 
@@ -37,22 +37,18 @@ def is_better(look: Look, breathing: Candidate, drawn: Region, in_use: Region) -
     """Return whether a region drawn on this breathing holds more of it, or divides it better."""
     motion_mm, torso = breathing.motion_mm, in_use.torso
     assert motion_mm is not None
-
-    def held_mm(region: Region) -> float:
-        shown = np.pad(region.labelled & ~region.covered, 1)
-        return float(np.vdot(motion_mm, look.scene.window.resampled(shown, region.window.padded())))
-
     off_divide = abs(torso.along_and_left_mm(drawn.torso.origin_mm)[0]) / torso.length_mm
     if off_divide > MOST_OFF_DIVIDE and not torso.breathing.any():
         return True
-    return held_mm(in_use) < (1 - MOST_LEFT_OUT) * held_mm(drawn)
+    held_mm, now_mm = (np.vdot(motion_mm, _shown(look, each)) for each in (drawn, in_use))
+    return bool(now_mm < (1 - MOST_LEFT_OUT) * held_mm)
 
 
-def is_revealed(region: Region, depth_mm: Array) -> bool:
-    """Return whether something that hid part of the torso when it was drawn has gone."""
-    gone = region.covered & (region.reference.leaps_mm(depth_mm) > 0.1 * region.torso.height_mm)
-    lit = region.unseen & (region.window.centres(region.window.crop(depth_mm)) > 0)
-    return region.share(opened(gone | lit, 2)) > LEAST_REVEALED
+def shows_more(look: Look, same: Candidate, region: Region) -> bool:
+    """Return whether more of the trunk is in view than when the region was drawn."""
+    trunk = same.torso.cells & look.scene.valid
+    revealed = opened(trunk & (_shown(look, region) == 0))
+    return np.count_nonzero(revealed) > LEAST_REVEALED * np.count_nonzero(trunk)
 
 
 def still_bulges(region: Region, depth_mm: Array) -> bool:
@@ -67,3 +63,9 @@ def breathes_through(look: Look, region: Region) -> bool:
     risen = region.core & (region.reference.leaps_mm(look.scene.depth_mm) < -ODD_MM)
     breathing = region.window.resampled(look.patient.torso.breathing, look.scene.window) > 0.5
     return region.share(risen & breathing) > BREATHING_SHARE * region.share(risen)
+
+
+def _shown(look: Look, region: Region) -> Array:
+    """Return how far each of the scene's cells is measured by a region, from 0 to 1."""
+    shown = np.pad(region.labelled & ~region.covered & ~region.unseen, 1)
+    return look.scene.window.resampled(shown, region.window.padded())

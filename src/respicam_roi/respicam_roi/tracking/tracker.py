@@ -14,6 +14,7 @@ from respicam_roi.search.finder import Look
 from respicam_roi.tracking.deformation import ODD_MM, Deformation, Fit
 from respicam_roi.tracking.drift import Drift
 from respicam_roi.tracking.lean import Lean
+from respicam_roi.tracking.limbs import Limbs
 from respicam_roi.tracking.noise import CellNoise
 from respicam_roi.tracking.region import Region
 from respicam_roi.tracking.states import Event
@@ -23,6 +24,7 @@ GATE_MM = 14.0  # a pixel that changes by more has met another surface,
 FASTEST_MM_S = 110.0  # unless a retraction at its fastest could have taken it there
 BACK_AT_REST = 0.75  # of the unrest that counts as movement
 MOST_UNCOVERED = 0.04  # of the surface; nothing that comes between uncovers any
+MOST_PULLED = 0.7  # of the surface; with more, the whole child is moving
 RECENT_S, SETTLED_S = 0.5, 8.0
 JOLT_MM, CREEP_MM = 4.0, 1.6  # of the surroundings, in those times: no sensor drifts so fast,
 MOST_DRIFT_MM = 15.0  # nor so far
@@ -53,7 +55,7 @@ class Tracker:
         self._shown = region.labelled & ~self._blind
         self._shown_index = np.flatnonzero(self._shown)
         self.drift = Drift(look.scene, region.torso, look.restless, reference.noise_mm)
-        self._lean = Lean(region, self._rest_mm)
+        self._lean, self._limbs = Lean(region, self._rest_mm), Limbs(region, self._rest_mm)
         self.noise = CellNoise(region.core)
         self._deformation = Deformation(region, self._rest_mm, 1.5 * reference.cell_noise_mm)
         self._recent_drift_mm = self._settled_drift_mm = 0.0
@@ -68,12 +70,18 @@ class Tracker:
         gate_mm = GATE_MM + 4 * reference.noise_mm + FASTEST_MM_S * step_s
         gate_mm += 1.5 * deformation.peak_mm + min(abs(known_drift_mm), MOST_DRIFT_MM)
         change_mm = self._lean.removed_from(reference.change_mm(depth_mm, gate_mm), known_drift_mm)
+        pulled = self._limbs.pulled(stamp_s, step_s, change_mm, deformation.peak_mm)
+        left_out = self._blind if pulled is None else self._blind | pulled
+        if pulled is not None:
+            change_mm[pulled] = np.nan
         fit = deformation.fit(change_mm - known_drift_mm)
         cells_mm = self._rest_mm + change_mm
-        hidden_share, uncovered_share = self._hide(cells_mm, depth_mm, fit, gate_mm)
+        hidden_share, uncovered_share = self._hide(cells_mm, depth_mm, fit, gate_mm, left_out)
         unrest = max(fit.unrest, self._bed_unrest(known_drift_mm, step_s))
         disturbance = None
         if uncovered_share > MOST_UNCOVERED + hidden_share / 4:  # an arm's edge flickers
+            disturbance = Event.MOVED
+        elif pulled is not None and self.region.share(pulled) > MOST_PULLED:
             disturbance = Event.MOVED
         elif hidden_share > MOST_HIDDEN and abs(known_drift_mm) <= MOST_DRIFT_MM:
             disturbance = Event.HIDDEN
@@ -83,7 +91,7 @@ class Tracker:
             deformation.learn(fit, step_s)
             self.noise.add(cells_mm)
         self._was_moving = disturbance is Event.MOVED
-        hidden_share += self._blind_share
+        hidden_share += self._blind_share if pulled is None else self.region.share(left_out)
         return Reading(disturbance, cells_mm, drift_mm, hidden_share, self._quality(unrest))
 
     def _bed_unrest(self, drift_mm: float, step_s: float) -> float:
@@ -95,7 +103,7 @@ class Tracker:
         return max(abs(jolt_mm) / JOLT_MM, abs(creep_mm) / CREEP_MM, abs(drift_mm) / MOST_DRIFT_MM)
 
     def _hide(
-        self, cells_mm: Array, depth_mm: Array, fit: Fit, gate_mm: float
+        self, cells_mm: Array, depth_mm: Array, fit: Fit, gate_mm: float, left_out: Array
     ) -> tuple[float, float]:
         """Blank what is not the torso's surface. Return the shares newly hidden and uncovered."""
         region, deformation = self.region, self._deformation
@@ -106,16 +114,18 @@ class Tracker:
             marks = np.zeros(cells_mm.shape, bool)
             marks.put(deformation.index[fit.odd], True)
             risen = self._rest_mm - cells_mm > ODD_MM + 2 * deformation.noise_mm + fit.peak_mm
-            marks |= risen & grown(marks, 3 * deformation.step)  # a tube runs between the samples
+            marks |= risen  # a tube runs between the samples
             cells_mm[grown(marks, (deformation.step + 1) // 2)] = np.nan
         leaps_mm = region.reference.leaps_mm(depth_mm)
         cells_mm[grown(opened(leaps_mm < -gate_mm, 2))] = np.nan
         sunk = np.zeros(cells_mm.shape, bool)
         sunk.put(deformation.index[fit.sunk], True)
-        trunk = self._shown & ~region.extremities  # a limb that moves uncovers nothing of it
+        trunk = (
+            self._shown & ~region.extremities & ~left_out
+        )  # a limb that moves uncovers nothing of it
         uncovered_share = region.share(trunk & (leaps_mm > gate_mm))
         uncovered_share += region.share(trunk & sunk) * deformation.step**2
-        return region.share(opened(np.isnan(cells_mm) & ~self._blind)), uncovered_share
+        return region.share(opened(np.isnan(cells_mm) & ~left_out)), uncovered_share
 
     def _quality(self, unrest: float) -> float:
         breath_mm = BREATH_PER_LENGTH * self.region.torso.length_mm
