@@ -1,6 +1,10 @@
+from urllib.parse import urlsplit
+
 import pytest
 
 from respicam_bench.browser import NO_BROWSER, browser_path, chromium
+from respicam_core.records import AlarmState
+from respicam_dashboard.board import Board
 
 PATIENCE_MS = 60_000
 
@@ -20,7 +24,9 @@ def page(browser, monkeypatch):
     """A page that fails the test on a script error, a breach of its policy or a foreign request."""
     monkeypatch.delenv("RESPICAM_TOKEN", raising=False)
     faults = []
-    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
+    with browser.new_context(
+        viewport={"width": 1280, "height": 800}, ignore_https_errors=True
+    ) as context:
         page = context.new_page()
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", faults.append)
@@ -32,5 +38,14 @@ def page(browser, monkeypatch):
     assert not faults
 
 
+@pytest.fixture
+def quiet_board():
+    """A bed without alarms. A clock at rest keeps all current."""
+    board = Board(clock=lambda: 0.0)
+    board.take(AlarmState(stamp_s=30.0, all_clear=True))
+    return board
+
+
 def _is_local(url):
-    return url.startswith(("http://127.0.0.1:", "blob:", "data:"))
+    host = urlsplit(url).hostname
+    return host in (None, "127.0.0.1") or host.endswith(".localhost")

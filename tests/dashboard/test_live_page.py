@@ -1,36 +1,26 @@
 """A real browser on the real graph."""
 
+import json
 import re
-from contextlib import suppress
-from urllib.error import URLError
 from urllib.request import urlopen
 
 import pytest
 
+from dashboard.served import DASHES, RATE, button, open_view, served, status_of
 from respicam_bench.browser import free_port
-from respicam_core.records import Alarm, AlarmState, Priority, RegionPicture, State, Vitals
-from respicam_core.topics import TOPICS
+from respicam_core.records import (
+    Alarm,
+    AlarmState,
+    Priority,
+    RegionPicture,
+    State,
+    TorsoFrame,
+    Vitals,
+)
+from respicam_core.topics import LISTENERS_TOPIC, TOPICS, Delivery
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.ros
-RATE = '[data-numeric="rate"] .value'
-DASHES = "– –"
-
-
-def served(probe, port):
-    """The page's address, once it answers."""
-    url = f"http://127.0.0.1:{port}/"
-
-    def answers():
-        with suppress(URLError, ConnectionError), urlopen(url, timeout=30):
-            return True
-
-    probe.wait_for(answers, 60)
-    return url
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
 
 
 def test_the_demo_from_first_breath_to_a_killed_server(ros, page):
@@ -42,11 +32,11 @@ def test_the_demo_from_first_breath_to_a_killed_server(ros, page):
     settings = {"phantom": phantom, "alarm": {"apnoea_s": 5.0, "rate_high_bpm": 60.0}}
     runner = ros.start(*bed_graph(DemoOptions(port=port), settings))
     probe = ros.probe()
-    page.goto(served(probe, port))
+    page.goto(url := served(probe, port))
     title = page.locator("#alarm-title")
     expect(page.locator(RATE)).to_have_text(re.compile("^(3[89]|4[012])$"))
     expect(page.locator("#picture canvas")).to_be_visible()
-    expect(page.locator("#flow-volume .trace").first).to_be_attached()
+    expect(page.locator("#flow-volume canvas")).to_have_attribute("data-loops", "3")
 
     button(page, "Apnoea").click()
     expect(title).to_have_text("Apnoea !!!")
@@ -56,37 +46,97 @@ def test_the_demo_from_first_breath_to_a_killed_server(ros, page):
     expect(page.locator("#alarm-bar")).to_have_attribute("data-flashing", "false")
     button(page, "Apnoea").click()
 
+    assert status_of(f"{url}api/health") == 200
+    check_the_chest(page, probe)
     check_marks(page)
-    check_settings(page)
+    check_limits(page)
+    check_limits_changed_elsewhere(page, probe)
     check_drawing_the_region(page)
+    check_a_new_patient(page)
 
+    probe.wait_for(lambda: len(trend_stamps(url)) >= 2, 60)
+    before = trend_stamps(url)
     server = next(each for each in runner.children if each.process.executable == "dashboard")
     server.popen.kill()
     expect(title).to_have_text("Connection lost !!!")
     assert set(page.locator(".numeric .value").all_text_contents()) == {DASHES}
     served(probe, port)  # it respawns
     expect(title).to_have_text("Standby")
+    expect(page.locator("#patient-facts")).to_have_text("4y · 16.5 kg")
+    probe.wait_for(lambda: trend_stamps(url)[: len(before)] == before)
+    open_view(page, "Trends")
+    expect(page.locator("#trend-chart .trace").first).to_be_attached()
+
+
+def trend_stamps(url):
+    with urlopen(f"{url}api/trends", timeout=30) as response:
+        return json.load(response)["stamp_s"]
+
+
+def check_the_chest(page, probe):
+    def watchers():
+        subscriptions = probe.node.get_subscriptions_info_by_topic(TOPICS[TorsoFrame].name)
+        return {each.node_name for each in subscriptions}
+
+    probe.wait_for(watchers)
+    assert "dashboard" not in watchers()
+    open_view(page, "Chest")
+    expect(page.locator("#chest-card canvas")).to_be_visible()
+    expect(page.locator("#picture canvas")).to_be_visible()
+    expect(page.locator("#taken-size")).to_have_text(re.compile(r"\d\d cm long, \d\d cm wide"))
+    open_view(page, "Events")
+    probe.wait_for(lambda: "dashboard" not in watchers())
 
 
 def check_marks(page):
-    page.get_by_role("link", name="Events").click()
     text = '<img src=x onerror="throw 1"> suction'
     page.get_by_label("Mark").fill(text)
+    page.locator("#mark-form").evaluate("form => [form.requestSubmit(), form.requestSubmit()]")
+    expect(page.get_by_label("Mark")).to_have_value("")
+    page.get_by_label("Mark").fill("turned")
     page.keyboard.press("Enter")
-    expect(page.locator("#event-list")).to_contain_text(text)
+    expect(page.locator("#event-list")).to_contain_text("turned")
+    assert page.locator("#event-list li", has_text=text).count() == 1
     expect(page.locator('#event-list [data-change="acknowledged"]').first).to_be_visible()
 
 
-def check_settings(page):
+def check_limits(page):
     page.get_by_role("link", name="Settings").click()
     expect(page.get_by_label("High rate")).to_have_value("60")
+    page.get_by_label("Apnoea, s").fill("2")
+    button(page, "Set limits").click()
+    expect(page.locator("#limits-form output")).to_have_text(re.compile("^Apnoea .*5 to 60 s"))
+    expect(page.get_by_label("Apnoea, s")).to_have_attribute("aria-invalid", "true")
+    page.get_by_label("Apnoea, s").fill("5")
     page.get_by_label("Low rate").fill("70")
     button(page, "Set limits").click()
     expect(page.locator("#limits-form output")).to_contain_text("must be under the high one")
+    assert "_bpm" not in page.text_content("#limits-form output")
     page.get_by_label("Low rate").fill("12")
     button(page, "Set limits").click()
     expect(page.locator('[data-numeric="rate"] .limits')).to_contain_text("12")
 
+
+def check_limits_changed_elsewhere(page, probe):
+    high, answer = page.get_by_label("High rate"), page.locator("#limits-form output")
+    assert probe.set_parameters("alarm", rate_high_bpm=61.0).successful
+    expect(high).to_have_value("61")
+    button(page, "Set limits").click()
+    expect(answer).to_have_text("Nothing was changed.")
+
+    high.fill("70")
+    assert probe.set_parameters("alarm", rate_high_bpm=62.0).successful
+    button(page, "Set limits").click()
+    expect(answer).to_contain_text("Not saved. High rate was changed elsewhere, to 62.")
+    expect(page.locator('[data-numeric="rate"] .limits')).to_contain_text("62")
+    button(page, "Set limits").click()
+    expect(answer).to_have_text("Saved.")
+    expect(page.locator('[data-numeric="rate"] .limits')).to_contain_text("70")
+
+
+def check_a_new_patient(page):
+    open_view(page, "Settings")
+    expect(page.get_by_label("Age", exact=True)).to_have_value("5y")
     page.get_by_label("Age", exact=True).fill("4y")
     page.get_by_label("Weight").fill("16.5")
     page.once("dialog", lambda dialog: dialog.accept())
@@ -96,6 +146,9 @@ def check_settings(page):
     expect(page.locator("#pause-audio")).to_contain_text("Paused")
     button(page, "5 min").click()
     expect(page.locator("#alarm-title")).to_have_text("Standby")
+    open_view(page, "Camera")
+    expect(page.get_by_label("Corners")).to_have_value("")
+    expect(page.locator("#region-help")).to_contain_text(re.compile("^The region (follows|comes)"))
 
 
 def check_drawing_the_region(page):
@@ -153,6 +206,7 @@ def test_recorded_results_can_be_watched_but_not_controlled(ros, page):
     player.cancel()
     shows(probe, page.locator("#alarm-title"), "Alarms unavailable")
     button(page, "Acknowledge").click()
+    assert status_of(f"http://127.0.0.1:{port}/api/health") == 503
     expect(page.locator("#toast")).to_contain_text("this device only")
     expect(page.locator("#alarm-bar")).to_have_attribute("data-flashing", "false")
     probe.wait_for(lambda: not picture_is_subscribed())
@@ -170,9 +224,16 @@ def test_the_ward_shows_each_bed_and_alarms_for_a_silent_one(ros, page):
     shows(bed_a, page.locator("#alarm-title"), "a: Apnoea")
     shows(bed_a, page.locator(f'[data-bed="a"] {RATE}'), "8")
     assert page.locator(f'[data-bed="b"] {RATE}').text_content() == DASHES
-    assert page.locator('[data-bed="a"] a').get_attribute("href") == link
+    assert page.locator('[data-bed="a"] a').get_attribute("href").startswith(link)
 
-    button(page, "Silence here").click()
+    card = page.locator('[data-bed="a"]')
+    shows(bed_a, card, "Nobody is listening at this bed")
+    listeners = bed_a.collect_messages("std_msgs/msg/String", LISTENERS_TOPIC, Delivery.STREAM)
+    button(page, "Silence here").click()  # which also lets the page sound
+    bed_a.wait_for(lambda: "ward" in [each.data for each in listeners])
+    ros.start(node_process("dashboard", "a", port=(bed_port := free_port())))
+    with urlopen(f"{served(bed_a, bed_port)}api/events", timeout=30):
+        bed_a.wait_for(lambda: "Nobody is listening" not in card.text_content(), 60)
     monitor.cancel()
     expect(page.locator("#alarm-title")).to_have_text("a: Bed silent !!!")
     expect(page.locator("#alarm-bar")).to_have_attribute("data-flashing", "true")

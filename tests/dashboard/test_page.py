@@ -3,30 +3,39 @@
 import math
 import threading
 from contextlib import closing
+from dataclasses import replace
 
-import cv2
-import numpy as np
 import pytest
 
+from dashboard.served import (
+    TOKEN,
+    alarm,
+    log_in,
+    open_view,
+    rows_with,
+    saved_picture,
+    serve,
+    wait_until,
+)
+from respicam_bench.browser import free_port
 from respicam_core.records import (
-    Alarm,
     AlarmState,
     Breath,
     Patient,
+    Presence,
     Priority,
     Scale,
     State,
+    View,
     Vitals,
+    VolumeAccuracy,
     WaveformSample,
 )
-from respicam_dashboard.api import BedsideApi
 from respicam_dashboard.board import Board
-from respicam_dashboard.pictures import Pictures
 from respicam_dashboard.settings import DashboardSettings
 from respicam_dashboard.web.server import Server
 
 expect = pytest.importorskip("playwright.sync_api").expect
-TOKEN = "a token with späces"
 VOLUME_BGR, FLOW_BGR, ABDOMEN_BGR = (165, 227, 75), (255, 179, 124), (146, 181, 255)
 COUNT_TONES = """
   window.tones = 0;
@@ -59,33 +68,12 @@ def board():
     return board
 
 
-def serve(board, **settings):
-    routes = BedsideApi(board, Pictures(), graph=None).routes()
-    routes = [route for route in routes if "settings" not in route.path]  # those need a graph
-    return closing(Server(DashboardSettings(port=0, **settings), "index.html", board, routes))
-
-
-def alarm(kind, priority, **values):
-    return Alarm(kind=kind, priority=priority, start_s=1.0, raised_s=2.0, **values)
-
-
-def saved_picture(page, card):
-    with page.expect_download() as download:
-        page.locator(f"{card} .save").click()
-    assert download.value.suggested_filename.endswith(".png")
-    return cv2.imread(str(download.value.path()))
-
-
-def rows_with(picture, colour):
-    return np.count_nonzero((np.abs(picture - np.array(colour)).max(axis=2) < 30).any(axis=1))
-
-
 def test_belts_are_drawn_without_volumes_and_each_chart_saves(page, board):
     with serve(board) as server:
         page.goto(server.url)
         expect(page.locator('[data-numeric="rate"] .value')).to_have_text("30")
         expect(page.locator('[data-numeric="tidal-volume"] .value')).to_have_text("– –")
-        expect(page.locator("#flow-volume .trace")).to_be_attached()
+        expect(page.locator("#flow-volume canvas")).to_have_attribute("data-loops", "1")
         assert rows_with(saved_picture(page, "#flow-volume"), FLOW_BGR) > 100
         board.take(belt_sample(30.0))
         expect(page.locator("#curves canvas")).to_have_attribute("data-stamp-s", "30")
@@ -112,7 +100,7 @@ def test_no_view_overflows_and_the_alarm_stays_in_sight(page, board):
         expect(page.locator("#patient-name")).to_have_text(long_text)
         for width, height in ((360, 740), (820, 1180), (1920, 1080)):
             page.set_viewport_size({"width": width, "height": height})
-            for view in ("monitor", "events", "camera", "settings"):
+            for view in ("monitor", "chest", "events", "camera", "settings"):
                 page.goto(f"{server.url}#{view}")
                 expect(page.locator("body")).to_have_attribute("data-view", view)
                 page.evaluate("scrollTo(9999, 9999)")
@@ -130,8 +118,11 @@ def test_blocked_sound_is_announced_and_only_a_pending_alarm_sounds(page, board)
     show(alarm("rate_high", Priority.MEDIUM), audio_paused_s=60.0)
     with serve(board) as server:
         page.goto(f"{server.url}#events")
+        expect(page.locator("#alarm-title")).to_have_text("High rate !!")
+        wait_until(page, lambda: not server.is_heard)
         page.locator("#sound-blocked").click()
         expect(page.locator("#sound-blocked")).to_be_hidden()
+        wait_until(page, lambda: server.is_heard)
         show(alarm("apnoea", Priority.HIGH, acknowledged=True))
         expect(page.locator("#alarm-title")).to_have_text("Apnoea !!!")
         assert page.evaluate("tones") == 0
@@ -161,12 +152,60 @@ def test_a_server_that_hangs_raises_an_alarm_that_ends_by_itself(page, board):
         expect(page.locator('[data-numeric="rate"] .value')).to_have_text("30")
 
 
-def test_the_page_asks_for_the_token(page, board):
-    with serve(board, token=TOKEN) as server:
+def test_the_page_asks_for_the_token_and_again_when_it_changes(page, board):
+    port, title = free_port(), page.locator("#alarm-title")
+    with serve(board, port=port, token=TOKEN) as server:
         page.goto(server.url)
-        page.get_by_label("Token").fill("wrong")
-        page.keyboard.press("Enter")
+        log_in(page, "wrong")
         expect(page.get_by_role("alert")).to_have_text("That is not the token.")
-        page.get_by_label("Token").fill(TOKEN)
-        page.keyboard.press("Enter")
-        expect(page.locator("#alarm-title")).to_have_text("No alarms")
+        log_in(page, TOKEN)
+        expect(title).to_have_text("No alarms")
+    with serve(board, port=port, token=f"{TOKEN} 2"):
+        expect(page.get_by_label("Token")).to_be_visible()
+        expect(title).to_have_text("Connection lost !!!")  # which goes on sounding
+        log_in(page, f"{TOKEN} 2")
+        expect(title).to_have_text("No alarms")
+
+
+def test_a_new_patient_never_shows_the_last_ones_trends(page, board):
+    board.take(Patient(stamp_s=0.0))
+    for stamp_s in range(31, 60):
+        board.take(Vitals(stamp_s=float(stamp_s), state=State.MEASURING, rate_bpm=30.0))
+    with serve(board) as server:
+        page.goto(f"{server.url}#trends")
+        expect(page.locator("#trend-chart .trace").first).to_be_attached()
+        open_view(page, "Events")
+        board.take(Patient(stamp_s=60.0, admission=1, subject="next"))
+        expect(page.locator("#patient-name")).to_have_text("next")
+        assert page.locator("#trend-chart .trace").count() == 0
+        open_view(page, "Trends")
+        expect(page.locator("#trend-chart")).to_contain_text("Trends begin after a few seconds")
+        assert (
+            page.evaluate("document.querySelector('#trend-chart .plot')._context").get(
+                "showSendToCloud"
+            )
+            is False
+        )
+
+
+def test_an_empty_bed_is_not_called_a_moving_patient(page, board):
+    board.take(Vitals(stamp_s=31.0, state=State.MOVING))
+    board.take(View(stamp_s=31.0, state=State.MOVING, presence=Presence.ABSENT))
+    with serve(board) as server:
+        page.goto(server.url)
+        expect(page.locator("#state")).to_have_text("No patient")
+
+
+def test_a_volume_has_its_interval_and_an_implausible_one_is_not_shown(page, quiet_board):
+    volumes = {"tidal_volume_ml": 128.0, "minute_ventilation_l_min": 3.0}
+    accuracy = VolumeAccuracy(stamp_s=30.0, low_ratio=0.9, high_ratio=1.25, main_doubt="a duvet")
+    quiet_board.take(Vitals(stamp_s=30.0, state=State.MEASURING, **volumes))
+    quiet_board.take(accuracy)
+    tile = page.locator('[data-numeric="tidal-volume"]')
+    with serve(quiet_board) as server:
+        page.goto(server.url)
+        expect(tile.locator(".aside")).to_have_text("(115–160)")
+        expect(page.locator("#scale")).to_contain_text("a duvet")
+        quiet_board.take(replace(accuracy, plausible=False))
+        expect(tile.locator(".value")).to_have_text("?")
+        assert page.text_content('[data-numeric="minute-ventilation"] .value') == "– –"

@@ -4,7 +4,8 @@ Frames lost are those between the first and the last waveform sample of a period
 sample. Each of the 20 clients follows the event stream and fetches every camera picture; one
 more connects and never reads. Frame to screen runs from a frame's stamp, which is before the
 phantom renders it, to the end of the first browser frame that shows its sample, in headless
-Chromium at 1440×900 with no GPU. A hang is a process stopped by SIGSTOP.
+Chromium at 1440×900 with no GPU. The same browser then shows the chest in 3D.
+A hang is a process stopped by SIGSTOP.
 """
 
 from __future__ import annotations
@@ -37,14 +38,15 @@ PERIOD_S = 20.0
 SETTLING_S = 3.0
 _LOST = f"Frames lost with {CLIENTS} clients"
 _LATENCY = "Frame to screen, 95th percentile"
+_CURVES, _CHEST = "#curves canvas", "#chest-card canvas"
+_PAINTS = "(canvas) => canvas.paints"
 
 # The chart notes its newest stamp as it draws; a timer set then fires once that frame is painted.
-_NOTE_PAINTS = """() => {
-  const canvas = document.querySelector("#curves canvas");
-  window.paints = [];
+_NOTE_PAINTS = """(canvas) => {
+  canvas.paints = [];
   new MutationObserver(() => {
     const stampS = Number(canvas.dataset.stampS);
-    setTimeout(() => window.paints.push([stampS, Date.now() / 1000]));
+    setTimeout(() => canvas.paints.push([stampS, Date.now() / 1000]));
   }).observe(canvas, { attributeFilter: ["data-stamp-s"] });
 }"""
 
@@ -61,7 +63,8 @@ def figures() -> Iterator[Figure]:
 
     os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     options = DemoOptions(namespace=f"bench_{os.getpid()}", port=free_port())
-    graph = bed_graph(options, {"phantom": {"fps": FPS}, "alarm": {"state_folder": ""}})
+    no_files = {"state_folder": ""}
+    graph = bed_graph(options, {"phantom": {"fps": FPS}, "alarm": no_files, "dashboard": no_files})
     graph = [process for process in graph if process.executable != "console"]
     with Runner(graph, output=subprocess.DEVNULL) as runner, Probe(options.namespace) as probe:
         samples, breaths = probe.collect(WaveformSample), probe.collect(Breath)
@@ -78,31 +81,35 @@ def figures() -> Iterator[Figure]:
             page = browser.new_page(viewport={"width": 1440, "height": 900})
             page.goto(f"http://127.0.0.1:{options.port}/")
             yield from _latency_figures(probe, samples, page)
+            yield from _chest_figures(probe, samples, nodes["dashboard"], page)
             yield _hang_figure("Server", nodes["dashboard"], page, "Connection lost")
             yield _hang_figure("Alarm node", nodes["alarm"], page, "Alarms unavailable")
+
+
+def _period(
+    probe: Probe, samples: list[WaveformSample], server: psutil.Process
+) -> tuple[int, float]:
+    """Return the frames lost over a period, and the server's share of a core in percent."""
+    first = len(samples) - 1
+    server.cpu_percent()
+    probe.wait(PERIOD_S)
+    span_s = samples[-1].stamp_s - samples[first].stamp_s
+    if span_s < PERIOD_S - 1:  # the graph has stalled or fallen behind
+        span_s = PERIOD_S
+    return round(span_s * FPS) - len(samples[first + 1 :]), server.cpu_percent()
 
 
 def _load_figures(
     probe: Probe, samples: list[WaveformSample], server: psutil.Process, port: int
 ) -> Iterator[Figure]:
-    def period() -> tuple[int, float]:
-        """The frames lost, and the server's share of a core in percent."""
-        first = len(samples) - 1
-        server.cpu_percent()
-        probe.wait(PERIOD_S)
-        span_s = samples[-1].stamp_s - samples[first].stamp_s
-        if span_s < PERIOD_S - 1:  # the graph has stalled or fallen behind
-            span_s = PERIOD_S
-        return round(span_s * FPS) - len(samples[first + 1 :]), server.cpu_percent()
-
-    lost, cpu_percent = period()
+    lost, cpu_percent = _period(probe, samples, server)
     yield Figure("Frames lost with no client", lost)
     yield Figure("Dashboard CPU with no client", cpu_percent, "% of a core")
     with ThreadPoolExecutor(1) as pool:
         crowd = pool.submit(asyncio.run, _crowd(port, PERIOD_S + 2 * SETTLING_S))
         probe.wait(SETTLING_S)
         first = len(samples)
-        lost, cpu_percent = period()
+        lost, cpu_percent = _period(probe, samples, server)
         sent = {round(sample.stamp_s, 3) for sample in samples[first:]}
         probe.wait_for(crowd.done)
     yield Figure(_LOST, lost, at_most=0)
@@ -142,17 +149,33 @@ async def _crowd(port: int, seconds: float) -> list[set[float]]:
 
 
 def _latency_figures(probe: Probe, samples: list[WaveformSample], page: Any) -> Iterator[Figure]:
-    page.wait_for_selector("#flow-volume .scatterlayer .trace", state="attached")
+    page.wait_for_selector("#flow-volume canvas[data-loops='3']")
     probe.wait(SETTLING_S)
-    page.evaluate(_NOTE_PAINTS)
+    page.eval_on_selector(_CURVES, _NOTE_PAINTS)
     probe.wait(PERIOD_S)
-    shown_s, painted_s = np.array(page.evaluate("window.paints")).T
+    shown_s, painted_s = np.array(page.eval_on_selector(_CURVES, _PAINTS)).T
     stamps_s = np.array([sample.stamp_s for sample in samples])
     stamps_s = stamps_s[(stamps_s > shown_s[0]) & (stamps_s <= shown_s[-1])]
     latencies_ms = 1000 * (painted_s[np.searchsorted(shown_s, stamps_s - 1e-4)] - stamps_s)
     yield Figure("Frame to screen, median", float(np.median(latencies_ms)), "ms", at_most=200)
     yield Figure(_LATENCY, float(np.percentile(latencies_ms, 95)), "ms", at_most=200)
     yield Figure("Frame to screen, worst", float(latencies_ms.max()), "ms")
+
+
+def _chest_figures(
+    probe: Probe, samples: list[WaveformSample], server: psutil.Process, page: Any
+) -> Iterator[Figure]:
+    page.get_by_role("link", name="Chest").click()
+    page.wait_for_selector(f"{_CHEST}[data-stamp-s]")
+    probe.wait(SETTLING_S)
+    page.eval_on_selector(_CHEST, _NOTE_PAINTS)
+    lost, cpu_percent = _period(probe, samples, server)
+    shown_s, painted_s = np.array(page.eval_on_selector(_CHEST, _PAINTS)).T
+    yield Figure("Frames lost with the chest in 3D", lost, at_most=0)
+    yield Figure("Dashboard CPU with the chest in 3D", cpu_percent, "% of a core")
+    yield Figure("Chest in 3D, pictures drawn", (len(shown_s) - 1) / np.ptp(painted_s), "/s")
+    latency_ms = 1000 * float(np.percentile(painted_s - shown_s, 95))
+    yield Figure("Chest in 3D, frame to screen, 95th percentile", latency_ms, "ms")
 
 
 def _hang_figure(name: str, process: psutil.Process, page: Any, alarm: str) -> Figure:

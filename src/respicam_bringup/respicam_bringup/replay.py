@@ -2,10 +2,21 @@
 
 from __future__ import annotations
 
-from respicam_bringup.parameters import Parameters
+import json
+from typing import Any
+
+from respicam_bringup.parameters import Parameters, merged, settings_for
+from respicam_io.bags.recorded_session import recorded_session
 from respicam_io.recording import Recording
 
 
 def replay_parameters(recording: Recording, given: Parameters) -> Parameters:
-    """Return each node's settings for a replay of this recording."""
-    return given
+    """Return each node's settings, with the recorded patient and limits where none are given."""
+    player: Any = settings_for("player", given)
+    declared = settings_for("alarm", {}).declarations()
+    chosen = {n: v for n, v in given.get("alarm", {}).items() if not declared[n].read_only}
+    session = recorded_session(player.input, player.depth_topic).under(chosen)
+    alarm = session.alarm_settings
+    parameters = merged(given, {"alarm": alarm, "player": {"alarm_settings": json.dumps(chosen)}})
+    settings_for("alarm", parameters)  # a given limit may clash with a recorded one
+    return parameters

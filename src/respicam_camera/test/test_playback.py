@@ -31,12 +31,6 @@ def test_gaps_are_kept_and_jumps_take_no_time(clip):
     assert release_times_s(playback) == pytest.approx(expected_s, abs=1.1 * STEP_S)
 
 
-def test_a_loop_repeats_the_stamps_at_the_same_pace(clip):
-    playback = Playback(restamped(clip, [0, 1]), loop=True)
-    assert release_times_s(playback, 4) == pytest.approx([0, 1, 1.03, 2.03], abs=1.1 * STEP_S)
-    assert playback.next.stamp_s == clip.origin_s
-
-
 def test_a_stalled_player_slows_down_and_drops_nothing(clip):
     playback = Playback(open_recording(clip.bag()))
     bursts = [len(list(playback.advance(10.0))) for _ in range(15)]

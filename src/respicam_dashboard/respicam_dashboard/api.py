@@ -11,26 +11,33 @@ from typing import Any, TypeVar
 from aiohttp import web
 
 from respicam_core.errors import InputError
+from respicam_core.records import Record, TorsoFrame
 from respicam_dashboard.board import Board
 from respicam_dashboard.controls import ACTIONS, PARAMETERS, Graph, UnreachableError, checked
 from respicam_dashboard.pictures import PICTURES, Pictures
 from respicam_dashboard.plain import Json, plain
 from respicam_dashboard.trends import LONGEST_S
 from respicam_dashboard.web.errors import RefusalError
+from respicam_dashboard.web.health import health_route
 
 Entry = TypeVar("Entry")
 
 
 class BedsideApi:
+    """Answers a page's requests from the board, the pictures and the other nodes."""
+
     def __init__(self, board: Board, pictures: Pictures, graph: Graph) -> None:
         self._board = board
         self._pictures = pictures
         self._graph = graph
 
     def routes(self) -> list[web.RouteDef]:
+        """Return the routes to add to the server."""
         return [
+            health_route(self._board.problem),
             web.get("/api/trends", self._trends),
             web.get("/api/pictures/{name}", self._picture),
+            web.get("/api/chest", self._chest),
             web.post("/api/actions/{name}", self._act),
             web.get("/api/settings/{name}", self._read),
             web.post("/api/settings/{name}", self._write),
@@ -47,10 +54,16 @@ class BedsideApi:
 
     async def _picture(self, request: web.Request) -> web.Response:
         _, kind = _named(request, PICTURES)
-        jpeg = await self._pictures.next_jpeg(kind)
-        if jpeg is None:
+        return await self._next(kind, "image/jpeg")
+
+    async def _chest(self, _request: web.Request) -> web.Response:
+        return await self._next(TorsoFrame, "application/json")
+
+    async def _next(self, kind: type[Record], content_type: str) -> web.Response:
+        body = await self._pictures.next_body(kind)
+        if body is None:
             return web.Response(status=204)
-        return web.Response(body=jpeg, content_type="image/jpeg")
+        return web.Response(body=body, content_type=content_type)
 
     async def _act(self, request: web.Request) -> web.Response:
         name, action = _named(request, ACTIONS)

@@ -6,27 +6,33 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from respicam_core.records import (
     AlarmEvent,
     AlarmState,
     Asynchrony,
+    BodyView,
     Breath,
     FusedVitals,
     Patient,
     Record,
+    ReplayState,
     State,
     View,
     Vitals,
+    VolumeAccuracy,
     WaveformSample,
 )
+from respicam_core.replay_clock import ReplayClock
 from respicam_dashboard.journal import Journal
 from respicam_dashboard.numerics import numerics
 from respicam_dashboard.plain import Json, plain
+from respicam_dashboard.trend_file import TrendFile
 from respicam_dashboard.trends import Trends
 
-FRESH_S = 2.1  # outlasts the beat of the slowest replay, and lets the page alarm within 3 s
+FRESH_S = 2.1  # four of the alarm node's heartbeats; it lets the page alarm within 3 s
 # Each value's name in the API, and how long after its arrival it counts as current. Stamps
 # cannot tell, since a replay's are old.
 CURRENT: dict[type[Record], tuple[str, float]] = {
@@ -35,26 +41,36 @@ CURRENT: dict[type[Record], tuple[str, float]] = {
     FusedVitals: ("fused_vitals", FRESH_S),
     View: ("view", FRESH_S),
     Asynchrony: ("asynchrony", 4.0),
+    BodyView: ("body", 4.0),
+    VolumeAccuracy: ("volume_accuracy", math.inf),  # a doubt stands until it is taken back
     Patient: ("patient", math.inf),
+    ReplayState: ("replay", FRESH_S),
 }
 KINDS = (WaveformSample, Breath, AlarmEvent, *CURRENT)
+_MEASURED = (Vitals, FusedVitals, Asynchrony, VolumeAccuracy)
 LOG_LENGTHS = {"waveform": 2000, "breaths": 150, "events": 1000}
 FINEST_STEP_S = 0.025  # a table may hold a thousand samples a second; no screen shows them
+HANDOVER_S = 1.0  # values from this near a new admission may be the last patient's
 
 
 class Board:
     """Takes records, and tells each reader what has changed since it last asked."""
 
-    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self, clock: Callable[[], float] = time.monotonic, trend_file: TrendFile | None = None
+    ) -> None:
         self._clock = clock
+        self._replay_clock = ReplayClock()  # a paused replay's values stay current
+        self._trend_file = trend_file
         self._lock = threading.Lock()
         self._journal = Journal(LOG_LENGTHS)
-        self._trends = Trends()
+        self._trends = Trends(trend_file)
         self._latest: dict[type[Record], tuple[float, Any]] = {}  # with the time of arrival
         self._breath: Breath | None = None
-        self._sample_s = -math.inf
+        self._sample_s = self._admitted_s = -math.inf
 
     def take(self, record: Record) -> None:
+        """Note a record of any of KINDS."""
         with self._lock:
             match record:
                 case WaveformSample():
@@ -66,27 +82,40 @@ class Board:
                     self._take_event(record)
                 case Patient():
                     self._take_patient(record)
-            self._latest[type(record)] = (self._clock(), record)
+                case ReplayState():
+                    self._take_replay(record)
+            self._latest[type(record)] = (self._now_s(type(record)), record)
             if isinstance(record, Vitals):
-                if record.state is not State.MEASURING:
-                    self._breath = None
-                self._trends.add(record.stamp_s, self._numerics())
+                self._take_vitals(record)
 
     def put(self, name: str, value: Any) -> None:
-        """Shows a value that is no record."""
+        """Show a value that is no record."""
         with self._lock:
             self._journal.put(name, value)
 
     def silence_s(self, kind: type[Record]) -> float:
-        """The time since such a record arrived; infinite if none ever did."""
-        return self._clock() - self._latest.get(kind, (-math.inf, None))[0]
+        """Return the time since such a record arrived; infinite if none ever did."""
+        return self._now_s(kind) - self._latest.get(kind, (-math.inf, None))[0]
 
     def current(self, kind: type[Record]) -> Any:
-        """The last such record, or None if it is too old."""
+        """Return the last such record, or None if it is too old."""
         return self._latest[kind][1] if self.silence_s(kind) < CURRENT[kind][1] else None
 
+    def problem(self) -> str:
+        """Return why this bed is not being watched; empty if it is."""
+        with self._lock:
+            alarms = self.current(AlarmState)
+            seen = self.current(View) or self.current(Vitals)  # a table has no View
+        if alarms is None:
+            return "The alarm node is not heard."
+        if seen is None:
+            return "No frames arrive."
+        if seen.state is State.NO_SIGNAL:
+            return getattr(seen, "detail", "") or "No usable frames arrive."
+        return ""
+
     def since(self, cursor: int | None) -> tuple[int, Json]:
-        """The changes after a cursor, or everything for None, and the cursor to ask with next."""
+        """Return the next cursor, and the changes after this one; everything for None."""
         with self._lock:
             for kind, (name, _) in CURRENT.items():
                 self._journal.put(name, self.current(kind))
@@ -97,13 +126,26 @@ class Board:
         return cursor, plain(changes)
 
     def trends(self, span_s: float) -> Json:
+        """Return the trends' columns over the last `span_s`."""
         with self._lock:
             columns = self._trends.last(span_s)
         return plain(columns)
 
+    def _now_s(self, kind: type[Record]) -> float:
+        clock_s = self._clock()
+        return clock_s if kind is ReplayState else self._replay_clock.time_s(clock_s)
+
+    def _last(self, kind: type[Record]) -> Any:
+        return self._latest.get(kind, (-math.inf, None))[1]
+
+    def _replay_offset_s(self) -> float:
+        """Return how far the graph's stamps, which never go back, are ahead of the recording's."""
+        view = self._last(View)
+        return view.stamp_offset_s if view and self.current(ReplayState) else 0.0
+
     def _numerics(self) -> dict[str, float]:
-        current = self.current
-        return numerics(current(Vitals), current(FusedVitals), self._breath, current(Asynchrony))
+        vitals, fused, asynchrony, accuracy = map(self.current, _MEASURED)
+        return numerics(vitals, fused, self._breath, asynchrony, accuracy)
 
     def _take_sample(self, sample: WaveformSample) -> None:
         if sample.stamp_s < self._sample_s:
@@ -112,7 +154,15 @@ class Board:
             self._sample_s = sample.stamp_s
             self._journal.append("waveform", sample)
 
+    def _take_vitals(self, vitals: Vitals) -> None:
+        if vitals.state is not State.MEASURING:
+            self._breath = None
+        if abs(vitals.stamp_s - self._admitted_s) > HANDOVER_S:
+            self._trends.add(vitals.stamp_s - self._replay_offset_s(), self._numerics())
+
     def _take_event(self, event: AlarmEvent) -> None:
+        if offset_s := self._replay_offset_s():
+            event = _earlier(event, offset_s)
         # Unlike the Patient record, this comes in order with the last patient's events.
         if event.alarm.kind == "new_patient":
             self._journal.clear("events")
@@ -123,13 +173,39 @@ class Board:
 
     def _take_patient(self, patient: Patient) -> None:
         before = self.current(Patient)
-        if before is not None and before.admission != patient.admission:
-            self._forget_curves()
-            self._trends = Trends()
-            for kind in (Vitals, FusedVitals, Asynchrony):
-                self._latest[kind] = (-math.inf, None)
+        if before is not None and before.admission == patient.admission:
+            return
+        if before is not None:
+            self._forget_values()
+            self._trends = Trends(self._trend_file)
+            self._admitted_s = patient.stamp_s
+        if self._trend_file:
+            self._trends.start_from(self._trend_file.resume(patient.admission))
+
+    def _take_replay(self, replay: ReplayState) -> None:
+        self._replay_clock.follow(replay, self._clock())
+        before = self._last(ReplayState)
+        if before is not None and before.jumps != replay.jumps:
+            self._forget_values()
+            self._journal.clear("events", keep=lambda event: event.stamp_s <= replay.stamp_s)
+
+    def _forget_values(self) -> None:
+        self._forget_curves()
+        for kind in _MEASURED:
+            self._latest.pop(kind, None)
 
     def _forget_curves(self) -> None:
         self._journal.clear("waveform")
         self._journal.clear("breaths")
         self._breath, self._sample_s = None, -math.inf
+
+
+def _earlier(event: AlarmEvent, by_s: float) -> AlarmEvent:
+    alarm = event.alarm
+    alarm = replace(
+        alarm,
+        start_s=alarm.start_s - by_s,
+        raised_s=alarm.raised_s - by_s,
+        end_s=alarm.end_s - by_s,
+    )
+    return replace(event, stamp_s=event.stamp_s - by_s, alarm=alarm)

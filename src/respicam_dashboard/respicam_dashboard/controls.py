@@ -14,10 +14,11 @@ _WORDS = {str: "text", float: "a number or null", bool: "true or false"}
 
 
 class Action(NamedTuple):
-    """A service of the alarm node."""
+    """A service, which has the action's name under its node's."""
 
     service_type: str
     fields: Mapping[str, type]
+    node: str = "alarm"
 
 
 ACTIONS = {
@@ -26,6 +27,10 @@ ACTIONS = {
     "standby": Action("Suspend", {"duration_s": float}),
     "new_patient": Action("NewPatient", {"age": str, "weight_kg": float, "subject": str}),
     "add_mark": Action("AddMark", {"text": str}),
+    "pause": Action("SetPaused", {"paused": bool}, "player"),
+    "set_rate": Action("SetRate", {"rate": float}, "player"),
+    "seek": Action("Seek", {"position_s": float}, "player"),
+    "next_alarm": Action("NextAlarm", {}, "player"),
 }
 
 # Only these can be reached: a page must not point a node at a file or a topic.

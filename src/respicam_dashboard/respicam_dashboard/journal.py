@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import takewhile
 from typing import Any
 
@@ -31,9 +31,10 @@ class Journal:
     def items(self, log: str) -> list[Any]:
         return [item for _, item in self._logs[log]]
 
-    def clear(self, log: str) -> None:
-        """Empties a log, whereupon every reader starts afresh."""
-        self._logs[log].clear()
+    def clear(self, log: str, keep: Callable[[Any], bool] = lambda _: False) -> None:
+        """Empty a log of all but what `keep` accepts, whereupon every reader starts afresh."""
+        entries = self._logs[log]
+        self._logs[log] = deque((each for each in entries if keep(each[1])), entries.maxlen)
         self.cursor += 1
         self._cleared_at = self.cursor
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from rclpy.node import Node
@@ -10,21 +11,25 @@ from rclpy.node import Node
 from respicam_core.errors import InputError
 from respicam_core.records import WaveformSample
 from respicam_core.ros.process import spin
+from respicam_dashboard import board, pictures
 from respicam_dashboard.api import BedsideApi
-from respicam_dashboard.board import KINDS, Board
 from respicam_dashboard.demand import OnDemand
-from respicam_dashboard.pictures import PICTURES, Pictures
 from respicam_dashboard.polling.node import IDLE_POLL_S, PollingNode
 from respicam_dashboard.remote.node import RemoteNode
 from respicam_dashboard.settings import BedsideSettings
+from respicam_dashboard.trend_file import TrendFile
 from respicam_dashboard.web.server import Server
 
 
 class DashboardNode(PollingNode[BedsideSettings]):
+    """Follows one bed's results, serves them as a page, and passes its commands on."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__("dashboard", BedsideSettings(), **options)
-        self.feed = self._board = Board()
-        self._pictures = Pictures()
+        folder, run_id = self.settings.state_folder, self.settings.run_id
+        self._trend_file = TrendFile(Path(folder).expanduser(), run_id) if folder else None
+        self.feed = self._board = board.Board(trend_file=self._trend_file)
+        self._pictures = pictures.Pictures()
         self._remote = RemoteNode(self)
         api = BedsideApi(self._board, self._pictures, self._remote)
         try:
@@ -33,19 +38,22 @@ class DashboardNode(PollingNode[BedsideSettings]):
             self._remote.destroy_node()
             raise
         self._board.put("bed", self.get_namespace().strip("/"))
-        for kind in KINDS:
+        for kind in board.KINDS:
             self.poll_for(kind, self._board.take, main=kind is WaveformSample)
         self._picture_topics = {
             kind: OnDemand(
                 partial(self.listen, kind, self._pictures.take), self.destroy_subscription
             )
-            for kind in PICTURES.values()
+            for kind in pictures.KINDS
         }
+        self.announce_as_listener("page")
         self.every(IDLE_POLL_S, self._look_around)
         print(f"Dashboard: {self.server.url}", flush=True)
 
     def destroy_node(self) -> None:
         self.server.close()
+        if self._trend_file:
+            self._trend_file.close()
         self._remote.destroy_node()
         super().destroy_node()
 

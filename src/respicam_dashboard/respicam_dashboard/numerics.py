@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from respicam_core.records import Asynchrony, Breath, FusedVitals, State, Vitals
+from respicam_core.records import Asynchrony, Breath, FusedVitals, State, Vitals, VolumeAccuracy
 
 # A breath's values last until the next is overdue: this many of its length, plus the time
 # that it takes to recognise one.
@@ -39,6 +39,16 @@ _OF_ASYNCHRONY = (
     "laboured_breathing_index",
     "retraction_mm",
 )
+_MILLILITRES = (
+    "tidal_volume_ml",
+    "tidal_volume_ml_kg",
+    "minute_ventilation_l_min",
+    "expired_volume_ml",
+    "pif_ml_s",
+    "pef_ml_s",
+    "rsbi_bpm_l",
+    "rsbi_bpm_ml_kg",
+)
 
 
 def numerics(
@@ -46,16 +56,24 @@ def numerics(
     fused: FusedVitals | None,
     breath: Breath | None,
     asynchrony: Asynchrony | None,
+    accuracy: VolumeAccuracy | None = None,
 ) -> dict[str, float]:
-    """Every number of the page, from the records that are still fresh."""
+    """Return every number of the page, from the records that are still fresh."""
     measuring = vitals is not None and vitals.state is State.MEASURING
     recent = measuring and vitals and breath and not _is_overdue(breath, vitals.stamp_s)
     # The fused rate is the one that the alarms act on, so it is the one to show.
-    return {
+    values = {
         **_values(_measured(fused or vitals), _OF_FUSED),
         **_values(_measured(vitals), _OF_VITALS),
         **_values(breath if recent else None, _OF_BREATH),
         **_values(_measured(asynchrony) if measuring else None, _OF_ASYNCHRONY),
+    }
+    if accuracy and not accuracy.plausible:
+        values |= _values(None, _MILLILITRES)
+    ratios = _values(accuracy, ("low_ratio", "high_ratio"))
+    return values | {
+        "tidal_volume_low_ml": values["tidal_volume_ml"] * ratios["low_ratio"],
+        "tidal_volume_high_ml": values["tidal_volume_ml"] * ratios["high_ratio"],
     }
 
 

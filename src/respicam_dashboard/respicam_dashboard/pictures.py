@@ -1,4 +1,4 @@
-"""The newest picture of each kind, wanted only while someone looks at it."""
+"""The newest picture of each kind, and the chest, wanted only while someone looks at them."""
 
 from __future__ import annotations
 
@@ -15,8 +15,11 @@ from respicam_core.records import (
     MagnifiedPicture,
     MotionPicture,
     Picture,
+    Record,
     RegionPicture,
+    TorsoFrame,
 )
+from respicam_dashboard.chest import Chest, Surface
 
 PICTURES: dict[str, type[Picture]] = {
     "region": RegionPicture,
@@ -24,6 +27,7 @@ PICTURES: dict[str, type[Picture]] = {
     "motion": MotionPicture,
     "magnified": MagnifiedPicture,
 }
+KINDS: tuple[type[Picture | TorsoFrame], ...] = (*PICTURES.values(), TorsoFrame)
 WANTED_S = 4.0  # after the last request
 PATIENCE_S = 2.0  # for the next picture
 POLL_S = 0.03
@@ -35,8 +39,8 @@ class _Shot:
     picture: Picture
 
     @cached_property
-    def jpeg(self) -> bytes:
-        """Encoded once, however many clients ask."""
+    def body(self) -> bytes:
+        """Return the picture as JPEG, encoded once however many clients ask."""
         pixels = self.picture.pixels
         if pixels.ndim == 3:
             pixels = cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR)
@@ -44,24 +48,30 @@ class _Shot:
 
 
 class Pictures:
-    """Hands out only pictures that arrive after the request, so none is ever stale."""
+    """Hands out only what arrives after the request, so that nothing is ever stale."""
 
     def __init__(self) -> None:
-        self._shots: dict[type[Picture], _Shot] = {}
-        self._asked_s: dict[type[Picture], float] = {}
+        self._chest = Chest()
+        self._newest: dict[type[Record], _Shot | Surface] = {}
+        self._asked_s: dict[type[Record], float] = {}
 
-    def take(self, picture: Picture) -> None:
-        self._shots[type(picture)] = _Shot(picture)
+    def take(self, record: Picture | TorsoFrame) -> None:
+        """Keep a picture, or add a torso frame to the chest."""
+        if isinstance(record, Picture):
+            self._newest[type(record)] = _Shot(record)
+        elif surface := self._chest.take(record):
+            self._newest[TorsoFrame] = surface
 
-    def is_wanted(self, kind: type[Picture]) -> bool:
+    def is_wanted(self, kind: type[Record]) -> bool:
+        """Return whether a client has lately asked for this kind."""
         return time.monotonic() - self._asked_s.get(kind, -math.inf) < WANTED_S
 
-    async def next_jpeg(self, kind: type[Picture]) -> bytes | None:
-        """The next picture, or None if none comes in time."""
+    async def next_body(self, kind: type[Record]) -> bytes | None:
+        """Return the next picture as JPEG or surface as JSON; None if none comes in time."""
         self._asked_s[kind] = asked_s = time.monotonic()
-        before = self._shots.get(kind)
+        before = self._newest.get(kind)
         while time.monotonic() - asked_s < PATIENCE_S:
             await asyncio.sleep(POLL_S)
-            if (shot := self._shots.get(kind)) and shot is not before:
-                return shot.jpeg
+            if (newest := self._newest.get(kind)) and newest is not before:
+                return newest.body
         return None

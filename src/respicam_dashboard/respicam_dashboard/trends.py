@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Protocol
 
 import numpy as np
 
@@ -24,16 +25,34 @@ _CAPACITY = int(LONGEST_S / STEP_S)
 _SPARE = 720  # rows to fill between two shifts of the table
 
 
+class Keeper(Protocol):
+    """Whatever keeps a copy of the trends' rows."""
+
+    def save(self, rows: Array, *, only_last_is_new: bool) -> None:
+        """Take all rows, after a step has been added."""
+
+
 class Trends:
     """Sums up the numerics in steps of STEP_S, along the records' stamps."""
 
-    def __init__(self) -> None:
+    def __init__(self, keeper: Keeper | None = None) -> None:
+        self._keeper = keeper
+        self._kept_count = 0
         self._rows = np.empty((_CAPACITY + _SPARE, len(COLUMNS)))
         self._count = 0
         self._step_s = -math.inf
         self._pending: list[list[float]] = []
 
+    def start_from(self, rows: Array) -> None:
+        """Replace all that is known by these rows."""
+        rows = rows[-_CAPACITY:]
+        self._rows[: len(rows)] = rows
+        self._count = self._kept_count = len(rows)
+        self._step_s = rows[-1, 0] + STEP_S if len(rows) else -math.inf
+        self._pending.clear()
+
     def add(self, stamp_s: float, numerics: Mapping[str, float]) -> None:
+        """Count the numbers of one moment towards its step."""
         step_s = stamp_s - stamp_s % STEP_S
         if step_s != self._step_s:
             self._close_step()
@@ -43,7 +62,7 @@ class Trends:
         self._pending.append([step_s, *(numerics[name] for name in COLUMNS[1:])])
 
     def last(self, span_s: float) -> dict[str, list[float]]:
-        """The columns over the last `span_s`, evenly spaced, with NaN where nothing is known."""
+        """Return the columns over the last `span_s`, evenly spaced; NaN where unknown."""
         rows = self._rows[: self._count]
         rows = rows[rows[:, 0] >= self._step_s - span_s]
         if not len(rows):
@@ -65,10 +84,14 @@ class Trends:
         self._rows[self._count] = _summed_up(np.array(self._pending), np.array([0]))
         self._count += 1
         self._pending.clear()
+        if self._keeper:
+            only_last_is_new = self._count == self._kept_count + 1
+            self._keeper.save(self._rows[: self._count], only_last_is_new=only_last_is_new)
+        self._kept_count = self._count
 
 
 def _summed_up(rows: Array, starts: Array) -> Array:
-    """One row for each group of rows, from the values that are known."""
+    """Return one row for each group of rows, from the values that are known."""
     known = np.isfinite(rows)
     with np.errstate(invalid="ignore"):
         sums = np.add.reduceat(np.where(known, rows, 0.0), starts)

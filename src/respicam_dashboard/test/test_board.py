@@ -1,4 +1,5 @@
 import json
+from contextlib import closing
 from math import nan
 
 import pytest
@@ -14,12 +15,16 @@ from respicam_core.records import (
     FusedVitals,
     Patient,
     Priority,
+    ReplayPhase,
+    ReplayState,
     Scale,
     State,
+    View,
     Vitals,
     WaveformSample,
 )
 from respicam_dashboard.board import LOG_LENGTHS, Board
+from respicam_dashboard.trend_file import TrendFile
 from respicam_dashboard.ward.board import WardBoard
 from respicam_dashboard.ward.settings import WardSettings
 
@@ -132,6 +137,73 @@ def test_only_a_new_admission_forgets_the_patient():
     assert [event["alarm"]["kind"] for event in state["events"]] == ["new_patient"]
     assert (state["waveform"], known(state["numerics"])) == ([], {})
     assert board.trends(3600)["rate_bpm"] == []
+
+
+def test_the_last_patients_values_on_their_way_stay_out_of_the_trends():
+    admitted = Patient(stamp_s=0.0), Patient(stamp_s=9.9, admission=1)
+    later = vitals(9.95), vitals(12.0, rate_bpm=40.0), vitals(15.0)
+    assert board_with(*admitted, *later).trends(3600)["rate_bpm"] == [40]
+
+
+def rates_after_a_start(folder, *records, run_id="run"):
+    with closing(TrendFile(folder, run_id)) as file:
+        board = Board(lambda: 0.0, file)
+        for record in records:
+            board.take(record)
+        return board.trends(3600)["rate_bpm"]
+
+
+def test_trends_come_back_only_for_the_same_run_and_patient(tmp_path):
+    patient = Patient(stamp_s=0.0, admission=3)
+    night = patient, vitals(1.0), vitals(6.0, State.MOVING), vitals(11.0), vitals(16.0)
+    assert rates_after_a_start(tmp_path, *night) == [30, None, 30]
+    with (tmp_path / "trends.jsonl").open("a") as file:
+        file.write("[15.0, 3")  # as a crash leaves it
+    more = vitals(21.0, rate_bpm=20.0), vitals(26.0)
+    assert rates_after_a_start(tmp_path, patient, *more) == [30, None, 30, None, 20]
+    assert rates_after_a_start(tmp_path, patient) == [30, None, 30, None, 20]
+    assert rates_after_a_start(tmp_path, Patient(stamp_s=0.0, admission=4)) == []
+    rates_after_a_start(tmp_path, *night)
+    assert rates_after_a_start(tmp_path, patient, run_id="another") == []
+
+
+def test_trends_go_on_without_a_disk(tmp_path, caplog):
+    (tmp_path / "file").touch()
+    night = Patient(stamp_s=0.0), vitals(1.0), vitals(6.0), vitals(11.0)
+    assert rates_after_a_start(tmp_path / "file", *night) == [30, 30]
+    assert caplog.text.count("Cannot keep the trends") == 1
+
+
+def test_a_paused_replay_keeps_its_values_until_the_player_is_gone():
+    clock = Clock()
+    board = board_with(vitals(10.0), clock=clock)
+    for clock.now_s in range(60):
+        board.take(ReplayState(stamp_s=10.0, phase=ReplayPhase.PAUSED))
+    assert board.since(None)[1]["numerics"]["rate_bpm"] == 30
+    clock.now_s += 5
+    assert board.since(None)[1]["numerics"]["rate_bpm"] is None
+
+
+def test_after_a_seek_back_events_have_the_recordings_time():
+    def replay(stamp_s, jumps):
+        return ReplayState(stamp_s=stamp_s, phase=ReplayPhase.PLAYING, jumps=jumps)
+
+    shifted = View(stamp_s=60.0, state=State.MEASURING, stamp_offset_s=40.0)
+    state = state_of(replay(0.0, 0), note(5.0), note(50.0), replay(20.0, 1), shifted, note(70.0))
+    assert [event["stamp_s"] for event in state["events"]] == [5, 30]
+
+
+def test_health_needs_both_the_alarm_node_and_frames():
+    clock, heartbeat = Clock(), AlarmState(stamp_s=0.0)
+    board = board_with(View(stamp_s=0.0, state=State.SEARCHING), clock=clock)
+    assert "alarm node" in board.problem()
+    board.take(heartbeat)
+    assert not board.problem()
+    board.take(View(stamp_s=0.0, state=State.NO_SIGNAL, detail="The picture is frozen."))
+    assert board.problem() == "The picture is frozen."
+    clock.now_s = 3.0
+    board.take(heartbeat)
+    assert board.problem() == "No frames arrive."
 
 
 def test_a_fast_table_is_thinned_and_the_history_is_bounded():

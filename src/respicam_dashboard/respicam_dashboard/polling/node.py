@@ -11,18 +11,21 @@ from collections.abc import Callable, Hashable, Iterator
 from typing import Any, TypeVar
 
 from rclpy.callback_groups import ReentrantCallbackGroup
+from std_msgs.msg import String
 
 from respicam_core.records import Record
 from respicam_core.ros.conversions import from_message, message_class
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.qos import QOS
 from respicam_core.settings import Settings
-from respicam_core.topics import TOPICS
+from respicam_core.topics import LISTENERS_TOPIC, TOPICS, Delivery
 from respicam_dashboard.plain import Json
+from respicam_dashboard.web.server import Server
 from respicam_dashboard.web.stream import Feed
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 IDLE_POLL_S = 0.25  # well within the seconds that a queue holds
+ANNOUNCE_EVERY_S = 1.0
 
 
 class _NeverExecuted(ReentrantCallbackGroup):
@@ -34,6 +37,7 @@ class PollingNode(RecordNode[SettingsT]):
     """It is a Feed: one that first brings `feed` up to date."""
 
     feed: Feed
+    server: Server
 
     def __init__(self, name: str, defaults: SettingsT, **options: Any) -> None:
         super().__init__(name, defaults, **options)
@@ -62,7 +66,7 @@ class PollingNode(RecordNode[SettingsT]):
 
         subscription = self.create_subscription(
             message_class(topic.message),
-            f"{namespace}/{topic.name}" if namespace else topic.name,
+            _under(namespace, topic.name),
             receive,
             QOS[topic.delivery],
             callback_group=self._unexecuted,
@@ -70,6 +74,24 @@ class PollingNode(RecordNode[SettingsT]):
         with self._polling:
             self._polled.append(subscription)
         return subscription
+
+    def announce_as_listener(self, name: str, namespace: str = "") -> None:
+        """Tell a bed that its alarms reach someone, for as long as a page can sound them."""
+        topic = _under(namespace, LISTENERS_TOPIC)
+        publisher = self.create_publisher(String, topic, QOS[Delivery.STREAM])
+
+        def announce() -> None:
+            if self.server.is_heard:
+                publisher.publish(String(data=name))
+
+        self.every(ANNOUNCE_EVERY_S, announce)
+
+    def hear_listeners(self, namespace: str, callback: Callable[[str], None]) -> None:
+        """Call back with the name of each listener that a bed has, as it announces itself."""
+        topic = _under(namespace, LISTENERS_TOPIC)
+        self.create_subscription(
+            String, topic, lambda name: callback(name.data), QOS[Delivery.STREAM]
+        )
 
     def stop_polling(self, subscription: Any) -> None:
         with self._polling:
@@ -87,6 +109,10 @@ class PollingNode(RecordNode[SettingsT]):
     def since(self, cursor: Any) -> tuple[Hashable, Json]:
         self.poll()
         return self.feed.since(cursor)
+
+
+def _under(namespace: str, topic: str) -> str:
+    return f"{namespace}/{topic}" if namespace else topic
 
 
 def _waiting(subscription: Any) -> Iterator[tuple[Any, Any]]:

@@ -21,6 +21,7 @@ from respicam_dashboard.controls import ACTIONS, PARAMETERS, UnreachableError
 from respicam_dashboard.plain import Json
 
 ANSWER_S = 3.0
+_ABSENCES = {"player": "Only a replay has one.", "phantom": "Only the demo has one."}
 
 
 class RemoteNode(Node):
@@ -40,7 +41,9 @@ class RemoteNode(Node):
             return self.create_client(service_type, owner.resolve_service_name(name))
 
         self._actions = {
-            name: client(message_class(f"respicam_msgs/srv/{action.service_type}"), f"alarm/{name}")
+            name: client(
+                message_class(f"respicam_msgs/srv/{action.service_type}"), f"{action.node}/{name}"
+            )
             for name, action in ACTIONS.items()
         }
         self._readers = {
@@ -60,7 +63,7 @@ class RemoteNode(Node):
         return {node: client.service_is_ready() for node, client in self._writers.items()}
 
     def act(self, action: str, values: Json) -> None:
-        answer = _call("alarm", self._actions[action], **values)
+        answer = _call(ACTIONS[action].node, self._actions[action], **values)
         if not answer.accepted:
             raise InputError(answer.reason)
 
@@ -93,10 +96,8 @@ class RemoteNode(Node):
 
 def _call(node: str, client: Any, /, **values: Any) -> Any:
     if not client.service_is_ready():
-        raise UnreachableError(
-            f"The {node} node is not running. A replay of results alone has none, "
-            "and can only be watched."
-        )
+        why = _ABSENCES.get(node, "A replay of results alone has none, and can only be watched.")
+        raise UnreachableError(f"The {node} node is not running. {why}")
     answered = threading.Event()
     future = client.call_async(client.srv_type.Request(**values))
     future.add_done_callback(lambda _: answered.set())

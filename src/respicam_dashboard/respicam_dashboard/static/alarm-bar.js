@@ -1,6 +1,6 @@
 // The bar at the top of both pages, and its sound.
 
-import { chip, headline } from "./alarms.js";
+import { byPriority, chip, headline, isAnswered } from "./alarms.js";
 import { $, setAttribute, setChildren, setText } from "./dom.js";
 import { duration } from "./format.js";
 import { sound } from "./sound.js";
@@ -10,7 +10,7 @@ const PAGE_TITLE = document.title;
 // `alarms` come with the most urgent first; `quiet` is what to say when there are none.
 export function showAlarms(alarms, quiet) {
   const [first, ...others] = alarms;
-  const pending = alarms.filter((alarm) => !alarm.acknowledged);
+  const pending = alarms.filter((alarm) => !isAnswered(alarm));
   const words = first ? describe(first) : quiet;
   const bar = $("#alarm-bar");
   setAttribute(bar, "data-priority", first?.priority);
@@ -24,12 +24,12 @@ export function showAlarms(alarms, quiet) {
     others.map((alarm) => chip(alarm)),
   );
   setText($("title"), first ? `${words.title} · ${PAGE_TITLE}` : PAGE_TITLE);
-  sound(pending.find((alarm) => !alarm.muted)?.priority);
+  sound(pending.sort(byPriority).find((alarm) => !alarm.muted)?.priority);
 }
 
 function describe(alarm) {
   const parts = [
-    alarm.acknowledged && "Acknowledged",
+    alarm.acknowledged ? "Acknowledged" : alarm.silenced && "Silenced here",
     alarm.technical && "Technical",
     alarm.message,
   ];

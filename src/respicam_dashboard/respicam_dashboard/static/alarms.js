@@ -23,10 +23,22 @@ export function chip(alarm, text = headline(alarm), tag = "li") {
   return element(tag, attributes, text);
 }
 
-export const byUrgency = (alarms) =>
-  [...alarms].sort(
-    (a, b) => RANK[b.priority] - RANK[a.priority] || a.acknowledged - b.acknowledged,
-  );
+export const byPriority = (a, b) => RANK[b.priority] - RANK[a.priority];
+
+// Each test breaks the ties of the one before it.
+const firstIf = (test) => (a, b) => Boolean(test(b)) - Boolean(test(a));
+const URGENCY = [
+  firstIf((alarm) => alarm.kind === "apnoea" && !alarm.latched),
+  byPriority,
+  firstIf((alarm) => !alarm.latched),
+  firstIf((alarm) => !alarm.technical),
+  firstIf((alarm) => !isAnswered(alarm)),
+];
+
+const byUrgency = (alarms) =>
+  [...alarms].sort((a, b) => URGENCY.reduce((order, compare) => order || compare(a, b), 0));
+
+export const isAnswered = (alarm) => Boolean(alarm.acknowledged || alarm.silenced);
 
 // An alarm that the page raises by itself. Nothing is being watched, so it is of high priority.
 export const ownAlarm = (kind, message) => ({
@@ -42,8 +54,8 @@ export const CONNECTION_LOST = ownAlarm(
   "The monitor cannot be reached. Check the patient. Reconnecting…",
 );
 
-// Acknowledgements that no alarm node can take. Each lasts as long as its alarm.
-export class LocalAcknowledgements {
+// Alarms that are silenced on this device alone, each for as long as it lasts.
+export class LocalSilences {
   #keys = new Set();
 
   add(alarms) {
@@ -52,11 +64,7 @@ export class LocalAcknowledgements {
 
   applied(alarms) {
     this.#keys = new Set(alarms.map(keyOf).filter((key) => this.#keys.has(key)));
-    return byUrgency(
-      alarms.map((alarm) =>
-        this.#keys.has(keyOf(alarm)) ? { ...alarm, acknowledged: true } : alarm,
-      ),
-    );
+    return byUrgency(alarms.map((alarm) => ({ ...alarm, silenced: this.#keys.has(keyOf(alarm)) })));
   }
 }
 

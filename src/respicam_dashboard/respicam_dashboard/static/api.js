@@ -49,9 +49,13 @@ export async function report(form, work) {
   }
 }
 
+// A form that is still waiting for its answer is not sent again.
 export function onSubmit(form, work) {
-  form.onsubmit = (event) => {
+  form.onsubmit = async (event) => {
     event.preventDefault();
-    report(form, () => work(event.submitter));
+    if (form.ariaBusy) return;
+    form.ariaBusy = true;
+    await report(form, () => work(event.submitter));
+    form.ariaBusy = null;
   };
 }

@@ -1,7 +1,7 @@
 // The card of the scrolling curves, with the state and quality of the signal above them.
 
 import { $, download, setAttribute, setText } from "./dom.js";
-import { STATES, percent } from "./format.js";
+import { percent } from "./format.js";
 import { StripChart } from "./strip-chart.js";
 
 const SCALES = {
@@ -21,14 +21,15 @@ export function curves(bed) {
 
   function update() {
     const { quality } = bed.numerics;
-    setText($("#state"), STATES[bed.state] ?? "No data");
+    setText($("#state"), bed.stateInWords);
     setAttribute($("#state"), "data-state", bed.state);
     setAttribute($("#quality"), "value", quality?.toFixed(2));
     setText($("#quality-text"), quality == null ? "" : `Quality ${percent(quality)}%`);
+    const doubt = bed.volume_accuracy?.main_doubt;
     const remark = bed.fused_vitals?.channels_disagree
       ? "Depth and image disagree"
-      : SCALES[bed.vitals?.scale];
-    setText($("#scale"), bed.state === "measuring" ? (remark ?? "") : "");
+      : [SCALES[bed.vitals?.scale], doubt && `main doubt: ${doubt}`].filter(Boolean).join(", ");
+    setText($("#scale"), (bed.state === "measuring" ? remark : bed.view?.detail) ?? "");
     chart.update();
   }
   return { chart, update };

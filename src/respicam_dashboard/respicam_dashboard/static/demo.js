@@ -16,7 +16,9 @@ export function demo(bed) {
     for (const button of $$("button", card))
       setAttribute(button, "aria-pressed", values[button.name] === true);
     if (rate.matches(":active")) return;
-    rate.value = values.rate_bpm ?? bed.numerics.rate_bpm ?? rate.value;
+    const inForce = values.rate_bpm ?? bed.numerics.rate_bpm;
+    if (inForce == null) return;
+    rate.value = inForce;
     rate.oninput();
   }
 

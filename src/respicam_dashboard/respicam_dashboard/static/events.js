@@ -4,6 +4,7 @@ import { chip, title } from "./alarms.js";
 import { act, onSubmit } from "./api.js";
 import { $, element, isShown } from "./dom.js";
 import { duration, moment, sentence } from "./format.js";
+import { withLabels } from "./live-form.js";
 
 export function events(bed) {
   const form = $("#mark-form");
@@ -11,8 +12,10 @@ export function events(bed) {
   let listed = null;
 
   onSubmit(form, async () => {
-    await act("add_mark", { text: form.elements.text.value });
-    form.elements.text.value = "";
+    const field = form.elements.text;
+    const text = field.value;
+    await act("add_mark", { text });
+    field.value = field.value.replace(text, ""); // the next mark may have been begun
   });
 
   return () => {
@@ -33,6 +36,6 @@ function row({ stamp_s, change, alarm }) {
     element("time", { class: "note" }, moment(stamp_s)),
     chip(alarm, title(alarm), "span"),
     element("span", { class: "note" }, change === "noted" ? "" : sentence(change) + lasted),
-    element("p", {}, alarm.message),
+    element("p", {}, alarm.kind === "settings_changed" ? withLabels(alarm.message) : alarm.message),
   );
 }

@@ -2,6 +2,9 @@
 
 export const DASHES = "– –";
 const EARLIEST_DATE_S = 1e9; // a smaller stamp counts from the start of a device or a table
+const DAY = new Intl.DateTimeFormat([], { day: "numeric", month: "short" });
+const DAY_OF_YEAR = new Intl.DateTimeFormat([], { dateStyle: "medium" });
+const TIME = new Intl.DateTimeFormat([], { timeStyle: "medium", hourCycle: "h23" });
 
 export const STATES = {
   measuring: "Measuring",
@@ -9,6 +12,15 @@ export const STATES = {
   occluded: "View blocked",
   moving: "Patient moving",
   no_signal: "No signal",
+};
+
+export const SOURCES = {
+  none: "No region has been found yet.",
+  motion: "The region follows the breathing motion.",
+  detector: "The region comes from the torso detector.",
+  shape: "The region comes from a body's shape. No breathing has been seen in it yet.",
+  manual: "The region was drawn.",
+  picture: "There is no depth, so the whole picture counts.",
 };
 
 export function fixed(value, decimals = 0) {
@@ -23,16 +35,18 @@ export const percent = (share) => (share == null ? DASHES : fixed(100 * share));
 
 export function duration(seconds) {
   const whole = Math.max(0, Math.round(seconds));
-  return `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
+  const twoDigits = (count) => String(count % 60).padStart(2, "0");
+  const minutes = Math.floor(whole / 60);
+  const longer = minutes < 60 ? minutes : `${Math.floor(minutes / 60)}:${twoDigits(minutes)}`;
+  return `${longer}:${twoDigits(whole)}`;
 }
 
 export const isDate = (stampS) => stampS >= EARLIEST_DATE_S;
 
-export function moment(stampS) {
+export function moment(stampS, withYear = false) {
   if (!isDate(stampS)) return duration(stampS);
   const date = new Date(1000 * stampS);
-  const day = date.toLocaleDateString([], { day: "numeric", month: "short" });
-  return `${day} ${date.toLocaleTimeString([], { hourCycle: "h23" })}`;
+  return `${(withYear ? DAY_OF_YEAR : DAY).format(date)} ${TIME.format(date)}`;
 }
 
 export const sentence = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");

@@ -1,5 +1,6 @@
 // One lane of the scrolling chart: its scale, axis, curves and marks.
 
+import { tickText } from "./canvas.js";
 import { colour } from "./theme.js";
 import { extremes } from "./traces.js";
 
@@ -63,12 +64,7 @@ export class Lane {
       pen.fillStyle = colour.line;
       pen.fillRect(left, Math.round(y(tick)), right - left, 1);
       pen.fillStyle = colour.muted;
-      if (!relative)
-        pen.fillText(
-          String(Number(tick.toPrecision(3))).replace("-", "−"),
-          left - 0.45 * rem,
-          y(tick),
-        );
+      if (!relative) pen.fillText(tickText(tick), left - 0.45 * rem, y(tick));
     }
     pen.textAlign = "left";
     let x = left;

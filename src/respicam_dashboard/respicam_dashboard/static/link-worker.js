@@ -38,6 +38,11 @@ function drop() {
   postMessage({ lost: true });
 }
 
+// A page that cannot sound must not count as someone who hears the alarms.
+onmessage = ({ data: { muted } }) => {
+  if (socket?.readyState === WebSocket.OPEN) socket.send(muted ? "muted" : "audible");
+};
+
 setInterval(() => {
   if (performance.now() > deadlineMs) (socket ? drop : connect)();
   postMessage({ tick: true });

@@ -1,5 +1,9 @@
 // The page's end of the event stream.
 
+import { promptIfShutOut } from "./login-prompt.js";
+import { isBlocked } from "./sound.js";
+import { keepScreenOn } from "./wake-lock.js";
+
 const API_VERSION = 1;
 const WORKER_SILENCE_MS = 2000;
 
@@ -33,13 +37,9 @@ export function follow({ onMessage, onLost, onTick }) {
     misses = heard ? 0 : misses + 1;
     heard = false;
     if (misses > 1) lose();
+    worker.postMessage({ muted: isBlocked() });
+    promptIfShutOut(status);
+    keepScreenOn();
   }, WORKER_SILENCE_MS / 2);
   keepScreenOn();
-}
-
-function keepScreenOn() {
-  // Browsers allow this only on loopback and over HTTPS.
-  const request = () => navigator.wakeLock?.request("screen").catch(() => {});
-  document.addEventListener("visibilitychange", request);
-  request();
 }

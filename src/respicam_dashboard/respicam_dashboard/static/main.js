@@ -3,6 +3,7 @@
 import { aiming } from "./aiming.js";
 import { Bed } from "./bed.js";
 import { bedsideAlarms } from "./bedside-alarms.js";
+import { chest } from "./chest.js";
 import { curves } from "./curves.js";
 import { demo } from "./demo.js";
 import { $, setText } from "./dom.js";
@@ -13,6 +14,7 @@ import { loops } from "./loops.js";
 import { PRIMARY, SECONDARY, numericTiles } from "./numerics.js";
 import { picture } from "./picture.js";
 import { region } from "./region.js";
+import { replay } from "./replay.js";
 import { settings } from "./settings.js";
 import { trends } from "./trends.js";
 import { views } from "./views.js";
@@ -21,8 +23,6 @@ const CLOCK = new Intl.DateTimeFormat([], { timeStyle: "short", hourCycle: "h23"
 
 const bed = new Bed();
 const curvesCard = curves(bed);
-const regionForm = region(bed);
-const settingsForms = settings(bed);
 
 function heading() {
   setText(
@@ -41,17 +41,19 @@ const updates = [
   numericTiles($("#secondary"), SECONDARY, bed),
   heading,
   curvesCard.update,
-  picture(),
+  replay(bed),
+  picture(bed),
+  chest(bed),
   aiming(bed),
-  regionForm.update,
-  settingsForms.update,
+  region(bed),
+  settings(bed),
   events(bed),
   demo(bed),
   loops(bed),
   trends(bed),
 ];
 
-views({ camera: regionForm.load, settings: settingsForms.load });
+views();
 follow({
   onMessage(changes) {
     bed.apply(changes);

@@ -9,8 +9,17 @@ const ratio = (ie) =>
   ie == null || ie <= 0 ? DASHES : ie > 1 ? `${fixed(ie, 1)}:1` : `1:${fixed(1 / ie, 1)}`;
 const limit = (sign, value) =>
   value == null ? "" : `${sign} ${Number(value.toFixed(value < 10 ? 1 : 0))}`;
+const isImplausible = (bed) =>
+  bed.state === "measuring" && bed.volume_accuracy?.plausible === false;
+const perKilogram = (n) =>
+  n.tidal_volume_ml_kg != null && `${fixed(n.tidal_volume_ml_kg, 1)} mL/kg`;
 
-// Each tile's `value`, `aside` and `limits` are given the numerics and the bed.
+function interval({ tidal_volume_low_ml: low, tidal_volume_high_ml: high }) {
+  const decimals = high < 20 ? 1 : 0;
+  return low != null && high != null && `(${fixed(low, decimals)}–${fixed(high, decimals)})`;
+}
+
+// Each tile's `value`, `aside`, `limits` and changing texts are given the numerics and the bed.
 export const PRIMARY = [
   {
     id: "rate",
@@ -29,8 +38,16 @@ export const PRIMARY = [
     unit: "mL",
     tint: "volume",
     alarms: ["low_tidal_volume", "obstruction_suspected"],
-    value: (n) => amount(n.tidal_volume_ml),
-    aside: (n) => (n.tidal_volume_ml_kg == null ? "" : `${fixed(n.tidal_volume_ml_kg, 1)} mL/kg`),
+    value: (n, bed) => (isImplausible(bed) ? "?" : amount(n.tidal_volume_ml)),
+    aside: (n, bed) =>
+      isImplausible(bed)
+        ? "Not plausible"
+        : [interval(n), perKilogram(n)].filter(Boolean).join("\n"),
+    hint: (n, bed) => {
+      const doubt = bed.volume_accuracy?.main_doubt;
+      const meaning = interval(n) && "The true volume lies in the bracketed range 9 times in 10.";
+      return [meaning, doubt && `Main doubt: ${doubt}`].filter(Boolean).join(" ") || null;
+    },
     limits: (_, { alarms }) => limit("▼", alarms?.tidal_volume_low_ml),
   },
   {
@@ -122,7 +139,6 @@ export function numericTiles(parent, tiles, bed, classes = "") {
     const attributes = {
       class: `numeric ${classes}`,
       "data-numeric": tile.id,
-      title: tile.hint,
       style: tile.tint && `--tint: var(--${tile.tint})`,
     };
     const root = element(
@@ -133,7 +149,9 @@ export function numericTiles(parent, tiles, bed, classes = "") {
     );
     parent.append(root);
     return () => {
-      setText(unit, typeof tile.unit === "function" ? tile.unit(bed.numerics) : (tile.unit ?? ""));
+      const textOf = (text) => (typeof text === "function" ? text(bed.numerics, bed) : text);
+      setText(unit, textOf(tile.unit) ?? "");
+      setAttribute(root, "title", textOf(tile.hint));
       for (const [part, target] of Object.entries(parts))
         setText(target, tile[part]?.(bed.numerics, bed) ?? "");
       setAttribute(root, "data-known", parts.value.textContent !== DASHES);

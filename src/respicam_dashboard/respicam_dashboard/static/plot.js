@@ -3,6 +3,7 @@
 import { $, download, element, isShown } from "./dom.js";
 import { colour, fontFamily, rem } from "./theme.js";
 
+const CONFIG = { displayModeBar: false, showSendToCloud: false };
 let loading = null;
 
 function plotly() {
@@ -42,12 +43,17 @@ export const notice = (text) => ({
 export class Plot {
   #drawn = null;
 
-  constructor(card, config) {
+  constructor(card) {
     this.target = $(".plot", card);
-    this.config = { displayModeBar: false, ...config };
     $(".save", card).onclick = async () => {
       download(await (await plotly()).toImage(this.target, { format: "png", scale: 2 }), card.id);
     };
+  }
+
+  // Wipes the chart, also while it is out of sight.
+  clear() {
+    this.#drawn = null;
+    window.Plotly?.purge(this.target);
   }
 
   // Draws `figure()` if the chart is in sight, and its size or `version` has changed.
@@ -69,6 +75,6 @@ export class Plot {
       paper_bgcolor: colour.card,
       plot_bgcolor: colour.card,
     };
-    library.react(this.target, traces, { ...look, ...layout }, this.config);
+    library.react(this.target, traces, { ...look, ...layout }, CONFIG);
   }
 }

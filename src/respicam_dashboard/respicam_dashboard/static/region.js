@@ -1,20 +1,16 @@
 // Drawing the region on the picture. The text field holds the corners, so a keyboard can too.
 
-import { onSubmit, readSettings, report, writeSettings } from "./api.js";
+import { onSubmit, report, writeSettings } from "./api.js";
 import { $, setAttribute, setText } from "./dom.js";
+import { SOURCES } from "./format.js";
+import { LiveForm } from "./live-form.js";
 
 const SHORTEST_DRAG_PX = 12; // on the screen; less is a tap
-const SOURCES = {
-  none: "No region has been found yet.",
-  motion: "The region follows the breathing motion.",
-  detector: "The region comes from the torso detector.",
-  manual: "The region was drawn.",
-  picture: "There is no depth, so the whole picture counts.",
-};
 
 export function region(bed) {
   const form = $("#region-form");
   const field = form.elements.region_px;
+  const live = new LiveForm(form, "roi_detector");
   const sketch = $("#sketch");
   let drawing = false;
   let pressed = null;
@@ -55,10 +51,16 @@ export function region(bed) {
       setCorners([field.value, cornerAt(event)].filter(Boolean).join());
     pressed = null;
   };
-  field.oninput = () => setCorners(field.value);
+  for (const change of ["input", "followed"])
+    field.addEventListener(change, () => setCorners(field.value));
+  bed.addEventListener("admission", () => {
+    drawing = false;
+    live.discardEdits();
+  });
 
   async function apply() {
-    await writeSettings("roi_detector", { region_px: field.value });
+    await live.explained(writeSettings("roi_detector", { region_px: field.value }));
+    await live.refresh();
     drawing = false;
     return field.value ? "The region is set." : "The region is automatic.";
   }
@@ -70,12 +72,13 @@ export function region(bed) {
   };
   $("#region-draw").onclick = () => {
     drawing = !drawing;
-    setCorners("");
+    setCorners(drawing ? "" : field.defaultValue);
     // The other two pictures are crops, which have other coordinates.
     if ($("#picture-kind").value !== "depth") $("#picture-kind").value = "region";
   };
 
-  function update() {
+  return () => {
+    live.update();
     const whole = ["region", "depth"].includes($("#picture-kind").value);
     drawing &&= whole && bed.view?.image_width > 0 && document.body.dataset.view === "camera";
     $("#region-draw").disabled = !bed.view?.image_width;
@@ -85,11 +88,7 @@ export function region(bed) {
       setAttribute(sketch, "viewBox", `0 0 ${bed.view.image_width} ${bed.view.image_height}`);
     const help = "Drag a box over chest and belly, or tap its corners. Then apply.";
     setText($("#region-help"), drawing ? help : (SOURCES[bed.view?.source] ?? ""));
-  }
-
-  const load = () =>
-    report(form, async () => setCorners((await readSettings("roi_detector")).region_px ?? ""));
-  return { update, load };
+  };
 }
 
 const clamp = (value, most) => Math.round(Math.min(Math.max(value, 0), most));

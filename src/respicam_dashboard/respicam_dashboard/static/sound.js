@@ -25,9 +25,11 @@ let playing = null;
 
 for (const gesture of ["click", "keydown"]) addEventListener(gesture, () => audio.resume());
 
+export const isBlocked = () => audio.state !== "running";
+
 // Call this often with the priority that should sound now, if any.
 export function sound(priority) {
-  const running = audio.state === "running";
+  const running = !isBlocked();
   $("#sound-blocked").hidden = running || performance.now() - createdMs < START_UP_MS;
   const wanted = running ? BURSTS[priority] : undefined;
   if (playing && (playing.burst !== wanted || audio.currentTime > playing.untilS)) {

@@ -1,10 +1,11 @@
 // The scrolling curves. They are redrawn for each frame of the camera, which a canvas does in a
 // fraction of the time that a general charting library needs.
 
+import { onNextFrame, wipe } from "./canvas.js";
 import { isShown } from "./dom.js";
 import { STATES } from "./format.js";
 import { Lane } from "./lane.js";
-import { colour, fontFamily, rem } from "./theme.js";
+import { colour } from "./theme.js";
 import { landmarks, restOnZero, runsBetween } from "./traces.js";
 
 export const LANES = [
@@ -13,12 +14,10 @@ export const LANES = [
   { curves: { thorax: "Thorax", abdomen: "Abdomen" }, unit: "mL" },
 ];
 const STALLED_S = 0.5; // after this long without a sample, the curves scroll away
-const FINEST_PIXEL_RATIO = 2;
 
 export class StripChart {
   sweepS = 20;
   #scaledForS = null;
-  #requested = false;
 
   constructor(canvas, bed, { lanes = LANES, labelled = true } = {}) {
     Object.assign(this, { canvas, bed, labelled, lanes: lanes.map((lane) => new Lane(lane)) });
@@ -26,17 +25,11 @@ export class StripChart {
   }
 
   // Call this on new samples, and on each tick.
-  update() {
-    if (this.#requested) return;
-    this.#requested = true;
-    requestAnimationFrame(() => {
-      this.#requested = false;
-      if (isShown(this.canvas)) this.#draw();
-    });
-  }
+  update = onNextFrame(() => isShown(this.canvas) && this.#draw());
 
   #draw() {
     const { bed, pen, labelled, sweepS } = this;
+    if (bed.isHeld) bed.sampleArrivedMs = performance.now();
     const newestS = bed.waveform.at(-1)?.stamp_s ?? 0;
     const endS =
       newestS + Math.max(0, (performance.now() - bed.sampleArrivedMs) / 1000 - STALLED_S);
@@ -69,23 +62,10 @@ export class StripChart {
       lane.rescale(points, { mayShrink, relative: this.bed.isRelative });
   }
 
-  // Fits the canvas to its place, wipes it, and gives the area for curves.
+  // Wipes the canvas, and gives the area for curves.
   #clear() {
-    const { canvas, pen, labelled } = this;
-    const ratio = Math.min(devicePixelRatio, FINEST_PIXEL_RATIO);
-    const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) =>
-      Math.round(size * ratio),
-    );
-    if (canvas.width !== width || canvas.height !== height)
-      Object.assign(canvas, { width, height });
-    const unit = rem() * ratio;
-    Object.assign(pen, {
-      fillStyle: colour.card,
-      font: `${0.8 * unit}px ${fontFamily}`,
-      textBaseline: "middle",
-    });
-    pen.fillRect(0, 0, width, height);
-    const [left, below] = labelled ? [3.1 * unit, 1.5 * unit] : [0.9 * unit, 0];
+    const { width, height, unit } = wipe(this.pen);
+    const [left, below] = this.labelled ? [3.1 * unit, 1.5 * unit] : [0.9 * unit, 0];
     return { left, right: width - 0.9 * unit, top: 0, bottom: height - below, rem: unit };
   }
 

@@ -31,12 +31,19 @@ export function trends(bed) {
   let version = 0;
   let columns = null;
   $("#trend-span").onchange = () => (askedMs = -Infinity);
+  for (const change of ["reset", "admission"]) {
+    bed.addEventListener(change, () => {
+      [columns, askedMs] = [null, -Infinity];
+      plot.clear();
+    });
+  }
 
   return () => {
     if (!isShown(card)) return;
     if (performance.now() - askedMs > REFRESH_MS) {
-      askedMs = performance.now();
-      const take = (answer) => ([columns, version] = [answer, version + 1]);
+      const thisMs = (askedMs = performance.now());
+      // An answer that was on its way may be the last patient's.
+      const take = (answer) => askedMs === thisMs && ([columns, version] = [answer, version + 1]);
       get(`trends?span_s=${$("#trend-span").value}`).then(take, () => {}); // a lost link has its own alarm
     }
     if (columns) plot.show(version, () => figure(columns, bed.events));

@@ -1,10 +1,12 @@
 // The tabs. The address holds the view, so that a reload or a bookmark keeps it.
 
-import { $$, setAttribute } from "./dom.js";
+import { $, $$, setAttribute } from "./dom.js";
+import { wardLink } from "./ward-links.js";
 
-// `onOpen` maps a view's name to what must run when it opens.
-export function views(onOpen) {
-  const tabs = $$("nav a");
+export function views() {
+  const tabs = $$('nav a[href^="#"]');
+  $("#ward-link").hidden = !wardLink();
+  for (const name of ["href", "title"]) setAttribute($("#ward-link"), name, wardLink());
 
   function open() {
     const current = tabs.find((tab) => tab.hash === location.hash) ?? tabs[0];
@@ -13,7 +15,6 @@ export function views(onOpen) {
     for (const tab of tabs) setAttribute(tab, "aria-current", tab === current);
     for (const card of $$("[data-views]"))
       card.hidden = !card.dataset.views.split(" ").includes(view);
-    onOpen[view]?.();
   }
 
   addEventListener("hashchange", open);

@@ -1,12 +1,13 @@
 // One bed's card in the overview.
 
 import { alarmsOf } from "./alarm-bar.js";
-import { calm, chip, headline, ownAlarm } from "./alarms.js";
+import { calm, chip, headline, isAnswered, ownAlarm } from "./alarms.js";
 import { Bed } from "./bed.js";
 import { $, setAttribute, setChildren, setText } from "./dom.js";
 import { duration, patientFacts } from "./format.js";
 import { PRIMARY, numericTiles } from "./numerics.js";
 import { LANES, StripChart } from "./strip-chart.js";
+import { bedLink } from "./ward-links.js";
 
 const UNHEARD = {
   silent: ownAlarm(
@@ -44,14 +45,22 @@ export class WardBed {
   show(alarms, link) {
     const { bed, card } = this;
     setAttribute(card, "data-priority", alarms[0]?.priority);
-    setAttribute($("a", card), "href", bed.url || null);
+    const href = bedLink(bed.url);
+    const standbyS = bed.alarms?.standby_s ?? 0;
+    setAttribute(card, "data-standby", standbyS > 0);
+    setAttribute($("a", card), "href", href);
     setText(
       $(".note", card),
       [bed.patient?.subject, patientFacts(bed.patient)].filter(Boolean).join(" · "),
     );
     const remarks = [
-      !alarms.length && (link === "lost" ? "Unknown" : calm(bed.alarms).title),
+      standbyS > 0
+        ? `Standby ${duration(standbyS)}, alarms off`
+        : !alarms.length && (link === "lost" ? "Unknown" : calm(bed.alarms).title),
       bed.alarms?.audio_paused_s > 0 && `Audio paused ${duration(bed.alarms.audio_paused_s)}`,
+      alarms.some((alarm) => alarm.silenced && !alarm.acknowledged) && "Silenced here",
+      bed.alarms && !bed.has_listener && "Nobody is listening at this bed",
+      bed.url && !href && "Its page opens only on its own computer",
     ];
     const remarkChips = remarks.filter(Boolean).map((text) => chip({ priority: "info" }, text));
     setChildren($(".bed-alarms", card), [...alarms.map(alarmChip), ...remarkChips]);
@@ -62,6 +71,6 @@ export class WardBed {
 
 function alarmChip(alarm) {
   const made = chip(alarm, headline({ ...alarm, bed: "" }));
-  made.dataset.flashing = !alarm.acknowledged;
+  made.dataset.flashing = !isAnswered(alarm);
   return made;
 }

@@ -1,12 +1,12 @@
 // The overview of a ward.
 
 import { showAlarms } from "./alarm-bar.js";
-import { CONNECTION_LOST, LocalAcknowledgements } from "./alarms.js";
+import { CONNECTION_LOST, LocalSilences, isAnswered } from "./alarms.js";
 import { $, setText } from "./dom.js";
 import { follow } from "./link.js";
 import { WardBed } from "./ward-bed.js";
 
-const local = new LocalAcknowledgements();
+const local = new LocalSilences();
 let beds = new Map();
 let shown = [];
 
@@ -24,18 +24,27 @@ function onMessage(message) {
   }
 }
 
+// What the bar says when there is no alarm.
+function calmWard(all) {
+  if (!all.length) return { title: "Connecting", detail: "" };
+  const clear = all.filter(({ bed }) => bed.alarms?.all_clear).length;
+  const detail = `Breathing is being measured in ${clear} of ${all.length}.`;
+  const off = all.filter(({ bed }) => bed.alarms?.standby_s > 0).map(({ name }) => name);
+  if (off.length)
+    return {
+      mood: "standby",
+      title: `Standby: ${off.join(", ")}`,
+      detail: `Alarms are off there. ${detail}`,
+    };
+  const title = clear ? "No alarms" : "Not measuring";
+  return { mood: clear === all.length ? "clear" : "waiting", title, detail };
+}
+
 function onTick(link) {
   const all = [...beds.values()];
   shown = local.applied(link === "lost" ? [CONNECTION_LOST] : all.flatMap((each) => each.alarms));
-  const clear = all.filter(({ bed }) => bed.alarms?.all_clear).length;
-  const detail = `Breathing is being measured in ${clear} of ${all.length}.`;
-  showAlarms(
-    shown,
-    all.length
-      ? { mood: clear === all.length ? "clear" : "waiting", title: "No alarms", detail }
-      : { title: "Connecting", detail: "" },
-  );
-  $("#silence").disabled = shown.every((alarm) => alarm.acknowledged);
+  showAlarms(shown, calmWard(all));
+  $("#silence").disabled = shown.every(isAnswered);
   setText(
     $("#census"),
     `${all.filter(({ bed }) => bed.alarms).length} of ${all.length} beds online`,

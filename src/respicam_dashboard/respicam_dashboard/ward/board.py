@@ -11,23 +11,39 @@ from respicam_dashboard.board import Board
 from respicam_dashboard.plain import Json
 
 START_UP_S = 10.0  # the beds start with the overview, and get this long to be heard
+LISTENER_S = 3.0  # a listener gives its name once a second
+OWN_NAME = "ward"
 
 
 class WardBoard:
+    """A Board for each bed, with the bed's link, its status and who listens to it."""
+
     def __init__(
         self, links: Mapping[str, str], clock: Callable[[], float] = time.monotonic
     ) -> None:
         self.beds = {name: Board(clock) for name in links}
         self._clock = clock
         self._started_s = clock()
+        self._listened_s = dict.fromkeys(links, -math.inf)
         for name, url in links.items():
             self.beds[name].put("url", url)
 
+    def hear_listener(self, bed: str, listener: str) -> None:
+        """Note that something brings this bed's alarms to a person."""
+        if listener != OWN_NAME:
+            self._listened_s[bed] = self._clock()
+
+    def problem(self) -> str:
+        """Return why any bed is not being watched; empty if all are."""
+        problems = {name: board.problem() for name, board in self.beds.items()}
+        return " ".join(f"{name}: {text}" for name, text in problems.items() if text)
+
     def since(self, cursors: tuple[int, ...] | None) -> tuple[tuple[int, ...], Json]:
-        """The changes of each bed, as for one Board."""
+        """Return the changes of each bed, as for one Board."""
         reached, beds = [], {}
         for index, (name, board) in enumerate(self.beds.items()):
             board.put("status", self.status(name))
+            board.put("has_listener", self._clock() - self._listened_s[name] < LISTENER_S)
             cursor, changes = board.since(cursors[index] if cursors else None)
             reached.append(cursor)
             if changes:
@@ -35,7 +51,7 @@ class WardBoard:
         return tuple(reached), {"beds": beds} if cursors else {"reset": True, "beds": beds}
 
     def status(self, name: str) -> str:
-        """One of online, silent (no longer heard), missing (never heard) and starting."""
+        """Return one of online, silent (no longer heard), missing (never heard) and starting."""
         board = self.beds[name]
         if board.current(AlarmState) is not None:
             return "online"

@@ -7,28 +7,40 @@ from typing import Any
 
 from rclpy.node import Node
 
-from respicam_core.records import AlarmState, FusedVitals, Patient, Vitals, WaveformSample
+from respicam_core.records import (
+    AlarmState,
+    FusedVitals,
+    Patient,
+    Vitals,
+    VolumeAccuracy,
+    WaveformSample,
+)
 from respicam_core.ros.process import spin
 from respicam_dashboard.demand import OnDemand
 from respicam_dashboard.polling.node import IDLE_POLL_S, PollingNode
-from respicam_dashboard.ward.board import WardBoard
+from respicam_dashboard.ward.board import OWN_NAME, WardBoard
 from respicam_dashboard.ward.settings import WardSettings
+from respicam_dashboard.web.health import health_route
 from respicam_dashboard.web.server import Server
 
-KINDS = (AlarmState, Patient, Vitals, FusedVitals)
+KINDS = (AlarmState, Patient, Vitals, FusedVitals, VolumeAccuracy)
 
 
 class WardNode(PollingNode[WardSettings]):
+    """Follows every bed's alarms and vitals, and serves them as one page."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__("ward_overview", WardSettings(), **options)
         self.feed = self._ward = WardBoard(self.settings.links())
-        self.server = Server(self.settings, "ward.html", self)
+        self.server = Server(self.settings, "ward.html", self, [health_route(self._ward.problem)])
         self._waveform_topics = []
         for bed, board in self._ward.beds.items():
             for kind in KINDS:
                 self.poll_for(kind, board.take, namespace=bed, main=kind is AlarmState)
             subscribe = partial(self.poll_for, WaveformSample, board.take, namespace=bed)
             self._waveform_topics.append(OnDemand(subscribe, self.stop_polling))
+            self.announce_as_listener(OWN_NAME, bed)
+            self.hear_listeners(bed, partial(self._ward.hear_listener, bed))
         self.every(IDLE_POLL_S, self._look_around)
         print(f"Ward overview: {self.server.url}", flush=True)
 

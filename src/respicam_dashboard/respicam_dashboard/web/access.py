@@ -7,7 +7,7 @@ import hmac
 import ipaddress
 import os
 import socket
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -53,28 +53,33 @@ class Access:
         if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
             raise RefusalError(403, "Pages from other sites may not use this one.")
         if request.path == "/" and "token" in request.query:
-            return self._admitted(request.query["token"])
+            return self._admitted(request, request.query["token"])
         if request.path in _OPEN_PATHS or self._has_key(request):
             return await handler(request)
         if request.path == "/":
-            return _redirect("login")
+            return _redirect(request, "login")
         raise RefusalError(401, "The token is missing or wrong. Send Authorization: Bearer TOKEN.")
 
     async def log_in(self, request: web.Request) -> web.Response:
         try:
-            return self._admitted(str((await request.post()).get("token", "")))
+            return self._admitted(request, str((await request.post()).get("token", "")))
         except (ValueError, LookupError):
             raise InputError("Cannot read the form. Open the page, and try again.") from None
 
-    def _admitted(self, token: str) -> web.Response:
+    def _admitted(self, request: web.Request, token: str) -> web.Response:
         """Swaps the token for a cookie, so that it does not stay in the address bar."""
         if not self._key:
-            return _redirect("./")
+            return _redirect(request, "./")
         if not hmac.compare_digest(_key_of(token), self._key):
-            return _redirect("login#wrong")
-        response = _redirect("./")
+            return _redirect(request, "login", "#wrong")
+        response = _redirect(request, "./")
         response.set_cookie(
-            self._cookie, self._key, max_age=COOKIE_LIFE_S, httponly=True, samesite="Lax"
+            self._cookie,
+            self._key,
+            max_age=COOKIE_LIFE_S,
+            httponly=True,
+            samesite="Lax",
+            secure=request.headers.get("X-Forwarded-Proto") == "https",
         )
         return response
 
@@ -100,8 +105,10 @@ def _key_of(token: str) -> str:
     return hashlib.sha256(b"respicam " + token.strip().encode(errors="replace")).hexdigest()
 
 
-def _redirect(location: str) -> web.Response:
-    return web.Response(status=303, headers={"Location": location})
+def _redirect(request: web.Request, path: str, fragment: str = "") -> web.Response:
+    """Return a redirection that keeps a page's way back to its ward."""
+    query = f"?{urlencode({'ward': ward})}" if (ward := request.query.get("ward")) else ""
+    return web.Response(status=303, headers={"Location": path + query + fragment})
 
 
 def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:

@@ -43,6 +43,11 @@ class Server:
         """How many follow the event stream."""
         return self._stream.clients
 
+    @property
+    def is_heard(self) -> bool:
+        """Return whether a client follows the stream that may bring an alarm to someone."""
+        return self._stream.is_heard
+
     def close(self) -> None:
         if self._thread.is_alive():
             self._loop.call_soon_threadsafe(self._closing.set)

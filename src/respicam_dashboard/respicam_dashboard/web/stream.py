@@ -34,9 +34,15 @@ class Feed(Protocol):
 class Stream:
     def __init__(self, feed: Feed) -> None:
         self.clients = 0
+        self._muted: set[web.WebSocketResponse] = set()
         self._feed = feed
         self._beat = 0
         self._messages: dict[Hashable, tuple[Hashable, str]] = {}  # of this beat, by cursor
+
+    @property
+    def is_heard(self) -> bool:
+        """Return whether any client follows, other than pages that say they cannot sound."""
+        return self.clients > len(self._muted)
 
     async def state(self, _request: web.Request) -> web.Response:
         return web.json_response(text=self._message(None)[1])
@@ -60,9 +66,10 @@ class Stream:
         await socket.prepare(request)
         sending = asyncio.create_task(self._follow(request, socket.send_str))
         try:
-            async for _ in socket:  # reading answers pings, and notices the end
-                pass
+            async for message in socket:  # reading also answers pings, and notices the end
+                (self._muted.add if message.data == "muted" else self._muted.discard)(socket)
         finally:
+            self._muted.discard(socket)
             sending.cancel()
         return socket
 
