@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_parameters.filters import blurred, detrended
-from respicam_parameters.history import ABDOMEN, THORAX, TIME, TOTAL, History, Trace
+from respicam_core.signal.filters import blurred, detrended
+from respicam_core.signal.trace import Trace
+from respicam_parameters.history import ABDOMEN, THORAX, TOTAL, History
 
 # Abdomen minus thorax, over their sum. Equal compartments reach these at 131° and 113°.
 PARADOX_FROM, PARADOX_UNTIL = 2.2, 1.5
@@ -20,26 +21,29 @@ class Effort:
 
     def __init__(self) -> None:
         self._sign = 0  # of the abdomen in the difference; 0 for the total
+        self._since_s = -math.inf  # the evidence for the difference began
 
     @property
     def paradoxical(self) -> bool:
+        """Return whether the difference is in use."""
         return self._sign != 0
 
     def trace(self, history: History, start_s: float) -> Trace:
-        """All of it is the signal now in use, so that a switch leaves no step."""
-        rows = history.since(start_s)
+        """Return the signal now in use from a time on, so that a switch leaves no step in it."""
+        times_s, rows = history.rows(start_s)
         values = self._sign * (rows[ABDOMEN] - rows[THORAX]) if self._sign else rows[TOTAL]
-        return Trace(rows[TIME], values)
+        return Trace(times_s, values)
 
     def review(self, history: History, period_s: float, least_swing: float) -> None:
-        """Where nothing moves, the choice stands."""
+        """Choose the signal anew. Where nothing moves, the choice stands."""
         periods = PERIODS_TO_LEAVE if self._sign else 1
-        rows = history.since(history.last_s - max(periods * period_s, 2.0))
+        start_s = history.last_s - max(periods * period_s, 2.0)
+        times_s, rows = history.rows(max(start_s, self._since_s) if self._sign else start_s)
         difference = rows[ABDOMEN] - rows[THORAX]
         if not math.isfinite(difference.sum()):
             self._sign = 0
             return
-        net, opposed = (_waves(rows[TIME], each, period_s) for each in (rows[TOTAL], difference))
+        net, opposed = (_waves(times_s, each, period_s) for each in (rows[TOTAL], difference))
         if max(np.ptp(net), np.ptp(opposed)) < least_swing:
             return
         net_power, opposed_power = net @ net, opposed @ opposed
@@ -48,6 +52,7 @@ class Effort:
         elif opposed_power > PARADOX_FROM**2 * net_power and not self._sign:
             # Inspiration is when air goes in; if next to none does, when the abdomen rises.
             self._sign = -1 if net @ opposed < -0.1 * opposed_power else 1
+            self._since_s = start_s
 
 
 def _waves(times_s: Array, values: Array, period_s: float) -> Array:

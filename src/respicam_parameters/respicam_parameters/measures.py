@@ -6,32 +6,39 @@ import math
 
 import numpy as np
 
+from respicam_core.quality import evidence_above_noise
 from respicam_core.records import Breath, Scale, VolumeSample
+from respicam_core.signal.filters import slope, smoothed
+from respicam_core.signal.trace import Trace
 from respicam_parameters.cycles import Cycle
-from respicam_parameters.filters import slope, smoothed
-from respicam_parameters.history import ABDOMEN, QUALITY, THORAX, TIME, TOTAL, History, Trace
+from respicam_parameters.history import ABDOMEN, EVIDENCE, THORAX, TOTAL, History
 
 # Smoothing for flows and excursions, as a share of Ti. A heartbeat that is slight in volume is
 # large in flow; a spirometer has little of either, and its sharp peaks are real.
 SMOOTHING, REFERENCE_SMOOTHING, MOST_SMOOTHING = 1 / 7, 1 / 30, 1 / 4
 FEWEST_FLOW_SAMPLES = 3  # in half a breath; with fewer a peak flow would read a quarter low
-HALF_QUALITY_ERROR = 0.1  # the expected error of tidal volume at which quality is one half
+SPARSE_ERROR = 0.3  # of a tidal volume, over the square of the samples in an inspiration
 
 
 def measure(
     cycle: Cycle, history: History, latest: VolumeSample, weight_kg: float, noise: float
-) -> Breath:
-    """`noise` is the rms error of a level, in the waveform's unit."""
+) -> tuple[Breath, float]:
+    """Return a breath, and the SD that noise and sparse sampling leave in its depth, as a share.
+
+    `noise` is the rms error of a level, in the waveform's unit. The breath's quality is its
+    evidence alone, since `history` holds that of the samples.
+    """
     start_s, peak_s, end_s = cycle.start.time_s, cycle.peak.time_s, cycle.end.time_s
     ti_s, te_s = peak_s - start_s, end_s - peak_s
     rate_bpm = 60 / (ti_s + te_s)
     inspired, expired = cycle.peak.level - cycle.start.level, cycle.peak.level - cycle.end.level
     least = REFERENCE_SMOOTHING if latest.scale is Scale.REFERENCE else SMOOTHING
     sigma_s = ti_s * min(max(least, math.sqrt(noise / max(abs(inspired), 1e-12))), MOST_SMOOTHING)
-    rows = history.since(start_s - 4 * sigma_s - 0.2)
-    rows = rows[:, : rows[TIME].searchsorted(end_s + 4 * sigma_s + 0.2) + 1]
+    times_s, rows = history.rows(start_s - 4 * sigma_s - 0.2)
+    count = times_s.searchsorted(end_s + 4 * sigma_s + 0.2) + 1
+    times_s, rows = times_s[:count], rows[:, :count]
     total, thorax, abdomen = (
-        smoothed(Trace(rows[TIME], rows[row]).evened(), sigma_s) for row in (TOTAL, THORAX, ABDOMEN)
+        smoothed(Trace(times_s, rows[row]).evened(), sigma_s) for row in (TOTAL, THORAX, ABDOMEN)
     )
     breath = slice(max(total.first_at(start_s) - 1, 0), total.first_at(end_s) + 1)
     net, chest, belly = (float(np.ptp(each.values[breath])) for each in (total, thorax, abdomen))
@@ -45,6 +52,11 @@ def measure(
         pef_s = inflow_50 = math.nan
     ml = math.nan if latest.scale is Scale.RELATIVE else 1.0
     ml_kg = _ratio(ml, weight_kg)
+    effort = max(inspired, chest + belly if cycle.paradoxical else 0.0, 1e-12)
+    sparse = SPARSE_ERROR * (total.step_s / ti_s) ** 2
+    evidence = rows[EVIDENCE].mean() * evidence_above_noise(
+        effort, math.hypot(noise, sparse * effort)
+    )
     return Breath(
         stamp_s=history.last_s,
         frame_id=latest.frame_id,
@@ -52,7 +64,7 @@ def measure(
         peak_s=peak_s,
         end_s=end_s,
         segment=latest.segment,
-        quality=quality(rows[QUALITY].mean(), noise / max(inspired, 1e-12), ti_s / total.step_s),
+        quality=float(evidence),
         source=latest.source,
         scale=latest.scale,
         rate_bpm=rate_bpm,
@@ -72,7 +84,7 @@ def measure(
         tptef_te=(pef_s - peak_s) / te_s,
         rsbi_bpm_l=_ratio(rate_bpm, inspired * ml / 1000),
         rsbi_bpm_ml_kg=_ratio(rate_bpm, inspired * ml_kg),
-    )
+    ), math.hypot(math.sqrt(2) * noise / max(inspired, 1e-12), sparse)
 
 
 def _flows(
@@ -87,14 +99,6 @@ def _flows(
     fastest = int(flows.argmax())
     midway = float(np.interp((moved[0] + moved[-1]) / 2, moved, flows))
     return float(flows[fastest]), float(flow.times_s[half][fastest]), midway
-
-
-def quality(of_samples: float, noise_share: float, samples_in: float = math.inf) -> float:
-    """The samples' own quality, lowered by the error that noise and sparse sampling leave."""
-    error = math.hypot(math.sqrt(2) * noise_share, 0.3 / samples_in**2)
-    if math.isnan(error):
-        return of_samples
-    return (float(of_samples) if of_samples >= 0 else 1.0) / (1 + error / HALF_QUALITY_ERROR)
 
 
 def _ratio(value: float, positive: float) -> float:

@@ -4,30 +4,44 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from respicam_core.continuity import Continuity
+from respicam_core.intervals import breath_interval
+from respicam_core.quality import evidence_above_noise, precision, quality
 from respicam_core.records import (
     Breath,
+    Notice,
     Patient,
     Record,
     Scale,
     State,
+    TidalVolumeInterval,
     Vitals,
+    VolumeAccuracy,
     VolumeSample,
     WaveformSample,
 )
+from respicam_core.signal.pacing import Pacer
+from respicam_core.signal.screening import Screen, Verdict
 from respicam_core.stage import Stage
 from respicam_parameters.decimation import Decimator
 from respicam_parameters.detector import Detector
-from respicam_parameters.measures import measure, quality
+from respicam_parameters.measures import measure
 from respicam_parameters.priors import Priors
-from respicam_parameters.rhythm import Rhythm
 from respicam_parameters.settings import ParameterSettings
+from respicam_parameters.tracker import Tracker
 from respicam_parameters.trends import Trends
 from respicam_parameters.waveform import WaveformSmoother, blank
 
-VITALS_EVERY_S = 0.19  # just under a fifth of a second, so that no frame rate skips a turn
+VITALS_EVERY_S = 0.2
+DOUBT_S = 15.0  # of nothing but doubtful breaths, before the alarm stage is told
+DOUBT_EVERY_S = 1.0
+FAINT = (
+    "The chest moves far less than in this patient's breaths, or in another place, so it may not "
+    "be breathing. Check the patient."
+)
+NOISY = "Noise is as large as a breath, and could hide an apnoea. Bring the camera closer."
 FORGET_AFTER_S = 300.0  # of not measuring; by then the view may be quite another
 
 
@@ -37,36 +51,55 @@ class _Run:
 
     detector: Detector
     latest: VolumeSample
+    accuracy: VolumeAccuracy | None = None
+    precision: float = 1.0  # by that accuracy
     decimator: Decimator = field(default_factory=Decimator)
     smoother: WaveformSmoother = field(default_factory=WaveformSmoother)
     trends: Trends = field(default_factory=Trends)
 
 
 class ParameterStage(Stage[ParameterSettings]):
+    """Finds and measures the breaths in a waveform, and times the stillness between them."""
+
     name = "parameter_calculator"
     settings_type = ParameterSettings
-    inputs = (VolumeSample, Patient)
-    outputs = (WaveformSample, Breath, Vitals)
+    inputs = (VolumeSample, Patient, VolumeAccuracy)
+    outputs = (WaveformSample, Breath, Vitals, Notice, TidalVolumeInterval)
 
     def __init__(self, settings: ParameterSettings) -> None:
         super().__init__(settings)
         self._patient: Patient | None = None
+        self._accuracy: VolumeAccuracy | None = None
         self._continuity = Continuity()
-        self._rhythm = Rhythm()
+        self._tracker = Tracker()
         self._run: _Run | None = None
         self._measured: VolumeSample | None = None  # the last of the run before
-        self._vitals: Vitals | None = None
+        self._overdue = False  # when that run ended
+        self._screen: Screen[VolumeSample] = Screen()
+        self._screened_segment = 0
+        self._state: State | None = None  # of the last vitals
+        self._vitals_pacer, self._doubt_pacer = Pacer(VITALS_EVERY_S), Pacer(DOUBT_EVERY_S)
 
     def push(self, record: Record) -> Sequence[Record]:
         if isinstance(record, Patient):
             return self._admit(record)
+        if isinstance(record, VolumeAccuracy):
+            self._accuracy = record
+            return ()
         assert isinstance(record, VolumeSample)
-        if record.state is State.MEASURING and math.isfinite(record.traces[0] + record.stamp_s):
-            return self._measure(record)
-        state = State.NO_SIGNAL if record.state is State.MEASURING else record.state
-        records = [*self.finish(), blank(record, state)]
-        if self._vitals_are_due(record.stamp_s) or (self._vitals and self._vitals.state != state):
-            records.append(self._report(record, state))
+        traces = record.traces
+        if record.state is not State.MEASURING:
+            return self._lose(record, record.state)
+        if not math.isfinite(traces[0] + record.stamp_s):
+            return self._lose(record, State.NO_SIGNAL)
+        if record.segment != self._screened_segment:
+            self._screen, self._screened_segment = Screen(), record.segment
+        records: list[Record] = []
+        for sample, verdict in self._screen.push(record, record.stamp_s, traces):
+            if verdict is Verdict.GOOD:
+                records += self._measure(sample)
+            elif verdict is Verdict.LOST:
+                records += self._lose(sample, State.NO_SIGNAL)
         return records
 
     def finish(self) -> Sequence[Record]:
@@ -75,17 +108,23 @@ class ParameterStage(Stage[ParameterSettings]):
         self._continuity.interrupt()
         if run is None:
             return []
-        self._measured = run.latest
+        self._measured, self._overdue = run.latest, run.detector.overdue
         return [*run.smoother.flush(), *self._breaths(run, last_chance=True)]
+
+    def _lose(self, sample: VolumeSample, state: State) -> list[Record]:
+        records = [*self.finish(), blank(sample, state)]
+        if self._vitals_pacer.is_due(sample.stamp_s) or state is not self._state:
+            records.append(self._report(sample, state))
+        return records
 
     def _admit(self, patient: Patient) -> Sequence[Record]:
         records: Sequence[Record] = ()
         if self._patient and patient.admission != self._patient.admission:
             records = self.finish()
-            self._rhythm = Rhythm()
+            self._tracker, self._screen, self._overdue = Tracker(), Screen(), False
         self._patient = patient
         if self._run:
-            self._rhythm.priors = Priors.of(patient, self._run.latest)
+            self._tracker.priors = Priors.of(patient, self._run.latest)
         return records
 
     def _measure(self, sample: VolumeSample) -> list[Record]:
@@ -98,18 +137,42 @@ class ParameterStage(Stage[ParameterSettings]):
         if (kept := run.decimator.push(sample, step_s)) is None:
             return records
         run.latest = kept
-        run.detector.history.append(kept.stamp_s, kept.traces, kept.quality)
+        accuracy = self._accuracy
+        if accuracy and accuracy is not run.accuracy and accuracy.segment == kept.segment:
+            run.accuracy, run.precision = (
+                accuracy,
+                precision(accuracy.low_ratio, accuracy.high_ratio),
+            )
+        evidence = min(kept.quality / run.precision, 1.0) if kept.quality >= 0 else 1.0
+        run.detector.history.add(kept.stamp_s, kept.traces, evidence)
         records += run.smoother.push(kept)
-        if step_s is None or self._vitals_are_due(kept.stamp_s):
+        if self._vitals_pacer.is_due(kept.stamp_s):
             records += self._breaths(run)
             records.append(self._vitals_of(run))
+            records += self._doubts(run)
+            usual_depth = self._tracker.usual_depth
+            self._screen.least_range = usual_depth if usual_depth > 0 else 0.0
         return records
+
+    def _doubts(self, run: _Run) -> list[Notice]:
+        """Return, once a second while it lasts, that the breaths may be something else."""
+        detector, filters, stamp_s = run.detector, self._tracker.filters, run.latest.stamp_s
+        noisy = filters is not None and not filters.times_pauses
+        if detector.paused or not (noisy or detector.doubtful_s >= DOUBT_S):
+            return []
+        notice = Notice(
+            stamp_s=stamp_s, kind="breathing_in_doubt", message=NOISY if noisy else FAINT
+        )
+        return [notice] if self._doubt_pacer.is_due(stamp_s) else []
 
     def _vitals_of(self, run: _Run) -> Vitals:
         sample, detector = run.latest, run.detector
-        if self._rhythm.is_blind:
+        if self._tracker.is_blind:
             return self._report(sample, State.SEARCHING)
-        values = {"quality": quality(sample.quality, self._rhythm.noise_share)}
+        if detector.restless:
+            return self._report(sample, State.MOVING)
+        evidence = evidence_above_noise(1.0, self._tracker.noise_share)
+        values = {"quality": evidence * (sample.quality if sample.quality >= 0 else 1.0)}
         values |= run.trends.current(sample.stamp_s, detector.paused)
         return self._report(sample, State.MEASURING, still_s=detector.still_s, **values)
 
@@ -117,27 +180,32 @@ class ParameterStage(Stage[ParameterSettings]):
         if before := self._measured:
             other_unit = (before.scale is Scale.RELATIVE) != (sample.scale is Scale.RELATIVE)
             if other_unit or sample.stamp_s - before.stamp_s > FORGET_AFTER_S:
-                self._rhythm = Rhythm()
-        self._rhythm.priors = Priors.of(self._patient or Patient(stamp_s=0.0), sample)
+                self._tracker = Tracker()
+        self._tracker.priors = Priors.of(self._patient or Patient(stamp_s=0.0), sample)
         self._continuity.step_s(sample.stamp_s, sample.segment)
-        self._run = _Run(Detector(self._rhythm), sample)
+        self._run = _Run(Detector(self._tracker, self._overdue), sample)
+        self._vitals_pacer.reset()
         return self._run
 
-    def _breaths(self, run: _Run, last_chance: bool = False) -> list[Breath]:
+    def _breaths(self, run: _Run, last_chance: bool = False) -> list[Record]:
+        """Return the breaths that have ended, each after its interval if it has one."""
+        records: list[Record] = []
         weight_kg = self._patient.weight_kg if self._patient else math.nan
-        breaths = [
-            measure(cycle, run.detector.history, run.latest, weight_kg, self._rhythm.level_error)
-            for cycle in run.detector.look(last_chance)
-        ]
-        for breath in breaths:
+        for cycle in run.detector.look(last_chance):
+            breath, scatter = measure(
+                cycle, run.detector.history, run.latest, weight_kg, self._tracker.level_error
+            )
+            if interval := breath_interval(breath, run.accuracy, scatter):
+                bounds_ml = interval.tidal_volume_low_ml, interval.tidal_volume_high_ml
+                breath = replace(breath, quality=quality(breath.quality, *bounds_ml))
+                records.append(interval)
             run.trends.add(breath, self.settings.trend_s)
-        return breaths
-
-    def _vitals_are_due(self, stamp_s: float) -> bool:
-        return not (self._vitals and 0 <= stamp_s - self._vitals.stamp_s < VITALS_EVERY_S)
+            records.append(breath)
+        return records
 
     def _report(self, sample: VolumeSample, state: State, **values: float) -> Vitals:
-        self._vitals = Vitals(
+        self._state = state
+        return Vitals(
             stamp_s=sample.stamp_s,
             frame_id=sample.frame_id,
             state=state,
@@ -145,7 +213,6 @@ class ParameterStage(Stage[ParameterSettings]):
             scale=sample.scale,
             **values,
         )
-        return self._vitals
 
 
 def _alike(sample: VolumeSample, other: VolumeSample) -> bool:

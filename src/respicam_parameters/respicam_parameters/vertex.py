@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_parameters.filters import smoothed
-from respicam_parameters.history import Trace
-from respicam_parameters.swings import Swing
+from respicam_core.signal.filters import smoothed
+from respicam_core.signal.swings import Swing
+from respicam_core.signal.trace import Trace
 
 # Places for the vertex, across the fitted samples, by the swing that follows. A trough may end a
 # long pause; on a held inspiration the peak keeps near the middle.
@@ -71,7 +71,8 @@ def locate_roughly(raw: Trace, seen: Trace, swing: Swing, period_s: float) -> Ve
 def locate_exactly(raw: Trace, swing: Swing, after_s: float) -> Vertex:
     """Where there is no noise to average: the sample from which the swing set out."""
     before = raw.between(min(after_s, swing.turned_s) - raw.step_s, swing.confirmed_s + raw.step_s)
-    tilt = KNEE_SPEED / 3 * swing.speed * (before.times_s - swing.turned_s)
+    steepest = (swing.direction * np.diff(before.values)).max(initial=0.0) / raw.step_s
+    tilt = KNEE_SPEED / 3 * steepest * (before.times_s - swing.turned_s)
     return _level_at(
         before, float(before.times_s[(swing.direction * before.values - tilt).argmin()])
     )

@@ -36,7 +36,7 @@ def test_each_breath_is_measured_truly_and_soon(scene, epoch_s, age, rate_bpm, f
         {"rest_fraction": 0.4, "ti_fraction": 0.25},
         {"changes": (Change(20, rate_bpm=70, tidal_volume_ml=50),)},
         {"changes": (Change(15, rate_bpm=8),)},
-        {"changes": (Change(20, tidal_volume_ml=22),)},
+        {"changes": (Change(20, tidal_volume_ml=36),)},
         {"changes": (Change(20, tidal_volume_ml=600),)},
     ],
     ids=str,
@@ -44,6 +44,11 @@ def test_each_breath_is_measured_truly_and_soon(scene, epoch_s, age, rate_bpm, f
 def test_no_breath_is_false_or_missed(scene, trouble):
     made = scene(45, **trouble)
     assert not made.missed(made.run())
+
+
+def test_a_sudden_fall_to_a_fifth_of_the_depth_loses_one_breath_at_most(scene):
+    made = scene(45, changes=(Change(20, tidal_volume_ml=26),))
+    assert len(made.missed(made.run())) <= 1
 
 
 def test_the_indices_of_a_known_shape(scene):

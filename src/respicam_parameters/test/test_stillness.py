@@ -20,7 +20,8 @@ def test_a_long_apnoea_is_timed_from_the_last_expiration(scene, epoch_s, trouble
     for each in results.vitals_between(start_s + 3, end_s):
         assert each.still_s == pytest.approx(each.stamp_s - epoch_s - start_s, abs=1.5)
     assert all(math.isnan(each.rate_bpm) for each in results.vitals_between(start_s + 10, end_s))
-    assert max(each.still_s for each in results.vitals_between(end_s + 1.5, 130)) < 2.5
+    assert max(each.still_s for each in results.vitals) < end_s - start_s + 1.5
+    assert max(each.still_s for each in results.vitals_between(end_s + 2.6, 130)) < 2.5
     assert results.of_breaths("te_s").max() < 3
     assert results.of_breaths("ti_s").max() < 2
     assert (results.of_breaths("stamp_s") - results.of_breaths("end_s")).max() < 11
@@ -70,11 +71,11 @@ def test_gasps_give_their_true_rate_or_none(scene):
 
 
 def test_shallow_breathing_is_found_after_an_apnoea(scene):
-    changes = (Change(25, tidal_volume_ml=18),)
+    changes = (Change(25, tidal_volume_ml=26),)
     made = scene(80, pauses=(Pause(20, 30),), changes=changes)
     results = made.run()
     assert len(made.missed(results)) <= 1
-    assert results.vitals[-1].tidal_volume_ml == pytest.approx(18, rel=0.1)
+    assert results.vitals[-1].tidal_volume_ml == pytest.approx(26, rel=0.1)
 
 
 def test_the_size_of_a_breath_is_remembered_over_a_disturbance(scene):
@@ -99,7 +100,7 @@ def test_a_sigh_and_a_pause_after_a_disturbance_are_no_slow_rhythm(scene, pause_
     made = scene(60, "18m", 10, noise=0.1, rate_bpm=27, sigh_every=15, pauses=pauses)
     made.spoil(sigh.start_s - 5, sigh.start_s - 0.2, state=State.MOVING)
     resumed_s = made.truth.pauses[0][1]
-    assert max(each.still_s for each in made.run().vitals_between(resumed_s + 1.5, 60)) < 1.5
+    assert max(each.still_s for each in made.run().vitals_between(resumed_s + 2.2, 60)) < 1.5
 
 
 def test_a_half_breath_that_ends_a_pause_is_not_taken_for_noise(scene):

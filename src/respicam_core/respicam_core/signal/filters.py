@@ -32,6 +32,16 @@ def smoothed(trace: Trace, sigma_s: float) -> Trace:
     return Trace(trace.times_s, 2 * once.values - blurred(once, sigma_s).values)
 
 
+def tuned(trace: Trace, frequency_hz: float, sigma_s: float) -> Trace:
+    """Return only the part of a trace near one frequency, at its full height (a Gabor filter)."""
+    sigma_samples = round(sigma_s / trace.step_s)
+    envelope = _gaussian(sigma_samples)
+    offsets_s = (np.arange(len(envelope)) - len(envelope) // 2) * trace.step_s
+    kernel = 2 * envelope * np.cos(2 * math.pi * frequency_hz * offsets_s)
+    waves = trace.values - blurred(trace, sigma_s).values
+    return Trace(trace.times_s, _convolved(waves, kernel) / _coverage(sigma_samples, len(waves)))
+
+
 def slope(trace: Trace) -> Trace:
     """Return the derivative, by differences of the fourth order, which keep that of a fast wave."""
     values = trace.values

@@ -23,12 +23,12 @@ def robust_sd(values: Array, axis: int = 0) -> Array:
     return SD_PER_MEDIAN_DEVIATION * np.median(deviations, axis)
 
 
-def sample_noise_sd(values: Array, axis: int = 0) -> Array:
+def sample_noise_sd(values: Array, axis: int = 0, order: int = 2) -> Array:
     """Return the standard deviation of the white noise on a smooth signal, along its time axis.
 
-    Second differences remove the signal, and have six times the variance of the noise.
+    Differences remove the signal. With few samples to a wave, that takes a higher order.
     """
-    return robust_sd(np.diff(values, 2, axis), axis) / math.sqrt(6)
+    return robust_sd(np.diff(values, order, axis), axis) / math.sqrt(math.comb(2 * order, order))
 
 
 def noise_floor(density: Array) -> float:

@@ -10,12 +10,13 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.signal.filters import detrended, gaussian_gain
-from respicam_core.signal.noise import middle, noise_floor
+from respicam_core.signal.noise import middle, noise_floor, sample_noise_sd
 from respicam_core.signal.trace import Trace
 
 FEWEST_SAMPLES = 8  # that give a spectrum
 TOP_HZ = 5.0  # noise is judged below this, since the least blur removes what lies above
 NOISE_COLOUR = 4.0  # how much more noise there may be below TOP_HZ than at the highest frequencies
+SPARSE_STEP_S = 0.24  # under about four samples a second
 WANDER_HZ = 0.25  # slower peaks count for less, as drift lives there
 DOUBTFUL_WEIGHT = 0.1  # of power: a doubtful peak must be three times as high as another to win
 NOISE_REACH = 9.0  # one line of noise in 8000 exceeds its mean so far
@@ -60,6 +61,8 @@ class Spectrum:
         # A fast rhythm fills the low band with overtones; the high band shows they are no noise.
         high_band = density[len(density) // 2 :]
         measured = min(noise_floor(self._density), NOISE_COLOUR * noise_floor(high_band))
+        if step_s > SPARSE_STEP_S:  # the whole spectrum may be signal
+            measured = min(measured, 2 * step_s * float(sample_noise_sd(waves, order=4)) ** 2)
         self.noise_density = max(measured, (ROUNDING * float(np.abs(even.values).max())) ** 2)
 
     def rhythm(self, low_hz: float, high_hz: float, doubtful_hz: float = math.inf) -> Rhythm:

@@ -1,0 +1,228 @@
+"""Follows the pace and depth of the present breathing, and the noise and ripple on it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from statistics import median
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.physiology import FASTEST_BREATHING_HZ, SLOWEST_BREATHING_HZ
+from respicam_core.signal.filters import blurred
+from respicam_core.signal.noise import blurred_noise_sd
+from respicam_core.signal.rhythm import Rhythm, Spectrum
+from respicam_core.signal.trace import Trace
+from respicam_parameters import smoothing
+from respicam_parameters.priors import Priors
+from respicam_parameters.signature import ALIKE, Signature
+from respicam_parameters.smoothing import SIGMAS_S, Filters, SmoothingFilter
+
+WINDOW_PERIODS, WINDOW_S = 8, (12.0, 60.0)  # few, to follow changes
+FAINT_WINDOW_S = 90.0  # a rhythm that is buried in noise needs many breaths to show
+RIPPLE_FROM = 2.25  # times the breathing frequency; below lies the breath's own shape
+PAUSE_S = (5.0, 10.0)  # three periods, within these bounds; more only for a yet slower rhythm
+FIRST_PERIOD_S = 4.0  # assumed until one is known
+DOUBT_S = 10.0  # with no depth to go by, a briefer rhythm may be the heart between two slow breaths
+CONVINCING_CYCLES, CONVINCING_SHARE = 3, 0.6  # of a new rhythm, and its share of the power
+NEW_STRENGTH = 0.45  # prominence times share; peaks in a real camera's noise reach 0.3
+FIRST_FAST_DEPTH = 0.5  # of the expected breath, for a first rhythm at a resting heart's rate
+# The rms of the noise, over a breath's depth:
+EXACT_NOISE = 0.003  # under this, single samples can be taken at their word
+ROUGH_NOISE = 0.07  # over this they are useless, and turns are placed on the blurred trace
+
+
+class Tracker:
+    """It outlives a disturbance, so that an apnoea right after one is seen for what it is."""
+
+    def __init__(self) -> None:
+        self.priors = Priors()
+        self.signature = Signature()
+        self.filters: Filters | None = None  # None while no rhythm is known
+        self.frequency_hz = self.period_s = self.depth = math.nan
+        self.inspiration_s = math.nan
+        self._noise_density = 0.0
+        self._ripple_rms = np.zeros(len(SIGMAS_S))
+        self._ripples: deque[Array] = deque(maxlen=15)
+        self._depths: deque[float] = deque(maxlen=7)
+        self._periods_s: deque[float] = deque(maxlen=5)
+        self._inspirations_s: deque[float] = deque(maxlen=5)
+
+    @property
+    def usual_depth(self) -> float:
+        """Return the signature's depth, else the present one, else the expected one, else NaN."""
+        if self.signature.depth > 0:
+            return self.signature.depth
+        return self.depth if self.filters else self.priors.depth
+
+    @property
+    def pause_s(self) -> float:
+        """Return the longest rest that is still part of a breath."""
+        if self.filters is None:
+            return PAUSE_S[1]
+        return max(min(max(3 * self.period_s, PAUSE_S[0]), PAUSE_S[1]), 1.2 * self.period_s)
+
+    @property
+    def first_filter(self) -> SmoothingFilter:
+        """Return the filter to use while no rhythm is known."""
+        return smoothing.first_filter(self.usual_depth, self._noise_density)
+
+    @property
+    def is_blind(self) -> bool:
+        """Return whether a usual breath could pass unseen, so that seeing none proves nothing."""
+        return self.filters is None and not self.first_filter.threshold < self.usual_depth
+
+    @property
+    def is_rough(self) -> bool:
+        """Return whether noise makes single samples useless."""
+        return bool(self.filters and self.filters.noise_share > ROUGH_NOISE)
+
+    @property
+    def is_exact(self) -> bool:
+        """Return whether single samples can be taken at their word, as a spirometer's can."""
+        if not (self.priors.airway and self.filters):
+            return False
+        return bool(blurred_noise_sd(self._noise_density, SIGMAS_S[0]) < EXACT_NOISE * self.depth)
+
+    @property
+    def level_error(self) -> float:
+        """Return roughly the rms error of a trough or a peak."""
+        sigma_s = (self.period_s if self.filters else FIRST_PERIOD_S) / 12
+        ripple = 0.0 if self.is_exact else np.interp(sigma_s, SIGMAS_S, self._ripple_rms)
+        return math.hypot(ripple / 2, blurred_noise_sd(self._noise_density, sigma_s))
+
+    @property
+    def noise_share(self) -> float:
+        """Return that error over the depth of a breath; NaN while no depth is known."""
+        return self.level_error / (self.depth if self.filters else self.usual_depth)
+
+    @property
+    def window_s(self) -> float:
+        """Return how much waveform to follow the rhythm on."""
+        if self.filters is None or self.filters.breathing.tuned_hz:
+            return FAINT_WINDOW_S
+        return min(max(WINDOW_PERIODS * self.period_s, WINDOW_S[0]), WINDOW_S[1])
+
+    def sample_noise_sd(self, step_s: float) -> float:
+        """Return the standard deviation of the noise on samples that lie this far apart."""
+        return math.sqrt(self._noise_density / (2 * step_s))
+
+    def add_breath(self, depth: float, inspiration_s: float, thorax_share: float) -> None:
+        """Learn from a breath that was accepted."""
+        before = self.depth
+        if not self.is_rough:  # the breaths found in noise are the large ones
+            self._add_depth(depth)
+        self._inspirations_s.append(inspiration_s)
+        self.inspiration_s = median(self._inspirations_s)
+        period_s = self._periods_s[-1] if self._periods_s else self.period_s
+        self.signature.learn(self._depths[-1], period_s, thorax_share)
+        if self.depth < before * (1 - smoothing.NOTCH):
+            self._choose_filters()
+
+    def add_period(self, period_s: float) -> None:
+        """Learn the time from one inspiration to the next."""
+        self._periods_s.append(period_s)
+        self.period_s = median(self._periods_s)
+
+    def follow(self, trace: Trace) -> None:
+        """Learn from a stretch in which breaths are being found."""
+        if trace.duration_s < 2 * self.period_s:
+            return
+        spectrum = Spectrum(trace, tallest=self.depth)
+        rhythm = self._rhythm_in(spectrum)
+        self._noise_density = spectrum.noise_density
+        if self.is_rough and not rhythm.stands_out:
+            self._forget()  # a blur makes breaths of any noise
+            return
+        # A sigh and a pause look like one slow breath, and a blur for that would hide the rest.
+        counted_hz = 1 / self.period_s
+        slower = rhythm.frequency_hz * ALIKE < counted_hz < self.priors.resting_heart_hz
+        lapse = slower and rhythm.frequency_hz * trace.duration_s < WINDOW_PERIODS / ALIKE
+        if self._may_be_breathing(rhythm) and not lapse:
+            if self.frequency_hz > max(self.priors.resting_heart_hz, 2 * rhythm.frequency_hz):
+                self._ripples.clear()  # what was taken for breathing may be the heart
+                self.signature = self.signature if self.signature.established else Signature()
+            if self.is_rough:
+                self._add_depth(rhythm.height)
+            self._adopt(rhythm, spectrum)
+        self._choose_filters()
+
+    def search(self, trace: Trace, last_chance: bool = False) -> bool:
+        """Look for a new rhythm in a stretch without breaths, and return whether there is one."""
+        spectrum = Spectrum(trace)
+        rhythm = self._rhythm_in(spectrum)
+        cycles = rhythm.frequency_hz * trace.duration_s
+        # The smaller it is, the likelier that wander only looks like a rhythm for a while.
+        smallness = smoothing.NOTCH * self.usual_depth / max(rhythm.height, 1e-12)
+        enough = CONVINCING_CYCLES * np.fmax(1.0, smallness)
+        convincing = cycles >= enough and rhythm.share > CONVINCING_SHARE
+        if self.filters is None:
+            self._noise_density = spectrum.noise_density
+            if not smallness > 1:
+                convincing = cycles >= CONVINCING_CYCLES / 2 or last_chance
+            if math.isnan(self.usual_depth):
+                convincing = convincing and (last_chance or trace.duration_s > DOUBT_S)
+        if not (
+            convincing
+            and rhythm.prominence * rhythm.share > NEW_STRENGTH
+            and self._may_be_breathing(rhythm)
+        ):
+            return False
+        self._forget()
+        self._add_depth(_first_depth(trace, rhythm))
+        self._adopt(rhythm, spectrum)
+        self.inspiration_s = min(self.period_s, FIRST_PERIOD_S) / 4
+        self._choose_filters()
+        return True
+
+    def _rhythm_in(self, spectrum: Spectrum) -> Rhythm:
+        heart_hz = self.priors.resting_heart_hz
+        ripple = math.sqrt(8) * self._ripple_rms.item(0)
+        if self.signature.established and ripple < smoothing.SURE_SWING * self.signature.depth:
+            heart_hz = math.inf  # this patient's heartbeat is told by its depth
+        return spectrum.rhythm(SLOWEST_BREATHING_HZ, FASTEST_BREATHING_HZ, doubtful_hz=heart_hz)
+
+    def _may_be_breathing(self, rhythm: Rhythm) -> bool:
+        """Return whether a rhythm is deeper than any heartbeat, with a margin for the noise."""
+        frequency_hz = rhythm.frequency_hz
+        share = float(smoothing.least_share(frequency_hz, smoothing.WIDEST_BLUR / frequency_hz))
+        unseen = self.filters is None and math.isnan(self.signature.depth)
+        if unseen and frequency_hz > self.priors.resting_heart_hz:
+            share = FIRST_FAST_DEPTH
+        if not rhythm.stands_out:
+            return False
+        surely = rhythm.height * (1 - 0.5 / math.sqrt(rhythm.prominence))
+        return bool(surely > np.fmax(share * self.usual_depth, 1e-12))
+
+    def _add_depth(self, depth: float) -> None:
+        """The depth rises slowly, and falls once three breaths in a row are small."""
+        self._depths.append(depth)
+        self.depth = min(median(self._depths), max(list(self._depths)[-3:]))
+
+    def _adopt(self, rhythm: Rhythm, spectrum: Spectrum) -> None:
+        self.frequency_hz, self._noise_density = rhythm.frequency_hz, spectrum.noise_density
+        if not self._periods_s:
+            self.period_s = 1 / rhythm.frequency_hz
+        self._ripples.append(spectrum.ripple_rms(RIPPLE_FROM * rhythm.frequency_hz, SIGMAS_S))
+        # A heart is always there. What comes and goes is the breathing itself, changing its pace.
+        self._ripple_rms = np.sort(self._ripples, axis=0)[len(self._ripples) // 4]
+
+    def _choose_filters(self) -> None:
+        usual_depth = self.signature.depth if self.signature.depth > 0 else self.depth
+        self.filters = smoothing.choose_filters(
+            self.frequency_hz, self.depth, usual_depth, self._noise_density, self._ripple_rms
+        )
+
+    def _forget(self) -> None:
+        self.filters = None
+        for memory in (self._depths, self._periods_s, self._inspirations_s, self._ripples):
+            memory.clear()
+
+
+def _first_depth(trace: Trace, rhythm: Rhythm) -> float:
+    """A narrow breath is higher than its fundamental; in noise only the fundamental is known."""
+    if rhythm.prominence < 10:
+        return rhythm.height
+    seen = blurred(trace.evened(), 0.05 / rhythm.frequency_hz)
+    return min(float(np.ptp(seen.values)), 2 * rhythm.height)

@@ -1,0 +1,61 @@
+"""Chooses how to place the turn from which a swing set out."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from respicam_core.signal.swings import Swing, find_swings
+from respicam_core.signal.trace import Trace
+from respicam_parameters import vertex
+from respicam_parameters.smoothing import SmoothingFilter
+from respicam_parameters.tracker import Tracker
+from respicam_parameters.vertex import Vertex
+
+SPARSE_SAMPLES = 8  # to a breath; fewer leave the arms of a fit with nothing to hold
+ONSET_SHARE = 0.45  # of a breath's height
+WAIT_S = 0.15  # at most, for more of a swing before its turn is fitted
+# More samples average more noise, but rely more on a breath's being a cosine.
+ARM_REACH, ARM_REACH_GAIN = 0.7, 60.0
+
+
+class View(NamedTuple):
+    """A stretch of the effort signal, as it is and through a filter."""
+
+    smoothing: SmoothingFilter
+    raw: Trace
+    seen: Trace
+
+
+def can_place(swing: Swing, view: View, tracker: Tracker) -> bool:
+    """Return whether enough of a swing has come to fit its turn."""
+    wait_s = min(_arm_reach(tracker) * tracker.period_s / 5, WAIT_S)
+    return swing.confirmed_s + wait_s <= view.seen.times_s.item(-1)
+
+
+def place(swing: Swing, view: View, after_s: float, tracker: Tracker) -> Vertex:
+    """Return the turn before a swing, by the best method that sampling and noise allow."""
+    smoothing, raw, seen = view
+    if tracker.period_s < SPARSE_SAMPLES * raw.step_s:
+        return vertex.locate_sparsely(raw, swing, tracker.period_s)
+    if tracker.is_rough:
+        return vertex.locate_roughly(raw, seen, swing, 1 / tracker.frequency_hz)
+    if tracker.is_exact:
+        return vertex.locate_exactly(raw, swing, after_s)
+    size = tracker.depth * smoothing.gain
+    return vertex.locate(raw, seen, swing, after_s, size, _arm_reach(tracker))
+
+
+def onset(start: Vertex, peak: Vertex, view: View, tracker: Tracker) -> Vertex:
+    """Return where a breath after a pause set out. Wander may have passed for its foot, `start`."""
+    since_s = start.time_s - view.smoothing.reach_s
+    foot, top = np.interp((start.time_s, peak.time_s), *view.seen)
+    threshold = max(ONSET_SHARE * (top - foot), 1e-12)
+    rises = find_swings(view.seen, since_s, 1, threshold)[::2]
+    rises = [each for each in rises if each.confirmed_s < peak.time_s]
+    return place(rises[-1], view, since_s, tracker) if rises else start
+
+
+def _arm_reach(tracker: Tracker) -> float:
+    return min(ARM_REACH_GAIN * tracker.filters.noise_share, ARM_REACH) if tracker.filters else 0.0
