@@ -8,11 +8,9 @@ from math import inf, isnan, nan
 
 from respicam_alarm.kinds import Finding, Kind, Note
 from respicam_alarm.timeline import Moment
+from respicam_core.physiology import PERIODIC_PAUSES, PERIODIC_SPACING_S, SHORTEST_PAUSE_S
 from respicam_core.records import Priority
 
-SHORTEST_PAUSE_S = 3.0
-PERIODIC_PAUSES = 3
-PERIODIC_SPACING_S = 20.0  # the most breathing between two pauses of one run
 MINUTE_S = 60.0
 
 
@@ -39,43 +37,56 @@ class ApnoeaWatch:
 
 
 class PauseLog:
-    """Notes each pause when breathing returns, and each run of them as periodic breathing."""
+    """Notes each pause when breathing returns, and each run of them as periodic breathing.
+
+    A pause is stillness that was watched throughout, so no two overlap and none spans a movement.
+    """
 
     def __init__(self) -> None:
-        self._pause_s = 0.0
+        self._pause_s = self._still_s = 0.0
+        self._watched_s = 0.0  # since sight was last lost, or the last pause ended
         self._between_s = inf
         self._run_s = 0.0
         self._run_length = 0
-        self._age_s = 0.0
+        self._age_s = self._ended_s = 0.0
         self._short_pauses: deque[tuple[float, float]] = deque(maxlen=20)  # end and length
 
     def minute_rate_bpm(self, period_s: float) -> float:
-        """With pause after pause, the last minute's rate: that of the bursts hides how few the
-        breaths are. NaN otherwise."""
+        """Return the last minute's rate while pause follows pause, and NaN otherwise.
+
+        The rate of the bursts between them hides how few the breaths are.
+        """
         since_s = self._age_s - MINUTE_S
+        pauses = [*self._short_pauses, (self._age_s, self._pause_s)]
         pauses_s = [
-            min(end - since_s, length) for end, length in self._short_pauses if end > since_s
+            min(end - since_s, length) for end, length in pauses if length and end > since_s
         ]
         if len(pauses_s) < 2 or not period_s:
             return nan
-        return (MINUTE_S - sum(pauses_s)) / period_s
+        return max(MINUTE_S - sum(pauses_s), 0.0) / period_s
 
     def update(
         self, still_s: float, breathing: bool, period_s: float, limit_s: float, moment: Moment
     ) -> Iterator[Note]:
+        """Take the pause timer, NaN without sight, and yield what is to be logged."""
         self._age_s += moment.step_s
         self._between_s += moment.step_s
         self._run_s += moment.step_s
+        self._watched_s += moment.step_s
+        grew, self._still_s = still_s > self._still_s, still_s
         if isnan(still_s):
-            self._pause_s = 0.0
+            self._pause_s = self._watched_s = 0.0
         # A slow breather rests for seconds after every breath; a pause is a breath missed.
-        elif still_s > max(SHORTEST_PAUSE_S, period_s, self._pause_s):
-            self._pause_s = still_s
+        elif grew and min(still_s, self._watched_s) > max(
+            SHORTEST_PAUSE_S, period_s, self._pause_s
+        ):
+            self._pause_s, self._ended_s = min(still_s, self._watched_s), self._age_s
         elif breathing and self._pause_s:
-            pause_s, self._pause_s = self._pause_s, 0.0
+            pause_s, self._pause_s, self._watched_s = self._pause_s, 0.0, 0.0
             if pause_s < limit_s:
-                self._short_pauses.append((self._age_s, pause_s))
-                yield Note("pause", f"A pause of {pause_s:.0f} s.", pause_s)
+                self._short_pauses.append((self._ended_s, pause_s))
+                ago_s = self._age_s - self._ended_s
+                yield Note("pause", f"A pause of {pause_s:.0f} s.", pause_s, ended_ago_s=ago_s)
             yield from self._count(pause_s)
 
     def _count(self, pause_s: float) -> Iterator[Note]:

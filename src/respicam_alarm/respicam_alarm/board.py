@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from respicam_alarm.kinds import LATCHING, PHYSIOLOGICAL, URGENCY, Finding, Note
+from respicam_alarm.kinds import LATCHING, PHYSIOLOGICAL, URGENCY, Finding, Kind, Note
 from respicam_core.errors import InputError
 from respicam_core.records import Alarm, AlarmEvent, Change, Priority
 
@@ -58,13 +58,21 @@ class Board:
             if alarm.latched:
                 self._unlatch(alarm.kind, now_s)
 
-    def clear(self, now_s: float) -> None:
-        """Takes everything down, latched or not."""
+    def latch(self, finding: Finding, now_s: float) -> None:
+        """Show something that is already over, until it is acknowledged."""
+        self._raise(finding, now_s)
+        self._end(self._alarms[finding.kind], now_s, latch=True)
+
+    def clear(self, cause: str, now_s: float) -> None:
+        """Take everything down. What still afflicts the patient is cleared, and has not ended."""
         for alarm in self.alarms:
-            if alarm.latched:
-                self._unlatch(alarm.kind, now_s)
-            else:
+            if alarm.technical and not alarm.latched:
                 self._end(alarm, now_s, latch=False)
+                continue
+            self._unlatch(alarm.kind, now_s)
+            if alarm.kind == Kind.APNOEA and not alarm.latched:
+                message = f"{cause} took down an apnoea before breathing was seen to return."
+                self.note(Note("apnoea_unresolved", message), now_s)
 
     def note(self, note: Note, now_s: float) -> None:
         crowded = -1 < now_s - self._noted_s < APART_S
@@ -74,9 +82,9 @@ class Board:
             priority=Priority.INFO,
             technical=note.technical,
             message=note.message,
-            start_s=now_s - note.lasted_s,
+            start_s=now_s - note.ended_ago_s - note.lasted_s,
             raised_s=self._noted_s,
-            end_s=self._noted_s,
+            end_s=self._noted_s - note.ended_ago_s,
         )
         self._log(Change.NOTED, entry, now_s)
 

@@ -11,9 +11,9 @@ from respicam_alarm.kinds import Finding, Kind
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.sustained import Sustained
 from respicam_alarm.timeline import Moment
-from respicam_core.records import Asynchrony, Priority, State, Vitals
+from respicam_core.physiology import OBSTRUCTED_NET_SHARE
+from respicam_core.records import Asynchrony, Priority, State, Vitals, VolumeAccuracy
 
-OBSTRUCTED_SHARE = 0.3  # of the effort becomes volume: about 155° with 40% of it in the ribcage
 SURE_PHASE = 0.5  # the confidence from which a phase angle counts
 PHASE_AGE_S = 3.0
 
@@ -45,11 +45,19 @@ class BreathingWatch:
     def __init__(self, baseline: Baseline) -> None:
         self.asynchrony: Asynchrony | None = None
         self._baseline = baseline
+        self._high_ratio, self._plausible = 1.0, True
         self._delays = {kind: Sustained(rule.delay_s) for kind, rule in RULES.items()}
+
+    def follow(self, accuracy: VolumeAccuracy) -> None:
+        """Take how far the volumes can be trusted."""
+        self._baseline.follow(accuracy)
+        self._high_ratio = accuracy.high_ratio if accuracy.high_ratio > 0 else 1.0
+        self._plausible = accuracy.plausible
 
     def tidal_volume_low_ml(self, settings: AlarmSettings) -> float:
         """The higher of the limits by weight and by habit; NaN if there is neither."""
-        by_weight = settings.tidal_volume_low_ml_kg * settings.weight_kg
+        by_weight = settings.tidal_volume_low_ml_kg * settings.weight_kg / self._high_ratio
+        by_weight = by_weight if self._plausible else nan
         by_habit = settings.tidal_volume_low_percent / 100 * self._baseline.usual_ml
         return max((limit for limit in (by_weight, by_habit) if limit > 0), default=nan)
 
@@ -65,10 +73,14 @@ class BreathingWatch:
         volume_ml = vitals.tidal_volume_ml if measuring else nan
         lower_bpm = minute_rate_bpm if isnan(rate_bpm) or minute_rate_bpm < rate_bpm else rate_bpm
         volume_low_ml = self.tidal_volume_low_ml(settings)
-        if isfinite(volume_ml) and not volume_ml < volume_low_ml:
+        if self._plausible and isfinite(volume_ml) and not volume_ml < volume_low_ml:
             self._baseline.learn(volume_ml, moment.step_s)
         for kind, value, limit in (
-            (Kind.OBSTRUCTION_SUSPECTED, vitals.net_share if measuring else nan, OBSTRUCTED_SHARE),
+            (
+                Kind.OBSTRUCTION_SUSPECTED,
+                vitals.net_share if measuring else nan,
+                OBSTRUCTED_NET_SHARE,
+            ),
             (Kind.RATE_HIGH, rate_bpm, settings.limits.rate_high_bpm),
             (Kind.RATE_LOW, lower_bpm, settings.limits.rate_low_bpm),
             (Kind.LOW_TIDAL_VOLUME, volume_ml, volume_low_ml),

@@ -15,6 +15,7 @@ QUIET_S = 2.4  # the slower of the two topics speaks once a second
 MISSED_S = 1.8
 WITHOUT_DEPTH_S = 30.0
 NO_RATE_S = 60.0  # three of the slowest breaths, and time to spare
+FLICKER_S = 15.0  # a shorter loss of sight does not stop that count
 DISAGREEING_S = 5.0
 LASTING_S = 300.0  # after which the priority rises
 
@@ -54,6 +55,7 @@ class FusionWatch:
         self._disagreeing = Sustained(DISAGREEING_S)
         self._without_depth = Sustained(WITHOUT_DEPTH_S)
         self._no_rate_s = 0.0
+        self._unmeasured_s = FLICKER_S
 
     def update(
         self, fused: FusedVitals, view: View | None, apnoea_s: float, moment: Moment
@@ -69,13 +71,15 @@ class FusionWatch:
             yield Finding(
                 Kind.DEPTH_CHANNEL_LOST, _priority(moment.now_s - start_s), start_s, message
             )
+        measuring = fused.state is State.MEASURING
+        self._unmeasured_s = 0.0 if measuring else self._unmeasured_s + moment.step_s
         if not isnan(fused.rate_bpm) or fused.still_s >= apnoea_s:
             self._no_rate_s = 0.0
-        elif fused.state is State.MEASURING:
+        elif self._unmeasured_s < FLICKER_S:
             self._no_rate_s += moment.step_s
-        if (lasted_s := self._no_rate_s) >= NO_RATE_S:
+        if (lasted_s := self._no_rate_s) >= NO_RATE_S and self._unmeasured_s < FLICKER_S:
             message = "The chest moves, but no whole breaths are found. Check the patient."
-            yield Finding(Kind.NO_RATE, _priority(lasted_s), moment.now_s - lasted_s, message)
+            yield Finding(Kind.NO_RATE, Priority.HIGH, moment.now_s - lasted_s, message)
 
 
 def _priority(lasted_s: float) -> Priority:

@@ -9,6 +9,8 @@ from respicam_core.records import Priority
 
 
 class Kind(StrEnum):
+    """What an alarm is about. docs/alarms.md describes each."""
+
     APNOEA = "apnoea"
     OBSTRUCTION_SUSPECTED = "obstruction_suspected"
     RATE_HIGH = "rate_high"
@@ -23,7 +25,14 @@ class Kind(StrEnum):
     DEPTH_CHANNEL_LOST = "depth_channel_lost"
     IMAGE_CHANNEL_LOST = "image_channel_lost"
     ASYNCHRONY_LOST = "asynchrony_lost"
+    BREATHING_IN_DOUBT = "breathing_in_doubt"
+    SECOND_SOURCE = "second_source"
     LOG_FAILED = "log_failed"
+    WEBHOOK_FAILED = "webhook_failed"
+    SPEAKER_FAILED = "speaker_failed"
+    RECORDER_LOST = "recorder_lost"
+    STATE_LOST = "state_lost"
+    APNOEA_BEFORE_RESTART = "apnoea_before_restart"
 
 
 PHYSIOLOGICAL = frozenset(
@@ -54,5 +63,6 @@ class Note(NamedTuple):
 
     kind: str
     message: str
-    lasted_s: float = 0.0  # until now
+    lasted_s: float = 0.0
     technical: bool = False
+    ended_ago_s: float = 0.0  # it may take a whole breath to know that a pause has ended

@@ -8,6 +8,7 @@ from math import isfinite, nan
 from respicam_alarm.baseline import Baseline
 from respicam_alarm.board import Board
 from respicam_alarm.kinds import Finding, Kind, Note
+from respicam_alarm.problems import NOTICED, Problems
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.timeline import SILENCE_S, Moment, Timeline
 from respicam_alarm.watches import Watches
@@ -17,7 +18,6 @@ from respicam_core.records import (
     AlarmState,
     FusedVitals,
     Notice,
-    Priority,
     Record,
     State,
     Vitals,
@@ -37,7 +37,7 @@ class Monitor:
         self.board = Board()
         self.timeline = Timeline()
         self.baseline = Baseline()
-        self.log_problem = ""  # the host's to set; it shows as a technical alarm
+        self.problems = Problems()
         self._watches = Watches(self.baseline)
         self._audio_paused_s = self._standby_s = self._handover_s = 0.0
 
@@ -99,7 +99,7 @@ class Monitor:
     def standby(self, duration_s: float) -> None:
         _check_duration("A standby", duration_s, LONGEST_STANDBY_S)
         if duration_s:
-            self.board.clear(self.timeline.now_s)
+            self.board.clear("A standby", self.timeline.now_s)
             self.note(Note("standby", f"All alarms are off for {duration_s:g} s."))
         elif self._standby_s:
             self._watches = Watches(self.baseline)
@@ -108,10 +108,15 @@ class Monitor:
 
     def admit(self, settings: AlarmSettings) -> None:
         """Forgets the last patient."""
-        self.board.clear(self.timeline.now_s)
+        self.board.clear("A new patient", self.timeline.now_s)
         self.pause_audio(0.0)
         self.standby(0.0)
         self.settings, self.baseline, self._handover_s = settings, Baseline(), HANDOVER_S
+        self._watches = Watches(self.baseline)
+
+    def start_afresh(self) -> None:
+        """Drop all alarms and timers, but keep the patient: a replay has jumped."""
+        self.board.clear("A jump in the replay", self.timeline.now_s)
         self._watches = Watches(self.baseline)
 
     def resume(self, alarms: Sequence[Alarm], usual_ml: float = nan) -> None:
@@ -132,16 +137,18 @@ class Monitor:
                 findings.append(result)
             elif not self._standby_s:
                 self.note(result)
-        if self.log_problem:
-            findings.append(Finding(Kind.LOG_FAILED, Priority.LOW, moment.now_s, self.log_problem))
+        findings += self.problems.update(moment)
         if not self._standby_s:
             self.board.show(findings, moment.now_s)
         return self._watches.fused
 
     def _note_notice(self, notice: Notice) -> None:
+        if notice.kind in NOTICED:
+            self.problems.hear(notice)
+            return
         kind = f"{notice.kind}_notice" if notice.kind in _ALARM_KINDS else notice.kind
         now_s = self.timeline.now_s if self.timeline.started else notice.stamp_s
-        self.board.note(Note(kind, notice.message, technical=True), now_s)
+        self.board.note(Note(kind, notice.message, technical=kind != "mark"), now_s)
 
 
 def _check_duration(what: str, duration_s: float, longest_s: float) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from math import isnan, nan
+from urllib.parse import urlsplit
 
 from respicam_alarm.limits import Limits, limits_for
 from respicam_core.age import age_in_days
@@ -15,6 +16,8 @@ from respicam_core.settings import Settings, setting
 
 @dataclass(frozen=True)
 class AlarmSettings(Settings):
+    """The parameters of the alarm node."""
+
     age: str = setting("", "The patient's age, like 10d, 6w, 9m or 5y. It chooses the limits.")
     weight_kg: float = setting(nan, "The patient's weight.", unit="kg", low=0.3, high=400)
     subject: str = setting("", "A study code for the patient, never a name.")
@@ -68,8 +71,28 @@ class AlarmSettings(Settings):
         read_only=True,
     )
 
+    webhook: str = setting(
+        "",
+        "An http or https address to which each event is posted, as its JSON line of the log.",
+        read_only=True,
+    )
+    speaker: bool = setting(
+        False, "Sound the alarms on this computer's own speaker.", read_only=True
+    )
+    first_stamp_s: float = setting(
+        nan,
+        "In a replay, the recording's first stamp, to date events by. Unset: the node's clock.",
+        unit="s",
+        read_only=True,
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.webhook and not _is_web_address(self.webhook):
+            raise InputError(
+                "The webhook must be an address like https://host/path, with no user name, "
+                "and with any spaces or accents percent-encoded."
+            )
         _, low_bpm, high_bpm = self.limits
         if low_bpm >= high_bpm:
             raise InputError(
@@ -90,3 +113,12 @@ class AlarmSettings(Settings):
         """The values that may change at run time."""
         declarations = self.declarations().items()
         return {name: getattr(self, name) for name, each in declarations if not each.read_only}
+
+
+def _is_web_address(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        named = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+    return named and "@" not in parts.netloc and all("!" <= each <= "~" for each in url)

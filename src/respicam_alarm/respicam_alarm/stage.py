@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Sequence
-from math import nan
-from pathlib import Path
+from math import isnan, nan
 
-from respicam_alarm.kinds import Note
-from respicam_alarm.limits import Limits
+from respicam_alarm import handover
+from respicam_alarm.formats import SavedState
+from respicam_alarm.kinds import Kind, Note
 from respicam_alarm.monitor import Monitor
+from respicam_alarm.outlets import Outlets
 from respicam_alarm.settings import AlarmSettings
-from respicam_alarm.store import SavedState, Store
+from respicam_alarm.speaker import audible_priority
+from respicam_alarm.store import Found
 from respicam_core.age import age_in_days
 from respicam_core.errors import InputError
 from respicam_core.records import (
@@ -23,52 +24,67 @@ from respicam_core.records import (
     ImageMotion,
     Notice,
     Patient,
+    Priority,
     Record,
+    ReplayPhase,
+    ReplayState,
     View,
     Vitals,
+    VolumeAccuracy,
 )
+from respicam_core.replay_clock import ReplayClock
+from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
 
 LONGEST_MARK = 500  # characters
-SAVE_EVERY_TICKS = 50  # for the baseline, and to try a failed disk again
-MOST_UNWRITTEN = 1000  # events kept for a disk that may recover
+SAVE_EVERY_S = 10.0  # for the usual volume, which changes without an event
 
 
 class AlarmStage(Stage[AlarmSettings]):
-    """Commands refuse with an InputError, or give the records that follow from them."""
+    """Raises the alarms. Commands refuse with an InputError, or return the records that follow."""
 
     name = "alarm"
     settings_type = AlarmSettings
-    inputs = (Vitals, View, Breath, Asynchrony, ImageMotion, Notice)
+    inputs = (Vitals, View, Breath, Asynchrony, ImageMotion, Notice, VolumeAccuracy, ReplayState)
     outputs = (AlarmState, AlarmEvent, FusedVitals, Patient)
 
     def __init__(self, settings: AlarmSettings) -> None:
         super().__init__(settings)
+        self.outlets = Outlets(settings)
         self._at_launch = settings
         self._monitor = Monitor(settings)
-        self._store = Store(Path(settings.state_folder).expanduser())
         self._admission = 0
-        self._ticks = 0
+        self._saves = Pacer(SAVE_EVERY_S)
+        self._clock_s, self._replay_clock = 0.0, ReplayClock()
+        self._replay: ReplayState | None = None
         self._patient_is_news = True
         self._age_was_checked = False
         self._held: list[Record] = []
-        self._unwritten: deque[AlarmEvent] = deque(maxlen=MOST_UNWRITTEN)
 
     def start(self, now_s: float) -> None:
-        """For a live host: gives a time to use until stamps come, and takes back saved state."""
-        self._monitor.timeline.now_s = now_s
-        try:
-            saved = self._store.load(self.settings) if self.settings.state_folder else None
-        except InputError as error:
-            self._monitor.note(Note("state_lost", str(error), technical=True))
-            saved = None
-        if saved:
-            self.settings = self._monitor.settings = saved.settings
-            self._admission = saved.admission
-            self._monitor.resume(saved.alarms, saved.usual_tidal_volume_ml)
-        self._monitor.note(Note("restarted" if saved else "started", self._summary()))
+        """For a live host: take a time to use until stamps come, and take back the saved state."""
+        monitor, store = self._monitor, self.outlets.store
+        is_replay = not isnan(self.settings.first_stamp_s)
+        monitor.timeline.now_s = now_s = self.settings.first_stamp_s if is_replay else now_s
+        self.outlets.go_live(self.settings)
+        saved, problem = store.load() if store else Found()
+        respawned = bool(store and saved and store.is_own(saved))
+        findings = [handover.state_lost(problem, now_s)] if problem else []
+        if saved and respawned:
+            # No limits are safer than another patient's, and nothing learned of that one stays.
+            self.settings = handover.with_patient(self.settings) if problem else saved.settings
+            monitor.settings, self._admission = self.settings, saved.admission + bool(problem)
+            monitor.resume(saved.alarms, nan if problem else saved.usual_tidal_volume_ml)
+        elif saved and not is_replay:
+            findings += handover.unanswered(saved, now_s)
+        monitor.note(Note("restarted" if respawned else "started", self._summary()))
+        for finding in findings:
+            monitor.board.latch(finding, now_s)
 
     def push(self, record: Record) -> Sequence[Record]:
+        """Take one input, and return the fused vitals and the events that follow from it."""
+        if isinstance(record, ReplayState):
+            return self._follow_replay(record)
         fused = self._monitor.push(record)
         if fused is None:
             return self._news() if isinstance(record, Notice) else ()
@@ -76,12 +92,23 @@ class AlarmStage(Stage[AlarmSettings]):
         return [fused, *self._news()]
 
     def tick(self, clock_s: float) -> Sequence[Record]:
-        fused = self._monitor.tick(clock_s)
-        self._ticks += 1
-        if self._ticks % SAVE_EVERY_TICKS == 0:
-            self._write()
+        """Watch for silence, and return the heartbeat."""
+        self._clock_s = clock_s
+        self._monitor.problems.set(self.outlets.problems())
+        fused = self._monitor.tick(self._replay_clock.time_s(clock_s))
+        if self._saves.is_due(clock_s):
+            self._save()
         news = self._news(heartbeat=True)
         return [fused, *news] if fused else news
+
+    def finish(self) -> Sequence[Record]:
+        """Write and send what still waits, if that can be done within a few seconds."""
+        self.outlets.close()
+        return ()
+
+    def set_problem(self, kind: Kind, message: str) -> None:
+        """Show a problem that the host has found as a technical alarm; an empty text ends it."""
+        self._monitor.problems.set({kind: message})
 
     def configure(self, settings: AlarmSettings) -> None:
         before, after = self.settings.adjustable(), settings.adjustable()
@@ -109,8 +136,7 @@ class AlarmStage(Stage[AlarmSettings]):
 
     def new_patient(self, age: str, weight_kg: float = nan, subject: str = "") -> Sequence[Record]:
         """Apnoea and rate limits go back to the age's own, the others to those of the launch."""
-        patient = {"age": age, "weight_kg": weight_kg or nan, "subject": subject}
-        settings = self._at_launch.changed(dict.fromkeys(Limits._fields, nan) | patient)
+        settings = handover.with_patient(self._at_launch, age, weight_kg, subject)
         self._monitor.admit(settings)
         last_patients_news = self._news()
         self.settings = settings
@@ -125,33 +151,34 @@ class AlarmStage(Stage[AlarmSettings]):
         self._monitor.note(Note("mark", text.strip()))
         return self._news()
 
+    def _follow_replay(self, replay: ReplayState) -> list[Record]:
+        before, self._replay = self._replay, replay
+        self._replay_clock.follow(replay, self._clock_s)
+        if before and before.jumps != replay.jumps:
+            self._monitor.start_afresh()
+        return self._news()
+
     def _news(self, *, heartbeat: bool = False) -> list[Record]:
-        """Writes what has changed to disk, and then gives it."""
+        """Return what has changed, and queue it for the outlets, which make nobody wait."""
         news, self._held = self._held, []
         if self._patient_is_news:
             self._patient_is_news = False
             news.append(self._patient())
         if events := self._monitor.board.take_events():
-            self._unwritten.extend(events)
-            self._write()
-        return [*news, *events, self._monitor.state()] if events or heartbeat else news
+            self.outlets.send(events, self.settings)
+            self._save()
+        elif not heartbeat:
+            return news
+        state = self._monitor.state()
+        if speaker := self.outlets.speaker:
+            playing = self._replay is None or self._replay.phase is ReplayPhase.PLAYING
+            speaker.priority = audible_priority(state) if playing else Priority.INFO
+        return [*news, *events, state]
 
-    def _write(self) -> None:
-        if not self.settings.state_folder:
-            return
-        monitor = self._monitor
-        alarms, usual_ml = monitor.board.alarms, monitor.baseline.usual_ml
-        try:
-            if self._unwritten:
-                self._store.append(self._unwritten, self.settings)
-                self._unwritten.clear()
-            self._store.save(SavedState(self.settings, self._admission, alarms, usual_ml))
-            monitor.log_problem = ""
-        except OSError as error:
-            monitor.log_problem = (
-                f"Cannot write the alarm log in {self._store.folder}: {error.strerror}. "
-                "Monitoring goes on. Free some space, or check the folder."
-            )
+    def _save(self) -> None:
+        if store := self.outlets.store:
+            alarms, usual_ml = self._monitor.board.alarms, self._monitor.baseline.usual_ml
+            store.save(SavedState(self.settings, self._admission, alarms, usual_ml))
 
     def _check_age(self) -> None:
         if not self._age_was_checked and not self.settings.age.strip():

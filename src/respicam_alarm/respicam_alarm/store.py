@@ -1,113 +1,137 @@
-"""The two files that outlive the node: the log, and the state that a respawned node takes back."""
+"""The files that outlive the node: the log, and the state that a respawned node takes back."""
 
 from __future__ import annotations
 
-import json
-import math
+import hashlib
 import os
-from collections.abc import Iterable
-from dataclasses import asdict
-from datetime import UTC, datetime
+import queue
+import tempfile
+import threading
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from respicam_alarm.kinds import Kind
+from respicam_alarm.formats import SavedState, read_state, state_text
+from respicam_alarm.outbox import Outbox
 from respicam_alarm.settings import AlarmSettings
 from respicam_core.errors import InputError
 from respicam_core.files import written_whole
-from respicam_core.records import Alarm, AlarmEvent, Priority
 
-FORMAT_VERSION = 1
 LOG_NAME = "alarms.jsonl"
 STATE_NAME = "alarm_state.json"
+MOST_UNWRITTEN = 1000  # events kept for a disk that may recover
+STALLED_S = 10.0
+LOAD_S = 2.0  # that a starting node waits for a disk
 
 
-class SavedState(NamedTuple):
-    settings: AlarmSettings
-    admission: int
-    alarms: tuple[Alarm, ...]
-    usual_tidal_volume_ml: float
+class Found(NamedTuple):
+    """What a starting node finds."""
+
+    state: SavedState | None = None  # the latest, of this launch or else of the one before
+    problem: str = ""  # why that, or the lack of it, cannot be trusted
 
 
 class Store:
-    """One bed's folder. Nothing is held open or buffered, so a kill loses nothing."""
+    """One bed's folder. Writing happens on other threads, so that no alarm waits for a disk.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    The state has a spare copy in the folder for run-time files, which is commonly in memory, so
+    that a full or stalled disk cannot bring back an earlier patient.
+    """
 
-    def append(self, events: Iterable[AlarmEvent], settings: AlarmSettings) -> None:
-        shared = {
-            "format_version": FORMAT_VERSION,
-            "written_utc": datetime.now(UTC).isoformat(timespec="milliseconds"),
-            "run_id": settings.run_id,
-            "subject": settings.subject,
-        }
-        lines = "".join(
-            _json(shared | {"stamp_s": event.stamp_s, "change": event.change} | asdict(event.alarm))
-            for event in events
+    def __init__(self, settings: AlarmSettings) -> None:
+        self._settings = settings
+        self._folder = Path(settings.state_folder).expanduser()
+        key = hashlib.sha256(f"{self._folder} {settings.run_id}".encode()).hexdigest()[:24]
+        run_time_folder = os.environ.get("XDG_RUNTIME_DIR") or tempfile.gettempdir()
+        self._path = self._folder / STATE_NAME
+        self._spare_path = Path(run_time_folder, f"respicam-alarm-{key}.json")
+        self._log: Outbox[str] = Outbox(self._append, MOST_UNWRITTEN)
+        self._state: Outbox[str] = Outbox(partial(_write, self._path, 0o666), 1)
+        self._spare: Outbox[str] = Outbox(partial(_write, self._spare_path, 0o600), 1)
+        self._revision = 0
+
+    @property
+    def problem(self) -> str:
+        """Return in words why the folder cannot be written, if it cannot."""
+        stalled = max(self._log.behind_s, self._state.behind_s) > STALLED_S
+        reason = self._log.error or self._state.error or "the disk does not answer" * stalled
+        lost = f" {self._log.dropped} events are lost." * bool(self._log.dropped)
+        return reason and (
+            f"Cannot write the alarm log in {self._folder}: {reason}.{lost} "
+            "Monitoring goes on. Free some space, or check the folder."
         )
-        self.folder.mkdir(parents=True, exist_ok=True)
-        with (self.folder / LOG_NAME).open("a+b") as log:
+
+    def log(self, line: str) -> None:
+        """Queue one line for the log."""
+        self._log.put(line)
+
+    def save(self, state: SavedState) -> None:
+        """Queue the state, in place of any that still waits."""
+        self._revision += 1
+        text = state_text(state._replace(revision=self._revision))
+        if self._settings.run_id:
+            self._spare.put(text)
+        self._state.put(text)
+
+    def close(self, timeout_s: float) -> None:
+        """Try once more to write what waits. The spare copy goes, unless it alone is good."""
+        self._spare.close(timeout_s)
+        self._log.close(timeout_s)
+        if self._state.close(timeout_s):
+            with suppress(OSError):
+                self._spare_path.unlink()
+
+    def load(self) -> Found:
+        """Return what was saved last, without waiting long for a disk."""
+        answers: queue.SimpleQueue[Found] = queue.SimpleQueue()
+        threading.Thread(target=lambda: answers.put(self._load()), daemon=True).start()
+        try:
+            found = answers.get(timeout=LOAD_S)
+        except queue.Empty:
+            spare = self._read(self._spare_path)
+            found = spare if spare.state else Found(problem=f"{self._path} does not answer")
+        self._revision = found.state.revision if found.state else 0
+        return found
+
+    def _load(self) -> Found:
+        found, spare = self._read(self._path), self._read(self._spare_path).state
+        state = found.state
+        if spare and not (state and self.is_own(state) and state.revision > spare.revision):
+            state = spare
+        if state is None or not self.is_own(state):
+            return found
+        # Where no copy can be written, a later change of patient may have gone unsaved.
+        for path, mode in ((self._spare_path, 0o600), (self._path, 0o666)):
+            with suppress(OSError):
+                _write(path, mode, state_text(state))
+                return Found(state)
+        return Found(state, f"{self._path} cannot be written, so it may be out of date")
+
+    def is_own(self, state: SavedState) -> bool:
+        """Return whether this very launch saved a state."""
+        return bool(self._settings.run_id) and state.settings.run_id == self._settings.run_id
+
+    def _read(self, path: Path) -> Found:
+        try:
+            return Found(read_state(path.read_bytes(), self._settings))
+        except (FileNotFoundError, NotADirectoryError):
+            return Found()
+        except (OSError, InputError) as error:
+            return Found(problem=f"{path}: {error}")
+
+    def _append(self, line: str) -> None:
+        self._folder.mkdir(parents=True, exist_ok=True)
+        with (self._folder / LOG_NAME).open("a+b") as log:
             if log.tell():
                 log.seek(-1, os.SEEK_END)
                 if log.read(1) != b"\n":  # a full disk or a power cut tore the last line
-                    lines = "\n" + lines
-            log.write(lines.encode())
-
-    def save(self, state: SavedState) -> None:
-        content = {
-            "format_version": FORMAT_VERSION,
-            "run_id": state.settings.run_id,
-            "settings": state.settings.adjustable(),
-            "admission": state.admission,
-            "alarms": [asdict(alarm) for alarm in state.alarms],
-            "usual_tidal_volume_ml": state.usual_tidal_volume_ml,
-        }
-        self.folder.mkdir(parents=True, exist_ok=True)
-        with written_whole(self.folder / STATE_NAME) as draft:
-            draft.write_text(_json(content))
-
-    def load(self, settings: AlarmSettings) -> SavedState | None:
-        """What this same run saved, if anything."""
-        path = self.folder / STATE_NAME
-        try:
-            content = json.loads(path.read_bytes())
-            if not settings.run_id or content["run_id"] != settings.run_id:
-                return None
-            if content["format_version"] > FORMAT_VERSION:
-                raise InputError("a newer respicam wrote it")
-            return SavedState(
-                settings.changed(content["settings"]),
-                int(content["admission"]),
-                tuple(map(_alarm_of, content["alarms"])),
-                _number(content["usual_tidal_volume_ml"]),
-            )
-        except (FileNotFoundError, NotADirectoryError):
-            return None
-        except (OSError, ValueError, TypeError, KeyError, AttributeError) as error:
-            raise InputError(
-                f"Cannot take back the state in {path}: {error}. Check the patient and the limits."
-            ) from error
+                    line = "\n" + line
+            log.write(line.encode())
 
 
-def _alarm_of(fields: dict[str, Any]) -> Alarm:
-    times = {name: _number(fields[name]) for name in ("start_s", "raised_s", "end_s")}
-    named = {"kind": str(Kind(fields["kind"])), "priority": Priority(fields["priority"])}
-    typed: dict[str, Any] = fields | times | named
-    return Alarm(**typed)
-
-
-def _number(value: float | None) -> float:
-    return math.nan if value is None else float(value)
-
-
-def _json(content: dict[str, Any]) -> str:
-    return json.dumps(_with_nulls(content)) + "\n"
-
-
-def _with_nulls(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_nulls(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_with_nulls(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _write(path: Path, mode: int, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with written_whole(path) as draft:
+        draft.touch(mode)
+        draft.write_text(text)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import TypeVar
 
 from respicam_alarm.apnoea import ApnoeaWatch, PauseLog
 from respicam_alarm.baseline import Baseline
@@ -13,6 +15,7 @@ from respicam_alarm.kinds import Finding, Kind, Note
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.sight import SILENCE, SightWatch, cause_of
 from respicam_alarm.timeline import Moment
+from respicam_core.quality import precision
 from respicam_core.records import (
     Alarm,
     Asynchrony,
@@ -23,8 +26,10 @@ from respicam_core.records import (
     State,
     View,
     Vitals,
+    VolumeAccuracy,
 )
 
+_Judged = TypeVar("_Judged", Breath, Vitals)
 VIEW_AGE_S = 3.0  # an older View explains nothing
 _TOPICS = {
     Kind.IMAGE_CHANNEL_LOST: "The magnifier has stopped, so depth alone is watched.",
@@ -37,6 +42,7 @@ class Watches:
         self.breathing = BreathingWatch(baseline)
         self.fused = FusedVitals(stamp_s=0.0, state=State.NO_SIGNAL)
         self._view: View | None = None
+        self._precision = 1.0  # of the millilitres
         self._fusion, self._fusion_watch = Fusion(), FusionWatch()
         self._apnoea, self._pauses, self._sight = ApnoeaWatch(), PauseLog(), SightWatch()
         self._topics = {kind: TopicWatch(kind, message) for kind, message in _TOPICS.items()}
@@ -51,8 +57,17 @@ class Watches:
         elif isinstance(record, Asynchrony):
             self.breathing.asynchrony = record
             self._topics[Kind.ASYNCHRONY_LOST].hear(now_s)
+        elif isinstance(record, VolumeAccuracy):
+            self.breathing.follow(record)
+            self._precision = precision(record.low_ratio, record.high_ratio)
         elif isinstance(record, Breath):
-            self._fusion.push(record)
+            self._fusion.push(self._as_evidence(record))
+
+    def _as_evidence(self, record: _Judged) -> _Judged:
+        """Return a record whose quality tells only whether it is breathing, not how much."""
+        if self._precision == 1:
+            return record
+        return replace(record, quality=min(record.quality / self._precision, 1.0))
 
     def tick(self, elapsed_s: float) -> None:
         for topic in self._topics.values():
@@ -69,7 +84,7 @@ class Watches:
         if vitals is None:
             vitals = Vitals(stamp_s=moment.now_s, state=State.NO_SIGNAL)
             fusion.forget_image()
-        fused = self.fused = fusion.fuse(vitals, view, moment)
+        fused = self.fused = fusion.fuse(self._as_evidence(vitals), view, moment)
         still_s, breathing = fused.still_s, fusion.breathing
         yield from self._apnoea.update(still_s, breathing, limit_s, moment.now_s)
         yield from self._pauses.update(still_s, breathing, fusion.period_s, limit_s, moment)

@@ -1,7 +1,9 @@
+import math
+
 import pytest
 from pytest import approx
 
-from respicam_core.records import Change, Priority, State
+from respicam_core.records import Change, FusedVitals, Priority, State, Vitals
 
 
 @pytest.mark.parametrize(
@@ -73,3 +75,37 @@ def test_pauses_far_apart_are_not_periodic_and_a_slow_breathers_rest_is_no_pause
         bed.hold(4, rate_bpm=7.5)
     assert len(bed.events("pause", Change.NOTED)) == 3
     assert not bed.events("periodic_breathing", Change.NOTED)
+
+
+def test_a_timer_that_flaps_never_adds_up_to_more_than_the_time_that_passed(bed):
+    for step in range(300):
+        stamp_s = bed.stamp_s + step / 5
+        own_s = step / 5 if step % 30 < 29 else 0.0
+        bed.push(Vitals(stamp_s=stamp_s, state=State.MEASURING, still_s=own_s))
+        assert bed.last(FusedVitals).still_s <= step / 5 + 0.01
+
+
+def test_a_timer_that_is_held_neither_ends_an_apnoea_nor_lengthens_a_pause(bed):
+    bed.hold(12)
+    for step in range(1, 10):
+        bed.push(Vitals(stamp_s=bed.stamp_s + step / 5, state=State.MEASURING, still_s=12.0))
+    assert bed.last(FusedVitals).still_s == approx(12)
+    assert not bed.events("apnoea", Change.ENDED)
+
+
+def test_no_pause_spans_a_movement(bed):
+    bed.hold(2)
+    bed.lose(5, State.MOVING)
+    bed.hold(2.6)
+    bed.breathe(2)
+    assert not bed.events("pause", Change.NOTED)
+
+
+@pytest.mark.parametrize("command", [("standby", 60.0), ("new_patient", "1m")])
+def test_an_apnoea_that_is_taken_down_is_not_logged_as_ended(bed, command):
+    bed.hold(12)
+    bed.do(*command)
+    assert not bed.showing
+    assert not bed.events("apnoea", Change.ENDED)
+    assert math.isnan(bed.events("apnoea", Change.CLEARED)[0].alarm.end_s)
+    assert bed.events("apnoea_unresolved", Change.NOTED)

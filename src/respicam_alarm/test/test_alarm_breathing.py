@@ -5,7 +5,7 @@ from pytest import approx
 
 from respicam_alarm.settings import AlarmSettings
 from respicam_core.errors import InputError
-from respicam_core.records import Change, State
+from respicam_core.records import Change, Posture, State, VolumeAccuracy
 
 
 @pytest.mark.parametrize(
@@ -116,3 +116,16 @@ def test_movement_that_never_makes_a_breath_is_not_all_clear(bed):
     assert list(bed.showing) == ["no_rate"]
     bed.breathe(1)
     assert bed.state.all_clear
+
+
+@pytest.mark.parametrize(("on_side_ml", "alarms"), [(55, False), (25, True)])
+def test_a_roll_alone_is_no_low_tidal_volume(make_bed, on_side_ml, alarms):
+    bed = make_bed(weight_kg=20)
+    for posture, ratios, volume_ml in (
+        (Posture.SUPINE, (0.92, 1.12), 120),
+        (Posture.SIDE, (0.75, 1.6), on_side_ml),
+    ):
+        bounds = dict(zip(("low_ratio", "high_ratio"), ratios, strict=True))
+        bed.push(VolumeAccuracy(stamp_s=bed.stamp_s, posture=posture, **bounds))
+        bed.breathe(90, tidal_volume_ml=volume_ml)
+    assert bool(bed.events("low_tidal_volume")) == alarms

@@ -1,13 +1,59 @@
 import json
+import time
 
 import pytest
 
-from respicam_core.records import AlarmEvent, Change, Patient
+from respicam_core.records import AlarmEvent, Patient
+
+# As the first release wrote it.
+VERSION_1_STATE = """{"format_version": 1, "run_id": "a", "settings": {"age": "9m",
+"weight_kg": 8.0, "subject": "P01", "apnoea_s": 15.0, "rate_preset": "centiles",
+"rate_low_bpm": null, "rate_high_bpm": null, "tidal_volume_low_ml_kg": 3.0,
+"tidal_volume_low_percent": 50.0, "asynchrony_deg": 115.0}, "admission": 2, "alarms": [{"kind":
+"apnoea", "priority": "high", "technical": false, "message": "No breathing effort for 15 s or
+more.", "start_s": 1749999000.0, "raised_s": 1749999015.0, "end_s": 1749999020.0, "latched": true,
+"acknowledged": false}], "usual_tidal_volume_ml": 60.0}""".replace("\n", " ")
+VERSION_1_LINE = {
+    "format_version": 1,
+    "written_utc": "2026-01-05T13:02:27.973+00:00",
+    "run_id": "z",
+    "subject": "P01",
+    "stamp_s": 7.5,
+    "change": "noted",
+    "kind": "mark",
+    "priority": "info",
+    "technical": False,
+    "message": "Turned",
+    "start_s": 7.5,
+    "raised_s": 7.5,
+    "end_s": 7.5,
+    "latched": False,
+    "acknowledged": False,
+}
 
 
 @pytest.fixture
-def spawn(make_bed, tmp_path):
-    return lambda run_id="a", folder=tmp_path: make_bed(state_folder=str(folder), run_id=run_id)
+def spawn(make_bed, tmp_path, monkeypatch):
+    """Starts a bed's alarm stage, once the one before it has stopped."""
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path / "run"))
+    beds = []
+
+    def start(run_id="a", folder=tmp_path, **settings):
+        for bed in beds:
+            bed.stage.finish()
+        beds[:] = [make_bed(state_folder=str(folder), run_id=run_id, **settings)]
+        return beds[0]
+
+    yield start
+    beds[0].stage.finish()
+
+
+def wait_until(bed, condition):
+    until_s = time.monotonic() + 20
+    while not condition():
+        assert time.monotonic() < until_s
+        time.sleep(0.02)
+        bed.hold(0.2)
 
 
 def logged(folder):
@@ -18,6 +64,7 @@ def test_every_event_is_one_line_of_strict_json(spawn, tmp_path):
     bed = spawn()
     bed.hold(12)
     bed.do("add_mark", 'Fed\n"well" ✓')
+    bed.stage.finish()
     lines = logged(tmp_path)
     assert len(lines) == sum(isinstance(record, AlarmEvent) for record in bed.records)
     assert [line["kind"] for line in lines] == ["started", "apnoea", "mark"]
@@ -27,7 +74,9 @@ def test_every_event_is_one_line_of_strict_json(spawn, tmp_path):
 
 def test_a_torn_line_does_not_spoil_the_next(spawn, tmp_path):
     (tmp_path / "alarms.jsonl").write_text('{"format_ver')
-    spawn().breathe(1)
+    bed = spawn()
+    bed.breathe(1)
+    bed.stage.finish()
     torn, whole = (tmp_path / "alarms.jsonl").read_text().splitlines()
     assert (torn, json.loads(whole)["kind"]) == ('{"format_ver', "started")
 
@@ -62,9 +111,54 @@ def test_another_run_inherits_nothing(spawn, run_ids):
     first = spawn(run_ids[0])
     first.do("new_patient", "1m")
     first.hold(25)
+    first.do("acknowledge")
     second = spawn(run_ids[1])
     second.breathe(1)
     assert (second.state.all_clear, second.state.apnoea_s) == (True, 10)
+
+
+def test_an_unacknowledged_apnoea_is_told_by_each_launch_until_it_is_acknowledged(spawn):
+    first = spawn("a")
+    first.do("new_patient", "1m", 4.0, "C1")
+    first.hold(25)
+    for run_id in "bc":
+        later = spawn(run_id)
+        later.breathe(1)
+        assert list(later.showing) == ["apnoea_before_restart"]
+        assert "apnoea of C1" in later.showing["apnoea_before_restart"].message
+        assert (later.state.apnoea_s, later.last(Patient).subject) == (10, "")
+    later.do("acknowledge")
+    last = spawn("d")
+    last.breathe(1)
+    assert last.state.all_clear
+
+
+def test_the_first_releases_state_and_log_still_open(spawn, tmp_path):
+    (tmp_path / "alarm_state.json").write_text(VERSION_1_STATE)
+    (tmp_path / "alarms.jsonl").write_text(json.dumps(VERSION_1_LINE) + "\n")
+    bed = spawn()
+    bed.breathe(1)
+    assert (bed.last(Patient).subject, bed.last(Patient).admission) == ("P01", 2)
+    assert (bed.state.apnoea_s, bed.state.tidal_volume_low_ml) == (15, 30)
+    assert bed.showing["apnoea"].raised_s == 1749999015
+    bed.stage.finish()
+    old, new = logged(tmp_path)
+    assert old == VERSION_1_LINE
+    assert {key: type(value) for key, value in new.items()} == {
+        key: type(value) for key, value in old.items()
+    }
+
+
+def test_a_state_that_could_not_be_kept_up_is_not_believed(spawn, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "alarm_state.json").write_text(VERSION_1_STATE)
+    monkeypatch.setattr("pathlib.Path.write_text", refuse)
+    bed = spawn()
+    bed.breathe(1)
+    assert bed.showing["state_lost"].latched
+    assert (bed.last(Patient).subject, bed.last(Patient).age, bed.state.apnoea_s) == ("", "", 10)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +169,7 @@ def test_unreadable_state_is_reported_and_monitoring_goes_on(spawn, tmp_path, co
     (tmp_path / "alarm_state.json").write_text(content)
     bed = spawn()
     bed.hold(11)
-    assert reason in bed.events("state_lost", Change.NOTED)[0].alarm.message
+    assert reason in bed.showing["state_lost"].message
     assert "apnoea" in bed.showing
 
 
@@ -84,8 +178,7 @@ def test_a_failed_disk_alarms_and_loses_nothing_if_it_recovers(spawn, tmp_path):
     folder.write_text("a file in the way")
     bed = spawn(folder=folder)
     bed.hold(11)
-    assert list(bed.showing) == ["apnoea", "log_failed"]
+    wait_until(bed, lambda: list(bed.showing) == ["apnoea", "log_failed"])
     folder.unlink()
-    bed.hold(11)
-    assert list(bed.showing) == ["apnoea"]
+    wait_until(bed, lambda: list(bed.showing) == ["apnoea"])
     assert "apnoea" in [line["kind"] for line in logged(folder)]

@@ -1,12 +1,15 @@
 import pytest
 from pytest import approx
 
+from respicam_alarm.sources import SourceWatch
 from respicam_core.records import (
     Change,
     FusedVitals,
     Notice,
     Presence,
     Priority,
+    ReplayPhase,
+    ReplayState,
     State,
     Vitals,
 )
@@ -124,3 +127,44 @@ def test_a_notice_is_logged_and_cannot_pose_as_an_alarm(bed):
         bed.push(Notice(stamp_s=1.0, kind=kind, message="text"))
     assert bed.times_s("stamp_jump", Change.NOTED) == [approx(10)]
     assert bed.events("apnoea_notice", Change.NOTED)
+
+
+@pytest.mark.parametrize("other", [State.MOVING, State.SEARCHING, State.MEASURING])
+@pytest.mark.parametrize("measured_s", [0.2, 1, 3, 20])
+def test_any_mixture_of_states_without_a_breath_ends_in_a_high_alarm(make_bed, other, measured_s):
+    bed = make_bed()
+    while bed.time_s < 65:
+        bed.lose(4, other, view=PRESENT)
+        bed.run(measured_s, view=PRESENT)
+    assert bed.state.alarms[0].priority is Priority.HIGH
+
+
+@pytest.mark.parametrize("kind", ["recorder_lost", "breathing_in_doubt"])
+def test_a_repeated_notice_holds_its_alarm(bed, kind):
+    for _ in range(5):
+        bed.push(Notice(stamp_s=bed.stamp_s, kind=kind, message="Look."))
+        bed.breathe(1)
+    assert (len(bed.events(kind)), bed.showing[kind].message) == (1, "Look.")
+    bed.breathe(3)
+    assert bed.state.all_clear
+
+
+def test_a_paused_replay_is_no_lost_signal_and_a_jump_drops_the_alarms(bed):
+    bed.hold(12)
+    for _ in range(20):
+        bed.push(ReplayState(stamp_s=bed.stamp_s, phase=ReplayPhase.PAUSED))
+        bed.fall_silent(0.4)
+    assert list(bed.showing) == ["apnoea"]
+    bed.push(ReplayState(stamp_s=bed.stamp_s, phase=ReplayPhase.PLAYING, jumps=1))
+    assert not bed.showing
+
+
+@pytest.mark.parametrize(("gap_s", "alarms_at_s"), [(0, 11), (3, 35)])
+def test_a_killed_publisher_that_is_still_counted_is_no_second_source_yet(gap_s, alarms_at_s):
+    watch, problems_s = SourceWatch(), []
+    for clock_s in (step / 5 for step in range(200)):
+        if not 10 - gap_s < clock_s < 10:
+            watch.hear(clock_s)
+        if watch.problem({"depth": 1 + (clock_s >= 10)}, clock_s):
+            problems_s.append(clock_s)
+    assert problems_s[0] == approx(alarms_at_s, abs=0.3)
