@@ -1,57 +1,186 @@
 """Whether the apnoea alarm can be trusted. All data is simulated.
 
-Pauses: 25 phantom patients of random age, rate, distance (0.6 to 2.5 m), view and cover make four
-pauses each, from 3 s to 12 s over the threshold. They are filmed at 320×288 and 10 fps and pass
-through every default stage. A pause as long as the threshold must alarm; one 3 s or more under it
-must not.
+Nights: patients of random age breathe with sighs, deep breaths, fast and shallow spells, pauses
+and bursts that end 3 s or more under the limit, movement, and a heartbeat of 1 to 25% of a breath.
+Their apnoeas last 3 to 45 s over the limit, and hold a heart that slows to 45 a minute or more,
+hiccups, a tremor or a movement, or follow a fade. An alarm is on time within 2.5 s of the limit;
+after a fade it may come earlier. As waveforms, half an hour each at 10 to 30 samples a second,
+they gain noise, drift, wild values and zeros, and drive the breath detector and the alarm stage.
+Filmed, five minutes each at 10 fps, they move the body of a random ward scene and pass through
+every default stage; movement is then kicking, and values are neither wild nor zero.
 
-Quiet hours: 16 patients breathe for half an hour each, with sighs, a heartbeat, noise, drift,
-changes of rate and depth, pauses 3 s or more under the threshold, and spells out of view. Their
-waveform drives the breath detector and the alarm stage.
+Pauses: 25 patients of the simple phantom, of random age, rate, distance (0.6 to 2.5 m), view and
+cover, make four pauses each, from 3 s to 12 s over the limit. They are filmed at 320×288 and 10 fps
+and pass through every default stage. A pause as long as the limit must alarm; one 3 s or more under
+it must not.
+
+`RESPICAM_BENCH_NIGHTS=200,50,25` sets how many of each are run. With `RESPICAM_BENCH_KEEP=FILE`
+each result is kept there, and a later run goes on from it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import json
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from respicam_alarm.settings import AlarmSettings
 from respicam_bench.figure import Figure
-from respicam_core.records import Alarm, AlarmEvent, Change, Record, State, VolumeSample
+from respicam_bench.nights import MARGIN_S, Apnoea, Night, random_night, sensed
+from respicam_core.arrays import Array
+from respicam_core.errors import InputError
+from respicam_core.records import Alarm, AlarmEvent, Change, Priority, Record
 from respicam_io.recording import Content
-from respicam_phantom.breathing import Breathing, Pause
-from respicam_phantom.breathing import Change as BreathingChange
+from respicam_phantom.breathing import Breathing, Pause, Recorded
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.sensor import Placement, Sensor
 from respicam_phantom.simulation import Scenario, Simulation
-from respicam_phantom.waveform import Waveform
+from respicam_phantom.ward.simulation import WardSimulation
+from respicam_phantom.ward.variety import FIRST_UNSEEN_SEED, random_scene
 from respicam_study.analysis.graph import offline_pipeline
 
 AGES = ("10d", "3m", "9m", "18m", "3y", "6y", "12y", "30y")
-FILMED_PATIENTS, PAUSES_EACH = 25, 4
-QUIET_PATIENTS, QUIET_S = 16, 1800.0
+COUNTS = "200,50,25"  # nights as waveforms, filmed nights, and patients who pause
+WAVEFORM_S, WAVEFORM_APNOEA_EVERY_S = 1800.0, 300.0
+FILMED_S, FILMED_APNOEA_EVERY_S = 300.0, 80.0
+PAUSES_EACH = 4
 SAMPLE_RATE_HZ = 10.0
-MARGIN_S = 3.0  # a pause this far under the threshold may not alarm
-LATEST_S = 2.5  # after the threshold
+LATEST_S = 2.5  # after the limit
+
+Score = dict[str, Any]  # of one night, as JSON holds it
 
 
 def figures() -> Iterator[Figure]:
-    yield from _pause_figures()
-    false_alarms = sum(_false_apnoeas_in_quiet(seed) for seed in range(QUIET_PATIENTS))
-    hours = QUIET_PATIENTS * QUIET_S / 3600
-    yield Figure(f"False apnoeas in {hours:g} hours of waveform", false_alarms, at_most=0)
+    """Yield the figures of the nights as waveforms, of the filmed nights, and of the pauses."""
+    counts = os.environ.get("RESPICAM_BENCH_NIGHTS", COUNTS).split(",")
+    if len(counts) != 3 or not all(count.strip().isdecimal() for count in counts):
+        raise InputError(f"RESPICAM_BENCH_NIGHTS needs three whole numbers, as in {COUNTS}.")
+    waveforms, filmed, pausing = map(int, counts)
+    yield from _night_figures("Waveforms", _scores(waveform_night, waveforms), 1000, 100)
+    yield from _night_figures("Filmed", _scores(filmed_night, filmed), 100, 4)
+    yield from _pause_figures(pausing)
 
 
-def _pause_figures() -> Iterator[Figure]:
+def waveform_night(seed: int) -> Score:
+    """Return how the alarms did on one night, given as a waveform."""
+    random = np.random.default_rng([seed, 6])
+    age, rate_hz = str(random.choice(AGES)), random.choice([10, 15, 30], p=[0.6, 0.3, 0.1])
+    usual = _breathing(age, random)
+    night = random_night(seed, age, usual, WAVEFORM_S, rate_hz, WAVEFORM_APNOEA_EVERY_S)
+    return score(night, alarms_in(sensed(night, seed), age, Content.TABLE))
+
+
+def filmed_night(seed: int) -> Score:
+    """Return how the alarms did on one night, filmed in a random ward scene."""
+    scene = random_scene(seed, seconds=FILMED_S, fps=SAMPLE_RATE_HZ, start_epoch_s=0.0)
+    usual, age = scene.breathing, scene.age
+    night = random_night(seed, age, usual, FILMED_S, scene.fps, FILMED_APNOEA_EVERY_S)
+    breathing = replace(
+        usual, heartbeat_ml=0.0, recorded=Recorded(night.times_s, *night.bands_ml.T)
+    )
+    scene = replace(scene, breathing=breathing, kicking=tuple(night.spans_s("movement")))
+    return score(night, alarms_in(WardSimulation(scene).frames(), age, Content.DEPTH))
+
+
+def alarms_in(inputs: Iterable[Record], age: str, content: Content) -> list[Alarm]:
+    """Return each alarm that the default stages raise, as it was last seen."""
+    last = {
+        (record.alarm.kind, record.alarm.raised_s): record.alarm
+        for record in offline_pipeline({"alarm": {"age": age}}, content).run(inputs)
+        if isinstance(record, AlarmEvent) and record.change is not Change.NOTED
+    }
+    return list(last.values())
+
+
+def score(night: Night, alarms: Sequence[Alarm]) -> Score:
+    """Return the outcome of each apnoea of a night, and when false alarms were raised."""
+    raised = [each for each in alarms if each.kind == "apnoea"]
+    false_s = [
+        alarm.raised_s
+        for alarm in raised
+        if not any(_is_for(alarm, apnoea) for apnoea in night.apnoeas)
+    ]
+    limit_s, apnoeas = _apnoea_s(night.age), []
+    for apnoea in night.apnoeas:
+        own = [alarm for alarm in raised if _is_for(alarm, apnoea)]
+        due_s, off_s = apnoea.start_s + limit_s, None
+        if own:
+            off_s = own[0].raised_s - min(max(own[0].raised_s, apnoea.onset_s + limit_s), due_s)
+        sounding = (each for each in alarms if each.priority is not Priority.INFO)
+        apnoeas.append(
+            {
+                "start_s": apnoea.start_s,
+                "impostor": apnoea.impostor,
+                "off_s": off_s,
+                "ended_early": any(apnoea.start_s < each.end_s < apnoea.end_s for each in own),
+                "silent": not any(
+                    each.raised_s < apnoea.end_s + LATEST_S and not each.end_s < due_s
+                    for each in sounding
+                ),
+            }
+        )
+    hours = len(night.times_s) * float(night.times_s[1]) / 3600
+    return {"age": night.age, "hours": hours, "apnoeas": apnoeas, "false_s": false_s}
+
+
+def _is_for(alarm: Alarm, apnoea: Apnoea) -> bool:
+    return apnoea.onset_s < alarm.raised_s < apnoea.end_s + LATEST_S
+
+
+def _scores(run_night: Callable[[int], Score], count: int) -> list[Score]:
+    """Return the scores of the first unseen seeds, from the kept file where it has them."""
+    path = Path(os.environ.get("RESPICAM_BENCH_KEEP", os.devnull))
+    path.touch()
+    kept = {each["night"]: each for each in map(json.loads, path.read_text().splitlines())}
+    scores = []
+    for seed in range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + count):
+        if (name := f"{run_night.__name__} {seed}") not in kept:
+            kept[name] = {"night": name} | run_night(seed)
+            with path.open("a") as file:
+                print(json.dumps(kept[name]), file=file)
+        scores.append(kept[name])
+    return scores
+
+
+def _night_figures(name: str, scores: list[Score], apnoeas: int, hours: float) -> Iterator[Figure]:
+    outcomes = [apnoea for each in scores for apnoea in each["apnoeas"]]
+    off_s = np.abs([each["off_s"] for each in outcomes if each["off_s"] is not None])
+    yield Figure(f"{name}: hours", sum(each["hours"] for each in scores), at_least=hours)
+    yield Figure(f"{name}: apnoeas", len(outcomes), at_least=apnoeas)
+    if not outcomes:
+        return
+    yield Figure(f"{name}: apnoeas missed", len(outcomes) - len(off_s), at_most=0)
+    yield Figure(f"{name}: apnoeas with no alarm of any kind", sum(e["silent"] for e in outcomes))
+    yield Figure(f"{name}: ended early", sum(each["ended_early"] for each in outcomes), at_most=0)
+    yield Figure(f"{name}: false apnoeas", sum(len(each["false_s"]) for each in scores), at_most=0)
+    yield Figure(f"{name}: alarms over {LATEST_S:g} s off the limit", int((off_s > LATEST_S).sum()))
+    yield from _timing_figures(name, off_s)
+
+
+def _timing_figures(name: str, off_s: Array) -> Iterator[Figure]:
+    median_s, worst_s = np.percentile(off_s, [50, 100]) if len(off_s) else (math.nan, math.nan)
+    yield Figure(f"{name}: alarm off its limit, median", median_s, "s")
+    yield Figure(f"{name}: alarm off its limit, worst", worst_s, "s", at_most=LATEST_S)
+
+
+def _pause_figures(patients: int) -> Iterator[Figure]:
+    if not patients:
+        return
     late_s: list[float] = []
     apnoeas = short_pauses = false_alarms = 0
-    for seed in range(FILMED_PATIENTS):
+    for seed in range(patients):
         age, scenario = _pausing_patient(seed)
         simulation, limit_s = Simulation(scenario), _apnoea_s(age)
-        alarms = _apnoeas(simulation.frames(), age, Content.DEPTH)
-        raised_s = {alarm.raised_s - scenario.start_epoch_s for alarm in alarms}
+        alarms = alarms_in(simulation.frames(), age, Content.DEPTH)
+        raised_s = {
+            alarm.raised_s - scenario.start_epoch_s for alarm in alarms if alarm.kind == "apnoea"
+        }
         for start_s, end_s in simulation.truth.pauses:
             within_s = sorted(at_s for at_s in raised_s if start_s < at_s < end_s + LATEST_S)
             if end_s - start_s <= limit_s - MARGIN_S:
@@ -62,14 +191,14 @@ def _pause_figures() -> Iterator[Figure]:
                 apnoeas += 1
                 late_s += [at_s - start_s - limit_s for at_s in within_s[:1]]
         false_alarms += len(raised_s)
-    pauses = FILMED_PATIENTS * PAUSES_EACH
+    pauses = patients * PAUSES_EACH
     yield Figure(
-        f"Apnoeas missed, of {apnoeas} in {pauses} pauses", apnoeas - len(late_s), at_most=0
+        f"Pauses: apnoeas missed, of {apnoeas} in {pauses} pauses", apnoeas - len(late_s), at_most=0
     )
-    yield Figure(f"False apnoeas, with {short_pauses} short pauses", false_alarms, at_most=0)
-    off_s = np.abs(late_s or [np.nan])
-    yield Figure("Apnoea alarm off its threshold, median", float(np.median(off_s)), "s")
-    yield Figure("Apnoea alarm off its threshold, worst", float(off_s.max()), "s", at_most=LATEST_S)
+    yield Figure(
+        f"Pauses: false apnoeas, with {short_pauses} short pauses", false_alarms, at_most=0
+    )
+    yield from _timing_figures("Pauses", np.abs(late_s))
 
 
 def _pausing_patient(seed: int) -> tuple[str, Scenario]:
@@ -91,49 +220,6 @@ def _pausing_patient(seed: int) -> tuple[str, Scenario]:
     )
 
 
-def _false_apnoeas_in_quiet(seed: int) -> int:
-    age = AGES[seed % len(AGES)]
-    return len(_apnoeas(_quiet_samples(age, seed), age, Content.TABLE))
-
-
-def _quiet_samples(age: str, seed: int) -> Iterator[VolumeSample]:
-    random = np.random.default_rng([seed, 6])
-    usual = _breathing(age, random)
-    changes = tuple(
-        BreathingChange(
-            start_s,
-            rate_bpm=usual.rate_bpm * random.uniform(0.7, 1.4),
-            tidal_volume_ml=usual.tidal_volume_ml * random.uniform(0.5, 1.3),
-        )
-        for start_s in range(100, int(QUIET_S), 170)
-    )
-    pauses = tuple(
-        Pause(start_s, random.uniform(2, _apnoea_s(age) - MARGIN_S))
-        for start_s in range(45, int(QUIET_S), 75)
-    )
-    breathing = replace(usual, changes=changes, pauses=pauses, sigh_every=60)
-    times_s = np.arange(0, QUIET_S, 1 / SAMPLE_RATE_HZ)
-    noise = random.uniform(0.01, 0.08) * random.standard_normal((len(times_s), 2))
-    drift = 0.002 * random.standard_normal((len(times_s), 2)).cumsum(axis=0)
-    halves_ml = Waveform(breathing, QUIET_S, seed).compartments_ml(times_s).reshape(-1, 2, 2)
-    halves_ml = halves_ml.sum(axis=2) + usual.tidal_volume_ml * (noise + drift)
-    segment, hidden_until_s = 0, 0.0
-    for time_s, (thorax_ml, abdomen_ml) in zip(times_s.tolist(), halves_ml.tolist(), strict=True):
-        if random.random() < 1 / (120 * SAMPLE_RATE_HZ):
-            segment, hidden_until_s = segment + 1, time_s + random.exponential(5)
-        if time_s < hidden_until_s:
-            yield VolumeSample(stamp_s=time_s, state=State.MOVING)
-            continue
-        yield VolumeSample(
-            stamp_s=time_s,
-            state=State.MEASURING,
-            segment=segment,
-            volume_ml=thorax_ml + abdomen_ml,
-            thorax_ml=thorax_ml,
-            abdomen_ml=abdomen_ml,
-        )
-
-
 def _breathing(age: str, random: np.random.Generator) -> Breathing:
     usual = Breathing.of_age(age)
     return replace(
@@ -148,13 +234,3 @@ def _breathing(age: str, random: np.random.Generator) -> Breathing:
 
 def _apnoea_s(age: str) -> float:
     return AlarmSettings(age=age).limits.apnoea_s
-
-
-def _apnoeas(inputs: Iterable[Record], age: str, content: Content) -> list[Alarm]:
-    return [
-        record.alarm
-        for record in offline_pipeline({"alarm": {"age": age}}, content).run(inputs)
-        if isinstance(record, AlarmEvent)
-        and record.change is Change.RAISED
-        and record.alarm.kind == "apnoea"
-    ]

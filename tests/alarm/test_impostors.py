@@ -1,0 +1,121 @@
+"""Waveforms through the breath detector and the alarms: what is a breath, and what is not."""
+
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from respicam_bench import alarms as bench
+from respicam_core.records import Priority, Scale, State, VolumeSample
+from respicam_io.recording import Content
+
+RATE_HZ, STOP_S = 10, 30.0
+TIMES_S = np.arange(0, 75, 1 / RATE_HZ)
+AFTER = TIMES_S >= STOP_S
+
+
+def wave(per_minute):
+    return (1 - np.cos(2 * np.pi * np.cumsum(per_minute + 0 * TIMES_S) / 60 / RATE_HZ)) / 2
+
+
+def ramp(first, last, from_s=STOP_S, to_s=STOP_S + 15):
+    return np.interp(TIMES_S, [from_s, to_s], [first, last])
+
+
+def pulses(every_s):
+    return np.exp(-(((TIMES_S % every_s - 1) / 0.1) ** 2)) * AFTER
+
+
+def samples(depths, in_thorax=0.0, usual_ml=20.0, level_ml=0.0):
+    noise = np.random.default_rng(2).normal(0, 0.01, (2, len(TIMES_S)))
+    bands_ml = level_ml + usual_ml * (np.array([0.4 * depths + in_thorax, 0.6 * depths]) + noise)
+    return [
+        VolumeSample(stamp_s=t, state=State.MEASURING, volume_ml=a + b, thorax_ml=a, abdomen_ml=b)
+        for t, a, b in zip(TIMES_S.tolist(), *bands_ml.tolist(), strict=True)
+    ]
+
+
+def alarms(inputs, age="10d"):
+    return {alarm.kind: alarm for alarm in bench.alarms_in(inputs, age, Content.TABLE)}
+
+
+STOPPING = wave(48) * ~AFTER
+
+
+@pytest.mark.parametrize(
+    ("anywhere", "in_thorax"),
+    [
+        pytest.param(0.25 * wave(ramp(150, 45)), 0, id="a heart that slows"),
+        pytest.param(0.25 * wave(55) * AFTER, 0, id="a heart at the breathing rate"),
+        pytest.param(0, 0.4 * wave(70) * (TIMES_S > 33), id="a large one, in the thorax"),
+        pytest.param(0.8 * pulses(3), 0, id="hiccups"),
+        pytest.param(-0.8 * pulses(2), 0, id="hiccups inwards"),
+        pytest.param(0.25 * wave(9.2 * 60) * AFTER, 0, id="an aliased tremor"),
+        pytest.param(ramp(0, 2, 40, 40.3), 0, id="a step"),
+    ],
+)
+def test_an_impostor_neither_delays_nor_ends_an_apnoea(anywhere, in_thorax):
+    apnoea = alarms(samples(STOPPING + anywhere, in_thorax))["apnoea"]
+    assert apnoea.raised_s == approx(STOP_S + 20, abs=1)
+    assert math.isnan(apnoea.end_s)
+
+
+def test_a_fade_does_not_drag_the_usual_depth_down_to_the_heartbeat():
+    found = alarms(samples(wave(48) * ramp(1, 0, 15, 50) + 0.2 * wave(100)))
+    assert found["apnoea"].raised_s < 71
+    assert math.isnan(found["apnoea"].end_s)
+
+
+def test_a_baby_who_shows_only_a_heartbeat_from_the_start_is_apnoeic():
+    assert alarms(samples(0.25 * wave(130)))["apnoea"].raised_s == approx(20, abs=1)
+
+
+@pytest.mark.parametrize(("rate_bpm", "depth"), [(85, 0.4), (130, 0.5)])
+@pytest.mark.parametrize("change_s", [0.1, 15])
+def test_fast_and_shallow_breathing_is_breathing(rate_bpm, depth, change_s):
+    span_s = STOP_S, STOP_S + change_s
+    found = alarms(samples(wave(ramp(48, rate_bpm, *span_s)) * ramp(1, depth, *span_s)))
+    assert "rate_high" in found
+    assert "apnoea" not in found
+
+
+def test_what_may_be_shallow_breathing_or_an_impostor_is_said_to_be_in_doubt():
+    found = alarms(samples(wave(16) * np.where(AFTER, 0.2, 1), usual_ml=500), "30y")
+    assert found["breathing_in_doubt"].priority is Priority.MEDIUM
+    assert "apnoea" not in found
+
+
+def test_a_large_tremor_is_movement_and_never_all_clear():
+    found = alarms(samples(STOPPING + 1.5 * wave(4.3 * 60) * AFTER))
+    assert found["patient_moving"].priority is Priority.MEDIUM
+    assert math.isnan(found["patient_moving"].end_s)
+
+
+def test_short_bursts_between_long_pauses_are_a_low_rate():
+    assert "rate_low" in alarms(samples(wave(50) * ((TIMES_S < 12) | ((TIMES_S - 12) % 24 > 18))))
+
+
+def test_one_wild_value_changes_nothing():
+    inputs = samples(wave(48))
+    inputs[400] = VolumeSample(**vars(inputs[400]) | {"volume_ml": -9999.0})
+    assert not alarms(inputs)
+
+
+@pytest.mark.parametrize(("level", "kind"), [(0, "apnoea"), (50, "no_signal")])
+def test_zeros_are_lost_signal_only_far_from_the_traces_level(level, kind):
+    values = ((level + wave(48)) * ~AFTER).tolist()
+    inputs = [
+        VolumeSample(stamp_s=t, state=State.MEASURING, scale=Scale.RELATIVE, relative_total=value)
+        for t, value in zip(TIMES_S.tolist(), values, strict=True)
+    ]
+    assert list(alarms(inputs)) == [kind]
+
+
+def test_a_random_night(monkeypatch):
+    monkeypatch.setattr(bench, "WAVEFORM_S", 600.0)
+    monkeypatch.setattr(bench, "WAVEFORM_APNOEA_EVERY_S", 100.0)
+    night = bench.waveform_night(3)
+    assert len(night["apnoeas"]) >= 4
+    assert all(abs(each["off_s"]) < 2.5 and not each["ended_early"] for each in night["apnoeas"])
+    assert not night["false_s"]
