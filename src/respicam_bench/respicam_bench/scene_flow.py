@@ -21,14 +21,14 @@ import numpy as np
 from respicam_bench.figure import Figure
 from respicam_core.arrays import Array
 from respicam_core.records import Frame
+from respicam_core.surface.geometry import Surface
+from respicam_core.surface.snapshot import Layout, Snapshot
 from respicam_phantom.breathing import Breathing
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.sensor import Placement, Sensor
 from respicam_phantom.simulation import Scenario, Simulation
 from respicam_roi.tracking.region import MOST_CELLS
 from respicam_taa.surface.field import MotionField
-from respicam_taa.surface.geometry import Surface
-from respicam_taa.surface.history import Layout, Snapshot
 
 SLIDE_MM = (5.0, -6.0)  # along the bed and across it
 MARGIN_SHARE = 0.15  # of the torso's box, to each side

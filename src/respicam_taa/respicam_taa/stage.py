@@ -83,8 +83,7 @@ class AsynchronyStage(Stage[AsynchronySettings]):
         self._markers = MarkerMode(self.settings.sticker_colours)
         self._history = History()
         self._breaths = BreathSurfaces(self._history)
-        # The host replaces `is_watched` after the stage is made.
-        self._viewer = Viewer(self._history, lambda kind: self.is_watched(kind))
+        self._viewer = Viewer(self._history, self.draw)
 
     def _on_frame(self, frame: TorsoFrame) -> list[Record]:
         if (snapshot := self._history.add(frame)) and self._history.layout:

@@ -9,9 +9,9 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import Asynchrony, Pattern, Shape, ShapeKind, State, Vitals
+from respicam_core.surface.geometry import level_axes
 from respicam_taa.display.colouring import NEARING, RECEDING
 from respicam_taa.surface.field import MotionField
-from respicam_taa.surface.geometry import level_axes
 
 ARROWS = 60  # about so many on the torso
 ARROW_SHARE = 0.2  # a full-scale arrow's length, over the root of the torso's area

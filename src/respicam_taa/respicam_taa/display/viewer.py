@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 
 from respicam_core.records import (
     Asynchrony,
@@ -16,12 +17,14 @@ from respicam_core.records import (
     TorsoFrame,
     Vitals,
 )
+from respicam_core.signal.pacing import Pacer
+from respicam_core.stage import Paint
+from respicam_core.surface.snapshot import Layout, Snapshot, merged
 from respicam_taa.display import colouring, drawing
-from respicam_taa.pace import Pace
 from respicam_taa.surface.field import MotionField
-from respicam_taa.surface.history import History, merged
+from respicam_taa.surface.history import History
 
-PERIOD_S = 0.19  # five a second, whatever the stamps' jitter
+PERIOD_S = 0.2
 SPAN_S = 0.25  # the motion shown is over this time: one frame's is lost in the noise
 AVERAGED_S = 0.07  # at each end of the span
 LEAST_FULL_SCALE_MM = 1.0  # so that noise on a still chest stays pale
@@ -30,62 +33,81 @@ STALE_S = 3.0  # older values are left out of the text
 
 
 class Viewer:
-    def __init__(self, history: History, is_watched: Callable[[type[Record]], bool]) -> None:
+    """Chooses the frames to show. Their scene flow is worked out where the host paints."""
+
+    def __init__(
+        self, history: History, draw: Callable[[type[Record], Paint], Sequence[Record]]
+    ) -> None:
         self.vitals: Vitals | None = None
         self.asynchrony: Asynchrony | None = None
         self._history = history
-        self._is_watched = is_watched
-        self._pace = Pace(PERIOD_S)
-        self._full_scale_mm = LEAST_FULL_SCALE_MM
+        self._draw = draw
+        self._pacer = Pacer(PERIOD_S)
+        self._full_scale_mm = LEAST_FULL_SCALE_MM  # only painting reads and changes it
 
     def of_frame(self, frame: TorsoFrame) -> list[Record]:
-        if not self._pace.is_due(frame.stamp_s):
+        """Return the picture, cloud and drawing of the latest motion, when they are due."""
+        if not self._pacer.is_due(frame.stamp_s):
             return []
-        watched = list(filter(self._is_watched, (MotionPicture, MotionCloud, MotionDrawing)))
-        if not watched:
-            return []
-        field = self._recent_motion(frame)
+        motion, vitals, asynchrony = self._recent_motion(frame), self.vitals, self.asynchrony
         stamp_s, frame_id = frame.stamp_s, frame.frame_id
-        records: list[Record] = []
-        if field and MotionPicture in watched:
-            pixels = colouring.picture(field, self._full_scale_mm)
-            records.append(MotionPicture(stamp_s=stamp_s, frame_id=frame_id, pixels=pixels))
-        if field and MotionCloud in watched:
-            cloud = colouring.cloud(field, self._full_scale_mm)
-            records.append(MotionCloud(stamp_s=stamp_s, frame_id=frame_id, **cloud))
-        if MotionDrawing in watched:
-            text = self._text(frame)
-            if field:
+
+        def picture() -> Iterator[Record]:
+            if field := motion():
+                pixels = colouring.picture(field, self._full_scale_mm)
+                yield MotionPicture(stamp_s=stamp_s, frame_id=frame_id, pixels=pixels)
+
+        def cloud() -> Iterator[Record]:
+            if field := motion():
+                points = colouring.cloud(field, self._full_scale_mm)
+                yield MotionCloud(stamp_s=stamp_s, frame_id=frame_id, **points)
+
+        def markers() -> Iterator[Record]:
+            text = _text(frame, vitals, asynchrony)
+            if field := motion():
                 shapes = drawing.motion_shapes(field, self._full_scale_mm, text)
             else:
                 shapes = (drawing.text_shape(text),)
-            records.append(MotionDrawing(stamp_s=stamp_s, frame_id=frame_id, shapes=shapes))
-        return records
+            yield MotionDrawing(stamp_s=stamp_s, frame_id=frame_id, shapes=shapes)
 
-    def of_breath(self, motion: SurfaceMotion, field: MotionField) -> list[Record]:
-        if not self._is_watched(BreathCloud):
-            return []
-        cloud = colouring.cloud(field, max(field.greatest_mm, LEAST_FULL_SCALE_MM))
-        return [BreathCloud(stamp_s=motion.stamp_s, frame_id=motion.frame_id, **cloud)]
+        jobs = (MotionPicture, picture), (MotionCloud, cloud), (MotionDrawing, markers)
+        return [record for kind, paint in jobs for record in self._draw(kind, paint)]
 
-    def _recent_motion(self, frame: TorsoFrame) -> MotionField | None:
+    def of_breath(self, motion: SurfaceMotion, field: MotionField) -> Sequence[Record]:
+        """Return the cloud of a breath's motion from its start to its peak."""
+
+        def cloud() -> Iterator[Record]:
+            points = colouring.cloud(field, max(field.greatest_mm, LEAST_FULL_SCALE_MM))
+            yield BreathCloud(stamp_s=motion.stamp_s, frame_id=motion.frame_id, **points)
+
+        return self._draw(BreathCloud, cloud)
+
+    def _recent_motion(self, frame: TorsoFrame) -> Callable[[], MotionField | None]:
+        """Return a function that works the motion out, once, from the frames as they are now."""
         history, now_s = self._history, frame.stamp_s
-        after = history.between(now_s - AVERAGED_S, now_s)
-        if frame.state is not State.MEASURING or history.layout is None or not after:
-            return None
+        layout, after = history.layout, history.between(now_s - AVERAGED_S, now_s)
+        if frame.state is not State.MEASURING or layout is None or not after:
+            return lambda: None
         then_s = history.nearest(now_s - SPAN_S).stamp_s
-        before = history.between(then_s - AVERAGED_S, then_s)
-        if field := MotionField.between(history.layout, merged(before), merged(after)):
+        return cache(
+            partial(self._field, layout, history.between(then_s - AVERAGED_S, then_s), after)
+        )
+
+    def _field(
+        self, layout: Layout, before: list[Snapshot], after: list[Snapshot]
+    ) -> MotionField | None:
+        if field := MotionField.between(layout, merged(before), merged(after)):
             remembered_mm = SCALE_MEMORY * self._full_scale_mm
             self._full_scale_mm = max(LEAST_FULL_SCALE_MM, remembered_mm, 0.8 * field.greatest_mm)
         return field
 
-    def _text(self, frame: TorsoFrame) -> str:
-        def is_current(record: Record | None) -> bool:
-            return record is not None and abs(frame.stamp_s - record.stamp_s) < STALE_S
 
-        return drawing.vitals_text(
-            frame.state,
-            self.vitals if is_current(self.vitals) else None,
-            self.asynchrony if is_current(self.asynchrony) else None,
-        )
+def _text(frame: TorsoFrame, vitals: Vitals | None, asynchrony: Asynchrony | None) -> str:
+    def is_current(record: Record | None) -> bool:
+        return record is not None and abs(frame.stamp_s - record.stamp_s) < STALE_S
+
+    return drawing.vitals_text(
+        frame.state,
+        vitals if is_current(vitals) else None,
+        asynchrony if is_current(asynchrony) else None,
+    )

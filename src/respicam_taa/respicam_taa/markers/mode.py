@@ -10,6 +10,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import Asynchrony, MarkerBelts, Notice, Record, State, TorsoFrame
+from respicam_core.surface.snapshot import Layout, Snapshot
 from respicam_taa.bands.indices import LEAST_EXCURSION_MM, PERIOD_S, with_indices
 from respicam_taa.bands.rhythm import find_rhythm
 from respicam_taa.bands.window import TraceWindow
@@ -18,7 +19,6 @@ from respicam_taa.markers.strips import strips_through
 from respicam_taa.pace import Pace
 from respicam_taa.settings import AsynchronySettings
 from respicam_taa.surface.belts import Belts
-from respicam_taa.surface.history import Layout, Snapshot
 
 NOTICE_PERIOD_S = 10.0  # a waving hand must not flood the log
 COLOUR_WAIT_S = 1.0  # a frame's colour is lost now and then

@@ -10,9 +10,9 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import ABDOMEN, THORAX
-from respicam_taa.surface.geometry import Surface
-from respicam_taa.surface.history import Layout, Snapshot
-from respicam_taa.surface.rise import RiseGauge
+from respicam_core.surface.geometry import Surface
+from respicam_core.surface.snapshot import Layout, Snapshot
+from respicam_taa.surface.rise import RiseMeter
 
 MARGIN_SHARE = 0.3  # over the root of a compartment's area: nearer the other, skin moves with both
 LARGEST_RISE_MM = 60.0  # a cell that reads more has slipped off the body, or sees a hand
@@ -26,8 +26,8 @@ class Belts:
         surface = Surface(layout, first.depth_mm)
         cells, depth_per_rise = surface.torso, surface.depth_mm
         if cells.any():
-            gauge = RiseGauge(surface)
-            cells, depth_per_rise = gauge.readable & np.any(strips, axis=0), gauge.depth_per_rise
+            meter = RiseMeter(surface)
+            cells, depth_per_rise = meter.readable & np.any(strips, axis=0), meter.depth_per_rise
         self._indices = np.flatnonzero(cells)
         self._laid_mm = surface.depth_mm[cells]
         self._members = np.array([strip[cells] for strip in strips], np.float32)

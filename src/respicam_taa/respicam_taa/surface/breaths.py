@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from respicam_core.records import Breath, SurfaceMotion
-from respicam_taa.surface.displacement import Displacement, DisplacementGauge
+from respicam_core.surface.snapshot import Snapshot, merged
+from respicam_taa.surface.displacement import Displacement, DisplacementMeter
 from respicam_taa.surface.field import MotionField
-from respicam_taa.surface.history import History, Snapshot, covers, merged
+from respicam_taa.surface.history import History, covers
 
 RECENT_BREATHS = 9  # of which the median retraction is taken
 RECENT_S = 60.0
@@ -31,7 +32,7 @@ class BreathSurfaces:
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._gauge: DisplacementGauge | None = None
+        self._meter: DisplacementMeter | None = None
         self._waiting: deque[Breath] = deque(maxlen=4)
         self._retractions: deque[tuple[float, float]] = deque(maxlen=RECENT_BREATHS)
 
@@ -62,12 +63,12 @@ class BreathSurfaces:
         )
         if (field := MotionField.between(layout, start, peak)) is None:
             return None
-        if self._gauge is None or self._gauge.layout is not layout:
-            self._gauge = DisplacementGauge(layout)
+        if self._meter is None or self._meter.layout is not layout:
+            self._meter = DisplacementMeter(layout)
         retraction_mm = math.nan
         beyond_s = BEYOND_SHARE * (breath.end_s - breath.start_s)
         frames = self._history.between(breath.start_s - beyond_s, breath.end_s + beyond_s)
-        if displacement := self._gauge.measure(frames, *span_s):
+        if displacement := self._meter.measure(frames, *span_s):
             retraction_mm = displacement.retraction_mm
             self._retractions.append((breath.end_s, retraction_mm))
         motion = SurfaceMotion(

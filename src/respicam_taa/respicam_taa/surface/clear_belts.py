@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import math
 
+from respicam_core.surface.snapshot import Layout, Snapshot
 from respicam_taa.bands.window import TraceWindow
 from respicam_taa.surface.belts import Belts, interiors
-from respicam_taa.surface.history import Layout, Snapshot
 
 
 class ClearBelts:

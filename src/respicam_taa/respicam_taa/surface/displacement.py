@@ -10,11 +10,12 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_core.surface.geometry import Surface, dot
+from respicam_core.surface.snapshot import Layout, Snapshot, mean_image
 from respicam_taa.surface.belts import compartments, interiors
 from respicam_taa.surface.fitting import curve_fit, patch_fit, summit
-from respicam_taa.surface.geometry import Surface, dot
-from respicam_taa.surface.history import Layout, Snapshot, covers, mean_image
-from respicam_taa.surface.rise import RiseGauge
+from respicam_taa.surface.history import covers
+from respicam_taa.surface.rise import RiseMeter
 
 PATCH_SHARE = 0.09  # σ of the patch that is read, over the root of the compartment's area
 SMOOTHING_SHARE = 1 / 16  # σ in time, over the breath's length
@@ -38,8 +39,8 @@ class Displacement:
         return float(np.ptp(self.thorax_mm - self.abdomen_mm))
 
 
-class DisplacementGauge:
-    """Learns where each compartment moves most. One gauge serves one layout."""
+class DisplacementMeter:
+    """Learns where each compartment moves most. One meter serves one layout."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
@@ -53,13 +54,13 @@ class DisplacementGauge:
         surface = Surface(self.layout, mean_image(depths_mm))
         if not surface.torso.any():
             return None
-        gauge = RiseGauge(surface)
-        if not all(site.is_seen(gauge) for site in self._sites):
+        meter = RiseMeter(surface)
+        if not all(site.is_seen(meter) for site in self._sites):
             return None
-        widenings = [site.learn(gauge, depths_mm) for site in self._sites]
+        widenings = [site.learn(meter, depths_mm) for site in self._sites]
         traces_mm = np.array(
             [
-                site.trace_mm(gauge, depths_mm, widening)
+                site.trace_mm(meter, depths_mm, widening)
                 for site, widening in zip(self._sites, widenings, strict=True)
             ]
         )
@@ -83,13 +84,13 @@ class _Site:
         self._interior = interior
         self._excursions = np.zeros(compartment.shape, np.float32)
 
-    def is_seen(self, gauge: RiseGauge) -> bool:
-        return np.count_nonzero(self._interior & gauge.readable) >= FEWEST_CELLS
+    def is_seen(self, meter: RiseMeter) -> bool:
+        return np.count_nonzero(self._interior & meter.readable) >= FEWEST_CELLS
 
-    def learn(self, gauge: RiseGauge, depths_mm: Array) -> float:
+    def learn(self, meter: RiseMeter, depths_mm: Array) -> float:
         """Adds a breath to the map of excursions, and gives the widening that its noise needs."""
-        cells = self._compartment & gauge.readable
-        rises_mm = gauge.estimate_mm(depths_mm, cells)
+        cells = self._compartment & meter.readable
+        rises_mm = meter.estimate_mm(depths_mm, cells)
         rises_mm[np.isnan(rises_mm)] = 0
         # How far each cell moves with the mean of all: noise adds nothing to this on average.
         common = rises_mm.mean(axis=1)
@@ -102,22 +103,22 @@ class _Site:
         noise_share = noise_mm / (excursions_mm.mean() + 1e-9)
         return float(np.clip(np.cbrt(abs(noise_share) / USUAL_NOISE_SHARE), *WIDENINGS))
 
-    def trace_mm(self, gauge: RiseGauge, depths_mm: Array, widening: float) -> Array:
+    def trace_mm(self, meter: RiseMeter, depths_mm: Array, widening: float) -> Array:
         """The rise in each frame; NaN where the site is hidden."""
-        cells = self._compartment & gauge.readable
+        cells = self._compartment & meter.readable
         sigma_cells = max(0.9, widening * PATCH_SHARE * math.sqrt(np.count_nonzero(cells)))
         excursions = np.where(cells, self._excursions, np.float32(0))
         # The median drops lone cells; the blur, which counts the outside as still, avoids the rim.
         blurred = cv2.GaussianBlur(cv2.medianBlur(excursions, 3), (0, 0), sigma_cells)
         best = np.where(self._interior, blurred, -np.inf)[cells].argmax()
-        places_mm = gauge.places_mm(cells)
-        sigma_mm = sigma_cells * math.sqrt(gauge.surface.areas_mm2[cells].mean())
+        places_mm = meter.places_mm(cells)
+        sigma_mm = sigma_cells * math.sqrt(meter.surface.areas_mm2[cells].mean())
         offsets = (places_mm - places_mm[best]) / sigma_mm
         offsets -= summit(patch_fit(offsets) @ excursions[cells])
         near = dot(offsets, offsets) < 3**2
         patch = cells.copy()
         patch[cells] = near
-        return _gaps_filled(gauge.measure_mm(depths_mm, patch)) @ patch_fit(offsets[near])[0]
+        return _gaps_filled(meter.measure_mm(depths_mm, patch)) @ patch_fit(offsets[near])[0]
 
 
 def _gaps_filled(rises_mm: Array) -> Array:

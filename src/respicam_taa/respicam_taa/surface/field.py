@@ -10,9 +10,9 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import MovingRegion
-from respicam_taa.surface.flow import scene_flow_mm
-from respicam_taa.surface.geometry import Surface, dot, length, smoothed_within
-from respicam_taa.surface.history import Layout, Snapshot
+from respicam_core.surface.flow import scene_flow_mm
+from respicam_core.surface.geometry import Surface, dot, length, smoothed_within
+from respicam_core.surface.snapshot import Layout, Snapshot
 
 FEWEST_CELLS = 12
 SMOOTHING_SHARE = 0.04  # σ, over the root of the torso's area

@@ -2,38 +2,19 @@
 
 from __future__ import annotations
 
-import statistics
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.camera import CameraModel
 from respicam_core.continuity import Continuity
 from respicam_core.records import State, TorsoFrame
+from respicam_core.surface.snapshot import LARGEST_SIDE, Layout, Snapshot
 
-LARGEST_SIDE = 2**15 - 2  # of a picture that OpenCV will remap; a torso has far fewer cells
 LONGEST_S = 25.0  # the slowest breath, and the wait for its record
 FINEST_STEP_S = 0.02  # a faster camera is thinned, to bound memory
 LONGEST_STEP_SHARE = 0.34  # of a breath: a longer gap could hide its peak
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What stays the same throughout a segment."""
-
-    camera: CameraModel
-    labels: Array
-    up_axis: Array  # a unit vector, or NaN
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    stamp_s: float
-    depth_mm: Array  # less the drift
-    infrared: Array | None
 
 
 class History:
@@ -83,23 +64,3 @@ def covers(stamps_s: Sequence[float] | Array, start_s: float, end_s: float) -> b
     """Whether frames at these stamps, all within the breath, leave little of it unseen."""
     longest_step_s = np.diff([start_s, *stamps_s, end_s]).max()
     return len(stamps_s) >= 3 and bool(longest_step_s <= LONGEST_STEP_SHARE * (end_s - start_s))
-
-
-def merged(snapshots: Sequence[Snapshot]) -> Snapshot:
-    """Their mean."""
-    infrareds = [each.infrared for each in snapshots if each.infrared is not None]
-    return Snapshot(
-        stamp_s=statistics.fmean(each.stamp_s for each in snapshots),
-        depth_mm=mean_image(np.array([each.depth_mm for each in snapshots])),
-        infrared=np.mean(infrareds, axis=0) if infrareds else None,
-    )
-
-
-def mean_image(images: Array) -> Array:
-    """The mean of a stack, over the images in which each cell is valid."""
-    mean = images.mean(axis=0)
-    if (holed := np.isnan(mean)).any():
-        valid = ~np.isnan(values := images[:, holed])
-        with np.errstate(invalid="ignore"):
-            mean[holed] = np.where(valid, values, 0).sum(axis=0) / valid.sum(axis=0)
-    return mean

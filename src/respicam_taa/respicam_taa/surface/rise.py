@@ -10,15 +10,15 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_taa.surface.geometry import Surface, level_axes
-from respicam_taa.surface.history import LARGEST_SIDE
+from respicam_core.surface.geometry import Surface, level_axes
+from respicam_core.surface.snapshot import LARGEST_SIDE
 
 LEAST_LEVELNESS = 0.4  # cosine; on a steeper flank, height says little
 NEWTON_STEPS = 2
 NEGLIGIBLE_CELLS = 0.3  # as from overhead: the first order is then right
 
 
-class RiseGauge:
+class RiseMeter:
     """Takes depth pictures as a stack (frames, height, width) and gives (frames, chosen cells)."""
 
     def __init__(self, surface: Surface) -> None:

@@ -15,8 +15,8 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_taa.surface.geometry import Surface, level_axes, slopes
-from respicam_taa.surface.history import Snapshot
+from respicam_core.surface.geometry import Surface, level_axes, slopes
+from respicam_core.surface.snapshot import Snapshot
 
 NORMAL_SHARE = 0.5  # a chest swells between straight up and its own normal
 LEAST_OUTWARDNESS = 0.5  # of that direction; keeps it off the tangent on a steep flank

@@ -10,7 +10,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_taa.surface.history import Layout
+from respicam_core.surface.snapshot import Layout
 
 LEAST_FACING = 0.25  # cosine; a cell seen more obliquely flips between body and bed
 

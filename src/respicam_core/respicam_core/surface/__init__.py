@@ -1,0 +1,1 @@
+"""The shape of a depth picture, and the scene flow between two."""

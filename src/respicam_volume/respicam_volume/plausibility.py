@@ -1,0 +1,106 @@
+"""Notices a body, a breath or a camera calibration that cannot be true."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from respicam_core.camera import CameraModel
+from respicam_core.physiology import heavy_weight_kg, stature_range_mm
+from respicam_core.records import Patient, TorsoFrame, View
+
+# Ours, and generous, since a wrong unit errs by 2.5 times or more. A trunk is about 0.3 of the
+# stature; a region may hold only a part of it, or a cover that moves with it.
+TRUNK_SHARES = (0.15, 0.55)
+PONDERAL_INDICES_KG_M3 = (45.0, 8.0)  # weight over stature cubed, of the stoutest and the thinnest
+LARGEST_BREATH_ML_KG = 35.0  # five usual breaths, and half a vital capacity
+FIELDS_OF_VIEW_DEG = (20.0, 150.0)  # across the picture; depth cameras have 45° to 120°
+FURTHEST_OFF_CENTRE = 0.2  # of the picture's size, for the principal point
+MOST_UNEQUAL_FOCAL_LENGTHS = 1.2  # depth cameras have square pixels
+LEAST_ERROR_FACTOR = 8.0  # in volume, of a picture that is out of scale by a factor of two
+
+SCALE_CURE = (
+    "The depth unit is probably wrong: set --depth-unit. "
+    "Otherwise check --age, --weight and --camera-info."
+)
+
+
+class Implausibility(NamedTuple):
+    """Why the millilitres cannot be right, and by what factor they may be off."""
+
+    summary: str
+    message: str
+    factor: float = LEAST_ERROR_FACTOR
+
+
+def check_trunk(length_mm: float, whole: bool, patient: Patient) -> Implausibility | None:
+    """Return what is wrong with a trunk of this length. One that is not `whole` may be short."""
+    shortest_mm, tallest_mm = stature_range_mm(patient.age_days)
+    if patient.weight_kg > 0:
+        low_mm, high_mm = (1000 * np.cbrt(patient.weight_kg / i) for i in PONDERAL_INDICES_KG_M3)
+        shortest_mm, tallest_mm = max(shortest_mm, low_mm), min(tallest_mm, high_mm)
+    low_mm, high_mm = TRUNK_SHARES[0] * shortest_mm, TRUNK_SHARES[1] * tallest_mm
+    if not (length_mm > high_mm or (whole and 0 < length_mm < low_mm)):
+        return None
+    size = "large" if length_mm > high_mm else "small"
+    scale = length_mm / math.sqrt(low_mm * high_mm)
+    return Implausibility(
+        f"the body is too {size} for this patient",
+        f"The trunk measures {length_mm / 10:.0f} cm, which is too {size} for this patient, so "
+        f"volumes cannot be trusted. {SCALE_CURE}",
+        max(LEAST_ERROR_FACTOR, 2 * max(scale, 1 / scale) ** 3),
+    )
+
+
+def check_breath(usual_ml: float, patient: Patient) -> Implausibility | None:
+    """Return what is wrong with breaths that are usually of this size."""
+    weight_kg = patient.weight_kg if patient.weight_kg > 0 else heavy_weight_kg(patient.age_days)
+    excess = usual_ml / (LARGEST_BREATH_ML_KG * weight_kg)
+    if not excess > 1:
+        return None
+    return Implausibility(
+        "the breaths are too large for this patient",
+        "The breaths are too large for this patient's lungs, so volumes cannot be trusted. "
+        f"The region may be on someone else. {SCALE_CURE}",
+        2 * LEAST_ERROR_FACTOR * excess,
+    )
+
+
+def check_camera(torso: TorsoFrame, view: View | None) -> Implausibility | None:
+    """Return what is wrong with the CameraInfo. Without a View, only the crop's is known."""
+    crop = torso.camera
+    assert crop is not None
+    fault = ""
+    if max(crop.fx / crop.fy, crop.fy / crop.fx) > MOST_UNEQUAL_FOCAL_LENGTHS:
+        fault = "its two focal lengths differ"
+    elif view and (camera := _whole_camera(torso, view)):
+        across_deg = 2 * math.degrees(math.atan(camera.width / 2 / camera.fx))
+        off_centre = max(abs(camera.cx / camera.width - 0.5), abs(camera.cy / camera.height - 0.5))
+        if not FIELDS_OF_VIEW_DEG[0] < across_deg < FIELDS_OF_VIEW_DEG[1]:
+            fault = "its field of view is that of no depth camera"
+        elif off_centre > FURTHEST_OFF_CENTRE:
+            fault = "its principal point lies far from the middle"
+    if not fault:
+        return None
+    return Implausibility(
+        "the CameraInfo does not fit the picture",
+        f"The CameraInfo does not fit the picture, since {fault}, so volumes cannot be trusted. It "
+        "is probably another stream's or another resolution's: give the right one with "
+        "--camera-info.",
+    )
+
+
+def _whole_camera(torso: TorsoFrame, view: View) -> CameraModel | None:
+    """Return roughly the camera that the crop was cut from, by laying the region on its outline."""
+    crop, outline_px = torso.camera, np.reshape(view.outline_px, (-1, 2))
+    assert crop is not None and torso.labels is not None
+    cells = np.argwhere(torso.labels)[:, ::-1]
+    if not (len(outline_px) and view.image_width and view.image_height):
+        return None
+    binning = max(1, round(float(np.ptp(outline_px, axis=0).sum() / (np.ptp(cells, axis=0).sum() + 1))))
+    cx, cy = outline_px.min(axis=0) + binning * (np.array([crop.cx, crop.cy]) - cells.min(axis=0))
+    return CameraModel(
+        view.image_width, view.image_height, binning * crop.fx, binning * crop.fy, cx, cy
+    )
