@@ -14,7 +14,7 @@ from respicam_bench.volume import measured, tidal_error_percent, torsos_of, view
 from respicam_core.records import State, TorsoFrame
 from respicam_phantom.body import Pose, Posture
 from respicam_phantom.simulation import Simulation
-from respicam_volume.gauge import Gauge
+from respicam_volume.integrator import VolumeIntegrator
 from respicam_volume.mesh import VoxelGrid
 
 POSTURES = {"lying": Posture.SUPINE, "seated": Posture.SEATED, "standing": Posture.STANDING}
@@ -58,13 +58,17 @@ def sphere_error_percent(radius_mm: float, count: int = 12_000) -> float:
 
 def _checked_meshes(torsos: list[TorsoFrame]) -> Iterator[tuple[bool, float]]:
     """Whether each frame's mesh is watertight, and the time from the torso frame to its volume."""
-    gauge = None
+    integrator = None
     for torso in (torso for torso in torsos if torso.state is State.MEASURING):
         began_s = time.process_time()
-        if gauge is None or gauge.torso.segment != torso.segment:
-            gauge = Gauge(torso, "swept")
-        gauge.measure(torso)
-        mesh = gauge.mesher.in_body_axes() if gauge.mesher else None
+        if integrator is None or integrator.torso.segment != torso.segment:
+            integrator = VolumeIntegrator(torso, "swept")
+        integrator.measure(torso)
+        mesh = (
+            integrator.mesher.in_body_axes(integrator.latest.swept_ml)
+            if integrator.mesher
+            else None
+        )
         solid = mesh is not None and mesh.volume_ml > 0
         seconds = time.process_time() - began_s
         yield bool(solid and mesh and mesh.is_watertight), seconds

@@ -1,6 +1,10 @@
-"""Tidal volume per breath against the phantom's truth, uncalibrated, through the region, volume and
-breath stages at 640×576 and 10 fps. Errors are mean absolute percentages. Oblique views are taken
-every 45° round the bed. The hour of drift replays one breath's torso frames with fresh holes."""
+"""Tidal volume against the phantoms' truth, uncalibrated, through the region, volume and breath
+stages. First come random ward scenes from seeds that nothing was tuned on, each of about six
+breaths: the error is that of a scene's mean. `RESPICAM_BENCH_SCENES` sets their number.
+
+Then comes the simple phantom, which hides no motion, at 640×576 and 10 fps, with mean absolute
+errors per breath. Oblique views are taken every 45° round the bed. The hour of drift replays one
+breath's torso frames with fresh holes."""
 
 from __future__ import annotations
 
@@ -12,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from respicam_bench.figure import Figure
+from respicam_bench.ward_volumes import ward_figures
 from respicam_core.arrays import Array
 from respicam_core.records import Breath, Record, State, TorsoFrame, VolumeSample
 from respicam_phantom.disturbances import Hand, Tube
@@ -26,6 +31,7 @@ FEWEST_BREATHS = 3
 
 
 def figures() -> Iterator[Figure]:
+    yield from ward_figures()
     for age, limit in (("10d", 5), ("9m", 4), ("5y", 4), ("30y", 4)):
         yield Figure(f"Overhead, age {age}", _error(viewed(age)), "%", at_most=limit)
     covered = viewed("5y", room=Room(blanket=Blanket()))
@@ -60,7 +66,7 @@ def torsos_of(simulation: Simulation) -> Iterator[TorsoFrame]:
     return (record for record in records if isinstance(record, TorsoFrame))
 
 
-def measured(torsos: Iterable[TorsoFrame], **settings: str) -> Iterator[Record]:
+def measured(torsos: Iterable[TorsoFrame], **settings: str | bool) -> Iterator[Record]:
     stages = ["volume_estimator", "parameter_calculator"]
     return offline_pipeline({"volume_estimator": settings}, only=stages).run(torsos)
 
@@ -108,4 +114,6 @@ def _long_run() -> Iterator[Figure]:
         100 * wander_ml / np.ptp(volumes_ml[-90:]),
         "% of a breath",
     )
-    yield Figure("Volume stage, CPU time", 1000 * spent_s / len(volumes_ml), "ms a frame")
+    yield Figure(
+        "Volume stage, CPU time", 1000 * spent_s / len(volumes_ml), "ms a frame", at_most=1
+    )

@@ -13,7 +13,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.records import TorsoFrame
 from respicam_volume.grid import CellGrid
-from respicam_volume.responses import Responses
+from respicam_volume.responses import MEAN_S, Responses
 from respicam_volume.restless import Restlessness
 
 JUMP_MM = 25.0  # no chest moves so far between frames: the cell shows something else
@@ -43,6 +43,7 @@ class SweptCells:
         self.responses.conclude(self.followed)
         self.swept_ml = np.zeros_like(self._cone)
         self.hidden_share = 0.0  # of the motion, in this frame
+        self.usual_hidden_share = 0.0  # and over the last breath or two
 
     @property
     def followed(self) -> Array:
@@ -91,10 +92,11 @@ class SweptCells:
         step_s = float(step_s) if 0 < step_s < 1 else LEARN_EVERY_S
         self._learnt_s = stamp_s
         self.responses.learn(self.swept_ml, ~unseen, step_s)
+        self.usual_hidden_share += step_s / MEAN_S * (self.hidden_share - self.usual_hidden_share)
         self._restlessness.review(step_s)
         self._calm_cone = np.where(self._restlessness.calm, self._cone, np.float32(np.nan))
         self._unseen_s = (self._unseen_s + step_s) * unseen
         self._absent = (self._unseen_s > LONG_HIDDEN_S).nonzero()[0]
         eased_ml = self._easing_ml * (step_s / EASING_S)
         self._easing_ml -= eased_ml
-        self._level_ml -= eased_ml
+        self._level_ml = self._level_ml - eased_ml

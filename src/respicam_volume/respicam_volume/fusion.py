@@ -12,7 +12,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_volume.body import Pose
-from respicam_volume.gauge import Gauge
+from respicam_volume.integrator import VolumeIntegrator
 from respicam_volume.registration import overlap, procrustes, refine
 from respicam_volume.survey import Survey
 from respicam_volume.weights import inferred_share, shared_weights
@@ -48,9 +48,9 @@ def register(main: Survey, second: Survey, heads_known: bool) -> Pose | None:
 
 
 class Fusion:
-    """Holds while both gauges keep their surveys."""
+    """Holds while both integrators keep their surveys."""
 
-    def __init__(self, main: Gauge, second: Gauge) -> None:
+    def __init__(self, main: VolumeIntegrator, second: VolumeIntegrator) -> None:
         self._main, self._second = main, second
         self._reviews: list[int] = []
         self._surveys = main.survey, second.survey
@@ -67,21 +67,24 @@ class Fusion:
             shared_weights(second.survey, main.survey, to_main, seen_body),
         )
 
-    def holds_for(self, main: Gauge, second: Gauge) -> bool:
+    def holds_for(self, main: VolumeIntegrator, second: VolumeIntegrator) -> bool:
         return self._surveys == (main.survey, second.survey)
 
-    def joins(self, *gauges: Gauge | None) -> bool:
-        return self.registered and set(gauges) == {self._main, self._second}
+    def joins(self, *integrators: VolumeIntegrator | None) -> bool:
+        return self.registered and set(integrators) == {self._main, self._second}
 
     def refocus(self) -> bool:
-        """Follows the gauges' reviews. Gives whether the correction has a new zero."""
-        gauges = self._main, self._second
-        if self._reviews == (reviews := [gauge.reviews for gauge in gauges]):
+        """Follows the integrators' reviews. Gives whether the correction has a new zero."""
+        integrators = self._main, self._second
+        if self._reviews == (reviews := [integrator.reviews for integrator in integrators]):
             return False
-        pairs = list(zip(self._weights, (gauge.cells for gauge in gauges), strict=True))
+        pairs = list(
+            zip(self._weights, (integrator.cells for integrator in integrators), strict=True)
+        )
         self._reviews, self._focused = reviews, [weights.focused(cells) for weights, cells in pairs]
         motions_ml = [weights.seen_and_inferred_ml(cells) for weights, cells in pairs]
-        self.inferred_share = inferred_share(np.sum(motions_ml, axis=0))
+        inferred = inferred_share(np.sum(motions_ml, axis=0))
+        self.for_hidden = self._main.correction.with_second_view(1 - inferred)
         return True
 
     def correction_ml(self, stamp_s: float) -> Array:

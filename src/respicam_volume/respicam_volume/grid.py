@@ -33,14 +33,14 @@ class CellGrid:
         assert camera is not None and depth_mm is not None and labels is not None
         if torso.source is not RegionSource.MANUAL:
             labels = _with_margin(labels, depth_mm, camera.fx)
-        self._shape = labels.shape
+        self.shape = labels.shape
         self.camera = camera
         self.indices = np.flatnonzero(labels)
         self.compartments = labels.take(self.indices).astype(np.intp) - 1
 
     def picture(self, values: Array) -> Array:
         """The values in their places in the crop, with zero around them."""
-        picture = np.zeros(self._shape, np.float32)
+        picture = np.zeros(self.shape, np.float32)
         picture.reshape(-1)[self.indices] = values
         return picture
 

@@ -9,11 +9,14 @@ import numpy as np
 
 from respicam_core.camera import CameraModel
 from respicam_core.physiology import heavy_weight_kg, stature_range_mm
-from respicam_core.records import Patient, TorsoFrame, View
+from respicam_core.records import Patient, SecondTorsoFrame, State, TorsoFrame, View
+from respicam_volume.integrator import VolumeIntegrator
 
 # Ours, and generous, since a wrong unit errs by 2.5 times or more. A trunk is about 0.3 of the
 # stature; a region may hold only a part of it, or a cover that moves with it.
 TRUNK_SHARES = (0.15, 0.55)
+MOST_UNSEEN_OF_WHOLE = 0.05  # of a trunk whose shortness can be judged
+SWING_PER_SD = 2 * math.sqrt(2)  # of a sine wave, from trough to peak
 PONDERAL_INDICES_KG_M3 = (45.0, 8.0)  # weight over stature cubed, of the stoutest and the thinnest
 LARGEST_BREATH_ML_KG = 35.0  # five usual breaths, and half a vital capacity
 FIELDS_OF_VIEW_DEG = (20.0, 150.0)  # across the picture; depth cameras have 45° to 120°
@@ -35,7 +38,20 @@ class Implausibility(NamedTuple):
     factor: float = LEAST_ERROR_FACTOR
 
 
-def check_trunk(length_mm: float, whole: bool, patient: Patient) -> Implausibility | None:
+def implausibility(
+    integrator: VolumeIntegrator, view: View | None, patient: Patient
+) -> Implausibility | None:
+    """Return what cannot be true of a measurement, if anything; `view` is the main camera's."""
+    torso, body = integrator.torso, integrator.body
+    length_mm = integrator.length_mm if math.isnan(body.length_mm) else body.length_mm
+    return (
+        _check_camera(torso, None if isinstance(torso, SecondTorsoFrame) else view)
+        or _check_trunk(length_mm, body.unseen_share < MOST_UNSEEN_OF_WHOLE, patient)
+        or _check_breath(SWING_PER_SD * integrator.swing_ml, patient)
+    )
+
+
+def _check_trunk(length_mm: float, whole: bool, patient: Patient) -> Implausibility | None:
     """Return what is wrong with a trunk of this length. One that is not `whole` may be short."""
     shortest_mm, tallest_mm = stature_range_mm(patient.age_days)
     if patient.weight_kg > 0:
@@ -54,7 +70,7 @@ def check_trunk(length_mm: float, whole: bool, patient: Patient) -> Implausibili
     )
 
 
-def check_breath(usual_ml: float, patient: Patient) -> Implausibility | None:
+def _check_breath(usual_ml: float, patient: Patient) -> Implausibility | None:
     """Return what is wrong with breaths that are usually of this size."""
     weight_kg = patient.weight_kg if patient.weight_kg > 0 else heavy_weight_kg(patient.age_days)
     excess = usual_ml / (LARGEST_BREATH_ML_KG * weight_kg)
@@ -68,7 +84,7 @@ def check_breath(usual_ml: float, patient: Patient) -> Implausibility | None:
     )
 
 
-def check_camera(torso: TorsoFrame, view: View | None) -> Implausibility | None:
+def _check_camera(torso: TorsoFrame, view: View | None) -> Implausibility | None:
     """Return what is wrong with the CameraInfo. Without a View, only the crop's is known."""
     crop = torso.camera
     assert crop is not None
@@ -97,9 +113,12 @@ def _whole_camera(torso: TorsoFrame, view: View) -> CameraModel | None:
     crop, outline_px = torso.camera, np.reshape(view.outline_px, (-1, 2))
     assert crop is not None and torso.labels is not None
     cells = np.argwhere(torso.labels)[:, ::-1]
-    if not (len(outline_px) and view.image_width and view.image_height):
+    current = view.state is State.MEASURING and abs(view.stamp_s - torso.stamp_s) < 1
+    if not (current and len(outline_px) and view.image_width and view.image_height):
         return None
-    binning = max(1, round(float(np.ptp(outline_px, axis=0).sum() / (np.ptp(cells, axis=0).sum() + 1))))
+    binning = max(
+        1, round(float(np.ptp(outline_px, axis=0).sum() / (np.ptp(cells, axis=0).sum() + 1)))
+    )
     cx, cy = outline_px.min(axis=0) + binning * (np.array([crop.cx, crop.cy]) - cells.min(axis=0))
     return CameraModel(
         view.image_width, view.image_height, binning * crop.fx, binning * crop.fy, cx, cy

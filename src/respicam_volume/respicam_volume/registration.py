@@ -8,8 +8,9 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_core.surface.geometry import dot
 from respicam_volume.body import Pose
-from respicam_volume.surface import DepthSurface, Patches, dot
+from respicam_volume.surface import DepthSurface, Patches
 
 LEAST_FACING = 0.4  # at a flatter angle, depth is biased and a patch soon lands on the wrong cell
 LEAST_PARALLEL = 0.7  # cosine between the normals of a matched pair
@@ -80,6 +81,13 @@ def symmetric_pose(surface: DepthSurface, torso: Patches, rough: Pose) -> Pose:
             break
     plausible = matches.scatter_mm < SYMMETRIC_WITHIN * width_mm and abs(taken[0]) < width_mm / 2
     return pose if plausible else rough
+
+
+def asymmetry(surface: DepthSurface, torso: Patches, pose: Pose) -> float:
+    """Return how far the torso lies from its mirror image, as a share of its width."""
+    width_mm = float(np.ptp(pose(torso.points_mm)[:, 0])) + 1
+    gaps_mm = _Matches.of(torso.moved(pose.mirror()), surface).gaps_mm
+    return float(np.median(np.abs(gaps_mm))) / width_mm if len(gaps_mm) else np.inf
 
 
 def procrustes(source_mm: Array, target_mm: Array) -> Pose:

@@ -9,10 +9,11 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
-from respicam_core.records import SecondTorsoFrame, State, TorsoFrame
+from respicam_core.records import BodyView, SecondTorsoFrame, State, TorsoFrame
 from respicam_volume.fusion import Fusion
-from respicam_volume.gauge import SEAM_LEAK, Gauge
 from respicam_volume.grid import measurable
+from respicam_volume.hidden.correction import Correction
+from respicam_volume.integrator import SEAM_LEAK, VolumeIntegrator
 
 MOST_HIDDEN_SHARE = 0.7  # of the motion; the rest cannot speak for the whole
 LOST_AFTER_S = 3.0  # so hidden for this long, though the region is not: the surface has changed
@@ -23,52 +24,54 @@ IN_ORDER, REVERSED = slice(None), slice(None, None, -1)
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    gauge: Gauge  # the one that leads
+    integrator: VolumeIntegrator  # the one that leads
     parts_ml: Array
     starts_segment: bool
-    inferred_share: float
+    correction: Correction  # which `parts_ml` does not yet hold
     head_known: bool
     unfused: bool  # both cameras measure, but only one is used
 
 
 class _Camera:
-    """Keeps a gauge for as long as its region stays."""
+    """Keeps a integrator for as long as its region stays."""
 
     def __init__(self) -> None:
-        self.gauge: Gauge | None = None
+        self.integrator: VolumeIntegrator | None = None
         self.state = State.NO_SIGNAL
         self.stamp_s = math.nan
         self.since_s = math.nan  # when it began to measure
         self._measured_s = math.nan
 
     @property
-    def measuring(self) -> Gauge | None:
-        return self.gauge if self.state is State.MEASURING else None
+    def measuring(self) -> VolumeIntegrator | None:
+        return self.integrator if self.state is State.MEASURING else None
 
-    def push(self, torso: TorsoFrame, method: str) -> None:
-        if self.gauge and not self._continues(torso, self.gauge.torso):
-            self.gauge = None
+    def push(self, torso: TorsoFrame, method: str, body: BodyView | None) -> None:
+        if self.integrator and not self._continues(torso, self.integrator.torso):
+            self.integrator = None
         unbroken = self.measuring and torso.stamp_s - self.stamp_s <= LONGEST_STEP_S
         self.stamp_s, self.state = torso.stamp_s, torso.state
         self.since_s = self.since_s if unbroken else torso.stamp_s
         if torso.state is State.MEASURING:
-            self.state = self._measure(torso, method)
+            self.state = self._measure(torso, method, body)
 
     def _continues(self, torso: TorsoFrame, before: TorsoFrame) -> bool:
         same_region = torso.segment == before.segment and torso.camera == before.camera
         lost = before.stamp_s - self._measured_s > LOST_AFTER_S
         return same_region and torso.stamp_s > self.stamp_s and not lost
 
-    def _measure(self, torso: TorsoFrame, method: str) -> State:
+    def _measure(self, torso: TorsoFrame, method: str, body: BodyView | None) -> State:
         if torso.depth_mm is None or torso.camera is None:
             return State.NO_SIGNAL
-        if self.gauge is None:
+        if self.integrator is None:
             if not measurable(torso):
                 has_region = torso.labels is not None and torso.labels.any()
                 return State.OCCLUDED if has_region else State.SEARCHING
-            self.gauge, self._measured_s = Gauge(torso, method), torso.stamp_s
-        self.gauge.measure(torso)
-        if self.gauge.cells.hidden_share > MOST_HIDDEN_SHARE:
+            self.integrator, self._measured_s = VolumeIntegrator(torso, method, body), torso.stamp_s
+        elif body:
+            self.integrator.describe(body)
+        self.integrator.measure(torso)
+        if self.integrator.cells.hidden_share > MOST_HIDDEN_SHARE:
             return State.OCCLUDED
         self._measured_s = torso.stamp_s
         return State.MEASURING
@@ -84,18 +87,25 @@ class Rig:
         self._main_at_second_s = -math.inf  # when the second was last heard, by the main's clock
         self._fusion: Fusion | None = None
         self._corrected_by: Fusion | None = None
-        self._leader: Gauge | None = None
+        self._leader: VolumeIntegrator | None = None
         self._order = IN_ORDER  # of the leader's compartments in the waveform
         self._stamp_s = -math.inf
         self._parts_ml = self._offset_ml = self._correction_ml = np.zeros(4)
 
-    def push(self, torso: TorsoFrame) -> Measurement | State | None:
-        """A measurement, why there is none, or None if the other camera speaks for this instant."""
+    def push(self, torso: TorsoFrame, body: BodyView | None) -> Measurement | State | None:
+        """Return a measurement, why there is none, or None if the other camera speaks for now.
+
+        `body` is the main camera's latest. Of the second camera's view it tells only the posture.
+        """
         if isinstance(torso, SecondTorsoFrame):
-            return self._push_second(torso)
+            return self._push_second(
+                torso, body and BodyView(stamp_s=body.stamp_s, posture=body.posture)
+            )
         if torso.stamp_s <= self._main.stamp_s:
             self._leader = None
-        self._main.push(torso, self._method)
+        self._main.push(
+            torso, self._method, body if body and body.segment == torso.segment else None
+        )
         self._main_heard_s = self._second.stamp_s
         if self._second_stands_in():
             return None
@@ -104,8 +114,8 @@ class Rig:
         self._leader = None
         return self._main.state
 
-    def _push_second(self, torso: TorsoFrame) -> Measurement | State | None:
-        self._second.push(torso, self._method)
+    def _push_second(self, torso: TorsoFrame, body: BodyView | None) -> Measurement | State | None:
+        self._second.push(torso, self._method, body)
         self._main_at_second_s = self._main.stamp_s
         if not self._main_heard_s <= torso.stamp_s:
             self._main_heard_s = torso.stamp_s
@@ -125,39 +135,41 @@ class Rig:
         main, second = self._main, self._second
         if not (second.measuring and abs(main.stamp_s - second.stamp_s) <= SILENT_AFTER_S):
             return False
-        settling = self._leader is second.gauge and main.stamp_s - main.since_s < TAKES_OVER_AFTER_S
+        settling = (
+            self._leader is second.integrator and main.stamp_s - main.since_s < TAKES_OVER_AFTER_S
+        )
         return settling or not main.measuring
 
-    def _lead(self, gauge: Gauge) -> Measurement | None:
-        reading = gauge.latest
+    def _lead(self, integrator: VolumeIntegrator) -> Measurement | None:
+        reading = integrator.latest
         step_s = reading.stamp_s - self._stamp_s
-        if self._leader and gauge is not self._leader and -LONGEST_STEP_S < step_s <= 0:
+        if self._leader and integrator is not self._leader and -LONGEST_STEP_S < step_s <= 0:
             return None  # the other camera has already spoken for this instant
         carries_on = 0 < step_s <= LONGEST_STEP_S and (
-            gauge is self._leader or self._hand_to(gauge)
+            integrator is self._leader or self._hand_to(integrator)
         )
         if not carries_on:
             self._order, self._offset_ml, self._corrected_by = IN_ORDER, -reading.parts_ml, None
-        fusion = self._correct() if gauge is self._main.gauge else None
-        self._leader, self._stamp_s = gauge, reading.stamp_s
+        fusion = self._correct() if integrator is self._main.integrator else None
+        self._leader, self._stamp_s = integrator, reading.stamp_s
         self._parts_ml = reading.parts_ml[self._order] + self._offset_ml
         return Measurement(
-            gauge=gauge,
+            integrator=integrator,
             parts_ml=self._parts_ml,
             starts_segment=not carries_on,
-            inferred_share=(fusion or gauge).inferred_share,
-            head_known=gauge.torso.head_known and self._order is IN_ORDER,
+            correction=fusion.for_hidden if fusion else integrator.correction,
+            head_known=integrator.torso.head_known and self._order is IN_ORDER,
             unfused=fusion is None and self._both_measure(),
         )
 
-    def _hand_to(self, gauge: Gauge) -> bool:
+    def _hand_to(self, integrator: VolumeIntegrator) -> bool:
         """Carries the waveform over to the other camera, if both are known to see one torso."""
-        fusion = self._fusion if gauge is self._second.gauge else self._current_fusion()
-        if not (fusion and fusion.joins(gauge, self._leader)):
+        fusion = self._fusion if integrator is self._second.integrator else self._current_fusion()
+        if not (fusion and fusion.joins(integrator, self._leader)):
             return False
         if fusion.reversed:
             self._order = REVERSED if self._order is IN_ORDER else IN_ORDER
-        self._offset_ml = self._parts_ml - gauge.at(self._stamp_s).parts_ml[self._order]
+        self._offset_ml = self._parts_ml - integrator.at(self._stamp_s).parts_ml[self._order]
         self._corrected_by = None
         return True
 

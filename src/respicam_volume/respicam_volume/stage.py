@@ -1,29 +1,38 @@
-"""From torso frames to the volume waveform."""
+"""From torso frames to the volume waveform, and how far it can be trusted."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
+from respicam_core.quality import quality
 from respicam_core.records import (
+    BodyView,
     MeshDrawing,
     Notice,
     Patient,
+    Posture,
     Record,
     Scale,
     SecondTorsoFrame,
-    Shape,
-    ShapeKind,
     State,
     TorsoFrame,
+    View,
+    VolumeAccuracy,
     VolumeSample,
 )
+from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
+from respicam_volume.accuracy import assess
 from respicam_volume.calibration.applied import AppliedCalibration
 from respicam_volume.calibration.file import read_calibration
 from respicam_volume.conditions import LastingCondition
-from respicam_volume.gauge import Gauge
+from respicam_volume.gain import SteplessGain
+from respicam_volume.integrator import VolumeIntegrator
+from respicam_volume.mesh.drawing import mesh_drawing
+from respicam_volume.plausibility import implausibility
 from respicam_volume.rig import Measurement, Rig
 from respicam_volume.settings import VolumeSettings
 
@@ -36,24 +45,27 @@ NOT_FUSED = (
     "The two cameras cannot be fused, so only the main one is used. "
     "Check that both see the front of the same chest, and that their clocks agree."
 )
+ACCURACY_EVERY_S = 1.0
 DRAW_EVERY_S = 0.5  # a marker of thousands of triangles is slow to build and to send
-MESH_RGBA = (0.35, 0.65, 0.9, 0.6)
 
 
 class VolumeStage(Stage[VolumeSettings]):
-    """Gives one volume sample for each frame of whichever camera leads."""
+    """Gives one volume sample for each frame of whichever camera leads, and their accuracy."""
 
     name = "volume_estimator"
     settings_type = VolumeSettings
-    inputs = (TorsoFrame, SecondTorsoFrame, Patient)
-    outputs = (VolumeSample, Notice, MeshDrawing)
+    inputs = (TorsoFrame, SecondTorsoFrame, BodyView, View, Patient)
+    outputs = (VolumeSample, VolumeAccuracy, Notice, MeshDrawing)
 
     def __init__(self, settings: VolumeSettings) -> None:
         super().__init__(settings)
         self._calibration = _calibration_of(settings)
         self._patient: Patient | None = None
+        self._view: View | None = None
+        self._body: BodyView | None = None
+        self._accuracy = VolumeAccuracy(stamp_s=math.nan)
         self._segment = 0
-        self._drawn_s = -math.inf
+        self._accuracy_turns, self._drawing_turns = Pacer(ACCURACY_EVERY_S), Pacer(DRAW_EVERY_S)
         self._forget()
 
     def configure(self, settings: VolumeSettings) -> None:
@@ -64,19 +76,25 @@ class VolumeStage(Stage[VolumeSettings]):
             self._forget()
 
     def push(self, record: Record) -> Sequence[Record]:
-        if isinstance(record, Patient):
-            self._admit(record)
-            return ()
-        assert isinstance(record, TorsoFrame)
-        outcome = self._rig.push(record)
-        if isinstance(outcome, Measurement):
-            return list(self._report(outcome))
-        return () if outcome is None else [self._blank(record, outcome)]
+        match record:
+            case TorsoFrame():
+                outcome = self._rig.push(record, self._body)
+                if isinstance(outcome, Measurement):
+                    return list(self._report(outcome))
+                return () if outcome is None else [self._blank(record, outcome)]
+            case BodyView():
+                self._body = record
+            case View():
+                self._view = record
+            case Patient():
+                self._admit(record)
+        return ()
 
     def _forget(self) -> None:
         self._rig = Rig(self.settings.method)
+        self._gain, self._posture = SteplessGain(), Posture.UNKNOWN
         self._little_seen, self._not_fused = LastingCondition(), LastingCondition()
-        self._calibration_warning = ""
+        self._warnings = {"calibration": "", "implausible": ""}
 
     def _admit(self, patient: Patient) -> None:
         before, self._patient = self._patient, patient
@@ -88,63 +106,93 @@ class VolumeStage(Stage[VolumeSettings]):
             self._forget()
 
     def _report(self, measurement: Measurement) -> Iterator[Record]:
-        gauge = measurement.gauge
-        torso = gauge.torso
-        if measurement.starts_segment:
-            self._segment += 1
-            yield from self._review_calibration(gauge)
+        integrator = measurement.integrator
+        torso = integrator.torso
+        turned = integrator.body.posture not in (self._posture, Posture.UNKNOWN)
+        if measurement.starts_segment or turned:
+            yield from self._begin_segment(integrator)
+        if self._accuracy_turns.is_due(torso.stamp_s):
+            yield from self._assessed(measurement)
         yield (sample := self._sample(measurement))
         if self._little_seen.arises(torso.stamp_s, sample.inferred_share > MOST_INFERRED_SHARE):
             yield _notice(torso, "little_seen", LITTLE_SEEN)
         if self._not_fused.arises(torso.stamp_s, measurement.unfused):
             yield _notice(torso, "cameras_not_fused", NOT_FUSED)
-        if not 0 <= torso.stamp_s - self._drawn_s < DRAW_EVERY_S and self.is_watched(MeshDrawing):
-            self._drawn_s = torso.stamp_s
-            yield from _drawing(gauge)
+        due = self.is_watched(MeshDrawing) and self._drawing_turns.is_due(torso.stamp_s)
+        if due and (mesher := integrator.mesher):
+            paint = partial(mesh_drawing, mesher, integrator.latest.swept_ml, torso)
+            yield from self.draw(MeshDrawing, paint)
 
-    def _review_calibration(self, gauge: Gauge) -> Iterator[Notice]:
+    def _begin_segment(self, integrator: VolumeIntegrator) -> Iterator[Notice]:
+        self._segment += 1
+        self._gain, self._posture = SteplessGain(), integrator.body.posture
+        self._accuracy_turns.reset()
         if self._calibration:
-            subject = self._patient.subject if self._patient else ""
-            warning = self._calibration.begin_segment(gauge.torso, subject, gauge.method)
-            if warning and warning != self._calibration_warning:
-                yield _notice(gauge.torso, "calibration", warning)
-            self._calibration_warning = warning
+            torso, subject = integrator.torso, self._patient.subject if self._patient else ""
+            warning = self._calibration.begin_segment(
+                torso, subject, integrator.method, self._posture
+            )
+            yield from self._warned(torso, "calibration", warning, warning)
+
+    def _assessed(self, measurement: Measurement) -> Iterator[Record]:
+        integrator = measurement.integrator
+        fault = implausibility(integrator, self._view, self._patient or Patient(stamp_s=0.0))
+        cause, message = fault[:2] if fault else ("", "")
+        yield from self._warned(integrator.torso, "implausible", cause, message)
+        self._accuracy = assess(
+            measurement, self._segment, self._holding_calibration, fault, self.settings.infer_hidden
+        )
+        yield self._accuracy
+
+    def _warned(self, torso: TorsoFrame, kind: str, cause: str, message: str) -> Iterator[Notice]:
+        """Yield a notice when a cause arises, and none while it lasts."""
+        if cause and cause != self._warnings[kind]:
+            yield _notice(torso, kind, message)
+        self._warnings[kind] = cause
+
+    @property
+    def _holding_calibration(self) -> AppliedCalibration | None:
+        return self._calibration if self._calibration and self._calibration.holds else None
 
     def _sample(self, measurement: Measurement) -> VolumeSample:
-        gauge, parts_ml, scale = measurement.gauge, measurement.parts_ml, Scale.GEOMETRIC
-        torso, hidden_share = gauge.torso, gauge.cells.hidden_share
-        if self._calibration and self._calibration.holds:
-            parts_ml, scale = self._calibration(torso.stamp_s, parts_ml), Scale.CALIBRATED
+        integrator, parts_ml, accuracy = (
+            measurement.integrator,
+            measurement.parts_ml,
+            self._accuracy,
+        )
+        torso, hidden_share = integrator.torso, integrator.cells.hidden_share
+        if calibration := self._holding_calibration:
+            parts_ml = calibration(torso.stamp_s, parts_ml)
+        elif self.settings.infer_hidden:
+            parts_ml = self._gain(parts_ml, measurement.correction.factor)
         left_thorax, right_thorax, left_abdomen, right_abdomen = parts_ml.tolist()
-        inferred_share = 1 - (1 - measurement.inferred_share) * (1 - hidden_share)
+        evidence = 1.0 if math.isnan(torso.quality) else torso.quality
         return VolumeSample(
             stamp_s=torso.stamp_s,
             frame_id=torso.frame_id,
             state=State.MEASURING,
             segment=self._segment,
-            # The region's own quality may already allow for what is hidden.
-            quality=min(1 - inferred_share, torso.quality),
-            source=gauge.method,
-            scale=scale,
+            quality=quality(evidence, accuracy.low_ratio, accuracy.high_ratio),
+            source=integrator.method,
+            scale=Scale.CALIBRATED if calibration else Scale.GEOMETRIC,
             head_known=measurement.head_known,
             volume_ml=left_thorax + right_thorax + left_abdomen + right_abdomen,
             thorax_ml=left_thorax + right_thorax,
             abdomen_ml=left_abdomen + right_abdomen,
             left_ml=left_thorax + left_abdomen,
             right_ml=right_thorax + right_abdomen,
-            area_cm2=gauge.area_cm2,
-            inferred_share=inferred_share,
+            area_cm2=integrator.area_cm2,
+            inferred_share=1 - measurement.correction.seen_share * (1 - hidden_share),
         )
 
     def _blank(self, torso: TorsoFrame, state: State) -> VolumeSample:
-        calibrated = self._calibration and self._calibration.holds
         return VolumeSample(
             stamp_s=torso.stamp_s,
             frame_id=torso.frame_id,
             state=state,
             segment=self._segment,
             source=self.settings.method,
-            scale=Scale.CALIBRATED if calibrated else Scale.GEOMETRIC,
+            scale=Scale.CALIBRATED if self._holding_calibration else Scale.GEOMETRIC,
         )
 
 
@@ -156,11 +204,3 @@ def _calibration_of(settings: VolumeSettings) -> AppliedCalibration | None:
 
 def _notice(torso: TorsoFrame, kind: str, message: str) -> Notice:
     return Notice(stamp_s=torso.stamp_s, frame_id=torso.frame_id, kind=kind, message=message)
-
-
-def _drawing(gauge: Gauge) -> Iterator[MeshDrawing]:
-    if gauge.mesher:
-        mesh, torso = gauge.mesher.in_optical_axes(sketch=True), gauge.torso
-        corners_mm = mesh.vertices_mm[mesh.faces.ravel()]
-        shape = Shape(name="torso", kind=ShapeKind.TRIANGLES, points_mm=corners_mm, rgba=MESH_RGBA)
-        yield MeshDrawing(stamp_s=torso.stamp_s, frame_id=torso.frame_id, shapes=(shape,))

@@ -9,6 +9,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
+from respicam_core.surface.geometry import dot, length
 from respicam_volume.body import Pose
 
 
@@ -40,8 +41,9 @@ class DepthSurface:
     def __init__(self, camera: CameraModel, depth_mm: Array) -> None:
         self.camera, self._depth_mm = camera, depth_mm
         points_mm = camera.points_mm(depth_mm)
-        normals = np.cross(_tangents(points_mm), _tangents(points_mm.swapaxes(0, 1)).swapaxes(0, 1))
-        normals /= np.sqrt(dot(normals, normals))[..., None]
+        down_mm, across_mm = _tangents(points_mm), _tangents(points_mm.swapaxes(0, 1))
+        self.areas_mm2 = np.cross(down_mm, across_mm.swapaxes(0, 1))  # each along its normal
+        normals = self.areas_mm2 / length(self.areas_mm2)[..., None]
         self._points_mm, self._normals = points_mm.astype(np.float32), normals.astype(np.float32)
 
     def cells(self, indices: Array) -> Patches:
@@ -73,10 +75,6 @@ def look_up(picture: Array, pixels: Array, outside: float = np.nan) -> Array:
     rows = np.resize(pixels, (len(pixels) // 1024 + 1, min(len(pixels) + 1, 1024), 2))
     values = cv2.remap(picture, rows, None, cv2.INTER_LINEAR, borderValue=(outside,) * 4)
     return values.reshape(-1, *picture.shape[2:])[: len(pixels)]
-
-
-def dot(first: Array, second: Array) -> Array:
-    return np.einsum("...i,...i->...", first, second)
 
 
 def _tangents(points_mm: Array) -> Array:

@@ -9,7 +9,7 @@ from respicam_core.arrays import Array
 from respicam_core.records import TorsoFrame
 from respicam_volume.body import Pose, body_pose
 from respicam_volume.cells import SweptCells
-from respicam_volume.registration import FEWEST_MATCHES, symmetric_pose
+from respicam_volume.registration import FEWEST_MATCHES, asymmetry, symmetric_pose
 from respicam_volume.surface import DepthSurface, Patches, look_up
 
 # Cells seen at a grazing angle mix the body with what lies behind it. Between these two cosines
@@ -44,7 +44,7 @@ class Survey:
         gaps = _gap_shares(followed, cells.grid.picture(~self.followed))
         self.own_gaps = self.followed * gaps.take(cells.grid.indices)
         self._maps = np.dstack([followed, cells.grid.picture(self.own_trust), gaps])
-        self.pose = self._symmetric(body_pose(torso))
+        self.pose, self.asymmetry = self._symmetric(body_pose(torso))
 
     def look(self, patches: Patches) -> tuple[Array, Array]:
         """How well this camera knows the motion of patches in its axes, and their gap share."""
@@ -55,12 +55,13 @@ class Survey:
         still = (1 - followed) * shown * _ramp(facing, *PLAIN_FACING)
         return trust * _ramp(facing, *TURNED_AWAY) + still, gaps
 
-    def _symmetric(self, rough: Pose | None) -> Pose | None:
+    def _symmetric(self, rough: Pose | None) -> tuple[Pose | None, float]:
         trusted = np.flatnonzero(self.own_trust > 0.5)
         if rough is None or len(trusted) < FEWEST_MATCHES:
-            return None
+            return None, np.inf
         sample = self.patches[trusted[:: len(trusted) // FIT_POINTS + 1]]
-        return symmetric_pose(self.surface, sample, rough)
+        pose = symmetric_pose(self.surface, sample, rough)
+        return pose, asymmetry(self.surface, sample, pose)
 
 
 def _gap_shares(followed: Array, holes: Array) -> Array:

@@ -2,6 +2,7 @@ import json
 import tracemalloc
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -58,7 +59,7 @@ def file(film, tmp_path):
 
 
 def test_a_calibration_scales_each_compartment(film, file):
-    plain, calibrated = film().samples()[-1], film().run(calibration=file)
+    plain, calibrated = film().samples(infer_hidden=False)[-1], film().samples(calibration=file)
     assert {each.scale for each in calibrated} == {Scale.CALIBRATED}
     assert calibrated[-1].volume_ml == pytest.approx(1.5 * plain.thorax_ml + plain.abdomen_ml)
 
@@ -78,14 +79,16 @@ def test_a_network_bends_the_gain_whatever_the_zero(film, tmp_path):
 def test_a_changed_view_is_announced_and_falls_back_on_one_gain(film, file):
     notice, *_, last = film(40, 0).run(calibration=file)
     assert "view has changed" in notice.message
-    assert last.volume_ml == pytest.approx(1.2 * film(40, 0).samples()[-1].volume_ml)
+    assert last.volume_ml == pytest.approx(
+        1.2 * film(40, 0).samples(infer_hidden=False)[-1].volume_ml
+    )
 
 
 @pytest.mark.parametrize("patient", [{"subject": "B"}, {"admission": 1}])
 def test_another_patient_is_not_calibrated(film, file, patient):
     torsos = film().torsos
     records = [Patient(stamp_s=0), torsos[0], Patient(stamp_s=0, **patient), torsos[1]]
-    before, notice, after = film().run(records, calibration=file)
+    _, before, notice, _, after = film().run(records, calibration=file)
     assert (before.scale, type(notice), after.scale) == (Scale.CALIBRATED, Notice, Scale.GEOMETRIC)
 
 
@@ -120,3 +123,11 @@ def test_a_damaged_file_is_read_or_refused_in_little_memory(tmp_path_factory, da
             assert tracemalloc.get_traced_memory()[1] < 1_000_000
         finally:
             tracemalloc.stop()
+
+
+def test_a_version_1_file_applies_to_the_uncorrected_volume(film, file):
+    content = json.loads(Path(file).read_text()) | {"format_version": 1}
+    del content["posture"], content["correction"]
+    Path(file).write_text(json.dumps(content))
+    plain, calibrated = film().samples(infer_hidden=False), film().samples(calibration=file)
+    assert calibrated[-1].thorax_ml == pytest.approx(1.5 * plain[-1].thorax_ml)

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from respicam_volume.integrator import VolumeIntegrator
 
 from respicam_core.records import Notice, SecondTorsoFrame, State, TorsoFrame
 from respicam_volume.fusion import register
-from respicam_volume.gauge import Gauge
 
 
 @pytest.fixture
@@ -41,7 +41,11 @@ def test_no_area_counts_twice(film):
 
 def test_registration_finds_which_end_is_which(opposite):
     second, main = opposite.torsos[:2]
-    pose = register(Gauge(main, "swept").survey, Gauge(upside_down(second), "swept").survey, False)
+    pose = register(
+        VolumeIntegrator(main, "swept").survey,
+        VolumeIntegrator(upside_down(second), "swept").survey,
+        False,
+    )
     assert pose.rotation @ second.head_axis == pytest.approx(main.head_axis, abs=0.03)
     assert pose(np.array(second.origin_mm)) == pytest.approx(main.origin_mm, abs=8)
 

@@ -30,12 +30,23 @@ MISMATCH_SHARE = 0.8  # the slide must cut the textures' mismatch to this, or it
 
 
 def scene_flow_mm(surface: Surface, before: Snapshot, after: Snapshot) -> Array:
-    """The motion of the surface's torso cells, (n, 3). NaN where they are lost from sight."""
+    """Return the motion of the surface's torso cells, (n, 3); NaN where they go out of sight."""
+    return _flow_mm(surface, before, after)[0]
+
+
+def tracked_flow_mm(surface: Surface, before: Snapshot, after: Snapshot) -> Array | None:
+    """Return the scene flow if a texture bears it out, and None if its slide is only assumed."""
+    motion_mm, tracked = _flow_mm(surface, before, after)
+    return motion_mm if tracked else None
+
+
+def _flow_mm(surface: Surface, before: Snapshot, after: Snapshot) -> tuple[Array, bool]:
     tracker = _Tracker(surface, after.depth_mm)
-    motion_mm = tracker.settled(tracker.settled(tracker.at_rest))
+    motion_mm = swelling_mm = tracker.settled(tracker.settled(tracker.at_rest))
     if before.infrared is not None and after.infrared is not None:
         motion_mm = _with_slide(tracker, motion_mm, _log(before.infrared), _log(after.infrared))
-    return np.where(np.isnan(tracker.depth_error_mm(motion_mm)), np.nan, motion_mm).T
+    lost = np.isnan(tracker.depth_error_mm(motion_mm))
+    return np.where(lost, np.nan, motion_mm).T, motion_mm is not swelling_mm
 
 
 class _Tracker:

@@ -23,7 +23,7 @@ SPARSE = 0.2  # of the usual density of points; where they are fewer, motion fad
 _MIRROR = np.array([-1, 1, 1])
 
 
-class Cast:
+class SurfaceClosure:
     """Of the mean shape, in body axes. Each point counts for itself and its mirror image."""
 
     def __init__(self, points_mm: Array, own: Array, lent: Array, cell_mm: float) -> None:

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.records import TorsoFrame
+from respicam_core.records import BodyView, Posture, TorsoFrame
 from respicam_volume.cells import SweptCells
+from respicam_volume.hidden.estimator import HiddenMotion
+from respicam_volume.hidden.sliding import Sliding
 from respicam_volume.mesh import TorsoMesher
 from respicam_volume.survey import Survey
-from respicam_volume.weights import inferred_share, solo_weights
+from respicam_volume.weights import solo_weights
 
 # The shape is surveyed at once, again as its mean settles, and then rarely.
 FIRST_RESURVEY_S, SURVEY_EVERY_S = 2.0, 60.0
 REVEALED = 0.05  # of the cells: if more come into sight for the first time, a survey is due
 REVIEW_EVERY_S = 5.0  # of where the motion is; sooner at first
 SEAM_LEAK = 0.02  # of the offset that joins reviews, lost at each, so that it cannot wander
+BREATHING = 0.7  # of the volume's SD, or a quarter of a breath: with less swing there is a pause
 HISTORY_FRAMES = 64  # enough to look back across another camera's delay
 
 
@@ -29,16 +33,20 @@ class Reading:
     parts_ml: Array  # left and right thorax, left and right abdomen
 
 
-class Gauge:
-    """Its readings run on without a step when a review changes the weights."""
+class VolumeIntegrator:
+    """Sums one camera's cells. Readings run on without a step when a review changes the weights."""
 
-    def __init__(self, torso: TorsoFrame, method: str) -> None:
+    def __init__(self, torso: TorsoFrame, method: str, body: BodyView | None = None) -> None:
         self.torso = torso
+        self.body = body or BodyView(stamp_s=torso.stamp_s)
+        self._sliding = Sliding()
+        self._totals_ml: list[float] = []  # since the last review
+        self._corrected_swing_ml = 0.0
         self.cells = SweptCells(torso)
         self._wanted_method = method
         self._readings: deque[Reading] = deque(maxlen=HISTORY_FRAMES)
         self._first_s = torso.stamp_s
-        self._survey_due_s = 0.0
+        self._survey_due_s = self._next_review_s = 0.0
         self._mesher: TorsoMesher | None = None
         self.reviews = 0
         self._review()
@@ -54,11 +62,20 @@ class Gauge:
             self._mesher = TorsoMesher(self.survey, self.cells)
         return self._mesher
 
+    def describe(self, body: BodyView) -> None:
+        """Take a newer description of the trunk. Another posture counts from the next frame."""
+        if body.posture not in (self.body.posture, Posture.UNKNOWN):
+            self._next_review_s, self._survey_due_s, self._corrected_swing_ml = -math.inf, 0.0, 0.0
+        self.body = body
+
     def measure(self, torso: TorsoFrame) -> None:
+        """Add the next frame of the segment."""
         self.torso = torso
         swept_ml = self.cells.follow(torso)
         parts_ml = self._offset_ml + self._volumes_ml(swept_ml)
         self._readings.append(Reading(torso.stamp_s, swept_ml, parts_ml))
+        self._totals_ml.append(sum(parts_ml.tolist()))
+        self._sliding.note(torso, self._totals_ml[-1])
         if torso.stamp_s >= self._next_review_s:
             self._review()
             self._offset_ml = (1 - SEAM_LEAK) * (parts_ml - self._volumes_ml(swept_ml))
@@ -81,7 +98,7 @@ class Gauge:
 
     def _volumes_ml(self, swept_ml: Array) -> Array:
         if self.method == "mesh" and self.mesher:
-            return self.mesher.in_body_axes().quadrants_ml()
+            return self.mesher.in_body_axes(swept_ml).quadrants_ml()
         return self._focused @ swept_ml
 
     def _review(self) -> None:
@@ -93,12 +110,25 @@ class Gauge:
             self._take_survey()
         self._next_review_s = stamp_s + min(1 + age_s / 4, REVIEW_EVERY_S)
         self._focused = self.weights.focused(cells)
-        self.inferred_share = inferred_share(self.weights.seen_and_inferred_ml(cells))
+        self._review_correction()
         self.reviews += 1
+
+    def _review_correction(self) -> None:
+        """Keep the correction through a pause: one fitted to noise could magnify the noise."""
+        totals_ml, self._totals_ml = self._totals_ml, []
+        if self._corrected_swing_ml and np.ptp(totals_ml) < BREATHING * self._corrected_swing_ml:
+            return
+        motion_ml = self.cells.responses.motion_ml
+        self.swing_ml = float(self.weights.parts.sum(axis=0) @ motion_ml)  # as an SD
+        flow_mm = self._sliding.motion_mm(self.swing_ml)
+        self.correction = self._hidden.correction(motion_ml, self.swing_ml, flow_mm)
+        self._corrected_swing_ml = self.swing_ml
 
     def _take_survey(self) -> None:
         self.survey = Survey(self.torso, self.cells)
         self.weights = solo_weights(self.survey)
+        self._hidden = HiddenMotion(self.survey, self.cells.grid, self.torso, self.body)
+        self.length_mm = self._hidden.length_mm  # of the region
         self.method = self._wanted_method if self.survey.pose else "swept"
         self.area_cm2 = 10 * float(self.weights.parts.sum(axis=0) @ self.cells.ml_per_mm)
         self._mesher = None

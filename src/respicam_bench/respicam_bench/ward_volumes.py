@@ -1,0 +1,93 @@
+"""The volume group's random ward scenes: errors of tidal volume, and whether intervals hold."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from respicam_bench.figure import Figure
+from respicam_core.intervals import MeanInterval
+from respicam_core.records import TidalVolumeInterval
+from respicam_phantom.ward.scene import WardScene
+from respicam_phantom.ward.simulation import WardSimulation
+from respicam_phantom.ward.variety import FIRST_UNSEEN_SEED, POSTURES, posture_of, random_scene
+from respicam_study.analysis.graph import offline_pipeline
+
+# The alarm stage is there because it tells the others who the patient is.
+STAGES = ("roi_detector", "volume_estimator", "parameter_calculator", "alarm")
+FINDING_S, BREATHS, FRAMES_A_BREATH, LEAST_FPS = 6.0, 6, 12, 6.0
+FEWEST_BREATHS = 2
+CHEST_COVERED = 0.3  # how far up from the hips a cover reaches when it lies on breathing skin
+MEDIAN_TARGETS_PERCENT = {"back": 4.0, "side": 10.0}
+
+
+class Outcome(NamedTuple):
+    """How one scene's mean tidal volume and its breaths fared."""
+
+    scene: WardScene
+    error_percent: float
+    mean_held: bool
+    breaths_held: float  # a share
+    top_over_bottom: float  # of the mean's interval
+
+
+def ward_figures() -> Iterator[Figure]:
+    """Yield the figures of RESPICAM_BENCH_SCENES scenes, 200 by default."""
+    count = int(os.environ.get("RESPICAM_BENCH_SCENES", "200"))
+    scenes = (random_scene(FIRST_UNSEEN_SEED + number) for number in range(count))
+    outcomes = list(filter(None, map(outcome_of, scenes)))
+    yield Figure(f"Ward scenes with volumes, of {count}", len(outcomes))
+    for name, values in (
+        ("mean's interval holds", [each.mean_held for each in outcomes]),
+        ("a breath's interval holds", [each.breaths_held for each in outcomes]),
+    ):
+        yield Figure(f"All: {name}", 100 * float(np.mean(values)), "%", at_least=85, at_most=97)
+    covered = [each for each in outcomes if (each.scene.furniture.cover or 0) > CHEST_COVERED]
+    for posture in POSTURES:
+        chosen = [each for each in outcomes if posture_of(each.scene) == posture]
+        target = MEDIAN_TARGETS_PERCENT.get(posture, np.inf)
+        yield from _group_figures(posture.title(), chosen, target)
+        if posture in MEDIAN_TARGETS_PERCENT:
+            bare = [each for each in chosen if each not in covered]
+            yield from _group_figures(f"{posture.title()}, no cover", bare, target)
+    yield from _group_figures("Covered", covered)
+    for name, stereo in ("Time of flight", False), ("Stereo", True):
+        yield from _group_figures(name, [e for e in outcomes if e.scene.camera.stereo == stereo])
+
+
+def outcome_of(scene: WardScene) -> Outcome | None:
+    """Return how a scene fares through the real stages; None if it gives too few breaths."""
+    breath_s = 60 / scene.breathing.rate_bpm
+    fps = max(LEAST_FPS, FRAMES_A_BREATH / breath_s)
+    simulation = WardSimulation(replace(scene, seconds=FINDING_S + BREATHS * breath_s, fps=fps))
+    records = offline_pipeline({"alarm": {"age": scene.age}}, only=STAGES).run(simulation.frames())
+    intervals = [record for record in records if isinstance(record, TidalVolumeInterval)]
+    if len(intervals) < FEWEST_BREATHS:
+        return None
+    true = simulation.truth.breaths
+    peaks_s = scene.start_epoch_s + np.array([breath.peak_s for breath in true])
+    mean, rows = MeanInterval(), []
+    for each in intervals:
+        mean.add(each)
+        true_ml = true[np.abs(peaks_s - each.peak_s).argmin()].tidal_volume_ml
+        held = each.tidal_volume_low_ml <= true_ml <= each.tidal_volume_high_ml
+        rows.append((each.tidal_volume_ml, true_ml, held))
+    mean_ml, true_ml, held_share = np.mean(rows, axis=0).tolist()
+    low_ml, high_ml = mean.around_ml(mean_ml)
+    error_percent = 100 * abs(mean_ml / true_ml - 1)
+    return Outcome(scene, error_percent, low_ml <= true_ml <= high_ml, held_share, high_ml / low_ml)
+
+
+def _group_figures(name: str, group: Sequence[Outcome], target: float = np.inf) -> Iterator[Figure]:
+    if not group:
+        return
+    median, centile = np.percentile([each.error_percent for each in group], (50, 90)).tolist()
+    width = float(np.median([each.top_over_bottom for each in group]))
+    yield Figure(f"{name} ({len(group)}): median error", median, "%", at_most=target)
+    yield Figure(f"{name}: 90th centile", centile, "%")
+    yield Figure(f"{name}: interval holds", 100 * float(np.mean([e.mean_held for e in group])), "%")
+    yield Figure(f"{name}: interval's top over its bottom, median", width)

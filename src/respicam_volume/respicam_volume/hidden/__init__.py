@@ -1,0 +1,1 @@
+"""Infers the motion that no cell shows: trunk, section, expansion, correction, in that order."""
