@@ -110,6 +110,9 @@ def fit(network: torch.nn.Module, examples: Array, steps: int, checkpoint: Path)
     """Train the network. A checkpoint that exists is taken up where it stopped."""
     device = "cuda" if torch.cuda.is_available() else "cpu"
     network.to(device, memory_format=torch.channels_last).train()
+    # Twice as fast where the processor has it, and far slower where it is emulated.
+    is_native = device == "cuda" or bool(torch.cpu.get_capabilities().get("avx512_bf16"))
+    half_precision = torch.autocast(device, torch.bfloat16, is_native)
     kernels, rest = kernels_and_rest(network)
     muon, adam = Muon(kernels, WEIGHT_DECAY), torch.optim.AdamW(rest, weight_decay=0.0)
     done = 0
@@ -124,13 +127,15 @@ def fit(network: torch.nn.Module, examples: Array, steps: int, checkpoint: Path)
         batch = {name: each.to(device) for name, each in batch.items()}
         network.zero_grad()
         planes = batch["planes"].contiguous(memory_format=torch.channels_last)
-        logits, vectors = network(planes)
-        loss = loss_of(logits, vectors, batch)
+        with half_precision:
+            logits, vectors = network(planes)
+        loss = loss_of(logits.float(), vectors.float(), batch)
         loss.backward()
         rate = RATE * min((step + 1) / (WARM_UP * steps), 1, (1 - step / steps) / COOL_DOWN)
         adam.param_groups[0]["lr"] = rate
         adam.step()
-        muon.step(rate)
+        with half_precision:
+            muon.step(rate)
         mean_loss += (loss.item() - mean_loss) / min(step - done + 1, 100)
         bar.set_postfix(loss=f"{mean_loss:.3f}", refresh=False)
         if (step + 1) % CHECKPOINT_EVERY == 0:

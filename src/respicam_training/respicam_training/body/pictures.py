@@ -43,7 +43,11 @@ def examples(first_seed: int = 0) -> Iterator[Array]:
 
 
 def _ward_views(seed: int, random: Generator) -> Iterator[Array]:
-    ward = Ward(random_scene(seed, empty=random.random() < EMPTY_SHARE))
+    scene = random_scene(seed, empty=random.random() < EMPTY_SHARE)
+    if scene.empty and not scene.patient.upright and random.random() < 0.5:
+        # A heap under a cover is what looks most like a patient.
+        scene = replace(scene, furniture=replace(scene.furniture, cover=random.uniform(0.3, 2)))
+    ward = Ward(scene)
     curtains = [ward.bed.curtain(0.0)] if ward.scene.furniture.curtain else []
     bare, covers = [*ward.room, *curtains, *ward.furniture, *ward.bodies()], ward.covers()
     for _ in range(VIEWS_PER_BED):
