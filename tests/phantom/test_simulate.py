@@ -41,9 +41,20 @@ def test_a_table_drives_the_chest(respicam, tmp_path):
     assert chest_follows(tmp_path / "bag") > 0.99
 
 
+def test_a_ward_scene_is_analysed_as_its_truth_has_it(respicam, tmp_path):
+    bag, results = tmp_path / "bag", tmp_path / "results"
+    respicam("simulate", "--ward", "--seed", 3, "--out", bag, "--seconds", 20, "--fps", 6)
+    truth = json.loads((bag / "truth.json").read_text())
+    respicam("analyze", bag, "--out", results, "--age", truth["settings"]["age"])
+    found = np.genfromtxt(results / "breaths.csv", delimiter=",", names=True)
+    true_bpm = np.median([each["rate_bpm"] for each in truth["breaths"]])
+    assert np.median(found["rate_bpm"]) == pytest.approx(true_bpm, rel=0.1)
+
+
 @pytest.mark.parametrize(
     ("options", "advice"),
     [
+        ("--ward --tilt 20", "the seed picks"),
         ("--age five", "10d"),
         ("--age 10d --tidal-volume 500", "at most 129 mL"),
         ("--binning 3", "1, 2 or 4"),

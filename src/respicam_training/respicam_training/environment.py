@@ -22,7 +22,7 @@ print(*(name for name in sys.argv[1:] if not find_spec(name)))
 _RECIPE = """Make a training environment once (2.5 GB):
 
   micromamba create -y -p ~/respicam-training -c conda-forge python=3.11 pip \\
-    'pytorch>=2.9=cpu*' 'torchvision=*=cpu*'
+    'pytorch>=2.13=cpu*' 'torchvision=*=cpu*'
   ~/respicam-training/bin/pip install 'ultralytics==8.4.*' onnx tqdm
 
 Then add: --python ~/respicam-training/bin/python"""

@@ -5,15 +5,18 @@ from __future__ import annotations
 import argparse
 import math
 import shutil
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
-from respicam_cli.options import add_settings, chosen_settings
+from respicam_cli.options import add_settings, chosen_settings, given_values
 from respicam_cli.recorded_waveform import read_waveform
 from respicam_core.errors import InputError
+from respicam_core.records import Frame
 from respicam_core.settings import setting
 from respicam_io.bag_writer import BagWriter
 from respicam_io.settings import ReadSettings
@@ -22,11 +25,14 @@ from respicam_phantom.breathing import Pause
 from respicam_phantom.scenario import Scenario
 from respicam_phantom.settings import SceneSettings
 from respicam_phantom.simulation import Simulation
-from respicam_phantom.truth_files import write_truth
+from respicam_phantom.truth_files import write_truth, write_ward_truth
+from respicam_phantom.ward import INSTALL_BODIES
+from respicam_phantom.ward.variety import FIRST_UNSEEN_SEED, random_scene
 
 DEFAULT_SECONDS = 60.0
 COMPRESSED_SHARE = 0.4
 _BAG_SETTINGS = ("depth_topic", "second_depth_topic", "camera_info", "depth_unit_mm", "depth_only")
+_WARD_SETTINGS = {"ward", "seed", "seconds", "fps", "compress"}
 EVENTS = {
     "hand": events.Hand,
     "tube": events.Tube,
@@ -50,6 +56,18 @@ EVENTS = {
 class SimulateSettings(SceneSettings):
     seconds: float = setting(math.nan, "The length: 60, or all of --waveform.", low=0.1, high=86400)
     compress: bool = setting(False, "Makes the bag smaller, without loss, and slower to write.")
+    ward: bool = setting(False, "A human-shaped patient on a furnished bed, all picked by --seed.")
+
+
+class _Film(NamedTuple):
+    """What either phantom gives to be written."""
+
+    frames: Iterator[Frame]
+    count: int
+    frame_bytes: int
+    age: str
+    breaths: int
+    write_truth: Callable[[Path], None]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,23 +90,62 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings = chosen_settings(arguments, SimulateSettings)
-    scenario = _scenario(arguments, settings)
-    _check_room(arguments.out, scenario, settings.compress)
-    simulation = Simulation(scenario)
-    count = len(simulation.times_s()) * (1 + settings.second_camera)
+    film = (_ward_film if settings.ward else _simple_film)(arguments, settings)
+    _check_room(arguments.out, film.count * film.frame_bytes, settings.compress)
     with BagWriter(arguments.out, compress=settings.compress) as bag:
-        write_truth(simulation, settings, arguments.out)
-        for frame in tqdm(simulation.frames(), total=count, unit="frame", disable=None):
+        film.write_truth(arguments.out)
+        for frame in tqdm(film.frames, total=film.count, unit="frame", disable=None):
             bag.write(frame)
-    breaths = len(simulation.truth.breaths)
-    print(f"Wrote {count} frames with {breaths} breaths to {arguments.out}.")
-    print("Its truth is in truth.json, reference.csv and compartments.csv there.")
+    print(f"Wrote {film.count} frames with {film.breaths} breaths to {arguments.out}.")
+    print(f"The patient is aged {film.age}.")
+    print("The truth is in truth.json, reference.csv and compartments.csv there.")
     return 0
 
 
+def _simple_film(arguments: argparse.Namespace, settings: SimulateSettings) -> _Film:
+    simulation = Simulation(_scenario(arguments, settings))
+    sensor = simulation.scenario.sensor
+    return _Film(
+        simulation.frames(),
+        count=len(simulation.times_s()) * (1 + settings.second_camera),
+        frame_bytes=sensor.width * sensor.height * (4 + 3 * sensor.colour),
+        age=settings.age,
+        breaths=len(simulation.truth.breaths),
+        write_truth=partial(write_truth, simulation, settings),
+    )
+
+
+def _ward_film(arguments: argparse.Namespace, settings: SimulateSettings) -> _Film:
+    given = set(given_values(arguments, SimulateSettings))
+    if given - _WARD_SETTINGS or arguments.event or arguments.waveform:
+        raise InputError(
+            "With --ward, the seed picks the patient, the bed and the camera. "
+            "Give only --seed, --seconds, --fps, --pause and --compress."
+        )
+    try:
+        from respicam_phantom.ward.simulation import WardSimulation
+    except ModuleNotFoundError as error:
+        raise InputError(f"--ward needs {error.name}: {INSTALL_BODIES}") from None
+    seconds = DEFAULT_SECONDS if math.isnan(settings.seconds) else settings.seconds
+    scene = random_scene(FIRST_UNSEEN_SEED + settings.seed, seconds=seconds, fps=settings.fps)
+    scene = replace(scene, breathing=replace(scene.breathing, pauses=_pauses(arguments)))
+    simulation = WardSimulation(scene)
+    return _Film(
+        simulation.frames(),
+        count=round(seconds * scene.fps),
+        frame_bytes=scene.camera.width * scene.camera.height * 4,
+        age=scene.age,
+        breaths=len(simulation.truth.breaths),
+        write_truth=partial(write_ward_truth, simulation.truth, scene),
+    )
+
+
+def _pauses(arguments: argparse.Namespace) -> tuple[Pause, ...]:
+    return tuple(Pause(*_times(text, text.split(":"), least=2)) for text in arguments.pause)
+
+
 def _scenario(arguments: argparse.Namespace, settings: SimulateSettings) -> Scenario:
-    scenario = settings.scenario()
-    pauses = tuple(Pause(*_times(text, text.split(":"), least=2)) for text in arguments.pause)
+    scenario, pauses = settings.scenario(), _pauses(arguments)
     breathing, available_s = replace(scenario.breathing, pauses=pauses), math.inf
     if arguments.waveform:
         if pauses:
@@ -125,11 +182,8 @@ def _times(text: str, words: list[str], least: int) -> list[float]:
     return times_s
 
 
-def _check_room(bag: Path, scenario: Scenario, compress: bool) -> None:
-    sensor = scenario.sensor
-    frames = scenario.seconds * scenario.fps * (2 if scenario.second_placement else 1)
-    needed = frames * sensor.width * sensor.height * (4 + 3 * sensor.colour)
-    needed_gb = needed * (COMPRESSED_SHARE if compress else 1) / 1e9
+def _check_room(bag: Path, plain_bytes: int, compress: bool) -> None:
+    needed_gb = plain_bytes * (COMPRESSED_SHARE if compress else 1) / 1e9
     folder = next(each for each in bag.absolute().parents if each.exists())
     if needed_gb > (free_gb := shutil.disk_usage(folder).free / 1e9):
         raise InputError(

@@ -16,6 +16,7 @@ from respicam_core.errors import InputError
 from respicam_core.files import written_whole
 from respicam_core.settings import Settings, setting
 from respicam_io.settings import ReadSettings
+from respicam_phantom.ward import INSTALL_BODIES
 from respicam_roi.search.body_model import SHIPPED_BODY_MODEL
 from respicam_roi.search.detector.detection import SHIPPED_MODEL
 from respicam_roi.search.detector.networks import open_network
@@ -85,8 +86,7 @@ def _train_body(arguments: argparse.Namespace, settings: TrainSettings, model: P
     try:
         from respicam_training.body import run as body
     except ModuleNotFoundError as error:
-        cure = "pip install --no-deps -r requirements/bodies.txt"
-        raise InputError(f"Rendering bodies needs {error.name}: {cure}") from None
+        raise InputError(f"Rendering bodies needs {error.name}: {INSTALL_BODIES}") from None
     python = training_python(settings.python, body.NEEDS)
     arguments.out.mkdir(parents=True, exist_ok=True)
     body.train_body_model(

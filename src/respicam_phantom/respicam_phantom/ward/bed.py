@@ -83,10 +83,11 @@ class Bed:
             things.append(cushion(place_mm, half_mm * (1, 1, 1.6), 0.12))
         return things
 
-    def curtain(self, swing: float) -> Mesh:
-        """Return a pleated curtain beside the bed, at a point from -1 to 1 of its swing."""
+    def curtain(self, swing: float, beyond_mm: float = 0.0) -> Mesh:
+        """Return a pleated curtain beside the bed and beyond this x, at a swing from -1 to 1."""
         y, z = np.meshgrid(np.linspace(-1200, 1200, 120), np.linspace(-600, 1400, 12))
-        x = self._high[0] + 160 + 35 * np.sin(y / 40) + swing * 12 * (1400 - z) / 2000
+        x = max(self._high[0], beyond_mm) + 160 + 35 * np.sin(y / 40)
+        x += swing * 12 * (1400 - z) / 2000
         return sheet(np.dstack([x, y, z]))
 
     def heap(self) -> list[Mesh]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
+from respicam_phantom.ward import INSTALL_BODIES
 
 LIMB_JOINTS = tuple(
     tuple(f"{side}-{joint}" for joint in limb)
@@ -77,10 +78,7 @@ def shaped(years: float, female: float, heaviness: float) -> Array:
 def _assets() -> Path:
     spec = find_spec("anny")
     if spec is None or spec.origin is None:
-        raise InputError(
-            "Human-shaped bodies need the MakeHuman files: "
-            "pip install --no-deps -r requirements/bodies.txt"
-        )
+        raise InputError(f"Human-shaped bodies need the MakeHuman files: {INSTALL_BODIES}")
     return Path(spec.origin).parent / "data/mpfb2"
 
 

@@ -60,7 +60,10 @@ class WardSimulation:
             bodies = ward.bodies(filled_ml, stir if stir.any() else None, swell, lean_mm)
             picture = bed_view.draw([*bodies, *ward.covers(filled_ml)], backdrop)
             if scene.furniture.curtain:
-                curtain = ward.bed.curtain(np.sin(2 * np.pi * time_s * CURTAIN_BPM / 60))
+                swing = np.sin(2 * np.pi * time_s * CURTAIN_BPM / 60)
+                curtain = ward.bed.curtain(
+                    swing, self.viewpoint.place_mm[0]
+                )  # the camera is inside
                 picture = room_view.draw([curtain], picture)
             yield Frame(
                 stamp_s=scene.start_epoch_s + float(time_s),
