@@ -6,21 +6,23 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from typing import ClassVar, Generic, TypeVar
 
-from respicam_core.records import Record
+from respicam_core.records import Patient, Record
 from respicam_core.settings import Settings
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 TICK_S = 0.2
+UNKNOWN_PATIENT = Patient(stamp_s=0.0)
 Paint = Callable[[], Iterable[Record]]  # makes pictures, clouds or drawings
 
 
 class Stage(ABC, Generic[SettingsT]):
-    """Records in, records out, in bounded memory."""
+    """Base of each step of the graph: records in, records out, in bounded memory."""
 
     name: ClassVar[str]  # of its node, and of its section in a parameter file
     settings_type: ClassVar[type[Settings]] = Settings
     inputs: ClassVar[tuple[type[Record], ...]]
     outputs: ClassVar[tuple[type[Record], ...]]
+    patient: Patient = UNKNOWN_PATIENT  # the last that was passed to `admit`
 
     def __init__(self, settings: SettingsT) -> None:
         self.settings = settings
@@ -31,7 +33,20 @@ class Stage(ABC, Generic[SettingsT]):
 
     @abstractmethod
     def push(self, record: Record) -> Sequence[Record]:
-        """Takes one input and gives what follows from it."""
+        """Take one input and return what follows from it."""
+
+    def admit(self, patient: Patient) -> None:
+        """Keep a Patient record as `self.patient`, and call `forget_patient` if it is someone new.
+
+        A stage that learns from a patient lists Patient among its inputs, and `push` passes each
+        one here. A corrected age or weight is nobody new, nor is the first record that arrives.
+        """
+        before, self.patient = self.patient, patient
+        if before is not UNKNOWN_PATIENT and before.admission != patient.admission:
+            self.forget_patient()
+
+    def forget_patient(self) -> None:
+        """Drop all that was learnt of the last patient. `self.patient` is the new one already."""
 
     def draw(self, kind: type[Record], paint: Paint) -> Sequence[Record]:
         """Return what `paint` makes if `kind` is watched, to be passed on with the other outputs.
@@ -42,15 +57,15 @@ class Stage(ABC, Generic[SettingsT]):
         return self.painter(kind, paint) if self.is_watched(kind) else ()
 
     def tick(self, clock_s: float) -> Sequence[Record]:
-        """Called every TICK_S, input or none. The clock is steady, and its zero is arbitrary."""
+        """Return what is due by a steady clock, of any zero. Called every TICK_S, input or none."""
         return ()
 
     def finish(self) -> Sequence[Record]:
-        """Gives what is still held back when a recording ends."""
+        """Return what is still held back when a recording ends."""
         return ()
 
     def configure(self, settings: SettingsT) -> None:
-        """Takes new settings at run time, or refuses them with an InputError."""
+        """Take new settings at run time, or refuse them with an InputError."""
         self.settings = settings
 
 

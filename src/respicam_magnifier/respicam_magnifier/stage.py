@@ -38,7 +38,6 @@ class MagnifierStage(Stage[MagnifierSettings]):
 
     def __init__(self, settings: MagnifierSettings) -> None:
         super().__init__(settings)
-        self._admission: int | None = None
         self._band = band_for(nan)
         self._average, self._turns = FrameAverage(), Pacer(PERIOD_S)
         self._continuity = Continuity()
@@ -48,7 +47,8 @@ class MagnifierStage(Stage[MagnifierSettings]):
 
     def push(self, record: Record) -> Sequence[Record]:
         if isinstance(record, Patient):
-            self._admit(record)
+            self.admit(record)
+            self._band = band_for(record.age_days)
             return ()
         assert isinstance(record, TorsoFrame)
         steady = record.state in _STEADY
@@ -64,10 +64,8 @@ class MagnifierStage(Stage[MagnifierSettings]):
             return [self._motion(record, State.NO_SIGNAL if steady else record.state)]
         return self._measure(record, picture)
 
-    def _admit(self, patient: Patient) -> None:
-        if self._admission not in (None, patient.admission):
-            self._channel = None
-        self._admission, self._band = patient.admission, band_for(patient.age_days)
+    def forget_patient(self) -> None:
+        self._channel = None
 
     def _follow_crop(self, crop: object) -> None:
         """New labels on the same cells change nothing here, so segments are not what counts."""
