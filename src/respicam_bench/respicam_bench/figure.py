@@ -10,6 +10,8 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Figure:
+    """One row of a benchmark's table: a measured value, and the bounds that it should keep."""
+
     name: str
     value: float
     unit: str = ""
@@ -20,17 +22,19 @@ class Figure:
 
     @property
     def target(self) -> str:
+        """Return the bounds as text, which is empty if there are none."""
         bounds = (("≥", self.at_least), ("≤", self.at_most))
         return ", ".join(f"{sign} {bound:g}" for sign, bound in bounds if math.isfinite(bound))
 
     @property
     def missed(self) -> bool:
+        """Return whether the value is out of bounds. NaN misses any target."""
         return bool(self.target and not self.not_run) and not (
             self.at_least <= self.value <= self.at_most
         )
 
 
 def shared_folder() -> Path:
-    """Where the public recordings and the acceptance check lie, if they are there at all."""
+    """Return where the public recordings and the acceptance check lie, if they are there at all."""
     beside_checkout = Path(__file__).resolve().parents[3].parent / "shared"
     return Path(os.environ.get("RESPICAM_SHARED", beside_checkout))
