@@ -8,7 +8,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from respicam_core.records import Frame, Notice, Patient, Record, TorsoFrame, View
+from respicam_core.records import Frame, Notice, Record, TorsoFrame, View
 from respicam_core.ros.node import StageNode
 from respicam_core.ros.process import spin
 from respicam_core.ros.transforms import BedTransform
@@ -22,17 +22,15 @@ class RegionNode(StageNode[RegionStage]):
         super().__init__(RegionStage, **options)
         if self.stage.detector:
             _ = self.stage.detector.network  # loading it later would cost frames
-        self._admission: int | None = None
         self._bed = BedTransform(self)
         self._has_warned = False
         self.listen_to_camera()
 
     def push(self, record: Record) -> None:
-        if isinstance(record, Patient):
-            if self._admission not in (None, record.admission):
-                self.set_parameters([Parameter("region_px", value="")])  # it was the last patient's
-            self._admission = record.admission
+        drawn_px = self.stage.settings.region_px
         super().push(record)
+        if self.stage.settings.region_px != drawn_px:  # it was the last patient's
+            self.set_parameters([Parameter("region_px", value="")])
 
     def take_frame(self, frame: Frame, problem: str = "") -> None:
         results = self.stage.push(frame)
@@ -52,8 +50,10 @@ class RegionNode(StageNode[RegionStage]):
 
 
 def make_node(**options: Any) -> Node:
+    """Return the node, for a process that holds several."""
     return RegionNode(**options)
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)

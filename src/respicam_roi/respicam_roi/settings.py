@@ -18,6 +18,8 @@ SMALLEST_REGION_PX = 16
 
 @dataclass(frozen=True)
 class RegionSettings(Settings):
+    """The settings of the region stage."""
+
     detector: str = setting(
         "",
         "The infrared torso detector: the path of an .onnx or .pt model, empty for the "
@@ -46,7 +48,7 @@ class RegionSettings(Settings):
         self.polygon_px()
 
     def polygon_px(self) -> Array | None:
-        """The corners of the region that was set by hand, (n, 2)."""
+        """Return the corners of the region that was set by hand, (n, 2)."""
         if not self.region_px.strip():
             return None
         try:

@@ -28,10 +28,12 @@ class Window:
 
     @classmethod
     def whole(cls, shape: tuple[int, ...], binning: int) -> Window:
+        """Return the window that covers a picture of this shape."""
         binning = max(1, min(binning, *shape[:2]))
         return cls(0, 0, shape[1] // binning, shape[0] // binning, binning)
 
     def camera(self, whole: CameraModel) -> CameraModel:
+        """Return the camera whose pixels are the window's cells."""
         size = self.binning
         return whole.window(self.left, self.top, self.columns * size, self.rows * size, size)
 
@@ -41,15 +43,20 @@ class Window:
         return Window(self.left - size, self.top - size, self.columns + 2, self.rows + 2, size)
 
     def crop(self, pixels: Array) -> Array:
+        """Return a view of the window's part of a picture."""
         bottom, right = self.top + self.rows * self.binning, self.left + self.columns * self.binning
         return pixels[self.top : bottom, self.left : right]
 
+    def blocks(self, pixels: Array) -> Array:
+        """Return a view of each cell's pixels: (row, row within it, column, column within it)."""
+        return self.crop(pixels).reshape(self.rows, self.binning, self.columns, self.binning)
+
     def centres(self, cropped: Array) -> Array:
-        """One pixel from the middle of each cell."""
+        """Return one pixel from the middle of each cell."""
         return cropped[self.binning // 2 :: self.binning, self.binning // 2 :: self.binning]
 
     def mean(self, cropped: Array) -> Array:
-        """Each cell's mean, as float32."""
+        """Return each cell's mean, as float32."""
         size, values = self.binning, cropped.astype(np.float32, copy=False)
         if size <= 2:  # OpenCV is quick at halving; at other sizes, BLAS is quicker
             return cv2.resize(values, (self.columns, self.rows), interpolation=cv2.INTER_AREA)
@@ -58,11 +65,11 @@ class Window:
         return (strips.reshape(-1, size) @ weights).reshape(self.rows, self.columns)
 
     def valid_mean(self, cropped_mm: Array) -> Array:
-        """Each cell's mean over the pixels that have depth; NaN where none has."""
-        return ratio(self.mean(cropped_mm), self.mean(cropped_mm > 0))
+        """Return each cell's mean over the pixels that have depth; NaN where none has."""
+        return cv2.divide(self.mean(cropped_mm), self.mean(cropped_mm > 0))
 
     def to_picture(self, cells_xy: Array) -> Array:
-        """Positions in cells, in pixels of the whole picture."""
+        """Return positions in cells as pixels of the whole picture."""
         return (cells_xy + 0.5) * self.binning - 0.5 + (self.left, self.top)
 
     def resampled(self, values: Array, source: Window) -> Array:
@@ -104,36 +111,31 @@ class Reference:
         self._good = np.empty_like(self._pixels_mm)
 
     def change_mm(self, depth_mm: Array, gate_mm: float) -> Array:
-        """Each cell's gain in depth, from its pixels within the gate; NaN if it has none."""
+        """Return each cell's gain in depth, from its pixels within the gate; NaN with none."""
         change, good = self._change_mm, self._good
         np.copyto(change, self.window.crop(depth_mm), casting="unsafe")
         change -= self._pixels_mm
         np.abs(change, out=good)
         cv2.threshold(good, gate_mm, 1, cv2.THRESH_BINARY_INV, good)
         change *= good
-        return ratio(self._sums(change), self._sums(good))
+        return cv2.divide(self._sums(change), self._sums(good))
 
     def _sums(self, pixels: Array) -> Array:
-        """Over each cell, of small numbers: they are first added in their own type."""
+        """Return each cell's sum of small numbers, which are first added in their own type."""
         window = self.window
         strips = pixels.reshape(window.rows, window.binning, -1).sum(1, dtype=pixels.dtype)
         sums = strips.astype(np.float32).reshape(-1, window.binning) @ self._ones
         return sums.reshape(window.rows, window.columns)
 
     def leaps_mm(self, depth_mm: Array) -> Array:
-        """The gain in depth at each cell's middle, however large; 0 where it is unknown."""
+        """Return the gain in depth at each cell's middle, however large; 0 if unknown."""
         now = self.window.centres(self.window.crop(depth_mm))
         then = self.window.centres(self._pixels_mm)
         return (now.astype(np.float32) - then) * ((now > 0) & (then > 0))
 
 
-def ratio(sums: Array, shares: Array) -> Array:
-    """NaN where the share is 0."""
-    return cv2.divide(sums, shares)
-
-
 def opened(mask: Array, size: int = 3) -> Array:
-    """The mask without what is thinner than `size` cells."""
+    """Return the mask without what is thinner than `size` cells."""
     kernel = np.ones((size, size), np.uint8)
     eroded = cv2.erode(mask.view(np.uint8), kernel)
     # The anchor is mirrored, or an even size would shift the mask.
@@ -141,6 +143,7 @@ def opened(mask: Array, size: int = 3) -> Array:
 
 
 def grown(mask: Array, cells: int = 1) -> Array:
+    """Return the mask widened on every side by so many cells."""
     return cv2.dilate(mask.view(np.uint8), SQUARE, iterations=cells).view(bool)
 
 
@@ -158,10 +161,10 @@ def distance_from(mask: Array) -> Array:
 
 
 def blurred(values: Array, sigma: float) -> Array:
-    """A Gaussian blur of the finite values, which also fills small holes."""
+    """Return a Gaussian blur of the finite values, which also fills small holes."""
     known = np.isfinite(values)
     sums = cv2.GaussianBlur(np.where(known, values, 0).astype(np.float32), (0, 0), sigma)
-    return ratio(sums, cv2.GaussianBlur(known.astype(np.float32), (0, 0), sigma))
+    return cv2.divide(sums, cv2.GaussianBlur(known.astype(np.float32), (0, 0), sigma))
 
 
 def _noise_mm(crops: list[Array], step: int) -> float:
@@ -171,7 +174,7 @@ def _noise_mm(crops: list[Array], step: int) -> float:
 
 
 def _without_holes(crops: list[Array]) -> Array:
-    """The last picture, with its holes filled from earlier ones, or else from around them."""
+    """Return the last picture, its holes filled from earlier ones or else from around."""
     pixels = crops[-1].copy()
     for earlier in reversed(crops[:-1]):
         np.copyto(pixels, earlier, where=pixels == 0)

@@ -23,7 +23,6 @@ class Support(NamedTuple):
 
     up: Array  # its unit normal, on the camera's side
     camera_height_mm: float
-    seen: bool  # or else inferred from the torso
 
     def heights_mm(self, points_mm: Array) -> Array:
         """Return how far points lie above the plane."""
@@ -35,7 +34,7 @@ def support_of(torso_mm: Array, around_mm: Array, width_mm: float) -> Support:
     own = _fitted(torso_mm)
     crest_mm = torso_mm[own.heights_mm(torso_mm) >= 0].mean(axis=0)
     back_mm = crest_mm - USUAL_THICKNESS * width_mm * own.up
-    back = Support(own.up, -float(back_mm @ own.up), seen=False)
+    back = Support(own.up, -float(back_mm @ own.up))
     if len(around_mm) < FEWEST_POINTS:
         return back
     random = np.random.default_rng(0)
@@ -62,4 +61,4 @@ def _fitted(points_mm: Array) -> Support:
     middle_mm = points_mm.mean(axis=0, dtype=np.float64)
     normal = np.linalg.eigh(np.cov(points_mm.T))[1][:, 0]
     up = -normal if normal @ middle_mm > 0 else normal
-    return Support(up, -float(up @ middle_mm), seen=True)
+    return Support(up, -float(up @ middle_mm))

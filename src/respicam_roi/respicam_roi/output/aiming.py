@@ -16,6 +16,10 @@ STEEPEST_DEG = 35.0
 LEAST_VALID_SHARE, FEW_VALID_SHARE = 0.02, 0.35
 SOME_HIDDEN_SHARE = 0.03
 SAMPLES_ACROSS = 32
+DISTURBANCES = {
+    State.OCCLUDED: "Something hides the chest. Clear the camera's view.",
+    State.MOVING: "The patient, bed or camera is moving. Measuring resumes at rest.",
+}
 
 
 class Aim(NamedTuple):
@@ -42,36 +46,24 @@ def aim_of(follower: Follower, depth_mm: Array) -> Aim:
 
 def advice(follower: Follower, aim: Aim, hidden_share: float) -> str:
     """Return the most pressing advice, in a sentence or two; empty if all is well."""
-    state = follower.state
-    remarks = (
-        (
-            aim.valid_share < LEAST_VALID_SHARE,
-            "The camera sees no depth. Uncover it, or move it back.",
-        ),
-        (state is State.OCCLUDED, "Something hides the chest. Clear the camera's view."),
-        (state is State.MOVING, "The patient, bed or camera is moving. Measuring resumes at rest."),
-        (
-            follower.tracker is None and follower.finder.polygon_px is not None,
-            "There is no chest in this region. Draw it again, or let the monitor search.",
-        ),
-        (aim.distance_mm < NEAREST_MM, "The camera is too near. Move it to about 1 m."),
-        (
-            follower.presence is Presence.ABSENT,
-            "No patient is in view. Aim the camera at the chest.",
-        ),
-        (
-            aim.valid_share < FEW_VALID_SHARE,
-            "Much of the picture has no depth. Shade it from sunlight.",
-        ),
-        (state is State.SEARCHING, "Looking for a breathing chest. Keep it in view."),
-        (
-            hidden_share > SOME_HIDDEN_SHARE,
-            "Part of the chest is hidden, so volumes are less exact.",
-        ),
-        (aim.distance_mm > FARTHEST_MM, "The camera is far away. Volumes are best at about 1 m."),
-        (
-            aim.tilt_deg > STEEPEST_DEG,
-            "The view is oblique. Volumes are best from above the chest.",
-        ),
-    )
-    return next((remark for applies, remark in remarks if applies), "")
+    if aim.valid_share < LEAST_VALID_SHARE:
+        return "The camera sees no depth. Uncover it, or move it back."
+    if follower.state in DISTURBANCES:
+        return DISTURBANCES[follower.state]
+    if follower.tracker is None and follower.finder.polygon_px is not None:
+        return "There is no chest in this region. Draw it again, or let the monitor search."
+    if aim.distance_mm < NEAREST_MM:
+        return "The camera is too near. Move it to about 1 m."
+    if follower.presence is Presence.ABSENT:
+        return "No patient is in view. Aim the camera at the chest."
+    if aim.valid_share < FEW_VALID_SHARE:
+        return "Much of the picture has no depth. Shade it from sunlight."
+    if follower.state is State.SEARCHING:
+        return "Looking for a breathing chest. Keep it in view."
+    if hidden_share > SOME_HIDDEN_SHARE:
+        return "Part of the chest is hidden, so volumes are less exact."
+    if aim.distance_mm > FARTHEST_MM:
+        return "The camera is far away. Volumes are best at about 1 m."
+    if aim.tilt_deg > STEEPEST_DEG:
+        return "The view is oblique. Volumes are best from above the chest."
+    return ""

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Protocol
 
 import cv2
 import numpy as np
@@ -19,6 +18,7 @@ from respicam_core.camera import CameraModel
 from respicam_core.records import RegionSource
 from respicam_roi.geometry.torso import Torso
 from respicam_roi.search.candidates import Candidate
+from respicam_roi.search.detector import Detection
 
 # A voter at full evidence is right this often. Two suffice alone; the detector does not.
 TRUST_IN_SHAPE, TRUST_IN_BREATHING, TRUST_IN_BOX = 0.97, 0.8, 0.5
@@ -33,17 +33,7 @@ MOST_DOUBT = 2.9
 CLEARLY_LESS_DOUBT = 1.0  # before another is taken for the patient
 
 
-class Box(Protocol):
-    """What a torso detector gives."""
-
-    @property
-    def corners_px(self) -> Array: ...
-
-    @property
-    def score(self) -> float: ...
-
-
-Detect = Callable[[Array], Sequence[Box]]
+Detect = Callable[[Array], Sequence[Detection]]
 
 
 def chance_of_chest(candidate: Candidate) -> float:
@@ -80,7 +70,7 @@ def patient_among(
     return best if best and doubt(best, expected_mm) < MOST_DOUBT else None
 
 
-def with_boxes(camera: CameraModel, candidate: Candidate, boxes: Sequence[Box]) -> Candidate:
+def with_boxes(camera: CameraModel, candidate: Candidate, boxes: Sequence[Detection]) -> Candidate:
     """Return the candidate with the detector's vote, and as its source if that decides."""
     boxed = replace(candidate, box=np.nan_to_num(box_score(camera, candidate.torso, boxes)))
     if chance_of_chest(candidate) < LEAST_CHANCE <= chance_of_chest(boxed):
@@ -88,7 +78,7 @@ def with_boxes(camera: CameraModel, candidate: Candidate, boxes: Sequence[Box]) 
     return boxed
 
 
-def box_score(camera: CameraModel, torso: Torso, boxes: Sequence[Box]) -> float:
+def box_score(camera: CameraModel, torso: Torso, boxes: Sequence[Detection]) -> float:
     """Return the score of the best box round the middle of a torso; NaN if there is none."""
     middle_px = camera.project(torso.chest_mm).tolist()
     scores = [

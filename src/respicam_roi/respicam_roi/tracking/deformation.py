@@ -33,6 +33,8 @@ FADES_S = 10.0
 
 
 class Fit(NamedTuple):
+    """How well breathing explains one frame."""
+
     unrest: float  # over 1, the change is more than breathing explains
     odd: Array  # for each sample, whether it is off the fit
     sunk: Array  # likewise, and away from the camera
@@ -42,7 +44,7 @@ class Fit(NamedTuple):
 
 
 class Deformation:
-    """Works on a thinned sample of the crop's cells."""
+    """Fits breathing and a shift to a thinned sample of a region's cells."""
 
     def __init__(self, region: Region, depth_mm: Array, noise_mm: float) -> None:
         """`depth_mm` holds the region's cells at rest, and NaN where they are hidden."""
@@ -77,7 +79,7 @@ class Deformation:
         self._age_s = 0.5  # what the first guesses count for
 
     def fit(self, change_mm: Array) -> Fit:
-        """Takes each cell's gain in depth, less the drift; NaN where it is unknown."""
+        """Return the fit to each cell's gain in depth, less the drift; NaN is unknown."""
         whole_mm = change_mm.take(self._whole_index) * self._whole_facing
         moved_mm = whole_mm[self._on_trunk]
         lost = np.isnan(moved_mm)
@@ -115,7 +117,7 @@ class Deformation:
         return Fit(unrest, self._odd, off_mm > limit_mm, peak_mm, mean_mm, 1.48 * typical_mm)
 
     def learn(self, fit: Fit, step_s: float) -> None:
-        """Takes a calm frame as usual. Movement must not teach it what to allow."""
+        """Take a calm frame as usual. Movement must not teach it what to allow."""
         fading = math.exp(-step_s / FADES_S)
         self.peak_mm = max(fit.peak_mm, self.peak_mm * fading)
         self._mean_mm = max(fit.mean_mm, self._mean_mm * fading)
@@ -144,7 +146,7 @@ def _normals(points_mm: Array) -> Array:
 
 
 def _bumps(along: Array, across: Array) -> Array:
-    """Gaussians on a grid over the torso's box: a column for each."""
+    """Return Gaussians on a grid over the torso's box: a column for each."""
     lengthwise, crosswise = (
         np.exp(-(((position[:, None] - np.linspace(-1, 1, count)) * (count - 1) / 2) ** 2))
         for position, count in zip((along, across), BUMPS, strict=True)

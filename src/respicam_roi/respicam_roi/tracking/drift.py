@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import math
 
+import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.signal.buffer import TimeBuffer
 from respicam_core.signal.noise import middle
+from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.cells import UNUSABLE_MM, Window, distance_from
 from respicam_roi.geometry.scene import Scene
 from respicam_roi.geometry.torso import Torso
@@ -26,7 +28,7 @@ GATE_MM = 6.0  # a pixel that strays further from the others shows something els
 FARTHEST_MM = 400.0  # that a bed rises; a greater change is something before the lens
 LEAST_SHOWING = 0.4
 MEMORY_S = 8.0
-REVIEW_EVERY_S = 2.0
+FIRST_REVIEW_S = 1.0  # the wait for the next doubles, up to half the memory
 WAVE_SIZES = np.array([0.01, 0.02, 0.04, 0.08, 0.16])  # of the picture's long side, tried in turn
 DISTANCE_BINS = 10
 CHEST_POINTS = 60
@@ -41,12 +43,9 @@ class Drift:
     def __init__(self, scene: Scene, torso: Torso, restless: Array, noise_mm: float) -> None:
         """`restless` marks the scene's cells that move by themselves, such as anyone's body."""
         depth_mm, side_px = scene.depth_mm, TILE_CELLS * scene.window.binning
-        corners_px = side_px * _still_tiles(scene, torso, restless)
-        strides = depth_mm.shape[1], 1
-        self._index = np.add.outer(
-            corners_px @ strides, np.argwhere(np.ones((side_px,) * 2)) @ strides
-        )
-        first_mm = depth_mm.take(self._index).astype(np.float32)
+        self._grid = Window.whole(depth_mm.shape, side_px)
+        self._tiles = _still_tiles(scene, torso, restless)
+        corners_px, first_mm = side_px * self._tiles, self._pixels_mm(depth_mm)
         self._reference_mm = np.where(first_mm > 0, first_mm, UNUSABLE_MM)
         self._gate_mm = GATE_MM + 4 * noise_mm
         chest_px = scene.window.binning * (np.argwhere(torso.cells) + 0.5)
@@ -60,20 +59,20 @@ class Drift:
         self._strays = TimeBuffer(MEMORY_S, (count,), np.float32)
         self._slow_weights = self._weights = np.full(count, 1 / max(count, 1))
         self._offset_mm, self._cut_mm = 0.0, self._gate_mm
-        self._frames, self._reviewed_s = 0, math.nan
+        self._frames, self._reviews = 0, Pacer(FIRST_REVIEW_S)
         self._drift_mm = self.noise_mm = math.nan
 
     def at_chest_mm(self, stamp_s: float, step_s: float, depth_mm: Array) -> float:
         """Return the drift; the last figure again while the tiles are hidden; NaN with no tiles."""
-        if len(self._index) < FEWEST_TILES:
+        if len(self._tiles) < FEWEST_TILES:
             return math.nan
-        change_mm = depth_mm.take(self._index) - self._reference_mm
+        change_mm = self._pixels_mm(depth_mm) - self._reference_mm
         common_mm = middle(change_mm[:, change_mm.shape[1] // 2])
         change_mm -= common_mm
-        showing = (np.abs(change_mm) < self._gate_mm).astype(np.float32)
-        counts = showing.sum(axis=1)
+        showing = cv2.threshold(np.abs(change_mm), self._gate_mm, 1, cv2.THRESH_BINARY_INV)[1]
+        counts = np.einsum("ij->i", showing)
         seen = counts > showing.shape[1] / 4
-        if abs(common_mm) > FARTHEST_MM or seen.mean() < LEAST_SHOWING:
+        if abs(common_mm) > FARTHEST_MM or np.count_nonzero(seen) < LEAST_SHOWING * len(seen):
             return self._drift_mm
         tiles_mm = np.einsum("ij,ij->i", change_mm, showing) / np.maximum(counts, 1) + common_mm
         strays_mm = tiles_mm - self._means_mm
@@ -90,10 +89,15 @@ class Drift:
         self._offset_mm += learning * float(self._slow_weights @ bounded_mm)
         if self._frames > 2:  # the first show the reference's own noise
             self._strays.append(stamp_s, strays_mm)
-        if len(self._strays) >= FEWEST_SAMPLES and not stamp_s - self._reviewed_s < REVIEW_EVERY_S:
-            self._reviewed_s = stamp_s
+        if len(self._strays) >= FEWEST_SAMPLES and self._reviews.is_due(stamp_s):
+            self._reviews.period_s = min(2 * self._reviews.period_s, MEMORY_S / 2)
             self._review(self._strays.since(stamp_s - MEMORY_S, FEWEST_SAMPLES)[1])
         return self._drift_mm
+
+    def _pixels_mm(self, depth_mm: Array) -> Array:
+        rows, columns = self._tiles.T
+        tiles_mm = self._grid.blocks(depth_mm)[rows, :, columns]
+        return tiles_mm.astype(np.float32).reshape(len(rows), self._grid.binning**2)
 
     def _review(self, strays_mm: Array) -> None:
         own_mm2 = np.var(strays_mm - np.median(strays_mm, axis=1, keepdims=True), axis=0)
@@ -150,8 +154,7 @@ def _still_tiles(scene: Scene, torso: Torso, restless: Array) -> Array:
     clear_mm = np.interp(covered, (0, 0.5), (CLEAR, CLEAR_OF_COVER)) * torso.length_mm
     apart_mm = distance_from(torso.cells) * torso.cell_mm
     still = (apart_mm > clear_mm) & (distance_from(restless) > 1.5)
-    depths_mm = tiles.crop(np.where(still, scene.points_mm[..., 2], np.nan))
-    depths_mm = depths_mm.reshape(tiles.rows, TILE_CELLS, tiles.columns, TILE_CELLS)
+    depths_mm = tiles.blocks(np.where(still, scene.points_mm[..., 2], np.nan))
     usable = np.ptp(depths_mm, axis=(1, 3)) < STEEPEST * TILE_CELLS * torso.cell_mm
     # What lies far behind, such as the floor, does not move with the bed.
     behind_mm = np.abs(depths_mm[:, 1, :, 1] - torso.origin_mm[2])

@@ -48,6 +48,7 @@ class Follower:
         self._sighted: Candidate | None = None  # in the last look, waiting for a second to agree
         self._left_behind: Region | None = None  # a lost torso's, while its bulk is still there
         self._depths_mm: deque[Array] = deque(maxlen=3)
+        self._looked_mm = np.zeros((0, 0))  # the picture of the last look
         self._infrared: Array | None = None
         self._motion: MotionSearch | None = None
         self._stillness, self._looks = Stillness(), Pacer(LOOK_EVERY_S)
@@ -144,7 +145,8 @@ class Follower:
         self._looks.period_s = SELDOM_S
         rechecks = self._now_s >= self._recheck_s and self.finder.polygon_px is None
         motion = self._motion_map() if rechecks else None
-        if not (self._looks.is_due(self._now_s) or motion):
+        is_due = self._looks.is_due(self._now_s)
+        if not (motion or (is_due and review.has_changed(self._looked_mm, self._depths_mm[-1]))):
             return
         look = self._look(motion)
         same = review.same_patient(look, region)
@@ -162,11 +164,12 @@ class Follower:
             self._recheck_s = self._now_s
 
     def _motion_map(self) -> MotionMap | None:
-        self._motion = self._motion or MotionSearch(self.camera.fx)
+        self._motion = self._motion or MotionSearch(self.camera.fx, self._now_s)
         return self._motion.step(self._now_s, self._depths_mm)
 
     def _look(self, motion: MotionMap | None = None) -> Look:
-        scene = Scene(self._depths_mm[-1], self.camera)
+        self._looked_mm = self._depths_mm[-1]
+        scene = Scene(self._looked_mm, self.camera)
         return self.finder.look(scene, self._infrared, motion, self._expected_mm())
 
     def _expected_mm(self, by_age: bool = False) -> float:

@@ -29,14 +29,14 @@ class Lean:
         head = rides & (self._levers > NECK) & (np.abs(across) < SHOULDER)
         arms = (rides & (side * across > SHOULDER) for side in (-1, 1))
         parts = [np.flatnonzero(each) for each in (head, *arms)]
-        seen = [each for each in parts if len(each) >= FEWEST_CELLS]
+        seen = [(each, self._levers.take(each)) for each in parts if len(each) >= FEWEST_CELLS]
         self._parts = seen if len(parts[0]) >= FEWEST_CELLS else []  # arms may move as a pair
 
     def removed_from(self, change_mm: Array, drift_mm: float) -> Array:
         """Return the cells' gain in depth without what a lean has added to it."""
         leans_mm = []
-        for part in self._parts:
-            own_mm = (change_mm.take(part) - drift_mm) / self._levers.take(part)
+        for part, levers in self._parts:
+            own_mm = (change_mm.take(part) - drift_mm) / levers
             if len(own_mm := own_mm[np.isfinite(own_mm)]):
                 leans_mm.append(middle(own_mm))
         if len(leans_mm) < 2:

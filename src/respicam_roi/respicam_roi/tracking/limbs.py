@@ -33,7 +33,8 @@ class Limbs:
         self, stamp_s: float, step_s: float, change_mm: Array, breath_mm: float
     ) -> Array | None:
         """Return the cells near a limb that has just moved, or None if none has."""
-        stirs_mm = np.nan_to_num(change_mm.take(self._index), nan=GONE_MM) - self._recent_mm
+        stirs_mm = change_mm.take(self._index)
+        stirs_mm = np.where(np.isnan(stirs_mm), np.float32(GONE_MM), stirs_mm) - self._recent_mm
         self._recent_mm += np.float32(step_s / RECENT_S) * stirs_mm
         stirring = np.abs(stirs_mm) > STIR_MM + self._noise_mm + breath_mm / 2
         if np.count_nonzero(stirring) >= 9:

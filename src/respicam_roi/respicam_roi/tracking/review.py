@@ -17,6 +17,14 @@ MOST_OFF_DIVIDE = 0.04  # of the torso's length
 LEAST_REVEALED = 0.08  # of the trunk
 BREATHING_SHARE = 0.6
 SUNK_SHARE = 0.4  # of its height; a surface that has sunk by more has lost its body
+CHANGED_DEPTH, CHANGED_SHARE = 0.02, 0.003  # of a pixel's depth, and of the picture: a hand's size
+
+
+def has_changed(before_mm: Array, now_mm: Array) -> bool:
+    """Return whether anything has come, gone or moved, so that a new look could show more."""
+    before_mm, now_mm = (each[::4, ::4].astype(np.float32) for each in (before_mm, now_mm))
+    changed = np.abs(now_mm - before_mm) > CHANGED_DEPTH * before_mm
+    return bool(opened(changed, 2).mean() > CHANGED_SHARE)
 
 
 def same_patient(look: Look, region: Region) -> Candidate | None:

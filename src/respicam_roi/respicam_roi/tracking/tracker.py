@@ -120,9 +120,7 @@ class Tracker:
         cells_mm[grown(opened(leaps_mm < -gate_mm, 2))] = np.nan
         sunk = np.zeros(cells_mm.shape, bool)
         sunk.put(deformation.index[fit.sunk], True)
-        trunk = (
-            self._shown & ~region.extremities & ~left_out
-        )  # a limb that moves uncovers nothing of it
+        trunk = self._shown & ~region.extremities & ~left_out  # a limb uncovers nothing of it
         uncovered_share = region.share(trunk & (leaps_mm > gate_mm))
         uncovered_share += region.share(trunk & sunk) * deformation.step**2
         return region.share(opened(np.isnan(cells_mm) & ~left_out)), uncovered_share

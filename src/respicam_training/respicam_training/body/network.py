@@ -9,7 +9,7 @@ from torch.nn import functional
 from respicam_core.records.frames import BodyPart
 from respicam_roi.search.body_input import INPUT_PLANES, PART_STRIDE, VECTOR_PLANES, VECTOR_STRIDE
 
-WIDTHS = 16, 48, 96, 160  # of the stages at strides 2, 4, 8 and 16
+WIDTHS = 16, 32, 64, 128  # of the stages at strides 2, 4, 8 and 16
 
 
 def _layer(inputs: int, outputs: int, size: int = 3, stride: int = 1, reach: int = 1) -> nn.Module:

@@ -12,7 +12,7 @@ from respicam_core.arrays import Array
 
 
 class Box(NamedTuple):
-    """In pixels, as YOLO has it. The angle, in radians, turns x onto the length."""
+    """A box in pixels, as YOLO has it. The angle, in radians, turns x onto the length."""
 
     x: float
     y: float
@@ -22,7 +22,7 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, points_px: Array) -> Box:
-        """The smallest box around (n, 2) points, with its angle in YOLO's range."""
+        """Return the smallest box around (n, 2) points, with its angle in YOLO's range."""
         (x, y), (length, width), degrees = cv2.minAreaRect(points_px.astype(np.float32))
         if length < width:
             length, width, degrees = width, length, degrees + 90
@@ -30,19 +30,11 @@ class Box(NamedTuple):
 
     @property
     def corners_px(self) -> Array:
-        return cv2.boxPoints(self._rotated_rect())
+        """The four corners, in order round the box."""
+        return cv2.boxPoints(((self.x, self.y), (self.length, self.width), np.degrees(self.angle)))
 
     def overlap(self, other: Box) -> float:
-        """Intersection over union."""
+        """Return the two boxes' intersection over their union."""
         shared, _ = cv2.intersectConvexConvex(self.corners_px, other.corners_px)
         union = self.length * self.width + other.length * other.width - shared
         return shared / union if union > 0 else 0.0
-
-    def midway_to(self, other: Box) -> Box:
-        """The average of two boxes that nearly agree."""
-        ours, theirs = self.corners_px, other.corners_px
-        nearest = np.linalg.norm(ours[:, None] - theirs, axis=-1).argmin(axis=1)
-        return Box.around((ours + theirs[nearest]) / 2)
-
-    def _rotated_rect(self) -> tuple[tuple[float, float], tuple[float, float], float]:
-        return (self.x, self.y), (self.length, self.width), math.degrees(self.angle)

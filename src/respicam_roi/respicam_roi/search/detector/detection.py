@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,7 +20,6 @@ WORTH_A_CLOSE_LOOK = 0.04
 SURE_SCORE = 0.75  # below this, a close-up is often of a toy or a fold
 LEAD_WEIGHT = 0.2
 MOST_CANDIDATES = 3
-AGREEING = 0.7  # boxes that overlap as much are averaged
 SAME_TORSO = 0.2  # boxes that overlap more are one torso
 DISTANT_ZOOM = 2.0  # for a small patient far away, in the middle of the picture
 SMALLEST_SIDE_PX = 2.0
@@ -31,22 +29,25 @@ Scored = tuple[Box, float]
 
 @dataclass(frozen=True, eq=False)
 class Detection:
+    """A box round a torso."""
+
     corners_px: Array  # (4, 2), in order around the box
     score: float  # 0 to 1
 
 
 class Detector:
-    """Loads its model when it is first needed."""
+    """Finds torsos in infrared pictures."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
 
     @cached_property
     def network(self) -> Network:
+        """The network, loaded when it is first needed."""
         return open_network(self._path)
 
     def detect(self, infrared: Array) -> list[Detection]:
-        """The torsos in a picture of any size and range, best first."""
+        """Return the torsos in a picture of any size and range, best first."""
         if infrared.dtype not in (np.uint8, np.uint16):
             infrared = np.nan_to_num(infrared.astype(np.float32), posinf=0, neginf=0)
         found = self._look(infrared, Window.whole(self.network.shape, infrared))
@@ -59,26 +60,17 @@ class Detector:
         """Three more looks at most, so that the time is bounded."""
         found = self._checked(infrared, leads)
         if found and found[0][1] >= SURE_SCORE:
-            return [self._refined(infrared, *found[0])]
+            return found
         middle = Window.whole(self.network.shape, infrared, DISTANT_ZOOM)
         return _distinct(found + self._checked(infrared, self._look(infrared, middle)))
 
     def _checked(self, infrared: Array, leads: list[Scored]) -> list[Scored]:
-        """The best lead as a close-up shows it. Close-ups are credulous, so the lead counts too."""
+        """Return the best lead as a close-up shows it. That is credulous, so the lead counts."""
         if not leads:
             return []
         lead, lead_score = leads[0]
         seen = self._look(infrared, Window.close_up(self.network.shape, lead))[:1]
         return [(box, score ** (1 - LEAD_WEIGHT) * lead_score**LEAD_WEIGHT) for box, score in seen]
-
-    def _refined(self, infrared: Array, box: Box, score: float) -> Scored:
-        """A second close-up, upside down, makes other errors than the first."""
-        turned = box._replace(angle=box.angle + math.pi)
-        seen = self._look(infrared, Window.close_up(self.network.shape, turned))
-        if not seen:
-            return box, score
-        again = seen[0][0]
-        return box.midway_to(again) if box.overlap(again) >= AGREEING else again, score
 
     def _look(self, infrared: Array, window: Window) -> list[Scored]:
         output = self.network(tone_mapped(window.cut(infrared)))
@@ -91,7 +83,7 @@ class Detector:
 
 
 def load_detector(model: str) -> Detector | None:
-    """`model` is a path, `off`, or empty for the shipped weights, which may have been removed."""
+    """Return the detector that a setting names: a path, `off`, or empty for any shipped one."""
     if model == OFF:
         return None
     if not model:

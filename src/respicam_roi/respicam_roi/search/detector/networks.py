@@ -21,14 +21,16 @@ _EXPECTED = "Give a YOLO oriented-box (OBB) model, such as one from `respicam tr
 
 
 class Network(Protocol):
+    """A detector's network, from either kind of file."""
+
     shape: Shape
     knows_close_ups: bool
 
     def __call__(self, picture: Array) -> Array:
-        """A column for each candidate: x, y, length, width, a score for each class, angle."""
+        """Return a column for each candidate: x, y, length, width, each class's score, angle."""
 
 
-class OnnxNetwork:
+class _OnnxNetwork:
     def __init__(self, path: Path) -> None:
         self._session = open_session(path, _EXPECTED)
         source, outputs = self._session.get_inputs()[0], self._session.get_outputs()
@@ -56,7 +58,7 @@ class OnnxNetwork:
         return self._session.run(None, {self._name: self._batch})[0][0]
 
 
-class UltralyticsNetwork:
+class _UltralyticsNetwork:
     knows_close_ups = False
 
     def __init__(self, path: Path) -> None:
@@ -87,10 +89,11 @@ class UltralyticsNetwork:
 
 
 def open_network(path: Path) -> Network:
+    """Return the network in a file, after trying it once. Any other file is refused."""
     suffix = path.suffix.lower()
     if suffix not in (".onnx", ".pt") or not path.is_file():
         raise InputError(f"There is no .onnx or .pt file at {path}. Give its path, or `off`.")
-    network: Network = OnnxNetwork(path) if suffix == ".onnx" else UltralyticsNetwork(path)
+    network: Network = _OnnxNetwork(path) if suffix == ".onnx" else _UltralyticsNetwork(path)
     try:
         fields = len(network(np.zeros(network.shape, np.float32)))
     except Exception as error:  # onnxruntime's errors share no base class

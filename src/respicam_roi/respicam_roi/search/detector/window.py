@@ -27,18 +27,19 @@ class Window:
 
     @classmethod
     def whole(cls, shape: Shape, picture: Array, zoom: float = 1.0) -> Window:
+        """Return the window that shows a whole picture, or its middle enlarged."""
         rows, columns = picture.shape
         step_px = max(rows / shape[0], columns / shape[1]) / zoom
         return cls(shape, (columns - 1) / 2, (rows - 1) / 2, step_px)
 
     @classmethod
     def close_up(cls, shape: Shape, box: Box) -> Window:
-        """Shows a torso at a standard size, lying along the window's rows."""
+        """Return the window that shows a torso at a standard size, lying along its rows."""
         size_px = 1.25 * math.sqrt(box.length * box.width)
         return cls(shape, box.x, box.y, CLOSE_UP_SPAN * size_px / min(shape), box.angle)
 
     def cut(self, picture: Array) -> Array:
-        """float32, in the picture's own units, and 0 beyond its edges."""
+        """Return the window's pixels as float32, with 0 beyond the picture's edges."""
         to_picture = self._to_picture()
         binning = min(round(self.step_px), *picture.shape)
         if binning > 1:  # or fine texture would alias
@@ -51,9 +52,11 @@ class Window:
         return cv2.warpAffine(picture, to_picture, self.shape[::-1], flags=flags).astype(np.float32)
 
     def to_picture(self, box: Box) -> Box:
+        """Return a box of the window in the picture's pixels."""
         return _mapped(box, self._to_picture())
 
     def from_picture(self, box: Box) -> Box:
+        """Return a box of the picture in the window's pixels."""
         return _mapped(box, cv2.invertAffineTransform(self._to_picture()))
 
     def _to_picture(self) -> Array:
@@ -64,7 +67,7 @@ class Window:
 
 
 def tone_mapped(infrared: Array) -> Array:
-    """From 0 to 1 between the 1st and 99th centiles. The root evens out the lamp's falloff."""
+    """Return the picture's root, which evens out the lamp, from 0 to 1 over its usual range."""
     root = np.sqrt(np.maximum(infrared, 0, dtype=np.float32))
     sample = root[::3, ::3]
     lit = np.sort(sample[sample > 0])
