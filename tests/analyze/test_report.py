@@ -126,7 +126,9 @@ def test_the_limits_are_labelled_and_a_failure_replaces_the_page(opened, run, sp
     sizes_ml = np.random.default_rng(0).uniform(300, 600, 20)
     pair, out = (spirometer(sizes_ml, "a.csv"), spirometer(sizes_ml + 10)), tmp_path / "c"
     run("compare", *pair, "--out", out, "--no-figures")
-    page = opened(out / "compare.html", ready=".annotation-text >> text=Bias")
+    page = opened(out / "compare.html", ready="figure")
+    page.locator("figure").first.scroll_into_view_if_needed()
+    page.wait_for_selector(".annotation-text >> text=Bias")
     labels = [text.partition(":")[0] for text in texts(page, ".annotation-text")[:4]]
     assert labels == ["Identity", "Bias", "−1.96 SD", "+1.96 SD"]
 

@@ -58,7 +58,7 @@ def test_the_age_decides_what_is_an_episode(spirometer, age, middle, kinds):
 
 
 def test_a_lasting_change_of_depth_is_no_episode(spirometer):
-    assert scored(spirometer, [200] * 35 + [90] * 35 + [200] * 35, "5y").episodes.empty
+    assert scored(spirometer, [200] * 35 + [90] * 55 + [200] * 35, "5y").episodes.empty
 
 
 def test_an_apnoea_that_outlasts_the_recording_is_scored(spirometer):

@@ -80,4 +80,5 @@ def _first_bytes(path: Path) -> bytes:
 def _holds_only_pictures(folder: Path) -> bool:
     """Return whether a folder has PNG files, and no bag that they might merely illustrate."""
     suffixes = {path.suffix.lower() for path in folder.iterdir()}
-    return ".png" in suffixes and suffixes.isdisjoint(_BAG_SUFFIXES)
+    inner = (path.suffix.lower() for path in folder.glob("*/*"))
+    return ".png" in suffixes and suffixes.union(inner).isdisjoint(_BAG_SUFFIXES)

@@ -61,6 +61,12 @@ def test_colour_infrared_and_hidden_files_beside_the_depth_are_passed_over(clip,
     assert_is_the_clip(records(folder, **options), clip)
 
 
+def test_a_picture_beside_a_bag_does_not_hide_it(clip):
+    clip.bag()
+    cv2.imwrite(str(clip.folder / "screenshot.png"), clip.frames[0].colour)
+    assert_is_the_clip(records(clip.folder), clip)
+
+
 def test_missing_and_damaged_pictures_keep_their_time(clip, options):
     folder = pictures(clip)
     (folder / "frame_3.png").unlink()

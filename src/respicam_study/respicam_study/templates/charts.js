@@ -41,8 +41,12 @@ function makeScalable(element) {
   }
 }
 
-// A grid's first cell is as wide as the page until the others have been read.
-function drawOnceLaidOut(element, figure) {
+// A page may have dozens of charts, so each is drawn as it nears the screen, or for printing.
+function drawWhenNeeded(element, figure) {
   element.style.minHeight = `${figure.layout.height ?? 360}px`;
-  addEventListener("DOMContentLoaded", () => setTimeout(() => drawChart(element, figure).then(() => (element.style.minHeight = ""))));
+  const draw = () => element.data || drawChart(element, figure).then(() => (element.style.minHeight = ""));
+  const watcher = new IntersectionObserver((entries) => entries.some((each) => each.isIntersecting) && draw(), { rootMargin: "400px" });
+  // Not before the page is read: until then a grid's first cell is as wide as the page.
+  addEventListener("DOMContentLoaded", () => watcher.observe(element));
+  addEventListener("beforeprint", draw);
 }
