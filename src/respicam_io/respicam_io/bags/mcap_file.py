@@ -7,6 +7,7 @@ import math
 import struct
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -30,7 +31,7 @@ class McapFile(Storage):
     """An .mcap file, whole or cut off, also inside rosbag2's zstd wrapping."""
 
     def topics(self) -> dict[str, str]:
-        summary = self._summary()
+        summary = _read_summary(self)
         counts = summary.statistics.channel_message_counts if summary and summary.statistics else {}
         if summary and (used := [c for c in summary.channels.values() if counts.get(c.id)]):
             return {channel.topic: _type_name(channel, summary.schemas) for channel in used}
@@ -44,7 +45,7 @@ class McapFile(Storage):
         return topics
 
     def last_log_time_s(self) -> float:
-        summary = self._summary()
+        summary = _read_summary(self)
         return (
             summary.statistics.message_end_time * 1e-9
             if summary and summary.statistics
@@ -52,15 +53,10 @@ class McapFile(Storage):
         )
 
     def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
-        for topic, type_name, message in self._all_messages(self._summary(), topics, from_s):
+        for topic, type_name, message in self._all_messages(_read_summary(self), topics, from_s):
             if topic in topics:
                 data = unpacked_message(message.data)
                 yield Stored(topic, type_name, message.log_time * 1e-9, data, self)
-
-    def _summary(self) -> Summary | None:
-        with suppress(DamageError, OSError), self.path.open("rb") as file, _as_damage():
-            return SeekingReader(file, record_size_limit=LARGEST_RECORD_BYTES).get_summary()
-        return None
 
     def _all_messages(
         self, summary: Summary | None, topics: Collection[str], from_s: float
@@ -93,6 +89,13 @@ def is_finished(path: Path) -> bool:
         size = file.seek(0, io.SEEK_END)
         file.seek(max(len(MAGIC), size - len(MAGIC)))
         return file.read() == MAGIC
+
+
+@lru_cache(maxsize=1)  # it is asked for again and again, but a night's would fill the memory
+def _read_summary(mcap: McapFile) -> Summary | None:
+    with suppress(DamageError, OSError), mcap.path.open("rb") as file, _as_damage():
+        return SeekingReader(file, record_size_limit=LARGEST_RECORD_BYTES).get_summary()
+    return None
 
 
 def _type_name(channel: Channel, schemas: dict[int, Schema]) -> str:
