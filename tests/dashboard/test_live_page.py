@@ -11,16 +11,20 @@ from respicam_bench.browser import free_port
 from respicam_core.records import (
     Alarm,
     AlarmState,
+    Presence,
     Priority,
     RegionPicture,
     State,
     TorsoFrame,
+    View,
     Vitals,
 )
 from respicam_core.topics import LISTENERS_TOPIC, TOPICS, Delivery
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.ros
+TIDAL_VOLUME = '[data-numeric="tidal-volume"] .value'
+APNOEA_S = 5.0
 
 
 def test_the_demo_from_first_breath_to_a_killed_server(ros, page):
@@ -29,7 +33,7 @@ def test_the_demo_from_first_breath_to_a_killed_server(ros, page):
 
     port = free_port()
     phantom = {"binning": 2, "fps": 15.0, "rate_bpm": 40.0}
-    settings = {"phantom": phantom, "alarm": {"apnoea_s": 5.0, "rate_high_bpm": 60.0}}
+    settings = {"phantom": phantom, "alarm": {"apnoea_s": APNOEA_S, "rate_high_bpm": 60.0}}
     runner = ros.start(*bed_graph(DemoOptions(port=port), settings))
     probe = ros.probe()
     page.goto(url := served(probe, port))
@@ -37,6 +41,8 @@ def test_the_demo_from_first_breath_to_a_killed_server(ros, page):
     expect(page.locator(RATE)).to_have_text(re.compile("^(3[89]|4[012])$"))
     expect(page.locator("#picture canvas")).to_be_visible()
     expect(page.locator("#flow-volume canvas")).to_have_attribute("data-loops", "3")
+
+    whole_ml = float(page.text_content(TIDAL_VOLUME))
 
     button(page, "Apnoea").click()
     expect(title).to_have_text("Apnoea !!!")
@@ -52,8 +58,15 @@ def test_the_demo_from_first_breath_to_a_killed_server(ros, page):
     check_limits(page)
     check_limits_changed_elsewhere(page, probe)
     check_drawing_the_region(page)
-    check_a_new_patient(page)
+    check_a_region_off_the_chest(page, probe)
+    check_a_new_patient(page, whole_ml)
+    check_an_empty_bed(page, probe)
 
+    button(page, "Pause audio").click()
+    expect(page.locator("#pause-audio")).to_contain_text("Paused")
+    open_view(page, "Settings")
+    button(page, "5 min").click()
+    expect(title).to_have_text("Standby")
     probe.wait_for(lambda: len(trend_stamps(url)) >= 2, 60)
     before = trend_stamps(url)
     server = next(each for each in runner.children if each.process.executable == "dashboard")
@@ -134,7 +147,27 @@ def check_limits_changed_elsewhere(page, probe):
     expect(page.locator('[data-numeric="rate"] .limits')).to_contain_text("70")
 
 
-def check_a_new_patient(page):
+def check_a_region_off_the_chest(page, probe):
+    page.get_by_label("Corners").fill("5,5,60,60")
+    button(page, "Apply").click()
+    expect(page.locator("#advice")).to_contain_text("no chest in this region")
+    states = probe.collect(AlarmState)
+    probe.wait_for(lambda: states and states[-1].stamp_s - states[0].stamp_s > APNOEA_S + 1)
+    assert not [each for each in states[-1].alarms if each.kind == "apnoea" and not each.latched]
+    assert page.text_content(RATE) == DASHES
+
+
+def check_an_empty_bed(page, probe):
+    views = probe.collect(View)
+    assert probe.set_parameters("phantom", empty_bed=True).successful
+    probe.wait_for(lambda: views and views[-1].presence is Presence.ABSENT, 60)
+    assert views[-1].stamp_s - views[0].stamp_s < 20
+    open_view(page, "Monitor")
+    expect(page.locator("#state")).to_have_text("No patient")
+    expect(page.locator("#alarm-bar")).to_contain_text("No patient")
+
+
+def check_a_new_patient(page, whole_ml):
     open_view(page, "Settings")
     expect(page.get_by_label("Age", exact=True)).to_have_value("5y")
     page.get_by_label("Age", exact=True).fill("4y")
@@ -142,13 +175,11 @@ def check_a_new_patient(page):
     page.once("dialog", lambda dialog: dialog.accept())
     button(page, "New patient").click()
     expect(page.locator("#patient-facts")).to_have_text("4y · 16.5 kg")
-    button(page, "Pause audio").click()
-    expect(page.locator("#pause-audio")).to_contain_text("Paused")
-    button(page, "5 min").click()
-    expect(page.locator("#alarm-title")).to_have_text("Standby")
     open_view(page, "Camera")
     expect(page.get_by_label("Corners")).to_have_value("")
     expect(page.locator("#region-help")).to_contain_text(re.compile("^The region (follows|comes)"))
+    expect(page.locator(TIDAL_VOLUME)).to_have_text(re.compile(r"\d"))
+    assert float(page.text_content(TIDAL_VOLUME)) == pytest.approx(whole_ml, rel=0.25)
 
 
 def check_drawing_the_region(page):
