@@ -10,12 +10,12 @@ from contextlib import ExitStack
 
 import cv2
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from respicam_core.errors import InputError
 from respicam_core.hang_timer import HANG_VARIABLE, HangTimer
+from respicam_core.ros.executor import Executor
 
 START_UP_FACTOR = 8  # making the nodes may take this many times as long as a callback
 
@@ -35,14 +35,14 @@ def spin(*make_nodes: Callable[[], Node]) -> None:
     with ExitStack() as stack:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.try_shutdown)
-        executor = SingleThreadedExecutor()
+        nodes: list[Node] = []
         try:
             for make_node in make_nodes:
-                node = make_node()
-                stack.callback(node.destroy_node)
-                executor.add_node(node)
+                nodes.append(make_node())
+                stack.callback(nodes[-1].destroy_node)
+            executor = Executor(nodes)
             while not signals:
-                executor.spin_once()  # each node's diagnostics wake it at least once a second
+                executor.spin_once()
                 timer.restart(hang_s)
         except InputError as error:
             print(f"respicam: {error}", file=sys.stderr)
