@@ -1,25 +1,21 @@
-"""The demo graph (640×576 at 30 fps) runs live, with every client on the same computer.
+"""One bed of the `live` group runs, with every client on the same computer.
 
 Frames lost are those between the first and the last waveform sample of a period that gave no
 sample. Each of the 20 clients follows the event stream and fetches every camera picture; one
-more connects and never reads. Frame to screen runs from a frame's stamp, which is before the
-phantom renders it, to the end of the first browser frame that shows its sample, in headless
-Chromium at 1440×900 with no GPU. The same browser then shows the chest in 3D.
-A hang is a process stopped by SIGSTOP.
+more connects and never reads. Frame to screen runs from a frame's stamp to the end of the
+first browser frame that shows its sample, in headless Chromium at 1440×900 with no GPU. The same
+browser then shows the chest in 3D. A hang is a process stopped by SIGSTOP.
 """
 
 from __future__ import annotations
 
 import asyncio
 import math
-import os
 import socket
-import subprocess
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import aiohttp
 import numpy as np
@@ -27,14 +23,12 @@ import psutil
 
 from respicam_bench.browser import NO_BROWSER, browser_path, chromium, free_port
 from respicam_bench.figure import Figure
-from respicam_core.records import Breath, WaveformSample
+from respicam_bench.running_beds import FPS, Arrival, running_beds
+from respicam_bringup.probe import Probe
+from respicam_core.records import WaveformSample
 
-if TYPE_CHECKING:
-    from respicam_bringup.probe import Probe
-
-FPS = 30.0
 CLIENTS = 20
-PERIOD_S = 20.0
+PERIOD_S = 15.0
 SETTLING_S = 3.0
 _LOST = f"Frames lost with {CLIENTS} clients"
 _LATENCY = "Frame to screen, 95th percentile"
@@ -52,34 +46,19 @@ _NOTE_PAINTS = """(canvas) => {
 
 
 def figures() -> Iterator[Figure]:
-    if find_spec("rclpy") is None:
-        yield Figure(_LOST, math.nan, at_most=0, not_run="it needs ROS 2")
-        yield Figure(_LATENCY, math.nan, "ms", at_most=200, not_run="it needs ROS 2")
-        return
-    from respicam_bringup.graph import bed_graph
-    from respicam_bringup.options import DemoOptions
-    from respicam_bringup.probe import Probe
-    from respicam_bringup.runner import Runner
-
-    os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    options = DemoOptions(namespace=f"bench_{os.getpid()}", port=free_port())
-    no_files = {"state_folder": ""}
-    graph = bed_graph(options, {"phantom": {"fps": FPS}, "alarm": no_files, "dashboard": no_files})
-    graph = [process for process in graph if process.executable != "console"]
-    with Runner(graph, output=subprocess.DEVNULL) as runner, Probe(options.namespace) as probe:
-        samples, breaths = probe.collect(WaveformSample), probe.collect(Breath)
-        probe.wait_for(lambda: breaths, timeout_s=120)
-        nodes = {
-            each.process.executable: psutil.Process(each.popen.pid) for each in runner.children
-        }
-        yield from _load_figures(probe, samples, nodes["dashboard"], options.port)
-        if not (browser_path() and find_spec("playwright")):
-            why = "Playwright is not installed" if browser_path() else NO_BROWSER
-            yield Figure(_LATENCY, math.nan, "ms", at_most=200, not_run=why)
+    """Yield what clients cost the bed, and how promptly its page shows samples and faults."""
+    port = free_port()
+    with running_beds(port=port) as ward:
+        probe, nodes = ward.probe, ward.beds[0].processes
+        samples = ward.arrivals(ward.beds[0], WaveformSample)
+        probe.wait_for(lambda: samples)
+        yield from _load_figures(probe, samples, nodes["dashboard"], port)
+        if not browser_path():
+            yield Figure(_LATENCY, math.nan, "ms", at_most=200, not_run=NO_BROWSER)
             return
         with chromium() as browser:
             page = browser.new_page(viewport={"width": 1440, "height": 900})
-            page.goto(f"http://127.0.0.1:{options.port}/")
+            page.goto(f"http://127.0.0.1:{port}/")
             yield from _latency_figures(probe, samples, page)
             yield from _chest_figures(probe, samples, nodes["dashboard"], page)
             yield _hang_figure("Server", nodes["dashboard"], page, "Connection lost")
@@ -87,7 +66,7 @@ def figures() -> Iterator[Figure]:
 
 
 def _period(
-    probe: Probe, samples: list[WaveformSample], server: psutil.Process
+    probe: Probe, samples: list[Arrival], server: psutil.Process
 ) -> tuple[int, float]:
     """Return the frames lost over a period, and the server's share of a core in percent."""
     first = len(samples) - 1
@@ -100,7 +79,7 @@ def _period(
 
 
 def _load_figures(
-    probe: Probe, samples: list[WaveformSample], server: psutil.Process, port: int
+    probe: Probe, samples: list[Arrival], server: psutil.Process, port: int
 ) -> Iterator[Figure]:
     lost, cpu_percent = _period(probe, samples, server)
     yield Figure("Frames lost with no client", lost)
@@ -148,7 +127,7 @@ async def _crowd(port: int, seconds: float) -> list[set[float]]:
     return [follower.result() for follower in followers]
 
 
-def _latency_figures(probe: Probe, samples: list[WaveformSample], page: Any) -> Iterator[Figure]:
+def _latency_figures(probe: Probe, samples: list[Arrival], page: Any) -> Iterator[Figure]:
     page.wait_for_selector("#flow-volume canvas[data-loops='3']")
     probe.wait(SETTLING_S)
     page.eval_on_selector(_CURVES, _NOTE_PAINTS)
@@ -163,7 +142,7 @@ def _latency_figures(probe: Probe, samples: list[WaveformSample], page: Any) -> 
 
 
 def _chest_figures(
-    probe: Probe, samples: list[WaveformSample], server: psutil.Process, page: Any
+    probe: Probe, samples: list[Arrival], server: psutil.Process, page: Any
 ) -> Iterator[Figure]:
     page.get_by_role("link", name="Chest").click()
     page.wait_for_selector(f"{_CHEST}[data-stamp-s]")

@@ -11,16 +11,16 @@ from typing import Any, Self, TypeVar
 import rclpy
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.context import Context
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
 from respicam_bringup.process import environment
 from respicam_core.records import Record
 from respicam_core.ros.conversions import message_class
+from respicam_core.ros.executor import Executor
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.qos import QOS
 from respicam_core.settings import Settings
-from respicam_core.topics import DEPTH_TOPIC, INFRARED_TOPIC, Delivery, Topic
+from respicam_core.topics import Delivery, Topic
 
 RecordT = TypeVar("RecordT", bound=Record)
 
@@ -35,14 +35,12 @@ class Probe:
         rclpy.init(args=[], context=self._context)
         name = f"probe_{uuid.uuid4().hex[:8]}"
         self.node = RecordNode(name, Settings(), namespace=namespace, context=self._context)
-        self._executor = SingleThreadedExecutor(context=self._context)
-        self._executor.add_node(self.node)
+        self._executor = Executor([self.node])
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._executor.shutdown()
         self.node.destroy_node()
         self._context.try_shutdown()
 
@@ -74,7 +72,7 @@ class Probe:
             if time.monotonic() - began_s > timeout_s:
                 raise TimeoutError(f"the graph did not get there within {timeout_s:g} s")
             self._meanwhile()
-            self._executor.spin_once(timeout_sec=0.05)
+            self._executor.spin_once(0.05)
         return time.monotonic() - began_s
 
     def wait(self, seconds: float) -> None:
@@ -96,13 +94,3 @@ class Probe:
         parameters = [Parameter(name, value=v).to_parameter_msg() for name, v in values.items()]
         service = f"{node}/set_parameters_atomically"
         return self.call(SetParametersAtomically, service, parameters=parameters).result
-
-
-def idle_subscriber() -> None:
-    """Takes both images and does nothing: the least that any monitor in rclpy could cost."""
-    rclpy.init(args=[])
-    node = rclpy.create_node("idle_subscriber")
-    for topic in (DEPTH_TOPIC, INFRARED_TOPIC):
-        image = message_class("sensor_msgs/msg/Image")
-        node.create_subscription(image, topic, lambda _: None, QOS[Delivery.DRIVER])
-    rclpy.spin(node)

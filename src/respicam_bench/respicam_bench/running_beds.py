@@ -1,0 +1,150 @@
+"""Live beds for the benchmarks, whose cameras play frames that were rendered beforehand.
+
+Run as a module, this is such a camera's driver, or with no film the idle subscriber.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import shlex
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import count, cycle
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import psutil
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import Image
+
+from respicam_bringup.graph import bed_graph, node_process
+from respicam_bringup.options import MonitorOptions
+from respicam_bringup.probe import Probe
+from respicam_bringup.runner import Runner
+from respicam_core.messages.header import stamp_of
+from respicam_core.records import Breath, Frame, Record
+from respicam_core.ros.conversions import message_class
+from respicam_core.ros.frames import FramePublisher
+from respicam_core.ros.qos import QOS
+from respicam_core.topics import DEPTH_TOPIC, INFRARED_TOPIC, TOPICS, Delivery
+
+FPS = 30.0
+AGE, RATE_BPM = "5y", 20.0
+FILM_S = 2 * 60 / RATE_BPM  # whole breaths, so that its ends join
+PRIVATE_DOMAIN = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": "29"}
+_THIS_MODULE = (sys.executable, "-m", "respicam_bench.running_beds")
+
+
+class Arrival(NamedTuple):
+    """A record's stamp, and when it was heard, on the same clock."""
+
+    stamp_s: float
+    arrived_s: float
+
+
+@dataclass(frozen=True)
+class Bed:
+    """A running monitor's namespace, and its processes by executable."""
+
+    namespace: str
+    processes: dict[str, psutil.Process]
+
+    def memory_mb(self) -> float:
+        """Return the sum of the processes' proportional set sizes."""
+        return sum(each.memory_full_info().pss for each in self.processes.values()) / 1e6
+
+
+@dataclass(frozen=True)
+class Ward:
+    """The running beds, and one probe that can hear them all."""
+
+    probe: Probe
+    beds: Sequence[Bed]
+
+    def arrivals(self, bed: Bed, kind: type[Record]) -> list[Arrival]:
+        """Return a list that grows with each such record's arrival."""
+        topic, heard = TOPICS[kind], []
+        self.probe.node.create_subscription(
+            message_class(topic.message),
+            f"{bed.namespace}/{topic.name}",
+            lambda message: heard.append(Arrival(stamp_of(message), time.time())),
+            QOS[topic.delivery],
+        )
+        return heard
+
+
+@contextmanager
+def running_beds(beds: int = 1, **options: Any) -> Iterator[Ward]:
+    """Start this many monitors with these options, and wait until each has found a breath."""
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        stack.enter_context(patch.dict(os.environ, PRIVATE_DOMAIN, XDG_STATE_HOME=folder))
+        (film := Path(folder, "film")).write_bytes(_film())
+        started = [_started(stack, f"bed{number}", film, options) for number in range(beds)]
+        ward = Ward(stack.enter_context(Probe()), started)
+        breaths = [ward.arrivals(bed, Breath) for bed in ward.beds]
+        ward.probe.wait_for(lambda: all(breaths), 120)
+        yield ward
+
+
+@contextmanager
+def idle_subscriber(ward: Ward, bed: Bed) -> Iterator[psutil.Process]:
+    """Start a plain rclpy node that takes a bed's two images and does nothing with them."""
+    with psutil.Popen([*_THIS_MODULE, bed.namespace]) as process:
+        try:
+            ward.probe.wait_for(lambda: "idle" in ward.probe.node.get_node_names())
+            yield process
+        finally:
+            process.kill()
+
+
+def _started(stack: ExitStack, namespace: str, film: Path, options: dict[str, Any]) -> Bed:
+    driver = shlex.join([*_THIS_MODULE, namespace, str(film)])
+    monitor = MonitorOptions(namespace=namespace, age=AGE, driver=False, port=0).changed(options)
+    graph = [node_process("driver_supervisor", namespace, command=driver), *bed_graph(monitor)]
+    children = stack.enter_context(Runner(graph, output=subprocess.DEVNULL)).children
+    return Bed(namespace, {c.process.executable: psutil.Process(c.popen.pid) for c in children})
+
+
+@cache
+def _film() -> bytes:
+    from respicam_phantom.simulation import Scenario, Simulation
+
+    scenario = Scenario.of_age(AGE, seconds=FILM_S, fps=FPS)
+    breathing = replace(scenario.breathing, rate_bpm=RATE_BPM, variability=0)
+    return pickle.dumps(list(Simulation(replace(scenario, breathing=breathing)).frames()))
+
+
+def _play(namespace: str, frames: Sequence[Frame]) -> None:
+    """Publish each frame on its beat. A late one keeps its stamp, as a camera's would."""
+    publisher = FramePublisher(rclpy.create_node("camera", namespace=namespace))
+    began_s = time.time()
+    for number, frame in zip(count(), cycle(frames)):
+        stamp_s = began_s + number / FPS
+        time.sleep(max(0.0, stamp_s - time.time()))
+        publisher.publish(replace(frame, stamp_s=stamp_s))
+
+
+def _idle(namespace: str) -> None:
+    node = rclpy.create_node("idle", namespace=namespace)
+    for topic in (DEPTH_TOPIC, INFRARED_TOPIC):
+        node.create_subscription(Image, topic, lambda _: None, QOS[Delivery.DRIVER])
+    rclpy.spin(node)
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    if sys.argv[2:]:
+        _play(sys.argv[1], pickle.loads(Path(sys.argv[2]).read_bytes()))
+    _idle(sys.argv[1])
