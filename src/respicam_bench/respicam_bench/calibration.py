@@ -40,7 +40,9 @@ def figures() -> Iterator[Figure]:
         simulation = Simulation(scenario)
         torsos = [replace(torso, infrared=None) for torso in torsos_of(simulation)]
         seen, unseen = torsos[: len(torsos) // 2], torsos[len(torsos) // 2 :]
-        pairing = pair(collect(measured(seen, infer_hidden=False), scenario.start_epoch_s), reference)
+        pairing = pair(
+            collect(measured(seen, infer_hidden=False), scenario.start_epoch_s), reference
+        )
         calibration, _ = calibrate(pairing)
         with tempfile.TemporaryDirectory() as folder:
             write_calibration(calibration, file := Path(folder, "calibration.json"))

@@ -65,9 +65,7 @@ def figures() -> Iterator[Figure]:
             yield _hang_figure("Alarm node", nodes["alarm"], page, "Alarms unavailable")
 
 
-def _period(
-    probe: Probe, samples: list[Arrival], server: psutil.Process
-) -> tuple[int, float]:
+def _period(probe: Probe, samples: list[Arrival], server: psutil.Process) -> tuple[int, float]:
     """Return the frames lost over a period, and the server's share of a core in percent."""
     first = len(samples) - 1
     server.cpu_percent()

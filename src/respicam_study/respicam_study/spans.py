@@ -27,7 +27,8 @@ class Spans:
     @classmethod
     def of(cls, rows: Iterable[Sequence[object]], bridge_s: float = 0.0) -> Spans:
         """Return the times in rows that begin with a start and an end."""
-        return cls(*np.array([row[:2] for row in rows], float).reshape(-1, 2).T, bridge_s=bridge_s)
+        starts_s, ends_s = np.array([row[:2] for row in rows], float).reshape(-1, 2).T
+        return cls(starts_s, ends_s, bridge_s)
 
     def __iter__(self) -> Iterator[tuple[float, float]]:
         return zip(self.starts_s.tolist(), self.ends_s.tolist(), strict=True)

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from respicam_volume.integrator import VolumeIntegrator
 
 from respicam_core.records import Notice, SecondTorsoFrame, State, TorsoFrame
 from respicam_volume.fusion import register
+from respicam_volume.integrator import VolumeIntegrator
 
 
 @pytest.fixture

@@ -63,7 +63,7 @@ class _Film(NamedTuple):
     """What either phantom gives to be written."""
 
     frames: Iterator[Frame]
-    count: int
+    frame_count: int
     frame_bytes: int
     age: str
     breaths: int
@@ -91,12 +91,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     settings = chosen_settings(arguments, SimulateSettings)
     film = (_ward_film if settings.ward else _simple_film)(arguments, settings)
-    _check_room(arguments.out, film.count * film.frame_bytes, settings.compress)
+    _check_room(arguments.out, film.frame_count * film.frame_bytes, settings.compress)
     with BagWriter(arguments.out, compress=settings.compress) as bag:
         film.write_truth(arguments.out)
-        for frame in tqdm(film.frames, total=film.count, unit="frame", disable=None):
+        for frame in tqdm(film.frames, total=film.frame_count, unit="frame", disable=None):
             bag.write(frame)
-    print(f"Wrote {film.count} frames with {film.breaths} breaths to {arguments.out}.")
+    print(f"Wrote {film.frame_count} frames with {film.breaths} breaths to {arguments.out}.")
     print(f"The patient is aged {film.age}.")
     print("The truth is in truth.json, reference.csv and compartments.csv there.")
     return 0
@@ -107,7 +107,7 @@ def _simple_film(arguments: argparse.Namespace, settings: SimulateSettings) -> _
     sensor = simulation.scenario.sensor
     return _Film(
         simulation.frames(),
-        count=len(simulation.times_s()) * (1 + settings.second_camera),
+        frame_count=len(simulation.times_s()) * (1 + settings.second_camera),
         frame_bytes=sensor.width * sensor.height * (4 + 3 * sensor.colour),
         age=settings.age,
         breaths=len(simulation.truth.breaths),
@@ -132,7 +132,7 @@ def _ward_film(arguments: argparse.Namespace, settings: SimulateSettings) -> _Fi
     simulation = WardSimulation(scene)
     return _Film(
         simulation.frames(),
-        count=round(seconds * scene.fps),
+        frame_count=round(seconds * scene.fps),
         frame_bytes=scene.camera.width * scene.camera.height * 4,
         age=scene.age,
         breaths=len(simulation.truth.breaths),

@@ -31,7 +31,9 @@ class Executor:
     def spin_once(self, timeout_s: float = 1.0) -> None:
         """Wait until something is ready or the time is up, and run one round."""
         nodes = self._nodes
-        subscriptions = [s for n in nodes for s in n.subscriptions if s.callback_group.can_execute(s)]
+        subscriptions = [
+            s for n in nodes for s in n.subscriptions if s.callback_group.can_execute(s)
+        ]
         timers = [timer for node in nodes for timer in node.timers]
         clients = [client for node in nodes for client in node.clients]
         services = [service for node in nodes for service in node.services]

@@ -79,9 +79,8 @@ class Tracker:
         hidden_share, uncovered_share = self._hide(cells_mm, depth_mm, fit, gate_mm, left_out)
         unrest = max(fit.unrest, self._bed_unrest(known_drift_mm, step_s))
         disturbance = None
-        if uncovered_share > MOST_UNCOVERED + hidden_share / 4:  # an arm's edge flickers
-            disturbance = Event.MOVED
-        elif pulled is not None and self.region.share(pulled) > MOST_PULLED:
+        uncovers = uncovered_share > MOST_UNCOVERED + hidden_share / 4  # an arm's edge flickers
+        if uncovers or (pulled is not None and self.region.share(pulled) > MOST_PULLED):
             disturbance = Event.MOVED
         elif hidden_share > MOST_HIDDEN and abs(known_drift_mm) <= MOST_DRIFT_MM:
             disturbance = Event.HIDDEN

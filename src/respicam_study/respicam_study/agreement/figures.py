@@ -23,7 +23,7 @@ MOST_VECTOR_POINTS = 5000  # more are drawn as a picture at 600 dpi, to keep the
 # Okabe and Ito's colours, which colour-blind readers tell apart; the shapes serve in grey.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 MARKERS = "os^Dv"
-_STYLE = {
+_STYLE: dict[Any, object] = {
     "font.size": 8,
     "svg.fonttype": "none",
     "svg.hashsalt": "respicam",  # the same data give the same file

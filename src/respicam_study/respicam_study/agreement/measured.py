@@ -212,7 +212,8 @@ def read_measured(folder: Path) -> Measured:
             summary=summary,
         )
         if "episodes" in summary:
-            measured.left_out = Spans(*read_columns(folder / LEFT_OUT, "start_s", "end_s").values())
+            left_out = read_columns(folder / LEFT_OUT, "start_s", "end_s")
+            measured.left_out = Spans(left_out["start_s"], left_out["end_s"])
             measured.episodes = [
                 Episode(float(row["start_s"]), float(row["end_s"]), row["kind"])
                 for row in read_rows(folder / EPISODES)
