@@ -14,18 +14,15 @@ cover, make four pauses each, from 3 s to 12 s over the limit. They are filmed a
 and pass through every default stage. A pause as long as the limit must alarm; one 3 s or more under
 it must not.
 
-`RESPICAM_BENCH_NIGHTS=200,50,25` sets how many of each are run. With `RESPICAM_BENCH_KEEP=FILE`
-each result is kept there, and a later run goes on from it.
+`RESPICAM_BENCH_NIGHTS=200,50,25` sets how many of each are run.
 """
 
 from __future__ import annotations
 
-import json
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,6 +30,7 @@ import numpy as np
 from respicam_alarm.settings import AlarmSettings
 from respicam_bench.figure import Figure
 from respicam_bench.nights import MARGIN_S, Apnoea, Night, random_night, sensed
+from respicam_bench.resuming import resumable
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
 from respicam_core.records import Alarm, AlarmEvent, Change, Priority, Record
@@ -53,7 +51,7 @@ PAUSES_EACH = 4
 SAMPLE_RATE_HZ = 10.0
 LATEST_S = 2.5  # after the limit
 
-Score = dict[str, Any]  # of one night, as JSON holds it
+Score = dict[str, Any]  # of one night
 
 
 def figures() -> Iterator[Figure]:
@@ -67,6 +65,7 @@ def figures() -> Iterator[Figure]:
     yield from _pause_figures(pausing)
 
 
+@resumable
 def waveform_night(seed: int) -> Score:
     """Return how the alarms did on one night, given as a waveform."""
     random = np.random.default_rng([seed, 6])
@@ -76,6 +75,7 @@ def waveform_night(seed: int) -> Score:
     return score(night, alarms_in(sensed(night, seed), age, Content.TABLE))
 
 
+@resumable
 def filmed_night(seed: int) -> Score:
     """Return how the alarms did on one night, filmed in a random ward scene."""
     scene = random_scene(seed, seconds=FILMED_S, fps=SAMPLE_RATE_HZ, start_epoch_s=0.0)
@@ -134,18 +134,7 @@ def _is_for(alarm: Alarm, apnoea: Apnoea) -> bool:
 
 
 def _scores(run_night: Callable[[int], Score], count: int) -> list[Score]:
-    """Return the scores of the first unseen seeds, from the kept file where it has them."""
-    path = Path(os.environ.get("RESPICAM_BENCH_KEEP", os.devnull))
-    path.touch()
-    kept = {each["night"]: each for each in map(json.loads, path.read_text().splitlines())}
-    scores = []
-    for seed in range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + count):
-        if (name := f"{run_night.__name__} {seed}") not in kept:
-            kept[name] = {"night": name} | run_night(seed)
-            with path.open("a") as file:
-                print(json.dumps(kept[name]), file=file)
-        scores.append(kept[name])
-    return scores
+    return [run_night(FIRST_UNSEEN_SEED + number) for number in range(count)]
 
 
 def _night_figures(name: str, scores: list[Score], apnoeas: int, hours: float) -> Iterator[Figure]:

@@ -19,6 +19,7 @@ import cv2
 import numpy as np
 
 from respicam_bench.figure import Figure, shared_folder
+from respicam_bench.resuming import resumable
 from respicam_core.age import age_in_days
 from respicam_core.camera import CameraModel
 from respicam_core.records import BodyView, Patient, Posture, State, TorsoFrame
@@ -58,7 +59,7 @@ class Outcome(NamedTuple):
 def figures() -> Iterator[Figure]:
     """Yield the figures of patients, of empty beds, and of the body model alone."""
     seeds = range(FIRST_UNSEEN_SEED + 10_000, FIRST_UNSEEN_SEED + 10_000 + SCENES)
-    outcomes = [outcome(patient_scene(seed)) for seed in seeds]
+    outcomes = [_seeded_outcome(seed, empty=False) for seed in seeds]
     found_s, wrong, _, heads, postures = np.array(outcomes).T
     found = found_s <= FINDING_S
     still = np.array([seed % 4 == 0 for seed in seeds])
@@ -70,9 +71,14 @@ def figures() -> Iterator[Figure]:
     yield Figure("Head's end known and right", 100 * np.mean(heads[found] > 0), "%")
     yield Figure("Head's end claimed and wrong", 100 * np.mean(heads[found] < 0), "%")
     yield Figure("Posture right", 100 * postures[found].mean(), "%")
-    empty = [outcome(empty_scene(seed)).measured for seed in seeds[:EMPTY_BEDS]]
+    empty = [_seeded_outcome(seed, empty=True).measured for seed in seeds[:EMPTY_BEDS]]
     yield Figure(f"Empty beds measured, of {EMPTY_BEDS}", sum(empty), at_most=0)
     yield from _model_figures()
+
+
+@resumable
+def _seeded_outcome(seed: int, empty: bool) -> Outcome:
+    return outcome(empty_scene(seed) if empty else patient_scene(seed))
 
 
 def patient_scene(seed: int) -> WardSimulation:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from respicam_bench.figure import Figure
+from respicam_bench.resuming import resumable
 from respicam_core.intervals import MeanInterval
 from respicam_core.records import TidalVolumeInterval
 from respicam_phantom.ward.scene import WardScene
@@ -38,8 +39,8 @@ class Outcome(NamedTuple):
 def ward_figures() -> Iterator[Figure]:
     """Yield the figures of RESPICAM_BENCH_SCENES scenes, 200 by default."""
     count = int(os.environ.get("RESPICAM_BENCH_SCENES", "200"))
-    scenes = (random_scene(FIRST_UNSEEN_SEED + number) for number in range(count))
-    outcomes = list(filter(None, map(outcome_of, scenes)))
+    seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + count)
+    outcomes = list(filter(None, map(outcome_of, seeds)))
     yield Figure(f"Ward scenes with volumes, of {count}", len(outcomes))
     for name, values in (
         ("mean's interval holds", [each.mean_held for each in outcomes]),
@@ -59,8 +60,10 @@ def ward_figures() -> Iterator[Figure]:
         yield from _group_figures(name, [e for e in outcomes if e.scene.camera.stereo == stereo])
 
 
-def outcome_of(scene: WardScene) -> Outcome | None:
-    """Return how a scene fares through the real stages; None if it gives too few breaths."""
+@resumable
+def outcome_of(seed: int) -> Outcome | None:
+    """Return how a random scene fares through the real stages; None if it gives too few breaths."""
+    scene = random_scene(seed)
     breath_s = 60 / scene.breathing.rate_bpm
     fps = max(LEAST_FPS, FRAMES_A_BREATH / breath_s)
     simulation = WardSimulation(replace(scene, seconds=FINDING_S + BREATHS * breath_s, fps=fps))

@@ -24,13 +24,13 @@ COMMANDS = {
     "simulate": "write a simulated recording and its truth",
     "calibrate": "fit a patient's volumes to a spirometer or ventilator",
     "compare": "score recordings against a spirometer or ventilator",
-    "train": "train the torso detector, or fine-tune it on your recordings",
+    "train": "train the body model or the torso detector, also on your recordings",
     "bench": "measure every published figure",
 }
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Run a command, and return its status: 0 done, 1 a check failed, 2 bad input, 130 interrupted."""
+    """Run a command, and return 0 if done, 1 if a check failed, 2 on bad input or 130 on Ctrl-C."""
     words = sys.argv[1:] if words is None else words
     # Our matrices are small, and idle BLAS threads spin. This must precede importing NumPy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
