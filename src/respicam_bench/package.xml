@@ -11,6 +11,7 @@
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-psutil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>rclpy</exec_depend>
   <exec_depend>respicam_alarm</exec_depend>
   <exec_depend>respicam_bringup</exec_depend>
   <exec_depend>respicam_core</exec_depend>
@@ -23,6 +24,7 @@
   <exec_depend>respicam_taa</exec_depend>
   <exec_depend>respicam_training</exec_depend>
   <exec_depend>respicam_volume</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
 

@@ -86,7 +86,7 @@ def test_a_breath_starts_at_the_trough_and_has_its_true_size(analysed, scene):
 
 
 def test_stamps_that_jump_back_or_repeat_add_no_breath(analysed):
-    stamps_s = TIMES_S - 0.2 * (TIMES_S >= 18)
+    stamps_s = TIMES_S - 2 * (TIMES_S >= 18)
     stamps_s[300] = stamps_s[299]
     result = analysed(stamps_s=stamps_s)
     assert result["end_s"] - result["start_s"] == pytest.approx(4, abs=0.3)

@@ -1,10 +1,16 @@
 """What programs and files of release 0.1.0 rely on."""
 
+import json
+from hashlib import sha256
 from importlib import import_module
 
 import pytest
 
 from respicam_bringup.ward import WardOptions, ward_graph
+from respicam_phantom.sensor import Sensor
+from respicam_phantom.simulation import Scenario, Simulation
+from respicam_roi.search.detector import load_detector
+from respicam_roi.search.detector.detection import SHIPPED_MODEL
 
 NAMES = {
     "respicam_alarm.settings": "AlarmSettings",
@@ -42,6 +48,8 @@ NAMES = {
     "respicam_volume.settings": "VolumeSettings",
     "respicam_volume.stage": "VolumeStage",
 }
+BREATH_KEYS = """
+    start_s peak_s end_s tidal_volume_ml expired_volume_ml pif_ml_s pef_ml_s rate_bpm"""
 WARD = """
 format_version: 1
 beds:
@@ -74,3 +82,23 @@ def test_a_ward_file_of_version_1_gives_the_same_beds(tmp_path):
     assert nodes["/bed2", "dashboard"].parameters["port"] == 8472
     driver = nodes["/bed2", "driver_supervisor"].supervised
     assert driver.parameters == {"serial_number": "CL8K14100WB", "depth_fps": 15}
+
+
+def test_truth_json_has_all_that_version_1_had(respicam, tmp_path):
+    small = ("--seconds", 12, "--fps", 5, "--binning", 4)
+    respicam("simulate", "--out", tmp_path / "bag", *small, "--pause", "6:4", "--event", "shift:2")
+    truth = json.loads((tmp_path / "bag/truth.json").read_text())
+    assert (truth["format_version"], len(truth["torso_corners_px"])) == (1, 4)
+    assert truth["settings"].items() >= {"age": "5y", "fps": 5, "rate_bpm": None}.items()
+    assert truth["start_epoch_s"] > 0
+    assert truth["pauses"][0].keys() == truth["disturbed"][0].keys() == {"start_s", "end_s"}
+    assert truth["breaths"][0].keys() >= set(BREATH_KEYS.split())
+
+
+def test_a_trained_detector_of_version_1_finds_a_torso():
+    # The shipped file is one that release 0.1.0 trained. Keep a copy for this test if it changes.
+    assert sha256(SHIPPED_MODEL.read_bytes()).hexdigest().startswith("8885a34c7a57")
+    simulation = Simulation(Scenario(sensor=Sensor(320, 288)))
+    found = load_detector(str(SHIPPED_MODEL)).detect(next(simulation.frames()).infrared)
+    true_px = simulation.truth.torso().corners_px.mean(axis=0)
+    assert found[0].corners_px.mean(axis=0) == pytest.approx(true_px, abs=5)

@@ -50,7 +50,7 @@ def weigh(
     around_s = np.add.outer(turns_s, top_reach_s(tracker) * OFFSETS)
     levels = np.sort(np.interp(around_s, *effort))
     base, top = levels[:, len(OFFSETS) // 2].tolist()
-    held, tip = top - base, levels.item(1, -1) - levels.item(0, 0)
+    held, tip = top - base, levels.item(1, -1) - levels.item(0, 0) - tracker.ripple
     brief = held < max(HELD_OF_LEAST * least_depth, HELD_OF_TIP * tip) and not tracker.is_rough
     if history is None or held <= 0:
         return Evidence(brief, False, math.nan)

@@ -86,6 +86,11 @@ class Tracker:
         return bool(blurred_noise_sd(self._noise_density, SIGMAS_S[0]) < EXACT_NOISE * self.depth)
 
     @property
+    def ripple(self) -> float:
+        """Return the swing of what rides on every breath, which is mostly the heartbeat."""
+        return math.sqrt(8) * self._ripple_rms.item(0)
+
+    @property
     def level_error(self) -> float:
         """Return roughly the rms error of a trough or a peak."""
         sigma_s = (self.period_s if self.filters else FIRST_PERIOD_S) / 12
@@ -178,8 +183,7 @@ class Tracker:
 
     def _rhythm_in(self, spectrum: Spectrum) -> Rhythm:
         heart_hz = self.priors.resting_heart_hz
-        ripple = math.sqrt(8) * self._ripple_rms.item(0)
-        if self.signature.established and ripple < smoothing.SURE_SWING * self.signature.depth:
+        if self.signature.established and self.ripple < smoothing.SURE_SWING * self.signature.depth:
             heart_hz = math.inf  # this patient's heartbeat is told by its depth
         return spectrum.rhythm(SLOWEST_BREATHING_HZ, FASTEST_BREATHING_HZ, doubtful_hz=heart_hz)
 

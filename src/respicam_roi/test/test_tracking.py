@@ -120,6 +120,16 @@ def test_pixels_that_flicker_or_flip_leave_their_cells_unmoved():
     assert (Reference(window, [slope_mm], 500).change_mm(later_mm, gate_mm=20) == -2).all()
 
 
+def test_flickering_pixels_add_little_noise(watch):
+    def noise_ml(holes):
+        seen = watch(sensor=Sensor(holes=holes), seconds=10)
+        assert seen.is_steady(7)
+        times_s, volumes_ml = seen.volumes_ml(7)
+        return np.std(volumes_ml - seen.gain(7) * seen.truth.volume_ml(times_s))
+
+    assert noise_ml(holes=0.2) < 1.4 * noise_ml(holes=0)
+
+
 def test_scattered_holes_are_no_occlusion(watch):
     seen = watch(sensor=Sensor(320, 288, holes=0.25))
     assert seen.is_steady(8) and seen.last.hidden_share < 0.03

@@ -29,7 +29,8 @@ def assess(
     if not (calibration or infer_hidden):
         omitted = math.log(correction.factor)
         doubts.append(Doubt("hidden motion is left out", max(-omitted, 0), max(omitted, 0)))
-    bridging_sd = BRIDGING_SD * integrator.cells.usual_hidden_share
+    cells = integrator.cells
+    bridging_sd = BRIDGING_SD * max(cells.hidden_share, cells.usual_hidden_share)
     doubts.append(Doubt.either_way("depth comes and goes", bridging_sd))
     if fault:
         doubts.append(Doubt.either_way(fault.summary, math.log(fault.factor) / SD_TO_90))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from respicam_volume.hidden.estimator import HiddenMotion
 from respicam_volume.hidden.sliding import Sliding
 from respicam_volume.mesh import TorsoMesher
 from respicam_volume.survey import Survey
-from respicam_volume.weights import solo_weights
+from respicam_volume.weights import inferred_share, solo_weights
 
 # The shape is surveyed at once, again as its mean settles, and then rarely.
 FIRST_RESURVEY_S, SURVEY_EVERY_S = 2.0, 60.0
@@ -121,7 +121,11 @@ class VolumeIntegrator:
         motion_ml = self.cells.responses.motion_ml
         self.swing_ml = float(self.weights.parts.sum(axis=0) @ motion_ml)  # as an SD
         flow_mm = self._sliding.motion_mm(self.swing_ml)
-        self.correction = self._hidden.correction(motion_ml, self.swing_ml, flow_mm)
+        watched_s = self.torso.stamp_s - self._first_s
+        correction = self._hidden.correction(motion_ml, self.swing_ml, flow_mm, watched_s)
+        # A cell that shows so badly that its mirror image stands in for it is not seen either.
+        own_share = 1 - inferred_share(self.weights.seen_and_inferred_ml(self.cells))
+        self.correction = replace(correction, seen_share=min(correction.seen_share, own_share))
         self._corrected_swing_ml = self.swing_ml
 
     def _take_survey(self) -> None:

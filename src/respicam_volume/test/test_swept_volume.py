@@ -66,7 +66,7 @@ def test_hidden_cells_are_bridged_and_owned_up_to(film, hidden):
     samples = overhead.samples(altered(overhead.torsos, 4.2, 7.5, hiding(hidden)))
     assert np.ptp(overhead.errors(samples)) < 0.05
     assert samples[60].inferred_share > 0.25 > samples[-1].inferred_share
-    assert samples[60].quality < samples[-1].quality
+    assert samples[60].quality < samples[40].quality
 
 
 def test_something_in_front_that_the_region_missed_adds_no_volume(film):

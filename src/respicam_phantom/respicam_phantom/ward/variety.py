@@ -76,9 +76,8 @@ def _pair(random: Generator, names: Sequence[str]) -> tuple[str, str]:
 
 
 def _figure(random: Generator, years: float, stature_mm: float, posture: str) -> Figure:
-    arms = ["down", "down", "close", "out", "up", "overhead", "spread", "on_trunk"] + ["up"] * 3 * (
-        years < 2
-    )
+    arms = ["down", "down", "close", "out", "up", "overhead", "spread", "on_trunk"]
+    arms += ["up"] * (3 if years < 2 else 0)
     legs = ["straight", "straight", "apart", "drawn_up"] + ["splayed"] * (5 if years < 2 else 1)
     lying_deg, upright = random.normal(0, 9), posture in ("upright", "standing")
     if upright:

@@ -159,9 +159,12 @@ class Follower:
                 breathing = same.torso.breathing
                 region.torso = replace(region.torso, breathing=breathing, source=same.torso.source)
             self._motion, self._recheck_s = None, self._now_s + RECHECK_S
-        elif same and same is look.patient and review.shows_more(look, same, region):
+        elif same and same is look.patient and self._shows_more(look, same, region):
             self._draw(look, same)
             self._recheck_s = self._now_s
+
+    def _shows_more(self, look: Look, same: Candidate, region: Region) -> bool:
+        return review.shows_more(look, self._region(look, same), region)
 
     def _motion_map(self) -> MotionMap | None:
         self._motion = self._motion or MotionSearch(self.camera.fx, self._now_s)

@@ -52,10 +52,10 @@ def is_better(look: Look, breathing: Candidate, drawn: Region, in_use: Region) -
     return bool(now_mm < (1 - MOST_LEFT_OUT) * held_mm)
 
 
-def shows_more(look: Look, same: Candidate, region: Region) -> bool:
-    """Return whether more of the trunk is in view than when the region was drawn."""
-    trunk = same.torso.cells & look.scene.valid
-    revealed = opened(trunk & (_shown(look, region) == 0))
+def shows_more(look: Look, drawn: Region, in_use: Region) -> bool:
+    """Return whether a region drawn now measures more of the trunk than the one in use."""
+    trunk = drawn.torso.cells & (_shown(look, drawn) > 0.5)
+    revealed = opened(trunk & (_shown(look, in_use) == 0))
     return np.count_nonzero(revealed) > LEAST_REVEALED * np.count_nonzero(trunk)
 
 

@@ -25,6 +25,7 @@ FASTEST_MM_S = 110.0  # unless a retraction at its fastest could have taken it t
 BACK_AT_REST = 0.75  # of the unrest that counts as movement
 MOST_UNCOVERED = 0.04  # of the surface; nothing that comes between uncovers any
 MOST_PULLED = 0.7  # of the surface; with more, the whole child is moving
+DEEPEST_AMID_KICKS = 1.8  # times the deepest breath of late
 RECENT_S, SETTLED_S = 0.5, 8.0
 JOLT_MM, CREEP_MM = 4.0, 1.6  # of the surroundings, in those times: no sensor drifts so fast,
 MOST_DRIFT_MM = 15.0  # nor so far
@@ -48,7 +49,7 @@ class Tracker:
         """`leeway` multiplies the unrest that is allowed."""
         self.region, self.leeway = region, leeway
         self.began_s = self._stamp_s = stamp_s
-        reference = region.reference
+        reference, self._breath_mm = region.reference, BREATH_PER_LENGTH * region.torso.length_mm
         self._rest_mm = np.where(region.covered, np.float32(np.nan), reference.depth_mm)
         self._blind = region.labelled & np.isnan(self._rest_mm)
         self._blind_share = region.share(self._blind)
@@ -78,6 +79,10 @@ class Tracker:
         cells_mm = self._rest_mm + change_mm
         hidden_share, uncovered_share = self._hide(cells_mm, depth_mm, fit, gate_mm, left_out)
         unrest = max(fit.unrest, self._bed_unrest(known_drift_mm, step_s))
+        if pulled is not None:  # with its flanks left out, a trunk that rolls fits a deep breath
+            usual_mm = max(deformation.peak_mm, 2 * self._breath_mm) + deformation.noise_mm
+            unrest = max(unrest, fit.peak_mm / (DEEPEST_AMID_KICKS * usual_mm))
+            fit = fit._replace(peak_mm=min(fit.peak_mm, deformation.peak_mm))
         disturbance = None
         uncovers = uncovered_share > MOST_UNCOVERED + hidden_share / 4  # an arm's edge flickers
         if uncovers or (pulled is not None and self.region.share(pulled) > MOST_PULLED):
@@ -90,7 +95,9 @@ class Tracker:
             deformation.learn(fit, step_s)
             self.noise.add(cells_mm)
         self._was_moving = disturbance is Event.MOVED
-        hidden_share += self._blind_share if pulled is None else self.region.share(left_out)
+        hidden_share += self._blind_share
+        if pulled is not None:
+            hidden_share = max(hidden_share, self.region.share(opened(np.isnan(cells_mm))))
         return Reading(disturbance, cells_mm, drift_mm, hidden_share, self._quality(unrest))
 
     def _bed_unrest(self, drift_mm: float, step_s: float) -> float:
@@ -116,15 +123,17 @@ class Tracker:
             marks |= risen  # a tube runs between the samples
             cells_mm[grown(marks, (deformation.step + 1) // 2)] = np.nan
         leaps_mm = region.reference.leaps_mm(depth_mm)
-        cells_mm[grown(opened(leaps_mm < -gate_mm, 2))] = np.nan
+        blocked = grown(opened(leaps_mm < -gate_mm, 2))  # also where a limb seems to stir
+        cells_mm[blocked] = np.nan
         sunk = np.zeros(cells_mm.shape, bool)
         sunk.put(deformation.index[fit.sunk], True)
         trunk = self._shown & ~region.extremities & ~left_out  # a limb uncovers nothing of it
         uncovered_share = region.share(trunk & (leaps_mm > gate_mm))
         uncovered_share += region.share(trunk & sunk) * deformation.step**2
-        return region.share(opened(np.isnan(cells_mm) & ~left_out)), uncovered_share
+        hidden = (np.isnan(cells_mm) & ~left_out) | (blocked & self._shown)
+        return region.share(opened(hidden)), uncovered_share
 
     def _quality(self, unrest: float) -> float:
-        breath_mm = BREATH_PER_LENGTH * self.region.torso.length_mm
         noise_mm = self._deformation.noise_mm / math.sqrt(len(self._shown_index))
-        return evidence_above_noise(breath_mm, math.hypot(noise_mm, 0.02 * breath_mm * unrest**2))
+        unrest_mm = 0.02 * self._breath_mm * unrest**2
+        return evidence_above_noise(self._breath_mm, math.hypot(noise_mm, unrest_mm))

@@ -23,6 +23,7 @@ MISFIT_SD = 1.3  # for each share of the motion, beyond the usual, that the patt
 USUAL_MISFIT = 0.2
 MISFIT_GAIN = 1.0  # off the back, a misfit mostly means limbs in front of the wall that breathes
 MIRROR_ASYMMETRY = 0.006  # of the torso's width: a mirror image this far off has half the say
+MIRROR_BLINDNESS = 0.08  # likewise, of the region: a wide patch without depth lies on both sides
 COVERED_FROM = 0.3  # of the trunk; under less of a cover, a tent is discounted in proportion
 SPILL = 0.18  # of the motion over the trunk: as much beside it is a flank's, and the rest is a tent
 SPILL_SD, COVER_SD = 0.35, 0.05
@@ -55,6 +56,7 @@ class Motion(NamedTuple):
     over_trunk: float  # the part of that within the trunk's outline
     mirrored: float  # the sum with the far flank and the gaps filled, which the waveform holds
     asymmetry: float  # how far the surface is from its mirror image, over its width
+    blind_share: float  # of the region: patches without depth, too wide for neighbours to fill
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,8 @@ def _with_unseen(motion: Motion, seen: float, unseen: Unseen) -> tuple[float, fl
     if on_back := unseen.posture in ON_BACK:
         # That the underside draws in as the trunk rises is assumed, so it takes nothing away.
         beneath = max(beneath, 0)
-        mirror_say = 1 / (1 + (motion.asymmetry / MIRROR_ASYMMETRY) ** 2)
+        flaws = motion.asymmetry / MIRROR_ASYMMETRY, motion.blind_share / MIRROR_BLINDNESS
+        mirror_say = 1 / (1 + math.hypot(*flaws) ** 2)
         upper += mirror_say * (motion.mirrored - motion.seen - upper)
     whole = seen + max(upper + beneath, 0)
     unexplained = max(unseen.misfit - USUAL_MISFIT, 0)

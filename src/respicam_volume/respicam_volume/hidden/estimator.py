@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
@@ -23,6 +24,7 @@ LEAST_ML = 1e-6
 MAY_BE_ON_SIDE = (Posture.UNKNOWN, Posture.SIDE)
 SIDE_ANGLES = np.radians([0, 25, 155, 180]).tolist()  # of the breastbone, from x towards z
 POOR_MISFIT = 0.25  # of the motion; a pattern that leaves more out may be the wrong way round
+TELLING_S = 2.0  # of watching; until then a misfit is mostly noise
 CLEARLY_BETTER = 0.8  # of that misfit, for one on the side to take its place
 
 
@@ -31,6 +33,7 @@ class HiddenMotion:
 
     def __init__(self, survey: Survey, grid: CellGrid, torso: TorsoFrame, body: BodyView) -> None:
         self._asymmetry, self._body = survey.asymmetry, body
+        self._blind_share = _blind_share(survey, grid, torso)
         self._trunk: VisibleTrunk | None = None
         self.length_mm = math.nan
         if (pose := body_pose(torso)) and survey.followed.any():
@@ -39,16 +42,19 @@ class HiddenMotion:
             if np.count_nonzero(trunk.core) >= FEWEST_CELLS:
                 self._trunk = trunk
 
-    def correction(self, motion_ml: Array, mirrored_ml: float, flow_mm: Array | None) -> Correction:
+    def correction(
+        self, motion_ml: Array, mirrored_ml: float, flow_mm: Array | None, watched_s: float
+    ) -> Correction:
         """Return the correction for the cells' swings, their weighted sum, and their scene flow."""
         trunk, seen_ml = self._trunk, max(float(motion_ml.sum()), LEAST_ML)
         over_trunk_ml = float(motion_ml[trunk.known][trunk.core].sum()) if trunk else seen_ml
-        motion = Motion(seen_ml, over_trunk_ml, max(mirrored_ml, LEAST_ML), self._asymmetry)
-        unseen = self._unseen(trunk, motion_ml, flow_mm) if trunk else None
+        mirrored_ml = max(mirrored_ml, LEAST_ML)
+        motion = Motion(seen_ml, over_trunk_ml, mirrored_ml, self._asymmetry, self._blind_share)
+        unseen = self._unseen(trunk, motion_ml, flow_mm, watched_s) if trunk else None
         return correction_of(motion, unseen, self._body)
 
     def _unseen(
-        self, trunk: VisibleTrunk, motion_ml: Array, flow_mm: Array | None
+        self, trunk: VisibleTrunk, motion_ml: Array, flow_mm: Array | None, watched_s: float
     ) -> Unseen | None:
         """Return the fit for the stated posture, unless the motion plainly shows another."""
         swept_ml = trunk.smoothed(motion_ml[trunk.known])
@@ -64,11 +70,18 @@ class HiddenMotion:
 
         posture = self._body.posture
         stated = fitted(_front_angle(self._body, trunk), posture)
-        if stated is None or stated.misfit < POOR_MISFIT or posture not in MAY_BE_ON_SIDE:
+        is_open = posture in MAY_BE_ON_SIDE and watched_s >= TELLING_S
+        if stated is None or stated.misfit < POOR_MISFIT or not is_open:
             return stated
         others = filter(None, (fitted(angle, Posture.SIDE) for angle in SIDE_ANGLES))
         best = min(others, key=lambda each: each.misfit, default=stated)
         return best if best.misfit < CLEARLY_BETTER * stated.misfit else stated
+
+
+def _blind_share(survey: Survey, grid: CellGrid, torso: TorsoFrame) -> float:
+    assert torso.labels is not None
+    blind = cv2.morphologyEx(grid.picture(~survey.followed), cv2.MORPH_OPEN, np.ones((3, 3)))
+    return float(blind[torso.labels > 0].mean())
 
 
 def _front_angle(body: BodyView, trunk: VisibleTrunk) -> float:

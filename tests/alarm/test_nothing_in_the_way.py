@@ -1,0 +1,103 @@
+"""The real alarm node, on disks that stall or fill, restarted, and with a second source."""
+
+import fcntl
+import json
+import signal
+from itertools import count
+
+import pytest
+
+from respicam_bringup.graph import node_process
+from respicam_core.records import AlarmEvent, AlarmState, Patient, Priority, State, Vitals
+
+pytestmark = pytest.mark.ros
+
+
+class Bed:
+    """An alarm node, and a probe that feeds it vitals."""
+
+    def __init__(self, ros, folder):
+        self._ros, self._folder, self._steps = ros, folder, count()
+        self.probe = probe = ros.probe()
+        probe.node.advertise(Vitals)
+        self.states, self.events, self.patients = map(
+            probe.collect, (AlarmState, AlarmEvent, Patient)
+        )
+
+    def launch(self, run_id, **settings):
+        self.states.clear()
+        alarm = node_process("alarm", run_id=run_id, state_folder=str(self._folder), **settings)
+        self.runner = self._ros.start(alarm)
+        self.probe.wait_for(lambda: self.states and self.probe.node.count_subscribers("vitals"))
+
+    def feed_until(self, condition, still_s=0.0):
+        for _ in range(100):
+            if condition():
+                return
+            stamp_s = 100 + next(self._steps) / 5
+            self.probe.node.emit([Vitals(stamp_s=stamp_s, state=State.MEASURING, still_s=still_s)])
+            self.probe.wait(0.2)
+        pytest.fail(f"it shows {self.states[-1].alarms}")
+
+    def showing(self, kind):
+        return next((each for each in self.states[-1].alarms if each.kind == kind), None)
+
+
+@pytest.fixture
+def bed(ros, tmp_path):
+    return Bed(ros, tmp_path)
+
+
+def test_an_apnoea_is_published_while_the_disk_stalls_and_logged_afterwards(bed, tmp_path, request):
+    log = tmp_path / "alarms.jsonl"
+    log.touch()
+    handler = signal.signal(signal.SIGIO, signal.SIG_IGN)
+    request.addfinalizer(lambda: signal.signal(signal.SIGIO, handler))
+    with log.open() as held:
+        fcntl.fcntl(held, fcntl.F_SETLEASE, fcntl.F_RDLCK)  # a writer now waits in the kernel
+        bed.launch("1", age="5y")
+        bed.feed_until(lambda: bed.showing("apnoea"), still_s=11.0)
+        assert held.read() == ""
+    bed.probe.wait_for(lambda: '"apnoea"' in log.read_text())
+
+
+def test_a_respawn_on_a_full_disk_keeps_the_present_patient(bed, tmp_path):
+    from respicam_msgs.srv import NewPatient
+
+    (tmp_path / "alarms.jsonl").symlink_to("/dev/full")
+    state = tmp_path / "alarm_state.json"
+    bed.launch("1", age="30y", subject="first")
+    bed.feed_until(lambda: bed.showing("log_failed") and state.exists())
+    outdated = state.read_text()
+    assert bed.probe.call(NewPatient, "alarm/new_patient", age="9m", subject="second").accepted
+    bed.probe.wait_for(lambda: "second" in state.read_text())
+    bed.probe.wait(0.2)
+    bed.runner.children[0].popen.kill()
+    state.write_text(outdated)  # as a full disk would have left it
+    bed.patients.clear()
+    bed.probe.wait_for(lambda: "restarted" in {each.alarm.kind for each in bed.events})
+    bed.probe.wait(0.5)
+    assert (bed.patients[-1].subject, bed.states[-1].apnoea_s) == ("second", 20)
+
+
+def test_the_next_launch_tells_of_an_apnoea_and_inherits_no_limit(bed, tmp_path):
+    bed.launch("1", age="5y", apnoea_s=15)
+    bed.feed_until(lambda: bed.showing("apnoea"), still_s=16.0)
+    state = tmp_path / "alarm_state.json"
+    bed.probe.wait_for(lambda: state.exists() and json.loads(state.read_text())["alarms"])
+    bed.runner.children.pop().popen.kill()
+    bed.probe.wait(0.3)
+    bed.launch("2", age="5y")
+    bed.probe.wait_for(lambda: bed.showing("apnoea_before_restart"))
+    assert bed.states[-1].apnoea_s == 10 and not bed.showing("apnoea")
+
+
+def test_a_second_source_raises_a_technical_alarm(bed, ros):
+    bed.launch("1", age="5y")
+    heard = len(bed.states)
+    bed.feed_until(lambda: len(bed.states) > heard + 15)
+    assert not bed.showing("second_source")
+    ros.probe().node.advertise(Vitals)
+    bed.feed_until(lambda: bed.showing("second_source"))
+    alarm = bed.showing("second_source")
+    assert alarm.technical and alarm.priority is Priority.HIGH and "/vitals" in alarm.message
