@@ -154,7 +154,7 @@ def check_a_region_off_the_chest(page, probe):
     states = probe.collect(AlarmState)
     probe.wait_for(lambda: states and states[-1].stamp_s - states[0].stamp_s > APNOEA_S + 1)
     assert not [each for each in states[-1].alarms if each.kind == "apnoea" and not each.latched]
-    assert page.text_content(RATE) == DASHES
+    assert page.text_content(TIDAL_VOLUME) == DASHES  # the image channel may still give a rate
 
 
 def check_an_empty_bed(page, probe):

@@ -62,6 +62,7 @@ def test_a_replay_is_labelled_can_be_steered_and_ends_calmly(ros, page, tmp_path
     page.get_by_label("Speed").select_option("10")
     probe.wait_for(lambda: states[-1].rate == 10)
     assert probe.call(Seek, "player/seek", position_s=295.0).accepted
+    expect(page.locator("#replay-position")).to_have_text("4:55 / 5:00")
     button(page, "Play").click()
     expect(title).to_have_text("Replay ended")
     expect(button(page, "Play again")).to_be_enabled()

@@ -16,7 +16,7 @@ def replay_parameters(recording: Recording, given: Parameters) -> Parameters:
     declared = settings_for("alarm", {}).declarations()
     chosen = {n: v for n, v in given.get("alarm", {}).items() if not declared[n].read_only}
     session = recorded_session(player.input, player.depth_topic).under(chosen)
-    alarm = session.alarm_settings
+    alarm = session.alarm_settings | {"first_stamp_s": recording.origin_s + player.start_s}
     parameters = merged(given, {"alarm": alarm, "player": {"alarm_settings": json.dumps(chosen)}})
     settings_for("alarm", parameters)  # a given limit may clash with a recorded one
     return parameters

@@ -90,7 +90,8 @@ class AsynchronyStage(Stage[AsynchronySettings]):
             self._belts.add(self._history.layout, snapshot)
         records = self._surface_motions()
         if self.settings.markers:
-            records += map(self._completed, self._markers.push(frame, self.settings))
+            made = self._markers.push(frame, self.settings.phase_method, self.settings.window_s)
+            records += map(self._completed, made)
         return records + self._viewer.of_frame(frame)
 
     def _on_sample(self, sample: VolumeSample) -> list[Record]:

@@ -10,6 +10,7 @@ const ANSWER_MS = 1000; // for a command to show in the stream; until then its c
 export function replay(bed) {
   const bar = $("#replay");
   const [play, seek, rate] = ["play", "seek", "rate"].map((name) => $(`#replay-${name}`));
+  let shown = null;
   let isDragging = false;
   let restsUntilMs = 0;
 
@@ -19,7 +20,7 @@ export function replay(bed) {
   }
 
   play.onclick = async () => {
-    const { phase, first_s } = bed.replay;
+    const { phase, first_s } = shown; // the button does what it says, though newer state has come
     if (phase === "ended") await command("seek", { position_s: first_s });
     command("pause", { paused: !["paused", "ended"].includes(phase) });
   };
@@ -55,7 +56,7 @@ export function replay(bed) {
   }
 
   return (link) => {
-    const state = bed.replay;
+    const state = (shown = bed.replay);
     bar.hidden = !state;
     setAttribute(document.body, "data-replay", state?.phase);
     if (!state) return;

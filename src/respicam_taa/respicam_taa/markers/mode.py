@@ -17,7 +17,6 @@ from respicam_taa.bands.window import TraceWindow
 from respicam_taa.markers.stickers import PLACES, Sticker, StickerTracker
 from respicam_taa.markers.strips import strips_through
 from respicam_taa.pace import Pace
-from respicam_taa.settings import AsynchronySettings
 from respicam_taa.surface.belts import Belts
 
 NOTICE_PERIOD_S = 10.0  # a waving hand must not flood the log
@@ -46,7 +45,7 @@ class MarkerMode:
         self._noticed: tuple[str, ...] = ()
         self._latest = Asynchrony(stamp_s=math.nan, state=State.SEARCHING)
 
-    def push(self, frame: TorsoFrame, settings: AsynchronySettings) -> list[Record]:
+    def push(self, frame: TorsoFrame, method: str, window_s: float) -> list[Record]:
         if frame.state is State.MEASURING and frame.colour is None:
             return self._without_colour(frame)
         if frame.colour is not None:
@@ -60,7 +59,7 @@ class MarkerMode:
         if self._pace.is_due(frame.stamp_s, state):
             if state is self._latest.state:  # it has lasted
                 records += self._notices(frame.stamp_s, hidden)
-            self._latest = self._described(frame, state, settings)
+            self._latest = self._described(frame, state, method, window_s)
             records.append(self._latest)
         thorax_mm, abdomen_mm = (math.nan, math.nan) if frame.depth_mm is None else values
         belts = MarkerBelts(
@@ -126,16 +125,16 @@ class MarkerMode:
         return self._belts.rises_mm(now)
 
     def _described(
-        self, frame: TorsoFrame, state: State, settings: AsynchronySettings
+        self, frame: TorsoFrame, state: State, method: str, window_s: float
     ) -> Asynchrony:
         blank = Asynchrony(
             stamp_s=frame.stamp_s,
             frame_id=frame.frame_id,
             state=state,
             source="markers",
-            method=settings.phase_method,
+            method=method,
         )
-        rhythm = find_rhythm(self._window, settings.window_s) if state is State.MEASURING else None
+        rhythm = find_rhythm(self._window, window_s) if state is State.MEASURING else None
         if rhythm is None:
             return blank
         if self._belts is None:
