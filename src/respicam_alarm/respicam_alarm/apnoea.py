@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator
 from math import inf, isnan, nan
+from statistics import median
 
 from respicam_alarm.kinds import Finding, Kind, Note
 from respicam_alarm.timeline import Moment
@@ -50,18 +51,22 @@ class PauseLog:
         self._run_length = 0
         self._age_s = self._ended_s = 0.0
         self._short_pauses: deque[tuple[float, float]] = deque(maxlen=20)  # end and length
+        self._periods_s: deque[float] = deque(maxlen=150)  # over half a minute of breathing
 
-    def minute_rate_bpm(self, period_s: float) -> float:
+    def minute_rate_bpm(self) -> float:
         """Return the last minute's rate while pause follows pause, and NaN otherwise.
 
         The rate of the bursts between them hides how few the breaths are.
         """
-        since_s = self._age_s - MINUTE_S
-        pauses = [*self._short_pauses, (self._age_s, self._pause_s)]
+        if not (self._short_pauses and self._periods_s and self._still_s >= 0):
+            return nan
+        since_s, period_s = self._age_s - MINUTE_S, median(self._periods_s)
+        resting_s = self._still_s if self._still_s > period_s else 0.0
+        pauses = [*self._short_pauses, (self._age_s, max(self._pause_s, resting_s))]
         pauses_s = [
             min(end - since_s, length) for end, length in pauses if length and end > since_s
         ]
-        if len(pauses_s) < 2 or not period_s:
+        if len(pauses_s) < 2:
             return nan
         return max(MINUTE_S - sum(pauses_s), 0.0) / period_s
 
@@ -74,12 +79,13 @@ class PauseLog:
         self._run_s += moment.step_s
         self._watched_s += moment.step_s
         grew, self._still_s = still_s > self._still_s, still_s
+        if still_s < period_s:
+            self._periods_s.append(period_s)
+        # A slow breather rests for seconds after every breath; a pause is a breath missed.
+        longest_rest_s = max(SHORTEST_PAUSE_S, period_s or limit_s)
         if isnan(still_s):
             self._pause_s = self._watched_s = 0.0
-        # A slow breather rests for seconds after every breath; a pause is a breath missed.
-        elif grew and min(still_s, self._watched_s) > max(
-            SHORTEST_PAUSE_S, period_s, self._pause_s
-        ):
+        elif grew and min(still_s, self._watched_s) > max(longest_rest_s, self._pause_s):
             self._pause_s, self._ended_s = min(still_s, self._watched_s), self._age_s
         elif breathing and self._pause_s:
             pause_s, self._pause_s, self._watched_s = self._pause_s, 0.0, 0.0

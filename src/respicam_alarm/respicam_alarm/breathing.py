@@ -71,7 +71,7 @@ class BreathingWatch:
     ) -> Iterator[Finding]:
         measuring = vitals.state is State.MEASURING
         volume_ml = vitals.tidal_volume_ml if measuring else nan
-        lower_bpm = minute_rate_bpm if isnan(rate_bpm) or minute_rate_bpm < rate_bpm else rate_bpm
+        lower_bpm = minute_rate_bpm if isnan(rate_bpm) else rate_bpm
         volume_low_ml = self.tidal_volume_low_ml(settings)
         if self._plausible and isfinite(volume_ml) and not volume_ml < volume_low_ml:
             self._baseline.learn(volume_ml, moment.step_s)

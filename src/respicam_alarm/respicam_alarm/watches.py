@@ -88,7 +88,9 @@ class Watches:
         still_s, breathing = fused.still_s, fusion.breathing
         yield from self._apnoea.update(still_s, breathing, limit_s, moment.now_s)
         yield from self._pauses.update(still_s, breathing, fusion.period_s, limit_s, moment)
-        minute_bpm = self._pauses.minute_rate_bpm(fusion.period_s if still_s >= 0 else 0.0)
+        minute_bpm = self._pauses.minute_rate_bpm()
+        if minute_bpm < fused.rate_bpm:
+            fused = self.fused = replace(fused, rate_bpm=minute_bpm)
         yield from self.breathing.update(vitals, fused.rate_bpm, minute_bpm, settings, moment)
         yield from self._sight.update(
             SILENCE if silent else cause_of(fused.state, view), view, moment

@@ -41,6 +41,7 @@ class Fit(NamedTuple):
     peak_mm: float
     mean_mm: float
     noise_mm: float
+    carried_mm: Array  # each cell's gain in depth from a shift of the whole body, as a cot rocks
 
 
 class Deformation:
@@ -64,9 +65,12 @@ class Deformation:
         breaths = np.column_stack([up, _bumps(along, across)]) * region.labelled[chosen][:, None]
         design = np.column_stack([lengthwise, sideways, sideways * along, breaths])
         self._whole_index = np.flatnonzero(chosen)
-        self._whole_facing = np.abs((normals * rays).sum(-1))[chosen]
+        facing = np.abs((normals * rays).sum(-1))
+        self._whole_facing = facing[chosen]
+        self._slopes = np.nan_to_num(normals @ axes[:2].T / facing[..., None]).astype(np.float32)
         self._whole_shift = _solver(design)[:3]
         self._on_trunk = on_trunk = (region.core | ~region.extremities)[chosen]
+        self._limbs_shift = _solver(design[~on_trunk, :2])
         self.index = self._whole_index[on_trunk]
         self._design, self._solve = design[on_trunk].astype(np.float32), _solver(design[on_trunk])
         self._fitted_mm = np.zeros(len(self.index), np.float32)
@@ -114,7 +118,10 @@ class Deformation:
             worse_mm / (MISFIT_MM + 2.6 * self.noise_mm + MISFIT_PER_BREATH * breath_mm),
             peak_mm / DEEPEST_BREATH_MM,
         )
-        return Fit(unrest, self._odd, off_mm > limit_mm, peak_mm, mean_mm, 1.48 * typical_mm)
+        by_limbs_mm = self._limbs_shift @ whole_mm[~self._on_trunk]
+        agreed_mm = numbers[:2].clip(by_limbs_mm.clip(max=0), by_limbs_mm.clip(0))
+        sizes = peak_mm, mean_mm, 1.48 * typical_mm
+        return Fit(unrest, self._odd, off_mm > limit_mm, *sizes, self._slopes @ agreed_mm)
 
     def learn(self, fit: Fit, step_s: float) -> None:
         """Take a calm frame as usual. Movement must not teach it what to allow."""

@@ -76,7 +76,7 @@ class Tracker:
         if pulled is not None:
             change_mm[pulled] = np.nan
         fit = deformation.fit(change_mm - known_drift_mm)
-        cells_mm = self._rest_mm + change_mm
+        cells_mm = self._rest_mm + change_mm - fit.carried_mm
         hidden_share, uncovered_share = self._hide(cells_mm, depth_mm, fit, gate_mm, left_out)
         unrest = max(fit.unrest, self._bed_unrest(known_drift_mm, step_s))
         if pulled is not None:  # with its flanks left out, a trunk that rolls fits a deep breath
