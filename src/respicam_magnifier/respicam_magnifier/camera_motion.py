@@ -35,24 +35,23 @@ class CameraMotion:
         if not len(self._sample):
             return picture
         change = _blurred(picture).take(self._sample) - self._reference
-        misfit = change - self._design @ self._motion
+        misfit = change - self._motion @ self._design
         for _ in range(ROUNDS):
             squares = self._variances + misfit * misfit / 4
-            weighted = self._design.T / (squares + squares.mean() / 4 + np.float32(1e-9))
-            self._motion = np.linalg.lstsq(weighted @ self._design, weighted @ change, 1e-6)[0]
-            misfit = change - self._design @ self._motion
+            weighted = self._design / (squares + squares.mean() / 4 + np.float32(1e-9))
+            normal, pull = weighted @ self._design.T, weighted @ change
+            self._motion = cv2.solve(normal, pull, flags=cv2.DECOMP_SVD)[1][:, 0]
+            misfit = change - self._motion @ self._design
         self._variances += min(step_s / MEMORY_S, 1.0) * (misfit * misfit - self._variances)
         if math.hypot(*self._motion[:2]) > MOST_SHIFT_CELLS:
             self._refer_to(picture)
-        return picture - self._slopes @ self._motion[:3]
+        return picture - (self._motion[:3] @ self._slopes).reshape(picture.shape)
 
     def _refer_to(self, picture: Array) -> None:
         smooth = _blurred(picture)
         self._slopes, self._reference = _slopes(picture), smooth.take(self._sample)
-        # The last column takes up a change of exposure, which is left in the picture.
-        self._design = np.column_stack(
-            [_slopes(smooth).reshape(-1, 3)[self._sample], self._reference]
-        )
+        # The last row takes up a change of exposure, which is left in the picture.
+        self._design = np.vstack([_slopes(smooth).take(self._sample, axis=1), self._reference])
         self._variances = np.zeros_like(self._reference)
         self._motion = np.zeros(4, np.float32)
 
@@ -65,4 +64,4 @@ def _slopes(picture: Array) -> Array:
     """Return how each cell changes with a shift across, a shift down and a turn."""
     across, down = (cv2.Sobel(picture, -1, *axis, ksize=1, scale=0.5) for axis in ((1, 0), (0, 1)))
     y, x = np.indices(picture.shape, np.float32) / max(picture.shape) - 0.5
-    return np.dstack([across, down, x * down - y * across])
+    return np.array([across, down, x * down - y * across]).reshape(3, -1)

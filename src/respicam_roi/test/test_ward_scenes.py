@@ -110,6 +110,12 @@ def test_kicking_is_not_a_moving_torso(ward):
     assert seen.is_steady(7) and np.corrcoef(volumes_ml, seen.truth.volume_ml(times_s))[0, 1] > 0.9
 
 
+def test_a_rocking_cot_sweeps_little_volume(ward):
+    seen = ward("10d", SPLAYED, breathes=False, rocking_mm=1.6)
+    left_ml, right_ml = (seen.volumes_ml(4, side)[1] for side in ((1, 3), (2, 4)))
+    assert seen.is_steady(4) and np.std(left_ml - right_ml) < 2.5  # the rocking itself sweeps 5
+
+
 def test_the_sway_of_a_sitting_patient_is_not_taken_for_breathing(ward):
     def error_ml(seen):
         times_s, volumes_ml = seen.volumes_ml(12)

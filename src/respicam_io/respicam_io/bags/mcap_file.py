@@ -6,6 +6,7 @@ import io
 import math
 import struct
 from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
@@ -66,7 +67,7 @@ class McapFile(Storage):
         self.progress = 0.0
         with self.path.open("rb") as file, _as_damage():
             if summary and summary.chunk_indexes and channels:
-                records = _indexed_chunks(file, summary, topics, from_s)
+                records = _read_ahead(_indexed_chunks(file, summary, topics, from_s))
             else:
                 records = _front_to_back(file)
             for outer in records:
@@ -118,6 +119,15 @@ def _indexed_chunks(
         if has_wanted and index.message_end_time * 1e-9 >= from_s:
             file.seek(index.chunk_start_offset)
             yield next(_records(file))
+
+
+def _read_ahead(records: Iterator[McapRecord]) -> Iterator[McapRecord]:
+    """Yield each record while another thread reads the next."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, records, None)
+        while record := coming.result():
+            coming = reader.submit(next, records, None)
+            yield record
 
 
 def _front_to_back(file: io.BufferedReader) -> Iterator[McapRecord]:

@@ -28,26 +28,16 @@ _FRACTION_BITS = 4
 def painted(
     kind: type[RegionPicture | DepthPicture], frame: Frame, region: Region | None, torso: TorsoFrame
 ) -> Iterator[Record]:
-    """Yield a frame's picture of this kind, if the frame has the pixels for one."""
-    paint = _region_picture if kind is RegionPicture else _depth_picture
-    if (pixels := paint(frame, region, torso.state)) is not None:
-        yield kind(stamp_s=torso.stamp_s, frame_id=frame.frame_id, pixels=pixels)
-
-
-def _region_picture(frame: Frame, region: Region | None, state: State) -> Array | None:
-    """Return the infrared picture, or else the depth or colour one, with the region on it."""
-    if frame.infrared is not None:
-        return _drawn(_grey(frame.infrared, falling=False), frame.infrared.shape, region, state)
-    if frame.depth_mm is None and frame.colour is not None:
-        return _thinned(frame.colour)
-    return _depth_picture(frame, region, state)
-
-
-def _depth_picture(frame: Frame, region: Region | None, state: State) -> Array | None:
-    """Return the depth picture in grey, with the region on it."""
-    if frame.depth_mm is None:
-        return None
-    return _drawn(_grey(frame.depth_mm, falling=True), frame.depth_mm.shape, region, state)
+    """Yield a frame's picture of this kind. A RegionPicture shows infrared, depth or colour."""
+    if frame.infrared is not None and kind is RegionPicture:
+        pixels = _drawn(_grey(frame.infrared, False), frame.infrared.shape, region, torso.state)
+    elif frame.depth_mm is not None:
+        pixels = _drawn(_grey(frame.depth_mm, True), frame.depth_mm.shape, region, torso.state)
+    elif frame.colour is not None and kind is RegionPicture:
+        pixels = _thinned(frame.colour)
+    else:
+        return
+    yield kind(stamp_s=torso.stamp_s, frame_id=frame.frame_id, pixels=pixels)
 
 
 def _thinned(pixels: Array) -> Array:

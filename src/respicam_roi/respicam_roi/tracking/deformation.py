@@ -118,8 +118,8 @@ class Deformation:
             worse_mm / (MISFIT_MM + 2.6 * self.noise_mm + MISFIT_PER_BREATH * breath_mm),
             peak_mm / DEEPEST_BREATH_MM,
         )
-        by_limbs_mm = self._limbs_shift @ whole_mm[~self._on_trunk]
-        agreed_mm = numbers[:2].clip(by_limbs_mm.clip(max=0), by_limbs_mm.clip(0))
+        limbs_mm = self._limbs_shift @ whole_mm[~self._on_trunk]  # they do not breathe
+        agreed_mm = np.clip(shifts[1][:2], limbs_mm.clip(max=0), limbs_mm.clip(0)).astype("f4")
         sizes = peak_mm, mean_mm, 1.48 * typical_mm
         return Fit(unrest, self._odd, off_mm > limit_mm, *sizes, self._slopes @ agreed_mm)
 

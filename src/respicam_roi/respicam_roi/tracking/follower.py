@@ -32,7 +32,6 @@ EMPTY_AFTER_S = 8.0
 RECHECK_S = 60.0  # of a region against the motion map
 LOST_AFTER_LOOKS = 3
 LONGEST_HIDDEN_S = 15.0  # then what still shows of the torso is measured, if it breathes
-STAYS_PUT_MM, AGAIN_S, MOST_LEEWAY = 6.0, 6.0, 3.0
 
 
 class Follower:
@@ -159,12 +158,9 @@ class Follower:
                 breathing = same.torso.breathing
                 region.torso = replace(region.torso, breathing=breathing, source=same.torso.source)
             self._motion, self._recheck_s = None, self._now_s + RECHECK_S
-        elif same and same is look.patient and self._shows_more(look, same, region):
+        elif same and review.shows_more(look, self._region(look, same), region):
             self._draw(look, same)
             self._recheck_s = self._now_s
-
-    def _shows_more(self, look: Look, same: Candidate, region: Region) -> bool:
-        return review.shows_more(look, self._region(look, same), region)
 
     def _motion_map(self) -> MotionMap | None:
         self._motion = self._motion or MotionSearch(self.camera.fx, self._now_s)
@@ -190,7 +186,7 @@ class Follower:
         region = self._region(look, patient)
         if not region.is_usable:
             return False
-        self.tracker = Tracker(look, region, self._now_s, self._leeway(region))
+        self.tracker = Tracker(look, region, self._now_s)
         self._measured, self._sighted, self._left_behind = patient, None, None
         self.presence, self._moved_s = Presence.PRESENT, 0.0
         if self.state is not State.MEASURING:
@@ -198,13 +194,3 @@ class Follower:
         if patient.breathing:
             self._motion, self._recheck_s = None, self._now_s + RECHECK_S
         return True
-
-    def _leeway(self, region: Region) -> float:
-        """Grows for a patient who keeps seeming to move, yet stays put: that is their breathing."""
-        old = self.tracker
-        if old is None:
-            return 1.0
-        if np.linalg.norm(old.region.torso.chest_mm - region.torso.chest_mm) > STAYS_PUT_MM:
-            return 1.0
-        again = self.state is State.MOVING and self._now_s - old.began_s < AGAIN_S
-        return min(old.leeway * 1.25, MOST_LEEWAY) if again else old.leeway

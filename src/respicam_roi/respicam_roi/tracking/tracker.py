@@ -45,10 +45,8 @@ class Reading(NamedTuple):
 class Tracker:
     """Measures frames against the instant at which a region was drawn."""
 
-    def __init__(self, look: Look, region: Region, stamp_s: float, leeway: float) -> None:
-        """`leeway` multiplies the unrest that is allowed."""
-        self.region, self.leeway = region, leeway
-        self.began_s = self._stamp_s = stamp_s
+    def __init__(self, look: Look, region: Region, stamp_s: float) -> None:
+        self.region, self._stamp_s = region, stamp_s
         reference, self._breath_mm = region.reference, BREATH_PER_LENGTH * region.torso.length_mm
         self._rest_mm = np.where(region.covered, np.float32(np.nan), reference.depth_mm)
         self._blind = region.labelled & np.isnan(self._rest_mm)
@@ -76,7 +74,7 @@ class Tracker:
         if pulled is not None:
             change_mm[pulled] = np.nan
         fit = deformation.fit(change_mm - known_drift_mm)
-        cells_mm = self._rest_mm + change_mm - fit.carried_mm
+        cells_mm = self._rest_mm + change_mm - (fit.carried_mm if pulled is None else 0)
         hidden_share, uncovered_share = self._hide(cells_mm, depth_mm, fit, gate_mm, left_out)
         unrest = max(fit.unrest, self._bed_unrest(known_drift_mm, step_s))
         if pulled is not None:  # with its flanks left out, a trunk that rolls fits a deep breath
@@ -89,7 +87,7 @@ class Tracker:
             disturbance = Event.MOVED
         elif hidden_share > MOST_HIDDEN and abs(known_drift_mm) <= MOST_DRIFT_MM:
             disturbance = Event.HIDDEN
-        elif unrest > self.leeway * (BACK_AT_REST if self._was_moving else 1):
+        elif unrest > (BACK_AT_REST if self._was_moving else 1):
             disturbance = Event.MOVED
         else:
             deformation.learn(fit, step_s)
