@@ -58,7 +58,7 @@ def support_of(torso_mm: Array, around_mm: Array, width_mm: float) -> Support:
 
 
 def _fitted(points_mm: Array) -> Support:
-    middle_mm = points_mm.mean(axis=0, dtype=np.float64)
-    normal = np.linalg.eigh(np.cov(points_mm.T))[1][:, 0]
-    up = -normal if normal @ middle_mm > 0 else normal
-    return Support(up, -float(up @ middle_mm))
+    """Return the plane that fits best along the lines of sight, so it is never seen edge-on."""
+    normal = np.linalg.lstsq(points_mm.astype(float), np.ones(len(points_mm)), None)[0]
+    camera_height_mm = 1 / float(np.linalg.norm(normal))
+    return Support(-normal * camera_height_mm, camera_height_mm)

@@ -10,6 +10,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import Compartment, Posture, RegionSource
+from respicam_core.signal.noise import middle
 from respicam_roi.geometry.cells import distance_from, hull
 from respicam_roi.geometry.scene import Scene
 from respicam_roi.geometry.support import Support, support_of
@@ -58,6 +59,8 @@ class Torso:
         """Return the torso that these cells show, divided half-way. Most must have depth."""
         seen = cells & scene.valid
         points_mm, cell_mm = scene.points_mm[seen], scene.cell_mm(seen)
+        astray_mm = np.abs(points_mm[:, 2] - middle(points_mm[:, 2]))  # a rim shows what is behind
+        points_mm = points_mm[astray_mm <= max(cell_mm * len(points_mm) ** 0.5, middle(astray_mm))]
         narrow = min(cv2.minAreaRect(cv2.findNonZero(cells.view(np.uint8)))[1]) + 1
         apart = distance_from(cells if body is None else cells | body.extremities)
         around = (apart > 1.5) & (distance_from(cells) < AROUND * narrow) & scene.valid

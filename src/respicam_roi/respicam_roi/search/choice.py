@@ -27,7 +27,7 @@ POSSIBLE_CHANCE = 0.25  # with more, the bed is not called empty
 # Standard deviations of what is usual for the patient.
 AIM_RAD = 0.25  # off the middle of the picture
 SIZE_RATIO = 1.35  # against the trunk that was expected
-LEANING = 0.45  # cosine of the trunk to the line of sight; a carer is seen from above the head
+UPRIGHT = 0.7, 0.9  # cosines of the trunk to the line of sight: a steep view, a carer from above
 MOST_FOR_ONE = 2.0  # no single doubt rules a chest out, as the age or the aim may be wrong
 MOST_DOUBT = 2.9
 CLEARLY_LESS_DOUBT = 1.0  # before another is taken for the patient
@@ -48,16 +48,17 @@ def chance_of_chest(candidate: Candidate) -> float:
 def doubt(candidate: Candidate, expected_mm: float) -> float:
     """Return the negative log likelihood that a candidate is the patient, up to a constant.
 
-    `expected_mm` is the length of the patient's trunk, or NaN if that is unknown.
+    `expected_mm` is the length of the patient's trunk, or NaN. What is unknown counts as one
+    standard deviation.
     """
     torso = candidate.torso
     sight = torso.chest_mm / np.linalg.norm(torso.chest_mm)
     size = math.log(max(torso.length_mm, torso.width_mm) / expected_mm) / math.log(SIZE_RATIO)
-    if size < 0 and torso.is_cut_off:
-        size /= 2  # some of it may lie beyond the picture
-    axis = torso.head_axis if torso.body is None else torso.body.head_axis
-    sigmas = np.array([math.acos(min(sight[2], 1)) / AIM_RAD, size, axis @ sight / LEANING])
-    unusual = np.minimum(np.nan_to_num(sigmas) ** 2 / 2, MOST_FOR_ONE).sum()
+    if torso.body is None or (size < 0 and torso.is_cut_off):
+        size /= 2  # a cover spreads the motion, or some of the trunk lies beyond the picture
+    upright = np.interp(abs(torso.body.head_axis @ sight), UPRIGHT, (0, 2)) if torso.body else 1
+    sigmas = np.array([math.acos(min(sight[2], 1)) / AIM_RAD, size, upright])
+    unusual = np.minimum(np.nan_to_num(sigmas, nan=1) ** 2 / 2, MOST_FOR_ONE).sum()
     return float(unusual) - math.log(max(chance_of_chest(candidate), 1e-6))
 
 

@@ -27,13 +27,13 @@ STEEPEST = 2.5  # depth over width; a steeper tile holds an edge
 GATE_MM = 6.0  # a pixel that strays further from the others shows something else
 FARTHEST_MM = 400.0  # that a bed rises; a greater change is something before the lens
 LEAST_SHOWING = 0.4
-MEMORY_S = 8.0
+MEMORY_S = 16.0
 FIRST_REVIEW_S = 1.0  # the wait for the next doubles, up to half the memory
 WAVE_SIZES = np.array([0.01, 0.02, 0.04, 0.08, 0.16])  # of the picture's long side, tried in turn
 DISTANCE_BINS = 10
 CHEST_POINTS = 60
 STILL_SPREAD, DISTRUST = 2.0, 30.0  # a tile's variance beyond twice the usual is its own movement
-CUT_SIGMAS = 4.0  # until a tile is known to move, this bounds its say
+CUT_SIGMAS = 3.0  # until a tile is known to move, this bounds its say
 QUIETEST_MM2 = 1e-5
 
 

@@ -13,7 +13,7 @@ from respicam_core.records import State, TorsoFrame
 
 MARGIN = 0.1  # of the region's size: the volume stage reads the flanks beyond the labels
 FEWEST_MARGIN_CELLS = 4
-NECK = 0.55  # of the trunk's length, from its middle towards the head; the chin lies beyond
+NECK = 0.5  # of the trunk's length, from its middle towards the head; the chin lies beyond
 
 
 def without_face(torso: TorsoFrame, kept: Array | None) -> TorsoFrame:
