@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from respicam_core import physiology
 from respicam_core.records import Patient, Scale, VolumeSample
 
-# Tidal volume grows with the torso's volume: 16 mL under 130 cm², 460 mL under 1200 cm².
-TIDAL_ML_CM3 = 0.011
+# Tidal volume grows with the torso's volume: 16 mL under a region of 220 cm², 450 mL under 2000.
+TIDAL_ML_CM3 = 0.005
 
 
 @dataclass(frozen=True)

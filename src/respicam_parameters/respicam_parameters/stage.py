@@ -32,6 +32,7 @@ from respicam_parameters.priors import Priors
 from respicam_parameters.settings import ParameterSettings
 from respicam_parameters.tracker import Tracker
 from respicam_parameters.trends import Trends
+from respicam_parameters.turns import steadied
 from respicam_parameters.waveform import WaveformSmoother, blank
 
 VITALS_EVERY_S = 0.2
@@ -193,7 +194,11 @@ class ParameterStage(Stage[ParameterSettings]):
         weight_kg = self._patient.weight_kg if self._patient else math.nan
         for cycle in run.detector.look(last_chance):
             breath, scatter = measure(
-                cycle, run.detector.history, run.latest, weight_kg, self._tracker.level_error
+                steadied(cycle, self._tracker),
+                run.detector.history,
+                run.latest,
+                weight_kg,
+                self._tracker.level_error,
             )
             if interval := breath_interval(breath, run.accuracy, scatter):
                 bounds_ml = interval.tidal_volume_low_ml, interval.tidal_volume_high_ml

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from respicam_core.signal.swings import Swing, find_swings
 from respicam_core.signal.trace import Trace
 from respicam_parameters import vertex
+from respicam_parameters.cycles import Cycle
 from respicam_parameters.smoothing import SmoothingFilter
 from respicam_parameters.tracker import Tracker
 from respicam_parameters.vertex import Vertex
@@ -18,6 +20,7 @@ ONSET_SHARE = 0.45  # of a breath's height
 WAIT_S = 0.15  # at most, for more of a swing before its turn is fitted
 # More samples average more noise, but rely more on a breath's being a cosine.
 ARM_REACH, ARM_REACH_GAIN = 0.7, 60.0
+TELLING_NOISE = 0.03  # of a breath; it moves a peak half again as far as breaths differ in their Ti
 
 
 class View(NamedTuple):
@@ -55,6 +58,17 @@ def onset(start: Vertex, peak: Vertex, view: View, tracker: Tracker) -> Vertex:
     rises = find_swings(view.seen, since_s, 1, threshold)[::2]
     rises = [each for each in rises if each.confirmed_s < peak.time_s]
     return place(rises[-1], view, since_s, tracker) if rises else start
+
+
+def steadied(cycle: Cycle, tracker: Tracker) -> Cycle:
+    """Return a breath whose peak leans to its usual place, as far as noise leaves it in doubt."""
+    start_s, end_s = cycle.start.time_s, cycle.end.time_s
+    usual_s = start_s + tracker.inspiration_s
+    if not (tracker.filters and tracker.filters.noise_share > 0 and usual_s < end_s):
+        return cycle
+    trust = 1 / (1 + (tracker.filters.noise_share / TELLING_NOISE) ** 2)
+    peak_s = usual_s + trust * (cycle.peak.time_s - usual_s)
+    return replace(cycle, peak=Vertex(peak_s, cycle.peak.level))
 
 
 def _arm_reach(tracker: Tracker) -> float:

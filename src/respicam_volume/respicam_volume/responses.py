@@ -28,7 +28,7 @@ class Responses:
         # Over the frames in which a cell showed: its covariance with the rest of its compartment,
         # and that compartment's variance. What is filled in is never learnt from.
         self._by_cell = np.zeros((2, len(ml_per_mm)), np.float32)
-        self._age_s = 0.0
+        self.age_s = 0.0
         self.mean_ml = np.zeros_like(ml_per_mm)
         self.crest = Crest(self._members)
 
@@ -38,9 +38,9 @@ class Responses:
         return self._swings_ml @ self._shares
 
     def learn(self, swept_ml: Array, seen: Array, step_s: float) -> None:
-        self._age_s += step_s
+        self.age_s += step_s
         deviation_ml = swept_ml - self.mean_ml
-        self.mean_ml += step_s / min(self._age_s, MEAN_S) * deviation_ml
+        self.mean_ml += step_s / min(self.age_s, MEAN_S) * deviation_ml
         parts_ml = self._members @ deviation_ml
         own_ml, rate = parts_ml @ self._members, np.float32(step_s / MEMORY_S)
         products = np.array([deviation_ml * (own_ml - deviation_ml), own_ml * own_ml])
@@ -50,7 +50,7 @@ class Responses:
 
     def conclude(self, followed: Array) -> None:
         """Puts what has been learnt to use. A cell that seldom shows moves like its neighbours."""
-        filled = 1 - math.exp(-(self._age_s + 0.1) / MEMORY_S)  # of the running means
+        filled = 1 - math.exp(-(self.age_s + 0.1) / MEMORY_S)  # of the running means
         ml_per_mm = self._ml_per_mm * followed
         prior_ml = PRIOR_MM * (self._members @ ml_per_mm) + np.float32(1e-6)
         self._joint = self._covariance.astype(float) / filled + np.outer(prior_ml, prior_ml)

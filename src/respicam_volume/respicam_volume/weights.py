@@ -17,11 +17,12 @@ from respicam_volume.survey import Survey
 
 # Of a compartment's typical motion: a cell that moves less than the first adds only noise.
 MOVING = (0.15, 1.0)
-MOTION_BLUR_CELLS = 1.5
+MOTION_BLUR_CELLS = 3.0  # wider than the blotches of a stereo camera's noise
 LEAST_EMPHASIS = 0.1  # so that motion somewhere new is never ignored
 MOST_BOOST = 2.0  # a pattern that needs more is a twitch, not a breath
 # Between these mean swings, the learnt pattern goes from noise to breathing.
 CLEAR_SWING_MM = (0.08, 0.2)
+LEARNT_S = (3.0, 15.0)  # likewise: a young pattern holds its own noise, and focus would read low
 _TINY = 1e-6
 
 
@@ -48,6 +49,7 @@ class Weights:
         clear = np.interp(
             totals_ml / (self.parts @ cells.ml_per_mm + _TINY), CLEAR_SWING_MM, (0, 1)
         )
+        clear *= np.interp(cells.responses.age_s, LEARNT_S, (0, 1))
         low, high = MOVING
         emphasis = (np.abs(motion_mm) / typical_mm[:, None] - low) / (high - low)
         emphasis = emphasis.clip(LEAST_EMPHASIS, 1)

@@ -18,15 +18,20 @@ CAMERA_SD = 0.035  # of its depth scale, its lens and the cells on the region's 
 UPPER_SD, BENEATH_SD = 0.3, 0.35  # of what the fitted sections add, for not being the real ones
 BACK_SD = 0.055  # on the back, of motion that may go into the mattress unseen
 UNKNOWN_POSTURE_SD = 0.07  # further, since a back seen from above looks much like a chest
-TURNED_SD = 0.14  # in other postures, where the wall that moves most is the hardest to see
+PLAIN_MISFIT, TURNED_MISFIT_SD = 0.14, 2.5  # and more for each share of misfit beyond a chest's
+# Below and above, in other postures, where the wall that moves most is the hardest to see.
+TURNED_SDS = {Posture.PRONE: (0.0, 0.11), Posture.SIDE: (0.1, 0.19)}
 MISFIT_SD = 1.3  # for each share of the motion, beyond the usual, that the pattern leaves out
 USUAL_MISFIT = 0.2
 MISFIT_GAIN = 1.0  # off the back, a misfit mostly means limbs in front of the wall that breathes
 MIRROR_ASYMMETRY = 0.006  # of the torso's width: a mirror image this far off has half the say
 MIRROR_BLINDNESS = 0.08  # likewise, of the region: a wide patch without depth lies on both sides
+VAGUE_FIT = 0.42  # of the seen volume: on the back, a fit with such an SD has half the say
 COVERED_FROM = 0.3  # of the trunk; under less of a cover, a tent is discounted in proportion
 SPILL = 0.18  # of the motion over the trunk: as much beside it is a flank's, and the rest is a tent
-SPILL_SD, COVER_SD = 0.35, 0.05
+COVER_SD = 0.05
+TENT_SDS = np.array([1.1, 0.6])  # below and above, for each share of the motion beside the trunk
+MIRROR_SD = 0.5  # of what the mirror image adds, as far as the trunk is not symmetric
 NO_DEPTH_SD = 0.5  # of the share of the trunk that has no depth, or lies beyond the picture
 MOST_BENEATH = 0.6  # of a breath: the half of a trunk that faces the bed can hardly hold more
 FACTORS = (0.4, 8.0)  # the least and the most
@@ -89,13 +94,14 @@ def correction_of(motion: Motion, unseen: Unseen | None, body: BodyView) -> Corr
     # A cover has a shape of its own, so the fit says nothing of what lies beneath it.
     bare = 1 - covered
     whole = whole**bare * (seen / prior.covered) ** covered
-    turned_sd = 0.0 if posture in ON_BACK else covered * prior.above
-    cover_sd = math.hypot(COVER_SD * covered + SPILL_SD * math.sqrt(spill / motion.seen), turned_sd)
+    turned_sds = covered * np.array([prior.below, prior.above]) * (posture is not Posture.SUPINE)
+    tent = max(1 - motion.over_trunk / motion.seen, 0) * min(covered / COVERED_FROM, 1)
+    cover_sds = COVER_SD * covered + TENT_SDS * tent
     blind_sd = NO_DEPTH_SD * float(np.nan_to_num(body.unseen_share))
     doubts = [
         *(Doubt(each.cause, bare * each.below, bare * each.above) for each in doubts),
         Doubt.either_way("the camera's own error", CAMERA_SD),
-        Doubt.either_way("a cover lies over the trunk", cover_sd),
+        Doubt("a cover lies over the trunk", *np.hypot(cover_sds, turned_sds).tolist()),
         Doubt("part of the trunk has no depth", blind_sd / 2, blind_sd),
     ]
     factor = min(max(whole / motion.mirrored, FACTORS[0]), FACTORS[1])
@@ -107,9 +113,11 @@ def correction_of(motion: Motion, unseen: Unseen | None, body: BodyView) -> Corr
 def _with_unseen(motion: Motion, seen: float, unseen: Unseen) -> tuple[float, float, list[Doubt]]:
     """Return the whole volume, the part of it that faces the bed, and the doubts in it."""
     upper, beneath = max(unseen.upper_ml, 0), unseen.beneath_ml
+    mirror_say = 0.0
     if on_back := unseen.posture in ON_BACK:
         # That the underside draws in as the trunk rises is assumed, so it takes nothing away.
         beneath = max(beneath, 0)
+        upper /= 1 + (unseen.sd_ml / seen / VAGUE_FIT) ** 4
         flaws = motion.asymmetry / MIRROR_ASYMMETRY, motion.blind_share / MIRROR_BLINDNESS
         mirror_say = 1 / (1 + math.hypot(*flaws) ** 2)
         upper += mirror_say * (motion.mirrored - motion.seen - upper)
@@ -122,9 +130,12 @@ def _with_unseen(motion: Motion, seen: float, unseen: Unseen) -> tuple[float, fl
         Doubt.either_way("the motion is unlike a trunk's", MISFIT_SD * unexplained),
     ]
     if on_back:
+        far_share = max(1 - motion.seen / motion.mirrored, 0) * (1 - mirror_say)
+        doubts.append(Doubt("the view is oblique", MIRROR_SD * far_share, 0))
         doubts.append(Doubt("the back may move unseen", BACK_SD / 2, BACK_SD))
     else:
-        doubts.append(Doubt.either_way("the patient is not on the back", TURNED_SD))
+        doubts.append(Doubt("the patient is not on the back", *TURNED_SDS[unseen.posture]))
     if unseen.posture is Posture.UNKNOWN:
-        doubts.append(Doubt("the posture is unknown", 0, UNKNOWN_POSTURE_SD))
+        turned_sd = UNKNOWN_POSTURE_SD + TURNED_MISFIT_SD * max(unseen.misfit - PLAIN_MISFIT, 0)
+        doubts.append(Doubt("the posture is unknown", 0, turned_sd))
     return whole, beneath, doubts

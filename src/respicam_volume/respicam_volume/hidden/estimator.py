@@ -12,14 +12,14 @@ from respicam_core.records import BodyView, Posture, TorsoFrame
 from respicam_volume.body import body_pose
 from respicam_volume.grid import CellGrid
 from respicam_volume.hidden.correction import Correction, Motion, correction_of
-from respicam_volume.hidden.expansion import ON_BACK, Unseen, unseen_motion
+from respicam_volume.hidden.expansion import Unseen, unseen_motion
 from respicam_volume.hidden.section import TrunkShape
 from respicam_volume.hidden.trunk import VisibleTrunk
 from respicam_volume.survey import Survey
 
 FEWEST_CELLS = 30
 # Of the lively cells' motion: one that moves less shows a limb or bedding in front of the trunk.
-STILL_ON_BACK, STILL = 0.08, 0.25
+STILL, STILL_ON_SIDE = 0.08, 0.25
 LEAST_ML = 1e-6
 MAY_BE_ON_SIDE = (Posture.UNKNOWN, Posture.SIDE)
 SIDE_ANGLES = np.radians([0, 25, 155, 180]).tolist()  # of the breastbone, from x towards z
@@ -63,7 +63,7 @@ class HiddenMotion:
         lively = np.percentile(swings[trunk.core], 80)
 
         def fitted(front_angle: float, posture: Posture) -> Unseen | None:
-            still = STILL_ON_BACK if posture in ON_BACK else STILL
+            still = STILL_ON_SIDE if posture is Posture.SIDE else STILL
             shape = TrunkShape(trunk, front_angle, swings >= still * lively)
             enough = len(shape.fitted) >= FEWEST_CELLS
             return unseen_motion(shape, swept_ml, across_mm, posture) if enough else None

@@ -6,13 +6,15 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.records import BodyView, TorsoFrame
+from respicam_core.records import BodyView, Posture, TorsoFrame
 from respicam_volume.body import Pose
 from respicam_volume.grid import CellGrid
 from respicam_volume.survey import Survey
 
 BLUR_CELLS = 0.8  # steadies the slopes, and keeps most of a flank's steepness
 BOX_SLACK = 1.05  # of the trunk's stated size
+# Of the width. Behind a trunk that stands further out is a wall, and it does not rest on that.
+THICKEST, USUAL_THICKNESS = 1.1, 0.7
 
 
 class VisibleTrunk:
@@ -40,6 +42,10 @@ class VisibleTrunk:
         self.along = (2 * self.points_mm[:, 1] - low_mm - high_mm) / self.length_mm  # -1 to 1
         beside = np.abs(self.points_mm[:, 0]) > BOX_SLACK * body.width_mm / 2
         self.core = labelled[self.known] & ~beside & (np.abs(self.along) < 1)
+        top_mm = np.percentile(self.points_mm[self.core, 2], 90) if self.core.any() else np.nan
+        self.height_per_width = float(top_mm / body.width_mm)
+        if self.height_per_width > THICKEST and body.posture in (Posture.SUPINE, Posture.PRONE):
+            self.points_mm[:, 2] -= top_mm - USUAL_THICKNESS * body.width_mm
 
     def smoothed(self, values: Array) -> Array:
         """Return the cells' values, each averaged with its known neighbours'."""
