@@ -1,7 +1,10 @@
 """The breath detector alone, on waveforms. A found breath matches a reference breath when their
 peaks lie within 0.3 of a period; the first 12 s of a real recording are not scored. Real data:
 BIDMC impedance against its first annotator, RealSense chest depth and belts against the paced
-rate, ventilator flow against its own breath marks, and infant bands against their pause labels.
+rate, ventilator flow against its own breath marks, a preterm baby's band against the peaks that
+its data set's program found, and infant bands against their pause labels. To leave a patient out,
+each of three tuned constants is moved down by a quarter and up by a third, and the patient is
+scored with what does best on the others. NeuroKit2 runs with its defaults, on the whole recording.
 Simulated: the phantom's waveform at 30 fps with 0.5% noise and a heartbeat of 2.4% of a breath."""
 
 from __future__ import annotations
@@ -9,8 +12,10 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -20,12 +25,14 @@ from respicam_core.arrays import Array
 from respicam_core.records import Breath, Patient, Record, State, Vitals, VolumeSample
 from respicam_io.recording import open_recording
 from respicam_io.settings import ReadSettings
+from respicam_parameters import smoothing
 from respicam_parameters.settings import ParameterSettings
 from respicam_parameters.stage import ParameterStage
 from respicam_phantom.breathing import Breathing, Pause
 from respicam_phantom.waveform import Waveform
 
 SETTLE_S, TAIL_S = 12.0, 5.0
+TUNED = ("WIDEST_BLUR", "NOTCH", "CLEAR")  # the constants that were chosen on real recordings
 AGES_BY_RATE = {4: "30y", 8: "30y", 15: "30y", 25: "5y", 40: "9m", 60: "10d", 80: "10d", 100: "10d"}
 
 
@@ -34,7 +41,7 @@ def figures() -> Iterator[Figure]:
     yield from _apnoeas()
     yield from _quality()
     if (data := shared_folder() / "data").is_dir():
-        for group in (bidmc, realsense, belts, ventilator, infant_pauses):
+        for group in (bidmc, preterm, realsense, belts, ventilator, infant_pauses):
             yield from group(data)
     else:
         yield Figure("Real waveforms", np.nan, real=True, not_run="the recordings are absent")
@@ -84,13 +91,46 @@ class Found:
 
 
 def bidmc(data: Path) -> Iterator[Figure]:
-    scores = []
+    """Yield our figures, those with each patient left out of the tuning, and NeuroKit2's."""
+    patients = []
     for path in sorted(data.glob("bidmc/*_Signals.csv")):
         marks = np.genfromtxt(str(path).replace("Signals", "Breaths"), delimiter=",")[1:, 1]
-        scores.append(_f1(*Found.in_table(path).matched(marks[np.isfinite(marks)] / 125)))
-    name = f"BIDMC, {len(scores)} adults: breath F1"
-    yield Figure(f"{name}, mean", float(np.mean(scores)), at_least=0.985, real=True)
-    yield Figure(f"{name}, worst", min(scores), real=True)
+        patients.append((list(open_recording(path).records()), marks[np.isfinite(marks)] / 125))
+    tried = []
+    for name, factor in [("NOTCH", 1.0), *product(TUNED, (0.75, 1.33))]:
+        with patch.object(smoothing, name, factor * getattr(smoothing, name)):
+            tried.append([_f1(*Found(ins, "40y").matched(marks)) for ins, marks in patients])
+    scores = np.array(tried)
+    best_on_others = (scores.sum(axis=1, keepdims=True) - scores).argmax(axis=0)
+    left_out = scores[best_on_others, np.arange(len(patients))]
+    theirs = [_neurokit_f1(*each) for each in patients]
+    name = f"BIDMC, {len(patients)} adults: breath F1"
+    yield Figure(f"{name}, mean", scores[0].mean(), at_least=0.985, real=True)
+    yield Figure(f"{name}, worst", scores[0].min(), real=True)
+    yield Figure(f"{name}, mean, each left out of the tuning", left_out.mean(), real=True)
+    yield Figure(f"{name} of NeuroKit2, mean", float(np.mean(theirs)), real=True)
+    yield Figure(f"{name} of NeuroKit2, worst", min(theirs), real=True)
+
+
+def preterm(data: Path) -> Iterator[Figure]:
+    """Yield how far we, and NeuroKit2, agree with the program that marked a preterm baby's band."""
+    samples = list(open_recording(data / "preterm_pics/infant1.csv").records())
+    marks = np.loadtxt(data / "preterm_pics/infant1_peaks.csv", skiprows=1)
+    name = "Preterm band: breath F1"
+    yield Figure(name, _f1(*Found(samples, "10d").matched(marks)), real=True)
+    yield Figure(f"{name} of NeuroKit2", _neurokit_f1(samples, marks), real=True)
+
+
+def _neurokit_f1(records: Sequence[Record], marks_s: Array) -> float:
+    import neurokit2
+
+    samples = [each for each in records if isinstance(each, VolumeSample)]
+    stamps_s, levels = _column(samples, "stamp_s"), np.array([s.traces[0] for s in samples])
+    rate_hz = round((len(samples) - 1) / np.ptp(stamps_s))
+    peaks = neurokit2.rsp_peaks(neurokit2.rsp_clean(levels, rate_hz), rate_hz)[1]["RSP_Peaks"]
+    theirs = Found([], "")
+    theirs.breaths = [Breath(stamp_s=s, start_s=s, peak_s=s, end_s=s) for s in stamps_s[peaks]]
+    return _f1(*theirs.matched(marks_s))
 
 
 def realsense(data: Path) -> Iterator[Figure]:

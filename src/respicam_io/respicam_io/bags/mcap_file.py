@@ -6,9 +6,8 @@ import io
 import math
 import struct
 from collections.abc import Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -31,8 +30,12 @@ _RECORD_HEAD_BYTES = 9  # an opcode and a length
 class McapFile(Storage):
     """An .mcap file, whole or cut off, also inside rosbag2's zstd wrapping."""
 
+    @cached_property
+    def _changed_ns(self) -> int:
+        return self.path.stat().st_mtime_ns
+
     def topics(self) -> dict[str, str]:
-        summary = _read_summary(self)
+        summary = self._summary()
         counts = summary.statistics.channel_message_counts if summary and summary.statistics else {}
         if summary and (used := [c for c in summary.channels.values() if counts.get(c.id)]):
             return {channel.topic: _type_name(channel, summary.schemas) for channel in used}
@@ -46,7 +49,7 @@ class McapFile(Storage):
         return topics
 
     def last_log_time_s(self) -> float:
-        summary = _read_summary(self)
+        summary = self._summary()
         return (
             summary.statistics.message_end_time * 1e-9
             if summary and summary.statistics
@@ -54,10 +57,13 @@ class McapFile(Storage):
         )
 
     def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
-        for topic, type_name, message in self._all_messages(_read_summary(self), topics, from_s):
+        for topic, type_name, message in self._all_messages(self._summary(), topics, from_s):
             if topic in topics:
                 data = unpacked_message(message.data)
                 yield Stored(topic, type_name, message.log_time * 1e-9, data, self)
+
+    def _summary(self) -> Summary | None:
+        return _read_summary(self.path, (self.size, self._changed_ns))
 
     def _all_messages(
         self, summary: Summary | None, topics: Collection[str], from_s: float
@@ -67,7 +73,7 @@ class McapFile(Storage):
         self.progress = 0.0
         with self.path.open("rb") as file, _as_damage():
             if summary and summary.chunk_indexes and channels:
-                records = _read_ahead(_indexed_chunks(file, summary, topics, from_s))
+                records = _indexed_chunks(file, summary, topics, from_s)
             else:
                 records = _front_to_back(file)
             for outer in records:
@@ -93,8 +99,8 @@ def is_finished(path: Path) -> bool:
 
 
 @lru_cache(maxsize=1)  # it is asked for again and again, but a night's would fill the memory
-def _read_summary(mcap: McapFile) -> Summary | None:
-    with suppress(DamageError, OSError), mcap.path.open("rb") as file, _as_damage():
+def _read_summary(path: Path, _version: object) -> Summary | None:
+    with suppress(DamageError, OSError), path.open("rb") as file, _as_damage():
         return SeekingReader(file, record_size_limit=LARGEST_RECORD_BYTES).get_summary()
     return None
 
@@ -119,15 +125,6 @@ def _indexed_chunks(
         if has_wanted and index.message_end_time * 1e-9 >= from_s:
             file.seek(index.chunk_start_offset)
             yield next(_records(file))
-
-
-def _read_ahead(records: Iterator[McapRecord]) -> Iterator[McapRecord]:
-    """Yield each record while another thread reads the next."""
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(next, records, None)
-        while record := coming.result():
-            coming = reader.submit(next, records, None)
-            yield record
 
 
 def _front_to_back(file: io.BufferedReader) -> Iterator[McapRecord]:

@@ -67,7 +67,7 @@ class Deformation:
         self._whole_index = np.flatnonzero(chosen)
         facing = np.abs((normals * rays).sum(-1))
         self._whole_facing = facing[chosen]
-        self._slopes = np.nan_to_num(normals @ axes[:2].T / facing[..., None]).astype(np.float32)
+        self._slopes = np.nan_to_num(np.tensordot(axes[:2], normals, (1, 2)) / facing).astype("f4")
         self._whole_shift = _solver(design)[:3]
         self._on_trunk = on_trunk = (region.core | ~region.extremities)[chosen]
         self._limbs_shift = _solver(design[~on_trunk, :2])
@@ -119,9 +119,11 @@ class Deformation:
             peak_mm / DEEPEST_BREATH_MM,
         )
         limbs_mm = self._limbs_shift @ whole_mm[~self._on_trunk]  # they do not breathe
-        agreed_mm = np.clip(shifts[1][:2], limbs_mm.clip(max=0), limbs_mm.clip(0)).astype("f4")
+        pairs_mm = zip(shifts[1], limbs_mm.tolist(), strict=False)
+        agreed_mm = [sorted((0.0, *pair))[1] for pair in pairs_mm]  # the lesser, if of one sign
+        carried_mm = agreed_mm[0] * self._slopes[0] + agreed_mm[1] * self._slopes[1]
         sizes = peak_mm, mean_mm, 1.48 * typical_mm
-        return Fit(unrest, self._odd, off_mm > limit_mm, *sizes, self._slopes @ agreed_mm)
+        return Fit(unrest, self._odd, off_mm > limit_mm, *sizes, carried_mm)
 
     def learn(self, fit: Fit, step_s: float) -> None:
         """Take a calm frame as usual. Movement must not teach it what to allow."""

@@ -43,9 +43,10 @@ class Drift:
     def __init__(self, scene: Scene, torso: Torso, restless: Array, noise_mm: float) -> None:
         """`restless` marks the scene's cells that move by themselves, such as anyone's body."""
         depth_mm, side_px = scene.depth_mm, TILE_CELLS * scene.window.binning
-        self._grid = Window.whole(depth_mm.shape, side_px)
-        self._tiles = _still_tiles(scene, torso, restless)
-        corners_px, first_mm = side_px * self._tiles, self._pixels_mm(depth_mm)
+        corners_px = side_px * _still_tiles(scene, torso, restless)
+        pixels = corners_px[:, None] + np.argwhere(np.ones((side_px, side_px)))
+        self._index = pixels @ (depth_mm.shape[1], 1)  # a row for each tile
+        first_mm = depth_mm.take(self._index).astype(np.float32)
         self._reference_mm = np.where(first_mm > 0, first_mm, UNUSABLE_MM)
         self._gate_mm = GATE_MM + 4 * noise_mm
         chest_px = scene.window.binning * (np.argwhere(torso.cells) + 0.5)
@@ -64,9 +65,9 @@ class Drift:
 
     def at_chest_mm(self, stamp_s: float, step_s: float, depth_mm: Array) -> float:
         """Return the drift; the last figure again while the tiles are hidden; NaN with no tiles."""
-        if len(self._tiles) < FEWEST_TILES:
+        if len(self._index) < FEWEST_TILES:
             return math.nan
-        change_mm = self._pixels_mm(depth_mm) - self._reference_mm
+        change_mm = depth_mm.take(self._index).astype(np.float32) - self._reference_mm
         common_mm = middle(change_mm[:, change_mm.shape[1] // 2])
         change_mm -= common_mm
         showing = cv2.threshold(np.abs(change_mm), self._gate_mm, 1, cv2.THRESH_BINARY_INV)[1]
@@ -93,11 +94,6 @@ class Drift:
             self._reviews.period_s = min(2 * self._reviews.period_s, MEMORY_S / 2)
             self._review(self._strays.since(stamp_s - MEMORY_S, FEWEST_SAMPLES)[1])
         return self._drift_mm
-
-    def _pixels_mm(self, depth_mm: Array) -> Array:
-        rows, columns = self._tiles.T
-        tiles_mm = self._grid.blocks(depth_mm)[rows, :, columns]
-        return tiles_mm.astype(np.float32).reshape(len(rows), self._grid.binning**2)
 
     def _review(self, strays_mm: Array) -> None:
         own_mm2 = np.var(strays_mm - np.median(strays_mm, axis=1, keepdims=True), axis=0)

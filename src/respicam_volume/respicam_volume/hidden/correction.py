@@ -21,7 +21,7 @@ UNKNOWN_POSTURE_SD = 0.07  # further, since a back seen from above looks much li
 PLAIN_MISFIT, TURNED_MISFIT_SD = 0.14, 2.5  # and more for each share of misfit beyond a chest's
 # Below and above, in other postures, where the wall that moves most is the hardest to see.
 TURNED_SDS = {Posture.PRONE: (0.0, 0.11), Posture.SIDE: (0.1, 0.19)}
-MISFIT_SD = 1.3  # for each share of the motion, beyond the usual, that the pattern leaves out
+MISFIT_SD = 1.0  # for each share of the motion, beyond the usual, that the pattern leaves out
 USUAL_MISFIT = 0.2
 MISFIT_GAIN = 1.0  # off the back, a misfit mostly means limbs in front of the wall that breathes
 MIRROR_ASYMMETRY = 0.006  # of the torso's width: a mirror image this far off has half the say
