@@ -119,3 +119,7 @@ def test_a_random_night(monkeypatch):
     assert len(night["apnoeas"]) >= 4
     assert all(abs(each["off_s"]) < 2.5 and not each["ended_early"] for each in night["apnoeas"])
     assert not night["false_s"]
+
+
+def test_breathing_that_turns_fast_and_shallow_over_a_strong_heartbeat_is_no_apnoea():
+    assert not bench.waveform_night(1_050_066)["false_s"]

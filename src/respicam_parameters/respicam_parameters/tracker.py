@@ -25,7 +25,7 @@ RIPPLE_FROM = 2.25  # times the breathing frequency; below lies the breath's own
 PAUSE_S = (5.0, 10.0)  # three periods, within these bounds; more only for a yet slower rhythm
 FIRST_PERIOD_S = 4.0  # assumed until one is known
 DOUBT_S = 10.0  # with no depth to go by, a briefer rhythm may be the heart between two slow breaths
-CONVINCING_CYCLES, CONVINCING_SHARE = 3, 0.6  # of a new rhythm, and its share of the power
+CONVINCING_CYCLES, CONVINCING_SHARE = 3, 0.5  # of a new rhythm, and its share of the power
 NEW_STRENGTH = 0.45  # prominence times share; peaks in a real camera's noise reach 0.3
 FIRST_FAST_DEPTH = 0.5  # of the expected breath, for a first rhythm at a resting heart's rate
 # The rms of the noise, over a breath's depth:

@@ -52,7 +52,8 @@ def test_registration_finds_which_end_is_which(opposite):
 
 def test_the_cameras_need_not_be_synchronised(opposite):
     torsos = [t for i, t in enumerate(opposite.torsos) if i % 4 in (0, 3)]  # they take turns
-    assert opposite.gain(opposite.samples(torsos)) == pytest.approx(1, abs=0.05)
+    samples = opposite.samples(torsos, infer_hidden=False)  # this phantom hides nothing
+    assert opposite.gain(samples) == pytest.approx(1, abs=0.05)
 
 
 @pytest.mark.parametrize("kind", [TorsoFrame, SecondTorsoFrame])

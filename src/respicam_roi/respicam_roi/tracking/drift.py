@@ -21,7 +21,7 @@ from respicam_roi.geometry.torso import Torso
 
 TILE_CELLS = 3
 NEAR_TILES, FAR_TILES, FEWEST_TILES = 96, 32, 16
-FEWEST_SAMPLES = 8
+FEWEST_SAMPLES = SETTLING_FRAMES = 8
 CLEAR, CLEAR_OF_COVER = 0.06, 0.5  # of the torso's length: bedding carries breathing some way
 STEEPEST = 2.5  # depth over width; a steeper tile holds an edge
 GATE_MM = 6.0  # a pixel that strays further from the others shows something else
@@ -76,6 +76,9 @@ class Drift:
         if abs(common_mm) > FARTHEST_MM or np.count_nonzero(seen) < LEAST_SHOWING * len(seen):
             return self._drift_mm
         tiles_mm = np.einsum("ij,ij->i", change_mm, showing) / np.maximum(counts, 1) + common_mm
+        if self._frames < SETTLING_FRAMES:  # one frame's noise would flicker with the holes
+            own_mm = (change_mm + common_mm - tiles_mm[:, None]) * showing
+            self._reference_mm += own_mm / (self._frames + 1)
         strays_mm = tiles_mm - self._means_mm
         usual_mm = middle(strays_mm[seen])
         strays_mm = np.where(seen, strays_mm, usual_mm)

@@ -121,6 +121,8 @@ def _with_unseen(motion: Motion, seen: float, unseen: Unseen) -> tuple[float, fl
         flaws = motion.asymmetry / MIRROR_ASYMMETRY, motion.blind_share / MIRROR_BLINDNESS
         mirror_say = 1 / (1 + math.hypot(*flaws) ** 2)
         upper += mirror_say * (motion.mirrored - motion.seen - upper)
+        # What has no depth is taken to move no less than the rest does on average.
+        upper = max(upper, seen * motion.blind_share / max(1 - motion.blind_share, 0.5))
     whole = seen + max(upper + beneath, 0)
     unexplained = max(unseen.misfit - USUAL_MISFIT, 0)
     whole *= 1 if on_back else math.exp(MISFIT_GAIN * unexplained)
