@@ -33,7 +33,7 @@ FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forg
 class TrainSettings(Settings):
     model: str = setting("detector", "What to train.", choices=("detector", "body"))
     scenes: int = setting(
-        0, "Simulated pictures; by default as for the shipped weights.", low=0, high=1e5
+        0, "Simulated pictures; by default about as for the shipped weights.", low=0, high=1e5
     )
     steps: int = setting(0, "Batches to learn from; likewise.", low=0, high=1e7)
     python: str = setting("", f"The training environment's Python; also ${PYTHON_VARIABLE}.")

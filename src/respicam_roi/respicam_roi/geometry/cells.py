@@ -47,10 +47,6 @@ class Window:
         bottom, right = self.top + self.rows * self.binning, self.left + self.columns * self.binning
         return pixels[self.top : bottom, self.left : right]
 
-    def blocks(self, pixels: Array) -> Array:
-        """Return a view of each cell's pixels: (row, row within it, column, column within it)."""
-        return self.crop(pixels).reshape(self.rows, self.binning, self.columns, self.binning)
-
     def centres(self, cropped: Array) -> Array:
         """Return one pixel from the middle of each cell."""
         return cropped[self.binning // 2 :: self.binning, self.binning // 2 :: self.binning]

@@ -10,7 +10,6 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.records import BodyView, TorsoFrame
 from respicam_roi.geometry.cells import grown
-from respicam_roi.output.crops import vector
 from respicam_roi.tracking.tracker import Tracker
 
 LEAST_LENGTH_PER_WIDTH = 1.3  # of a whole trunk, even a baby's
@@ -32,7 +31,7 @@ def body_view(frame: TorsoFrame, tracker: Tracker) -> BodyView:
         segment=frame.segment,
         posture=torso.posture,
         confidence=body.confidence if body else math.nan,
-        front_axis=vector(front / np.linalg.norm(front)),
+        front_axis=tuple((front / np.linalg.norm(front)).tolist()),
         length_mm=torso.length_mm,
         width_mm=torso.width_mm,
         covered_share=body.covered_share if body else math.nan,

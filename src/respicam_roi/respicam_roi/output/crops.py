@@ -8,7 +8,7 @@ from typing import Any
 import cv2
 import numpy as np
 
-from respicam_core.arrays import Array, Vector
+from respicam_core.arrays import Array
 from respicam_core.records import Frame, RegionSource
 from respicam_roi.geometry.cells import Window
 from respicam_roi.tracking.region import Region
@@ -31,9 +31,9 @@ def region_fields(frame: Frame, region: Region, reading: Reading) -> Fields:
         "drift_mm": reading.drift_mm,
         "hidden_share": reading.hidden_share,
         "head_known": torso.head_known,
-        "origin_mm": vector(torso.origin_mm),
-        "head_axis": vector(torso.head_axis),
-        "up_axis": vector(torso.support.up),
+        "origin_mm": tuple(torso.origin_mm.tolist()),
+        "head_axis": tuple(torso.head_axis.tolist()),
+        "up_axis": tuple(torso.support.up.tolist()),
         **_pictures(frame, region.window),
     }
 
@@ -70,9 +70,3 @@ def _pictures(frame: Frame, window: Window) -> Fields:
         size = (window.columns * per_cell, window.rows * per_cell)
         colour = cv2.resize(colour, size, interpolation=cv2.INTER_AREA)
     return {"infrared": infrared, "colour": np.ascontiguousarray(colour)}
-
-
-def vector(values: Array) -> Vector:
-    """Return three numbers as a record holds them."""
-    x, y, z = values.tolist()
-    return x, y, z

@@ -77,16 +77,12 @@ class BodyModel:
         return maps[0], maps[1]
 
 
+@cache  # two cameras share one
 def load_body_model(model: str) -> BodyModel | None:
     """Return the model that a setting names: a path, `off`, or empty for the shipped one."""
     if model == "off":
         return None
-    return BodyModel(Path(model).expanduser()) if model else _shipped()
-
-
-@cache
-def _shipped() -> BodyModel:
-    return BodyModel(SHIPPED_BODY_MODEL)
+    return BodyModel(Path(model).expanduser()) if model else BodyModel(SHIPPED_BODY_MODEL)
 
 
 def _close_up(grid: Window, bodies: list[Body]) -> Window | None:

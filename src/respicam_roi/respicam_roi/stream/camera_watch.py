@@ -37,7 +37,7 @@ class CameraWatch:
         self.stamps = StampRepair()
         self.rate = FrameRate()
         self._freeze = FreezeWatch()
-        self._first_s = math.nan
+        self._first_s = math.inf
         self._best_hz = 0.0
         self._fallen = False
         self._notices: dict[str, Pacer] = defaultdict(lambda: Pacer(NOTICE_EVERY_S))
@@ -79,8 +79,7 @@ class CameraWatch:
 
     def _rate_remark(self, stamp_s: float) -> str:
         hz = self.rate.hz
-        if math.isnan(self._first_s):
-            self._first_s = stamp_s
+        self._first_s = min(self._first_s, stamp_s)
         if stamp_s - self._first_s < RATE_SETTLES_S or math.isnan(hz):
             return ""
         self._best_hz = max(self._best_hz, hz)

@@ -100,8 +100,8 @@ class Deformation:
             if np.count_nonzero(before != left_out) < 3:
                 break
         mean_mm = float(sizes_mm.sum()) / max(len(sizes_mm), 1)
-        misfits_mm = np.sort(np.abs(off_mm[~left_out]))
-        typical_mm, worse_mm = (_quantile(misfits_mm, share) for share in (0.5, WORSE_CELLS))
+        misfits_mm = np.sort(np.abs(off_mm[~left_out])).tolist() or [0.0]
+        typical_mm, worse_mm = (misfits_mm[int(s * len(misfits_mm))] for s in (0.5, WORSE_CELLS))
         whole_mm[self._on_trunk] = np.where(left_out, self._fitted_mm, moved_mm)
         whole_mm[~(np.abs(whole_mm) < limit_mm + peak_mm)] = 0
         # A true shift shows with the head and limbs and without. A kick shows only with them,
@@ -143,10 +143,6 @@ def _solver(design: Array) -> Array:
 
 def _size_mm(along_mm: float, across_mm: float, swing_mm: float) -> float:
     return math.hypot(along_mm, abs(across_mm) + abs(swing_mm) / 2)
-
-
-def _quantile(ordered: Array, share: float) -> float:
-    return float(ordered[int(share * len(ordered))]) if len(ordered) else 0.0
 
 
 def _normals(points_mm: Array) -> Array:

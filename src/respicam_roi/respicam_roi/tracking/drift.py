@@ -54,7 +54,8 @@ class Drift:
         places, chest = (
             each / max(depth_mm.shape) for each in (corners_px + side_px / 2, chest_px)
         )
-        self._apart, self._to_chest = _distances(places, places), _distances(places, chest)
+        self._apart = np.linalg.norm(places[:, None] - places, axis=2)
+        self._to_chest = np.linalg.norm(places[:, None] - chest, axis=2)
         count = len(corners_px)
         self._means_mm = np.zeros(count)
         self._strays = TimeBuffer(MEMORY_S, (count,), np.float32)
@@ -140,10 +141,6 @@ def _correlation(distances: Array, size: Array | float) -> Array:
     return np.exp(-0.5 * np.square(distances / size))
 
 
-def _distances(places: Array, others: Array) -> Array:
-    return np.linalg.norm(places[:, None] - others, axis=2)
-
-
 def _still_tiles(scene: Scene, torso: Torso, restless: Array) -> Array:
     """Return the row and column of each tile: those nearest the torso, and some from all over."""
     tiles = Window.whole(restless.shape, TILE_CELLS)
@@ -153,7 +150,8 @@ def _still_tiles(scene: Scene, torso: Torso, restless: Array) -> Array:
     clear_mm = np.interp(covered, (0, 0.5), (CLEAR, CLEAR_OF_COVER)) * torso.length_mm
     apart_mm = distance_from(torso.cells) * torso.cell_mm
     still = (apart_mm > clear_mm) & (distance_from(restless) > 1.5)
-    depths_mm = tiles.blocks(np.where(still, scene.points_mm[..., 2], np.nan))
+    depths_mm = tiles.crop(np.where(still, scene.points_mm[..., 2], np.nan))
+    depths_mm = depths_mm.reshape(tiles.rows, TILE_CELLS, tiles.columns, TILE_CELLS)
     usable = np.ptp(depths_mm, axis=(1, 3)) < STEEPEST * TILE_CELLS * torso.cell_mm
     # What lies far behind, such as the floor, does not move with the bed.
     behind_mm = np.abs(depths_mm[:, 1, :, 1] - torso.origin_mm[2])

@@ -53,11 +53,12 @@ class Window:
 
     def to_picture(self, box: Box) -> Box:
         """Return a box of the window in the picture's pixels."""
-        return _mapped(box, self._to_picture())
+        return Box.around(cv2.transform(box.corners_px[None], self._to_picture())[0])
 
     def from_picture(self, box: Box) -> Box:
         """Return a box of the picture in the window's pixels."""
-        return _mapped(box, cv2.invertAffineTransform(self._to_picture()))
+        to_window = cv2.invertAffineTransform(self._to_picture())
+        return Box.around(cv2.transform(box.corners_px[None], to_window)[0])
 
     def _to_picture(self) -> Array:
         cos, sin = math.cos(self.angle), math.sin(self.angle)
@@ -74,7 +75,3 @@ def tone_mapped(infrared: Array) -> Array:
     dark, bright = lit[[len(lit) // 100, -1 - len(lit) // 100]].tolist() if lit.size else (0, 1.0)
     dark *= 0.8  # so that noise on a blank wall is not stretched to look like something
     return np.clip((root - dark) / (bright - dark), 0, 1)
-
-
-def _mapped(box: Box, affine: Array) -> Box:
-    return Box.around(box.corners_px @ affine[:, :2].T + affine[:, 2])
