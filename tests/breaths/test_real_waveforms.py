@@ -12,7 +12,7 @@ def test_real_recordings_meet_their_targets(shared_data, group):
 
 
 def test_a_heartbeat_as_large_as_the_breath_is_not_counted(shared_data):
-    found = breaths.Found.in_table(shared_data / "bidmc/bidmc_13_Signals.csv", end_s=150)
+    found = breaths.FoundBreaths.in_table(shared_data / "bidmc/bidmc_13_Signals.csv", end_s=150)
     marks = np.genfromtxt(shared_data / "bidmc/bidmc_13_Breaths.csv", delimiter=",")[1:, 1] / 125
     pairs, missed, false = found.matched(marks[marks < 148])
     assert len(pairs) > 35
@@ -21,6 +21,8 @@ def test_a_heartbeat_as_large_as_the_breath_is_not_counted(shared_data):
 
 def test_two_markers_on_one_person_give_one_rate(shared_data):
     paths = sorted(shared_data.glob("chest_abdomen_markers/201205101522-*.csv"))
-    abdomen, chest = (len(breaths.Found.in_table(path, column="z").breaths) for path in paths)
+    abdomen, chest = (
+        len(breaths.FoundBreaths.in_table(path, column="z").breaths) for path in paths
+    )
     assert abdomen == 19  # whole breaths, as a plot shows
     assert chest == pytest.approx(abdomen, abs=2)

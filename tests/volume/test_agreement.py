@@ -12,7 +12,7 @@ from respicam_phantom.breathing import Breathing
 from respicam_phantom.sensor import Sensor
 from respicam_phantom.simulation import Simulation
 from respicam_phantom.waveform import Waveform
-from respicam_study.agreement.alignment import Trace, align
+from respicam_study.agreement.alignment import GappedTrace, align
 from respicam_study.agreement.calibrating import calibrate
 from respicam_study.agreement.measured import collect, measure
 from respicam_study.agreement.pairing import pair
@@ -24,7 +24,7 @@ def trace(seed=0, seconds=90, offset_s=0.0, drift=0.0, hz=20, variability=0.06):
     truth = Waveform(Breathing(variability=variability), 1200, seed)
     times_s = np.arange(0, seconds, 1 / hz)
     noise_ml = np.random.default_rng(hz).normal(0, 1.5, len(times_s))
-    return Trace(times_s, truth.volume_ml(offset_s + (1 + drift) * times_s) + noise_ml)
+    return GappedTrace(times_s, truth.volume_ml(offset_s + (1 + drift) * times_s) + noise_ml)
 
 
 def breaths_of(waveform, blind=(0, 0)):
@@ -64,7 +64,7 @@ def test_identical_breaths_align_with_a_warning():
 def test_breaths_are_missed_only_while_the_camera_claims_to_measure():
     whole = trace()
     flat = np.where((whole.times_s > 60) & (whole.times_s < 68), 0, whole.values)
-    pairing = pair(breaths_of(Trace(whole.times_s, flat), blind=(20, 30)), breaths_of(whole))
+    pairing = pair(breaths_of(GappedTrace(whole.times_s, flat), blind=(20, 30)), breaths_of(whole))
     assert pairing.missed in (2, 3, 4)
     assert pairing.unseen >= 4
     assert pairing.uptime == pytest.approx(8 / 9, abs=0.01)

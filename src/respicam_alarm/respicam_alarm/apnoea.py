@@ -24,6 +24,7 @@ class ApnoeaWatch:
     def update(
         self, still_s: float, breathing: bool, limit_s: float, now_s: float
     ) -> Iterator[Finding]:
+        """Take the pause timer, and yield the apnoea while there is one."""
         if still_s >= limit_s:
             if isnan(self._start_s):
                 self._start_s = now_s - still_s
@@ -34,6 +35,7 @@ class ApnoeaWatch:
             yield Finding(Kind.APNOEA, Priority.HIGH, self._start_s, message)
 
     def resume(self, start_s: float) -> None:
+        """Go on with an apnoea that began before a restart."""
         self._start_s = start_s
 
 

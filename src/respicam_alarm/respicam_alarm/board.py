@@ -12,7 +12,7 @@ from respicam_core.records import Alarm, AlarmEvent, Change, Priority
 APART_S = 0.001  # kind and time identify an entry, so no two notes share a time
 
 
-class Board:
+class AlarmBoard:
     """The alarms that show, one to a kind. Each change waits as an event until it is taken."""
 
     def __init__(self, alarms: Iterable[Alarm] = ()) -> None:
@@ -26,6 +26,7 @@ class Board:
         return tuple(sorted(self._alarms.values(), key=_place))
 
     def take_events(self) -> list[AlarmEvent]:
+        """Return the events since the last call."""
         events, self._events = self._events, []
         return events
 
@@ -75,6 +76,7 @@ class Board:
                 self.note(Note("apnoea_unresolved", message), now_s)
 
     def note(self, note: Note, now_s: float) -> None:
+        """Log something that is no alarm."""
         crowded = -1 < now_s - self._noted_s < APART_S
         self._noted_s = self._noted_s + APART_S if crowded else now_s
         entry = Alarm(

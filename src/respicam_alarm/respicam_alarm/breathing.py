@@ -19,6 +19,8 @@ PHASE_AGE_S = 3.0
 
 
 class Rule(NamedTuple):
+    """How one value is held to its limit."""
+
     priority: Priority
     delay_s: float
     above: bool  # it is values above the limit that alarm
@@ -69,6 +71,7 @@ class BreathingWatch:
         settings: AlarmSettings,
         moment: Moment,
     ) -> Iterator[Finding]:
+        """Take the latest values, and yield each alarm that has outlasted its delay."""
         measuring = vitals.state is State.MEASURING
         volume_ml = vitals.tidal_volume_ml if measuring else nan
         lower_bpm = minute_rate_bpm if isnan(rate_bpm) else rate_bpm
@@ -93,6 +96,7 @@ class BreathingWatch:
                 yield Finding(kind, rule.priority, delay.start_s, rule.message.format(limit))
 
     def resume(self, kind: Kind, start_s: float) -> None:
+        """Go on with an alarm that began before a restart."""
         self._delays[kind].resume(start_s)
 
     def _phase_deg(self, now_s: float) -> float:

@@ -33,18 +33,22 @@ class TopicWatch:
         self._start_s = 0.0
 
     def hear(self, now_s: float) -> None:
+        """Note that the node has spoken."""
         self._quiet_s = self._missed_s = 0.0
         self._start_s = now_s
 
     def tick(self, elapsed_s: float) -> None:
+        """Count the time that has passed on the steady clock."""
         self._quiet_s += min(elapsed_s, LONGEST_TICK_S)
 
     def update(self, vitals_step_s: float) -> Iterator[Finding]:
+        """Count the time that the vitals have gone on, and yield the alarm if it is due."""
         self._missed_s += min(vitals_step_s, LONGEST_TICK_S)
         if self._quiet_s >= QUIET_S and self._missed_s >= MISSED_S:
             yield Finding(self._kind, _priority(self._missed_s), self._start_s, self._message)
 
     def resume(self, start_s: float) -> None:
+        """Go on with an alarm that began before a restart."""
         self._quiet_s, self._missed_s, self._start_s = QUIET_S, MISSED_S, start_s
 
 
@@ -60,6 +64,7 @@ class FusionWatch:
     def update(
         self, fused: FusedVitals, view: View | None, apnoea_s: float, moment: Moment
     ) -> Iterator[Finding | Note]:
+        """Take the fused vitals, and yield what is wrong with the channels."""
         reported = self._disagreeing.on
         if self._disagreeing.update(fused.channels_disagree, moment) and not reported:
             message = f"Depth and image disagree on the breathing; {fused.source} is believed."

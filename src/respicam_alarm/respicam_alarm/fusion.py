@@ -33,14 +33,18 @@ PROOF_BREATHS = 2.0  # periods that depth may need to finish a breath and so pro
 _NO_IMAGE = ImageMotion(stamp_s=nan, state=State.NO_SIGNAL)
 
 
-class Reading(NamedTuple):
+class ChannelReading(NamedTuple):
+    """What one channel says at a moment."""
+
     quality: float
     rate_bpm: float
     still_s: float
     breathing: bool
 
 
-class Fusion:
+class ChannelFusion:
+    """Weighs the depth and image channels into one rate and one pause timer."""
+
     def __init__(self) -> None:
         self.breathing = False  # the channel that is believed saw effort just now
         self.period_s = 0.0  # of the last known breaths, not stretched by a pause
@@ -52,6 +56,7 @@ class Fusion:
         self._sound_peak_s = -inf
 
     def push(self, record: ImageMotion | Breath) -> None:
+        """Take the image channel's latest, or a breath that depth has found."""
         if isinstance(record, ImageMotion):
             self._image = record
             return
@@ -63,9 +68,11 @@ class Fusion:
             self._usual_quality = usual + (record.quality - usual) / USUAL_BREATHS
 
     def forget_image(self) -> None:
+        """Drop the image channel's last word, which is out of date."""
         self._image = _NO_IMAGE
 
     def fuse(self, vitals: Vitals, view: View | None, moment: Moment) -> FusedVitals:
+        """Return what both channels say together at this moment."""
         depth = self._depth_reading(vitals, moment)
         image = self._image_reading(vitals, view, moment)
         if depth and image:
@@ -94,7 +101,7 @@ class Fusion:
             channels_disagree=bool(depth and image and self._disagree(depth, image)),
         )
 
-    def _disagree(self, depth: Reading, image: Reading) -> bool:
+    def _disagree(self, depth: ChannelReading, image: ChannelReading) -> bool:
         settled = self._settling_s <= 0
         return not _pauses_agree(depth, image) or (settled and _rates_differ(depth, image))
 
@@ -105,13 +112,17 @@ class Fusion:
             return State.SEARCHING if image.state is State.MEASURING else image.state
         return State.NO_SIGNAL if vitals.state is State.MEASURING else vitals.state
 
-    def _depth_reading(self, vitals: Vitals, moment: Moment) -> Reading | None:
+    def _depth_reading(self, vitals: Vitals, moment: Moment) -> ChannelReading | None:
         sighted = vitals.state is State.MEASURING and isfinite(vitals.still_s)
         still_s = self._depth_stillness.update(vitals.still_s if sighted else nan, moment.step_s)
         breathing = self._depth_stillness.breathing
-        return Reading(vitals.quality, vitals.rate_bpm, still_s, breathing) if sighted else None
+        return (
+            ChannelReading(vitals.quality, vitals.rate_bpm, still_s, breathing) if sighted else None
+        )
 
-    def _image_reading(self, vitals: Vitals, view: View | None, moment: Moment) -> Reading | None:
+    def _image_reading(
+        self, vitals: Vitals, view: View | None, moment: Moment
+    ) -> ChannelReading | None:
         image = self._image
         age_s = moment.now_s - image.stamp_s
         # What moves in the picture of an empty bed, or of a carer's arm, is not the patient.
@@ -127,9 +138,13 @@ class Fusion:
         own_s = max(image.still_s + age_s, 0.0) if sighted else nan
         still_s = self._image_stillness.update(own_s, moment.step_s)
         breathing = self._image_stillness.breathing
-        return Reading(image.quality, image.rate_bpm, still_s, breathing) if sighted else None
+        return (
+            ChannelReading(image.quality, image.rate_bpm, still_s, breathing) if sighted else None
+        )
 
-    def _weighed(self, depth: Reading, image: Reading, now_s: float) -> tuple[str, Reading]:
+    def _weighed(
+        self, depth: ChannelReading, image: ChannelReading, now_s: float
+    ) -> tuple[str, ChannelReading]:
         """The longer pause stands, unless the other channel proves that there was breathing."""
         if image.still_s > depth.still_s:
             disproved = now_s - image.still_s + EDGE_S < self._sound_peak_s <= now_s + IMAGE_AGE_S
@@ -149,19 +164,20 @@ class Fusion:
 
 
 def is_plain_video(view: View | None) -> bool:
+    """Return whether the camera gives pictures without depth."""
     return view is not None and view.source is RegionSource.PICTURE
 
 
-def _mean_rate_bpm(depth: Reading, image: Reading) -> float:
+def _mean_rate_bpm(depth: ChannelReading, image: ChannelReading) -> float:
     if isnan(depth.rate_bpm) or isnan(image.rate_bpm):
         return image.rate_bpm if isnan(depth.rate_bpm) else depth.rate_bpm
     weight = 1.0 if isnan(depth.quality) else max(depth.quality, 0.0)
     return (weight * depth.rate_bpm + image.quality * image.rate_bpm) / (weight + image.quality)
 
 
-def _rates_differ(depth: Reading, image: Reading) -> bool:
+def _rates_differ(depth: ChannelReading, image: ChannelReading) -> bool:
     return abs(depth.rate_bpm - image.rate_bpm) > RATES_AGREE * max(depth.rate_bpm, image.rate_bpm)
 
 
-def _pauses_agree(depth: Reading, image: Reading) -> bool:
+def _pauses_agree(depth: ChannelReading, image: ChannelReading) -> bool:
     return abs(depth.still_s - image.still_s) <= PAUSES_AGREE_S

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from math import isfinite, nan
 
 from respicam_alarm.baseline import Baseline
-from respicam_alarm.board import Board
+from respicam_alarm.board import AlarmBoard
 from respicam_alarm.kinds import Finding, Kind, Note
 from respicam_alarm.problems import NOTICED, Problems
 from respicam_alarm.settings import AlarmSettings
@@ -34,7 +34,7 @@ class Monitor:
 
     def __init__(self, settings: AlarmSettings) -> None:
         self.settings = settings
-        self.board = Board()
+        self.board = AlarmBoard()
         self.timeline = Timeline()
         self.baseline = Baseline()
         self.problems = Problems()
@@ -69,6 +69,7 @@ class Monitor:
         return self._judge(None, self.timeline.coast()) if self.timeline.silent else None
 
     def state(self) -> AlarmState:
+        """Return the alarms that show, the timed states and the limits in force."""
         alarms, limits = self.board.alarms, self.settings.limits
         measuring = self._watches.fused.state is State.MEASURING and not self.timeline.silent
         return AlarmState(
@@ -84,12 +85,15 @@ class Monitor:
         )
 
     def note(self, note: Note) -> None:
+        """Log something at the present time."""
         self.board.note(note, self.timeline.now_s)
 
     def acknowledge(self, kind: str) -> None:
+        """Silence one kind of alarm, or all for an empty text."""
         self.board.acknowledge(kind, self.timeline.now_s)
 
     def pause_audio(self, duration_s: float) -> None:
+        """Mute all sound for a time; 0 ends that."""
         _check_duration("An audio pause", duration_s, LONGEST_AUDIO_PAUSE_S)
         if duration_s or self._audio_paused_s:
             message = f"Sound is paused for {duration_s:g} s." if duration_s else "Sound is on."
@@ -97,6 +101,7 @@ class Monitor:
         self._audio_paused_s = duration_s
 
     def standby(self, duration_s: float) -> None:
+        """Take all alarms down for a time; 0 ends that."""
         _check_duration("A standby", duration_s, LONGEST_STANDBY_S)
         if duration_s:
             self.board.clear("A standby", self.timeline.now_s)
@@ -121,7 +126,7 @@ class Monitor:
 
     def resume(self, alarms: Sequence[Alarm], usual_ml: float = nan) -> None:
         """Carries on after a restart, in a graph that is already running."""
-        self.board, self.baseline = Board(alarms), Baseline(usual_ml)
+        self.board, self.baseline = AlarmBoard(alarms), Baseline(usual_ml)
         self._watches = Watches(self.baseline)
         self.timeline.patience_s = 2 * SILENCE_S  # the other nodes must find this one first
         for alarm in alarms:

@@ -97,8 +97,10 @@ class AlarmNode(StageNode[AlarmStage]):
 
 
 def make_node(**options: Any) -> Node:
+    """Return the node, for a process that holds several."""
     return AlarmNode(**options)
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)

@@ -16,6 +16,8 @@ ESCALATION = ((60.0, Priority.HIGH), (30.0, Priority.MEDIUM), (10.0, Priority.LO
 
 
 class Cause(NamedTuple):
+    """One reason for not measuring, and the alarm that it earns."""
+
     kind: Kind
     priority: Priority
     delay_s: float
@@ -65,6 +67,7 @@ class SightWatch:
         self._unwatched_s = 0.0
 
     def update(self, cause: Cause | None, view: View | None, moment: Moment) -> Iterator[Finding]:
+        """Take why nothing is measured, or None, and yield the alarm that is due."""
         self._measured_s = 0.0 if cause else self._measured_s + moment.step_s
         if self._measured_s >= STEADY_S:
             self._recover(moment.step_s)

@@ -12,7 +12,7 @@ from respicam_alarm.monitor import Monitor
 from respicam_alarm.outlets import Outlets
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.speaker import audible_priority
-from respicam_alarm.store import Found
+from respicam_alarm.store import StoredState
 from respicam_core.age import age_in_days
 from respicam_core.errors import InputError
 from respicam_core.records import (
@@ -67,7 +67,7 @@ class AlarmStage(Stage[AlarmSettings]):
         is_replay = not isnan(self.settings.first_stamp_s)
         monitor.timeline.now_s = now_s = self.settings.first_stamp_s if is_replay else now_s
         self.outlets.go_live(self.settings)
-        saved, problem = store.load() if store else Found()
+        saved, problem = store.load() if store else StoredState()
         respawned = bool(store and saved and store.is_own(saved))
         findings = [handover.state_lost(problem, now_s)] if problem else []
         if saved and respawned:
@@ -111,6 +111,7 @@ class AlarmStage(Stage[AlarmSettings]):
         self._monitor.problems.set({kind: message})
 
     def configure(self, settings: AlarmSettings) -> None:
+        """Take a new patient's facts or new limits, and log what changed."""
         before, after = self.settings.adjustable(), settings.adjustable()
         # Compared as text, since NaN is unequal to itself.
         changed = [name for name in after if repr(before[name]) != repr(after[name])]
@@ -123,14 +124,17 @@ class AlarmStage(Stage[AlarmSettings]):
             self._held = self._news()
 
     def acknowledge(self, kind: str = "") -> Sequence[Record]:
+        """Silence one kind of alarm, or all for an empty text."""
         self._monitor.acknowledge(kind)
         return self._news()
 
     def pause_audio(self, duration_s: float) -> Sequence[Record]:
+        """Mute all sound for a time; 0 ends that."""
         self._monitor.pause_audio(duration_s)
         return self._news()
 
     def standby(self, duration_s: float) -> Sequence[Record]:
+        """Take all alarms down for a time; 0 ends that."""
         self._monitor.standby(duration_s)
         return self._news()
 
@@ -146,6 +150,7 @@ class AlarmStage(Stage[AlarmSettings]):
         return [*last_patients_news, *self._news()]
 
     def add_mark(self, text: str) -> Sequence[Record]:
+        """Log a user's text."""
         if not 0 < len(text.strip()) <= LONGEST_MARK:
             raise InputError(f"A mark needs from 1 to {LONGEST_MARK} characters of text.")
         self._monitor.note(Note("mark", text.strip()))

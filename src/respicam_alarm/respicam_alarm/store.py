@@ -25,7 +25,7 @@ STALLED_S = 10.0
 LOAD_S = 2.0  # that a starting node waits for a disk
 
 
-class Found(NamedTuple):
+class StoredState(NamedTuple):
     """What a starting node finds."""
 
     state: SavedState | None = None  # the latest, of this launch or else of the one before
@@ -82,19 +82,19 @@ class Store:
             with suppress(OSError):
                 self._spare_path.unlink()
 
-    def load(self) -> Found:
+    def load(self) -> StoredState:
         """Return what was saved last, without waiting long for a disk."""
-        answers: queue.SimpleQueue[Found] = queue.SimpleQueue()
+        answers: queue.SimpleQueue[StoredState] = queue.SimpleQueue()
         threading.Thread(target=lambda: answers.put(self._load()), daemon=True).start()
         try:
             found = answers.get(timeout=LOAD_S)
         except queue.Empty:
             spare = self._read(self._spare_path)
-            found = spare if spare.state else Found(problem=f"{self._path} does not answer")
+            found = spare if spare.state else StoredState(problem=f"{self._path} does not answer")
         self._revision = found.state.revision if found.state else 0
         return found
 
-    def _load(self) -> Found:
+    def _load(self) -> StoredState:
         found, spare = self._read(self._path), self._read(self._spare_path).state
         state = found.state
         if spare and not (state and self.is_own(state) and state.revision > spare.revision):
@@ -105,20 +105,20 @@ class Store:
         for path, mode in ((self._spare_path, 0o600), (self._path, 0o666)):
             with suppress(OSError):
                 _write(path, mode, state_text(state))
-                return Found(state)
-        return Found(state, f"{self._path} cannot be written, so it may be out of date")
+                return StoredState(state)
+        return StoredState(state, f"{self._path} cannot be written, so it may be out of date")
 
     def is_own(self, state: SavedState) -> bool:
         """Return whether this very launch saved a state."""
         return bool(self._settings.run_id) and state.settings.run_id == self._settings.run_id
 
-    def _read(self, path: Path) -> Found:
+    def _read(self, path: Path) -> StoredState:
         try:
-            return Found(read_state(path.read_bytes(), self._settings))
+            return StoredState(read_state(path.read_bytes(), self._settings))
         except (FileNotFoundError, NotADirectoryError):
-            return Found()
+            return StoredState()
         except (OSError, InputError) as error:
-            return Found(problem=f"{path}: {error}")
+            return StoredState(problem=f"{path}: {error}")
 
     def _append(self, line: str) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)

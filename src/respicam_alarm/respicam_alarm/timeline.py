@@ -19,6 +19,8 @@ class Moment(NamedTuple):
 
 
 class Timeline:
+    """The monitor's present, and how long its input has been silent."""
+
     def __init__(self) -> None:
         self.now_s = 0.0
         self.started = False
@@ -30,6 +32,7 @@ class Timeline:
 
     @property
     def silent(self) -> bool:
+        """Whether the vitals have stopped for longer than they may."""
         return self._silent_s >= self.patience_s
 
     def hear(self, stamp_s: float) -> Moment:

@@ -10,7 +10,7 @@ from respicam_alarm.apnoea import ApnoeaWatch, PauseLog
 from respicam_alarm.baseline import Baseline
 from respicam_alarm.breathing import RULES, BreathingWatch
 from respicam_alarm.channels import FusionWatch, TopicWatch
-from respicam_alarm.fusion import Fusion
+from respicam_alarm.fusion import ChannelFusion
 from respicam_alarm.kinds import Finding, Kind, Note
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.sight import SILENCE, SightWatch, cause_of
@@ -38,12 +38,14 @@ _TOPICS = {
 
 
 class Watches:
+    """Holds one patient's watches, and feeds them all."""
+
     def __init__(self, baseline: Baseline) -> None:
         self.breathing = BreathingWatch(baseline)
         self.fused = FusedVitals(stamp_s=0.0, state=State.NO_SIGNAL)
         self._view: View | None = None
         self._precision = 1.0  # of the millilitres
-        self._fusion, self._fusion_watch = Fusion(), FusionWatch()
+        self._fusion, self._fusion_watch = ChannelFusion(), FusionWatch()
         self._apnoea, self._pauses, self._sight = ApnoeaWatch(), PauseLog(), SightWatch()
         self._topics = {kind: TopicWatch(kind, message) for kind, message in _TOPICS.items()}
 
@@ -70,6 +72,7 @@ class Watches:
         return replace(record, quality=min(record.quality / self._precision, 1.0))
 
     def tick(self, elapsed_s: float) -> None:
+        """Count the time that has passed on the steady clock."""
         for topic in self._topics.values():
             topic.tick(elapsed_s)
 

@@ -38,6 +38,7 @@ PHASES_DEG = range(0, 181, 30)
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the figures of the grid, of retraction and of the markers."""
     yield from _grid()
     yield from retraction_figures()
     yield from _markers()

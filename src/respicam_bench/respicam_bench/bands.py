@@ -42,6 +42,7 @@ COMPARED = {
 
 
 def figures() -> Iterator[Figure]:
+    """Yield how well we agree with the labels and with physiokit."""
     if not (shared_folder() / RECORDING).is_file():
         yield Figure("Infant bands", math.nan, real=True, not_run="the recording is not here")
         return

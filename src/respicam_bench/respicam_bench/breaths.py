@@ -37,6 +37,7 @@ AGES_BY_RATE = {4: "30y", 8: "30y", 15: "30y", 25: "5y", 40: "9m", 60: "10d", 80
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the figures of simulated waveforms, and then of real ones."""
     yield from _over_all_rates()
     yield from _apnoeas()
     yield from _quality()
@@ -47,7 +48,7 @@ def figures() -> Iterator[Figure]:
         yield Figure("Real waveforms", np.nan, real=True, not_run="the recordings are absent")
 
 
-class Found:
+class FoundBreaths:
     """What the stage makes of some samples."""
 
     def __init__(self, records: Iterable[Record], age: str) -> None:
@@ -59,10 +60,12 @@ class Found:
         self.vitals = [record for record in made if isinstance(record, Vitals)]
 
     @classmethod
-    def in_table(cls, path: Path, age: str = "40y", **settings: Any) -> Found:
+    def in_table(cls, path: Path, age: str = "40y", **settings: Any) -> FoundBreaths:
+        """Return what the stage makes of a table that is read with these settings."""
         return cls(open_recording(path, ReadSettings(**settings)).records(), age)
 
     def rate_error_bpm(self, true_bpm: float) -> float:
+        """Return how far the rate of the usual breaths is off; endless with none."""
         periods_s = 60 / _column(self.breaths, "rate_bpm")
         if not len(periods_s):
             return np.inf
@@ -99,7 +102,7 @@ def bidmc(data: Path) -> Iterator[Figure]:
     tried = []
     for name, factor in [("NOTCH", 1.0), *product(TUNED, (0.75, 1.33))]:
         with patch.object(smoothing, name, factor * getattr(smoothing, name)):
-            tried.append([_f1(*Found(ins, "40y").matched(marks)) for ins, marks in patients])
+            tried.append([_f1(*FoundBreaths(ins, "40y").matched(marks)) for ins, marks in patients])
     scores = np.array(tried)
     best_on_others = (scores.sum(axis=1, keepdims=True) - scores).argmax(axis=0)
     left_out = scores[best_on_others, np.arange(len(patients))]
@@ -117,7 +120,7 @@ def preterm(data: Path) -> Iterator[Figure]:
     samples = list(open_recording(data / "preterm_pics/infant1.csv").records())
     marks = np.loadtxt(data / "preterm_pics/infant1_peaks.csv", skiprows=1)
     name = "Preterm band: breath F1"
-    yield Figure(name, _f1(*Found(samples, "10d").matched(marks)), real=True)
+    yield Figure(name, _f1(*FoundBreaths(samples, "10d").matched(marks)), real=True)
     yield Figure(f"{name} of NeuroKit2", _neurokit_f1(samples, marks), real=True)
 
 
@@ -128,14 +131,15 @@ def _neurokit_f1(records: Sequence[Record], marks_s: Array) -> float:
     stamps_s, levels = _column(samples, "stamp_s"), np.array([s.traces[0] for s in samples])
     rate_hz = round((len(samples) - 1) / np.ptp(stamps_s))
     peaks = neurokit2.rsp_peaks(neurokit2.rsp_clean(levels, rate_hz), rate_hz)[1]["RSP_Peaks"]
-    theirs = Found([], "")
+    theirs = FoundBreaths([], "")
     theirs.breaths = [Breath(stamp_s=s, start_s=s, peak_s=s, end_s=s) for s in stamps_s[peaks]]
     return _f1(*theirs.matched(marks_s))
 
 
 def realsense(data: Path) -> Iterator[Figure]:
+    """Yield the errors of rate on real depth traces of a chest."""
     errors = [
-        Found.in_table(path, invert=True).rate_error_bpm(int(path.name[:2]))
+        FoundBreaths.in_table(path, invert=True).rate_error_bpm(int(path.name[:2]))
         for path in sorted(data.glob("realsense_chest/*bpm_*.csv"))
     ]
     name = f"RealSense, {len(errors)} traces"
@@ -145,8 +149,9 @@ def realsense(data: Path) -> Iterator[Figure]:
 
 
 def belts(data: Path) -> Iterator[Figure]:
+    """Yield the error of rate on real belts."""
     errors = [
-        Found.in_table(path, column=str(2 + 3 * turn)).rate_error_bpm(paced_bpm)
+        FoundBreaths.in_table(path, column=str(2 + 3 * turn)).rate_error_bpm(paced_bpm)
         for path in sorted(data.glob("realsense_chest/*_RBnew.csv"))
         for turn, paced_bpm in enumerate((15, 15, 15, 10, 10, 10))
     ]
@@ -154,12 +159,13 @@ def belts(data: Path) -> Iterator[Figure]:
 
 
 def ventilator(data: Path) -> Iterator[Figure]:
+    """Yield the errors of breaths and volumes on a real ventilator's flow."""
     for path in sorted(data.glob("ventilator_pb840/*.csv")):
         rows = np.loadtxt(path, delimiter=",", skiprows=1)
         cycles = np.split(rows, np.flatnonzero(np.diff(rows[:, 2])) + 1)
         filled_ml = [cycle[:, 1].cumsum() * (1000 / 60 / 50) for cycle in cycles]
         peaks_s = [cycle[ml.argmax(), 0] for cycle, ml in zip(cycles, filled_ml, strict=True)]
-        pairs, missed, false = Found.in_table(path, kind="flow").matched(np.array(peaks_s))
+        pairs, missed, false = FoundBreaths.in_table(path, kind="flow").matched(np.array(peaks_s))
         errors = [breath.tidal_volume_ml / filled_ml[at].max() - 1 for at, breath in pairs.items()]
         error = 100 * float(np.median(np.abs(errors)))
         yield Figure("Ventilator: breath F1", _f1(pairs, missed, false), at_least=0.97, real=True)
@@ -167,8 +173,9 @@ def ventilator(data: Path) -> Iterator[Figure]:
 
 
 def infant_pauses(data: Path) -> Iterator[Figure]:
+    """Yield how many of a real infant's labelled pauses are timed."""
     for path in sorted(data.glob("mcgill_infant_rip/*.csv")):
-        vitals = Found.in_table(path, "1m", thorax="ribcage", abdomen="abdomen").vitals
+        vitals = FoundBreaths.in_table(path, "1m", thorax="ribcage", abdomen="abdomen").vitals
         stamps_s, still_s = _column(vitals, "stamp_s"), _column(vitals, "still_s")
         times_s, labels = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 3)).T
         pauses = times_s[np.flatnonzero(np.diff(labels == 1, prepend=False))].reshape(-1, 2)
@@ -241,7 +248,7 @@ def _quality() -> Iterator[Figure]:
 
 def _simulated(
     age: str, seconds: float, noise: float = 0.005, **changes: Any
-) -> tuple[Waveform, Found]:
+) -> tuple[Waveform, FoundBreaths]:
     breathing = Breathing.of_age(age, variability=0.06, **changes)
     size_ml = breathing.tidal_volume_ml
     truth = Waveform(replace(breathing, heartbeat_ml=0.024 * size_ml), seconds, seed=21)
@@ -249,7 +256,7 @@ def _simulated(
     noise_ml = np.random.default_rng(round(size_ml)).normal(0, noise * size_ml, len(times_s))
     rows = np.column_stack([times_s, truth.volume_ml(times_s) + noise_ml]).tolist()
     samples = (VolumeSample(stamp_s=s, state=State.MEASURING, volume_ml=ml) for s, ml in rows)
-    return truth, Found(samples, age)
+    return truth, FoundBreaths(samples, age)
 
 
 def _f1(pairs: dict[int, Breath], missed: int, false: int) -> float:

@@ -22,6 +22,7 @@ NO_BROWSER = "Chromium is not on PATH, and RESPICAM_BROWSER is not set"
 
 
 def browser_path() -> str | None:
+    """Return the path of a Chromium, or None if none is installed."""
     return os.environ.get("RESPICAM_BROWSER") or next(filter(None, map(shutil.which, _NAMES)), None)
 
 

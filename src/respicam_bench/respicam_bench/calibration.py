@@ -29,6 +29,7 @@ VIEWS_DEG = ((0, 0), (25, 135), (50, 0), (50, 90), (50, 225))  # tilt and azimut
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the errors of the gain, the clock and unseen breaths."""
     table = shared_folder() / "data/ventilator_pb840/pb840_0149.csv"
     if not table.is_file():
         yield Figure("Calibration", np.nan, not_run="the ventilator recording is absent")

@@ -33,6 +33,7 @@ SECOND_PHANTOM_VIEWS = 4  # of each body, bare and covered
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the detector's accuracy and time."""
     cv2.setNumThreads(1)
     if (detector := load_detector("")) is None:
         yield Figure("Detector mAP50-95", np.nan, not_run="the weights are not installed")

@@ -26,7 +26,7 @@ from respicam_core.records import BodyView, Patient, Posture, State, TorsoFrame
 from respicam_phantom.breathing import Pause
 from respicam_phantom.ward.simulation import WardSimulation
 from respicam_phantom.ward.variety import FIRST_UNSEEN_SEED, posture_of, random_scene
-from respicam_roi.geometry.scene import Scene
+from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.search.body_model import SHIPPED_BODY_MODEL, BodyModel
 from respicam_roi.search.finder import Finder
 from respicam_roi.settings import RegionSettings
@@ -132,7 +132,7 @@ def _model_figures() -> Iterator[Figure]:
         frame = next(WardSimulation(replace(scene, camera=camera)).frames())
         assert frame.depth_mm is not None and frame.camera
         began_s = time.process_time()
-        model.bodies(Scene(frame.depth_mm, frame.camera))
+        model.bodies(DepthScene(frame.depth_mm, frame.camera))
         times_ms.append(1000 * (time.process_time() - began_s))
     yield Figure("Body model at 640×576, median", float(np.median(times_ms)), "ms", at_most=30)
     yield Figure("The same with a close-up, worst", max(times_ms), "ms", at_most=30)
@@ -148,7 +148,7 @@ def _model_figures() -> Iterator[Figure]:
     for still, (focal_px, (x, y)) in STILLS.items():
         depth_mm = cv2.imread(str(folder / f"{still}.png"), cv2.IMREAD_UNCHANGED)
         height, width = depth_mm.shape
-        seen = Scene(
+        seen = DepthScene(
             depth_mm, CameraModel(width, height, focal_px, focal_px, width / 2, height / 2)
         )
         patient = Finder(model, None, None).look(seen, None, None, math.nan).patient

@@ -17,7 +17,7 @@ import numpy as np
 import psutil
 
 from respicam_bench.figure import Figure
-from respicam_bench.running_beds import FPS, Bed, Ward, idle_subscriber, running_beds
+from respicam_bench.running_beds import FPS, RunningBed, RunningWard, idle_subscriber, running_beds
 from respicam_core.records import VolumeSample
 from respicam_core.topics import TOPICS, Delivery
 
@@ -49,7 +49,7 @@ def figures() -> Iterator[Figure]:
         yield Figure(f"{name}: all CPU in use, drivers too", psutil.cpu_percent(), "%")
 
 
-def pace_figures(name: str, ward: Ward, seconds: float) -> tuple[Figure, Figure]:
+def pace_figures(name: str, ward: RunningWard, seconds: float) -> tuple[Figure, Figure]:
     """Watch the beds, and return the frames that gave no volume sample and the samples' delay."""
     arrivals = [ward.arrivals(bed, VolumeSample) for bed in ward.beds]
     ward.probe.wait(SETTLING_S)
@@ -68,7 +68,7 @@ def pace_figures(name: str, ward: Ward, seconds: float) -> tuple[Figure, Figure]
     )
 
 
-def _cpu_figures(ward: Ward, bed: Bed) -> Iterator[Figure]:
+def _cpu_figures(ward: RunningWard, bed: RunningBed) -> Iterator[Figure]:
     with idle_subscriber(ward, bed) as idle:
         ward.probe.wait(SETTLING_S)
         readings_s = [(_cpu_s(bed.processes.values()), _cpu_s([idle]))]

@@ -42,6 +42,8 @@ FPS = 30.0
 
 
 class Scores(NamedTuple):
+    """How the image channel, and plain frame differences, did on one patient."""
+
     rate_error_bpm: float
     plain_rate_error_bpm: float
     contrast: float  # the signal's movement in breathing, over that in a pause
@@ -50,6 +52,7 @@ class Scores(NamedTuple):
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the image channel's errors and time."""
     oblique = np.array([_scores(age, seed, 45) for seed, age in enumerate(AGES)])
     worst_bpm, mean, typical = oblique[:, 0].max(), oblique.mean(axis=0), np.median(oblique, axis=0)
     yield Figure("Infrared-only rate error at 2.5 m and 45°, worst", worst_bpm, "/min", at_most=1)

@@ -29,6 +29,7 @@ RATE_BPM = 20  # whole breaths to a minute, so that the repeats join
 
 
 def figures() -> Iterator[Figure]:
+    """Yield how time and memory grow with the length of the input."""
     yield from _growth("An hour of frames", _frames, 3600)
     yield from _growth("A 24-hour waveform", _waveform, 86400)
 

@@ -23,6 +23,7 @@ METHODS = ("swept", "mesh")
 
 
 def figures() -> Iterator[Figure]:
+    """Yield each view's error by either method, and the mesh's soundness and time."""
     errors: dict[str, list[float]] = {method: [] for method in METHODS}
     checks: list[tuple[bool, float]] = []
     for name, posture in POSTURES.items():
@@ -45,6 +46,7 @@ def figures() -> Iterator[Figure]:
 
 
 def sphere_error_percent(radius_mm: float, count: int = 12_000) -> float:
+    """Return the error in the volume of a sphere that is closed from so many points."""
     heights = (np.arange(count) + 0.5) * 2 / count - 1
     around = np.sqrt(1 - heights**2) * np.exp(1j * np.pi * (3 - 5**0.5) * np.arange(count))
     normals, area_mm2 = (

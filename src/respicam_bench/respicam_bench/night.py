@@ -28,7 +28,7 @@ from respicam_study.analysis.job import analyze
 from respicam_study.analysis.options import job_for
 from respicam_study.results.cells import write_table
 from respicam_study.results.wording import KINDS
-from respicam_study.scoring.episodes import Episode, Kind
+from respicam_study.scoring.episodes import Episode, EpisodeKind
 
 BANDS = {"thorax": "thorax", "abdomen": "abdomen"}
 PATIENTS = {"3m": 40, "2y": 27, "5y": 21, "12y": 17, "45y": 13}  # age, and breaths a minute
@@ -68,18 +68,18 @@ def simulated_night(
     gains = np.outer(sizes, [thorax_share, 1 - thorax_share])
     episodes = []
     for at_s in np.arange(spacing_s, seconds - spacing_s / 2, spacing_s):
-        kind = list(Kind)[random.integers(len(Kind))]
+        kind = list(EpisodeKind)[random.integers(len(EpisodeKind))]
         shortest_s = (
             20
-            if age == "3m" and kind is Kind.CENTRAL_APNOEA
+            if age == "3m" and kind is EpisodeKind.CENTRAL_APNOEA
             else max(3 * period_s, 10 * (age == "45y"))
         )
         first = int(np.searchsorted(starts_s, at_s + random.uniform(-0.1, 0.1) * spacing_s))
         end = int(np.searchsorted(starts_s, starts_s[first] + shortest_s * random.uniform(1.1, 2)))
-        if kind is Kind.OBSTRUCTION_SUSPECTED:
+        if kind is EpisodeKind.OBSTRUCTION_SUSPECTED:
             gains[first:end] = gains[first:end, 1:] * [-random.uniform(0.7, 1), 1]
         else:
-            gains[first:end] *= random.uniform(0.25, 0.55) if kind is Kind.HYPOPNOEA else 0
+            gains[first:end] *= random.uniform(0.25, 0.55) if kind is EpisodeKind.HYPOPNOEA else 0
         episodes.append(Episode(float(starts_s[first]), float(starts_s[end]), kind))
     times_s = np.arange(0, seconds, 1 / rate_hz)
     breath = np.searchsorted(starts_s, times_s, side="right") - 1
@@ -91,6 +91,7 @@ def simulated_night(
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the accuracy on simulated nights and a real one, and the cost of ten hours."""
     yield from accuracy()
     yield from _real_night()
     yield from _ten_hours()
@@ -105,7 +106,7 @@ def accuracy(seeds: range = SEEDS) -> Iterator[Figure]:
         yield Figure(f"{title}: F1 over {len(seeds)} nights", _f1(whole, kind), at_least=0.9)
     worst = min(each.figures()["f1"] for each in matches)
     yield Figure("Any kind: F1 of the worst night", worst)
-    false = sum(whole.found_as[kind, NONE] for kind in Kind)
+    false = sum(whole.found_as[kind, NONE] for kind in EpisodeKind)
     yield Figure("False episodes", 3600 * false / whole.compared_s, "an hour")
 
 

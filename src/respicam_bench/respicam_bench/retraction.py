@@ -22,7 +22,7 @@ from respicam_phantom.waveform import Waveform
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_taa.surface.breaths import BreathSurfaces
 from respicam_taa.surface.displacement import Displacement
-from respicam_taa.surface.history import History
+from respicam_taa.surface.history import SurfaceHistory
 
 AGE = "9m"
 STAGES = ("roi_detector", "volume_estimator", "parameter_calculator", "taa_segmenter")
@@ -120,7 +120,7 @@ def _change_to(mode: str, usual: Breathing, lasers: Lasers) -> Change:
 
 def _displacements(records: Sequence[Record]) -> Iterator[Displacement]:
     """The curves behind each breath's retraction, which the stage does not publish."""
-    history = History()
+    history = SurfaceHistory()
     breaths = BreathSurfaces(history)
     for record in records:
         if isinstance(record, TorsoFrame):

@@ -53,7 +53,7 @@ class Arrival(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bed:
+class RunningBed:
     """A running monitor's namespace, and its processes by executable."""
 
     namespace: str
@@ -65,13 +65,13 @@ class Bed:
 
 
 @dataclass(frozen=True)
-class Ward:
+class RunningWard:
     """The running beds, and one probe that can hear them all."""
 
     probe: Probe
-    beds: Sequence[Bed]
+    beds: Sequence[RunningBed]
 
-    def arrivals(self, bed: Bed, kind: type[Record]) -> list[Arrival]:
+    def arrivals(self, bed: RunningBed, kind: type[Record]) -> list[Arrival]:
         """Return a list that grows with each such record's arrival."""
         topic, heard = TOPICS[kind], []
         self.probe.node.create_subscription(
@@ -84,21 +84,21 @@ class Ward:
 
 
 @contextmanager
-def running_beds(beds: int = 1, **options: Any) -> Iterator[Ward]:
+def running_beds(beds: int = 1, **options: Any) -> Iterator[RunningWard]:
     """Start this many monitors with these options, and wait until each has found a breath."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
         stack.enter_context(patch.dict(os.environ, PRIVATE_DOMAIN, XDG_STATE_HOME=folder))
         (film := Path(folder, "film")).write_bytes(_film())
         started = [_started(stack, f"bed{number}", film, options) for number in range(beds)]
-        ward = Ward(stack.enter_context(Probe()), started)
+        ward = RunningWard(stack.enter_context(Probe()), started)
         breaths = [ward.arrivals(bed, Breath) for bed in ward.beds]
         ward.probe.wait_for(lambda: all(breaths), 120)
         yield ward
 
 
 @contextmanager
-def idle_subscriber(ward: Ward, bed: Bed) -> Iterator[psutil.Process]:
+def idle_subscriber(ward: RunningWard, bed: RunningBed) -> Iterator[psutil.Process]:
     """Start a plain rclpy node that takes a bed's two images and does nothing with them."""
     with psutil.Popen([*_THIS_MODULE, bed.namespace]) as process:
         try:
@@ -108,12 +108,14 @@ def idle_subscriber(ward: Ward, bed: Bed) -> Iterator[psutil.Process]:
             process.kill()
 
 
-def _started(stack: ExitStack, namespace: str, film: Path, options: dict[str, Any]) -> Bed:
+def _started(stack: ExitStack, namespace: str, film: Path, options: dict[str, Any]) -> RunningBed:
     driver = shlex.join([*_THIS_MODULE, namespace, str(film)])
     monitor = MonitorOptions(namespace=namespace, age=AGE, driver=False, port=0).changed(options)
     graph = [node_process("driver_supervisor", namespace, command=driver), *bed_graph(monitor)]
     children = stack.enter_context(Runner(graph, output=subprocess.DEVNULL)).children
-    return Bed(namespace, {c.process.executable: psutil.Process(c.popen.pid) for c in children})
+    return RunningBed(
+        namespace, {c.process.executable: psutil.Process(c.popen.pid) for c in children}
+    )
 
 
 @cache

@@ -54,6 +54,7 @@ class _Pair:
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the scene flow's errors, those of its baselines, and its time."""
     cv2.setNumThreads(1)
     breathing, sliding = zip(*map(_pairs, SCENARIOS), strict=True)
     for name, pairs in ("Breathing", breathing), ("Sliding", sliding):

@@ -25,6 +25,7 @@ SECONDS = 60
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the speed and memory of `analyze`, beside plain reading."""
     from respicam_io.bag_writer import BagWriter
     from respicam_phantom.simulation import Scenario, Simulation
 

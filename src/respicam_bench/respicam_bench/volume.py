@@ -31,6 +31,7 @@ FEWEST_BREATHS = 3
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the errors on ward scenes and on the simple phantom, and the stage's time."""
     yield from ward_figures()
     for age, limit in (("10d", 5), ("9m", 4), ("5y", 4), ("30y", 4)):
         yield Figure(f"Overhead, age {age}", _error(viewed(age)), "%", at_most=limit)
@@ -62,11 +63,13 @@ def viewed(age: str, tilt_deg: float = 0, azimuth_deg: float = 0, **changes: Any
 
 
 def torsos_of(simulation: Simulation) -> Iterator[TorsoFrame]:
+    """Return the region stage's torso frames of a simulation."""
     records = offline_pipeline(only=["roi_detector"]).run(simulation.frames())
     return (record for record in records if isinstance(record, TorsoFrame))
 
 
 def measured(torsos: Iterable[TorsoFrame], **settings: str | bool) -> Iterator[Record]:
+    """Return what the volume and breath stages make of torso frames."""
     stages = ["volume_estimator", "parameter_calculator"]
     return offline_pipeline({"volume_estimator": settings}, only=stages).run(torsos)
 

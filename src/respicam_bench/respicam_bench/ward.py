@@ -49,6 +49,7 @@ WARD_DAY = (
 
 
 def figures() -> Iterator[Figure]:
+    """Yield the figures of ten disturbed minutes, and of quality against error."""
     yield from _ward_figures()
     yield from _quality_figures()
 

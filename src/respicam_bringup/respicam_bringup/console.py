@@ -112,4 +112,5 @@ make_node = ConsoleNode
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)

@@ -53,6 +53,7 @@ class DriverSupervisor(RecordNode[SupervisorSettings]):
         self.every(TICK_S, lambda: self._step(time.monotonic()))
 
     def destroy_node(self) -> None:
+        """Stop the driver, by force if need be."""
         if self._driver:
             self._signal(signal.SIGINT)
             with suppress(subprocess.TimeoutExpired):
@@ -130,4 +131,5 @@ make_node = DriverSupervisor
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)

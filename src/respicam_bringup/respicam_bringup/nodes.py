@@ -21,15 +21,18 @@ class NodeKind:
 
     @property
     def package(self) -> str:
+        """The ROS package that holds the node."""
         return self.module.partition(".")[0]
 
     @property
     def stage_type(self) -> type[Stage[Any]] | None:
+        """The stage that the node hosts, if it hosts one."""
         declaring = resolve_name(self.declared_by)
         return declaring if issubclass(declaring, Stage) else None
 
     @property
     def settings_type(self) -> type[Settings]:
+        """The class that declares the node's parameters."""
         stage_type = self.stage_type
         return stage_type.settings_type if stage_type else resolve_name(self.declared_by)
 

@@ -94,6 +94,8 @@ class GraphOptions(PatientOptions):
 
 @dataclass(frozen=True)
 class DemoOptions(GraphOptions):
+    """The options of a graph on the simulated patient."""
+
     age: str = setting("5y", "The simulated patient's age, like 10d, 9m or 5y")
 
     def _node_settings(self) -> Parameters:
@@ -103,6 +105,8 @@ class DemoOptions(GraphOptions):
 
 @dataclass(frozen=True)
 class MonitorOptions(GraphOptions):
+    """The options of a graph on a camera."""
+
     camera: str = setting("kinect", f"The camera: {', '.join(CAMERAS)}, or a camera file")
     serial: str = setting("", "The camera's serial number, where a computer has several")
     driver: bool = setting(True, "Start the camera's driver; turn this off if it runs already")
@@ -119,6 +123,8 @@ class MonitorOptions(GraphOptions):
 
 @dataclass(frozen=True)
 class ReplayOptions(GraphOptions):
+    """The options of a graph on a recording."""
+
     input: str = setting("", "The recording: a bag, a Kinect .mkv, a video or a table")
     rate: float = setting(1.0, "The speed of playback", unit="×", low=0.1, high=20)
     loop: bool = setting(False, "Start again at the end")

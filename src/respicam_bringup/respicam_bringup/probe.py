@@ -76,10 +76,12 @@ class Probe:
         return time.monotonic() - began_s
 
     def wait(self, seconds: float) -> None:
+        """Listen for so long."""
         until_s = time.monotonic() + seconds
         self.wait_for(lambda: time.monotonic() >= until_s, seconds + 60)
 
     def call(self, service_type: Any, name: str, /, **request: Any) -> Any:
+        """Call a service with these fields, and return its response."""
         client = self.node.create_client(service_type, name)
         try:
             self.wait_for(client.service_is_ready)

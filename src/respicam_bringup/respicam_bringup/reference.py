@@ -36,6 +36,7 @@ taken reliably or not, as their publisher offers."""
 
 
 def reference() -> str:
+    """Return the whole page, as Markdown."""
     topic_rows = [
         (f"`{topic.name}`", f"`{topic.message}`", topic.delivery, _first_line(kind))
         for kind, topic in topics.TOPICS.items()

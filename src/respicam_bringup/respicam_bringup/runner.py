@@ -35,9 +35,11 @@ class Child:
 
     @property
     def label(self) -> str:
+        """The process's namespace and executable, for messages."""
         return f"{self.process.namespace.rstrip('/')}/{self.process.executable}"
 
     def start(self) -> None:
+        """Start the process."""
         self.restart_at_s = math.inf
         environment = os.environ | self.process.environment()
         self.popen = start_process(self._command, env=environment, stdout=self._output)

@@ -23,4 +23,5 @@ def _make_node() -> StageNode[Any]:
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(_make_node)

@@ -21,6 +21,8 @@ from respicam_core.yaml_file import FORMAT_VERSION, check_version, read_yaml
 
 @dataclass(frozen=True)
 class WardOptions(Settings):
+    """The options of a ward of several beds."""
+
     ward_file: str = setting("", "The list of beds, such as config/ward.yaml")
     computer: str = setting("", "Start only the beds whose `computer` is this; all if empty")
     overview: bool = setting(True, "Serve the page that shows every bed")
@@ -45,6 +47,7 @@ class _Bed:
 
 
 def ward_graph(options: WardOptions) -> list[Process]:
+    """Return the processes of each bed in the ward file, and of the overview."""
     if not options.ward_file:
         raise InputError("Name the list of beds, as in ward_file:=config/ward.yaml.")
     path = Path(options.ward_file).expanduser()

@@ -16,6 +16,7 @@ from respicam_cli.options import add_assignments, add_settings, given_values
 def add_graph_arguments(
     parser: argparse.ArgumentParser, kind: type[GraphOptions], skip: Collection[str] = ()
 ) -> None:
+    """Add a flag for each launch argument of a graph, but those to skip."""
     add_seconds(parser)
     parser.add_argument("--record", dest="record_into", metavar="DIR", help="record into a folder")
     add_assignments(parser)
@@ -23,6 +24,7 @@ def add_graph_arguments(
 
 
 def add_seconds(parser: argparse.ArgumentParser) -> None:
+    """Add the flag that stops a graph after a time."""
     parser.add_argument(
         "--seconds", type=float, default=math.inf, metavar="N", help="stop after this long"
     )
@@ -31,6 +33,7 @@ def add_seconds(parser: argparse.ArgumentParser) -> None:
 def run_graph(
     arguments: argparse.Namespace, kind: type[GraphOptions], parameters: Parameters | None = None
 ) -> int:
+    """Run the graph that the flags describe, and return the exit status."""
     values = given_values(arguments, kind)
     if arguments.record_into:
         values |= {"record": True, "record_dir": arguments.record_into}

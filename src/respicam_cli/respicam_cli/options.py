@@ -51,6 +51,7 @@ def given_values(arguments: argparse.Namespace, kind: type[Settings]) -> dict[st
 
 
 def chosen_settings(arguments: argparse.Namespace, kind: type[SettingsT]) -> SettingsT:
+    """Return the settings that the flags give, with defaults for the rest."""
     return kind().changed(given_values(arguments, kind))
 
 

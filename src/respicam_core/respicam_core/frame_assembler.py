@@ -109,6 +109,7 @@ class FrameAssembler:
         return f"{self._infrared.warning} {self._colour.warning}".strip()
 
     def add_depth(self, stamp_s: float, depth_mm: Array, frame_id: str = "") -> list[Frame]:
+        """Take a depth picture, and return the frames that are now complete."""
         overdue = self.flush()
         self._follow_frame_rate(stamp_s)
         self._waiting = _Image(stamp_s, depth_mm, frame_id)
@@ -116,10 +117,12 @@ class FrameAssembler:
         return overdue + self._completed()
 
     def add_infrared(self, stamp_s: float, pixels: Array, frame_id: str = "") -> list[Frame]:
+        """Take an infrared picture, and return the frames that are now complete."""
         self._infrared.add(_Image(stamp_s, pixels, frame_id))
         return self._completed()
 
     def add_colour(self, stamp_s: float, rgb: Array, frame_id: str = "") -> list[Frame]:
+        """Take a colour picture, and return the frames that are now complete."""
         self._colour.add(_Image(stamp_s, rgb, frame_id))
         images = self._colour.images
         self._plain_video |= not self._has_depth and len(images) == KEPT_IMAGES

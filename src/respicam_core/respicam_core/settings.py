@@ -29,6 +29,7 @@ class Declaration:
 
     @property
     def optional(self) -> bool:
+        """Whether the setting may be left unset."""
         return isinstance(self.default, float) and math.isnan(self.default)
 
     @property
@@ -88,6 +89,7 @@ class Settings:
 
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:
+        """Return each setting's declaration, by its name."""
         return {each.name: each.metadata["declaration"] for each in fields(cls)}
 
     @classmethod

@@ -33,6 +33,8 @@ class Delivery(StrEnum):
 
 @dataclass(frozen=True)
 class Topic:
+    """A topic's name, its message type, and how it is delivered."""
+
     name: str
     message: str
     delivery: Delivery

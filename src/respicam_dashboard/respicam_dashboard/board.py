@@ -30,7 +30,7 @@ from respicam_dashboard.journal import Journal
 from respicam_dashboard.numerics import numerics
 from respicam_dashboard.plain import Json, plain
 from respicam_dashboard.trend_file import TrendFile
-from respicam_dashboard.trends import Trends
+from respicam_dashboard.trends import TrendSteps
 
 FRESH_S = 2.1  # four of the alarm node's heartbeats; it lets the page alarm within 3 s
 # Each value's name in the API, and how long after its arrival it counts as current. Stamps
@@ -64,7 +64,7 @@ class Board:
         self._trend_file = trend_file
         self._lock = threading.Lock()
         self._journal = Journal(LOG_LENGTHS)
-        self._trends = Trends(trend_file)
+        self._trends = TrendSteps(trend_file)
         self._latest: dict[type[Record], tuple[float, Any]] = {}  # with the time of arrival
         self._breath: Breath | None = None
         self._sample_s = self._admitted_s = -math.inf
@@ -177,7 +177,7 @@ class Board:
             return
         if before is not None:
             self._forget_values()
-            self._trends = Trends(self._trend_file)
+            self._trends = TrendSteps(self._trend_file)
             self._admitted_s = patient.stamp_s
         if self._trend_file:
             self._trends.start_from(self._trend_file.resume(patient.admission))

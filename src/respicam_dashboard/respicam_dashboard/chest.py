@@ -28,7 +28,7 @@ _BORDER_SMOOTHING_CELLS = 5
 
 
 @dataclass(frozen=True)
-class Surface:
+class ChestSurface:
     """A fraction of a second of one region's frames, the newest last."""
 
     frames: Sequence[TorsoFrame]
@@ -62,7 +62,7 @@ class Chest:
         self._scale = SpeedScale()
         self._given_s = -math.inf
 
-    def take(self, torso: TorsoFrame) -> Surface | None:
+    def take(self, torso: TorsoFrame) -> ChestSurface | None:
         """Return a new surface if one is due. There is none without a region."""
         frames = self._frames
         if torso.labels is None or torso.depth_mm is None or torso.camera is None:
@@ -76,7 +76,7 @@ class Chest:
         if abs(torso.stamp_s - self._given_s) < SURFACE_EVERY_S:
             return None
         self._given_s = torso.stamp_s
-        return Surface(tuple(frames), self._scale)
+        return ChestSurface(tuple(frames), self._scale)
 
 
 def _described(frames: Sequence[TorsoFrame], scale: SpeedScale) -> Json:

@@ -61,11 +61,14 @@ class UnreachableError(Exception):
 class Graph(Protocol):
     """The other nodes. Each call blocks, and raises InputError with the reason for a refusal."""
 
-    def act(self, action: str, values: Json) -> None: ...
+    def act(self, action: str, values: Json) -> None:
+        """Call an action's service, or raise an InputError with its refusal."""
 
-    def read(self, node: str) -> Json: ...
+    def read(self, node: str) -> Json:
+        """Return those of a node's parameters that the page shows."""
 
-    def write(self, node: str, values: Json) -> None: ...
+    def write(self, node: str, values: Json) -> None:
+        """Set a node's parameters all at once, or raise an InputError with its refusal."""
 
 
 def checked(values: Any, fields: Mapping[str, type]) -> Json:

@@ -15,6 +15,7 @@ class OnDemand:
         self._subscription = None
 
     def want(self, wanted: bool) -> None:
+        """Subscribe or unsubscribe, so that there is a subscription just if it is wanted."""
         if wanted and self._subscription is None:
             self._subscription = self._subscribe()
         elif not wanted and self._subscription is not None:

@@ -20,15 +20,18 @@ class Journal:
         }
 
     def put(self, name: str, value: Any) -> None:
+        """Set a value. Readers hear of it only if it has changed."""
         if name not in self._values or self._values[name][1] != value:
             self.cursor += 1
             self._values[name] = (self.cursor, value)
 
     def append(self, log: str, item: Any) -> None:
+        """Add an item to a log."""
         self.cursor += 1
         self._logs[log].append((self.cursor, item))
 
     def items(self, log: str) -> list[Any]:
+        """Return all that a log still holds, oldest first."""
         return [item for _, item in self._logs[log]]
 
     def clear(self, log: str, keep: Callable[[Any], bool] = lambda _: False) -> None:

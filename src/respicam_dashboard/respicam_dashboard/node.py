@@ -51,6 +51,7 @@ class DashboardNode(PollingNode[BedsideSettings]):
         print(f"Dashboard: {self.server.url}", flush=True)
 
     def destroy_node(self) -> None:
+        """Stop the server and save the trends before the node goes."""
         self.server.close()
         if self._trend_file:
             self._trend_file.close()
@@ -65,8 +66,10 @@ class DashboardNode(PollingNode[BedsideSettings]):
 
 
 def make_node(**options: Any) -> Node:
+    """Return the node, for a process that holds several."""
     return DashboardNode(**options)
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)

@@ -19,7 +19,7 @@ from respicam_core.records import (
     RegionPicture,
     TorsoFrame,
 )
-from respicam_dashboard.chest import Chest, Surface
+from respicam_dashboard.chest import Chest, ChestSurface
 
 PICTURES: dict[str, type[Picture]] = {
     "region": RegionPicture,
@@ -52,7 +52,7 @@ class Pictures:
 
     def __init__(self) -> None:
         self._chest = Chest()
-        self._newest: dict[type[Record], _Shot | Surface] = {}
+        self._newest: dict[type[Record], _Shot | ChestSurface] = {}
         self._asked_s: dict[type[Record], float] = {}
 
     def take(self, record: Picture | TorsoFrame) -> None:

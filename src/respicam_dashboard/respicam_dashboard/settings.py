@@ -7,6 +7,8 @@ from respicam_core.settings import Settings, setting
 
 @dataclass(frozen=True)
 class DashboardSettings(Settings):
+    """The parameters of the bedside page's node."""
+
     host: str = setting(
         "127.0.0.1", "The address to listen on. Any but loopback needs a token.", read_only=True
     )

@@ -32,7 +32,7 @@ class Keeper(Protocol):
         """Take all rows, after a step has been added."""
 
 
-class Trends:
+class TrendSteps:
     """Sums up the numerics in steps of STEP_S, along the records' stamps."""
 
     def __init__(self, keeper: Keeper | None = None) -> None:

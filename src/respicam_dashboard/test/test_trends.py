@@ -3,7 +3,7 @@ from math import isnan, nan
 import numpy as np
 import pytest
 
-from respicam_dashboard.trends import COLUMNS, LONGEST_S, MOST_POINTS, STEP_S, Trends
+from respicam_dashboard.trends import COLUMNS, LONGEST_S, MOST_POINTS, STEP_S, TrendSteps
 
 
 def fill(trends, stamps_s, **values):
@@ -12,7 +12,7 @@ def fill(trends, stamps_s, **values):
 
 
 def test_a_step_is_the_mean_of_what_was_known_and_a_gap_stays_a_gap():
-    trends = Trends()
+    trends = TrendSteps()
     fill(trends, [0], rate_bpm=20.0)
     fill(trends, [1], rate_bpm=30.0)
     fill(trends, [2])
@@ -24,7 +24,7 @@ def test_a_step_is_the_mean_of_what_was_known_and_a_gap_stays_a_gap():
 
 
 def test_more_than_a_day_keeps_the_last_day_and_its_one_apnoea():
-    trends = Trends()
+    trends = TrendSteps()
     stamps_s = 1.7e9 + np.arange(0, LONGEST_S + 7200, STEP_S)
     fill(trends, stamps_s[:9000], still_s=1.0)
     fill(trends, stamps_s[9000:9001], still_s=25.0)
@@ -36,7 +36,7 @@ def test_more_than_a_day_keeps_the_last_day_and_its_one_apnoea():
 
 
 def test_a_loop_writes_over_the_time_that_it_plays_again():
-    trends = Trends()
+    trends = TrendSteps()
     fill(trends, range(60), rate_bpm=20.0)
     fill(trends, range(10, 21), rate_bpm=30.0)
     assert trends.last(3600)["rate_bpm"] == [20, 20, 30, 30]

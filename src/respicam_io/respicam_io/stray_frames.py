@@ -21,7 +21,7 @@ FAR_OFF_S = 10.0  # a few frames this far from either end of a recording do not 
 
 
 @dataclass(eq=False)
-class Arrival:
+class ArrivedFrame:
     """A frame, and the verdict on it once there is one. Copies of a frame have equal content."""
 
     stamp_s: float
@@ -34,12 +34,12 @@ class StrayJudge:
 
     def __init__(self) -> None:
         self.strays = 0
-        self._waiting: deque[Arrival] = deque()
-        self._passed: deque[Arrival] = deque(maxlen=MOST_STRAYS + 1)
+        self._waiting: deque[ArrivedFrame] = deque()
+        self._passed: deque[ArrivedFrame] = deque(maxlen=MOST_STRAYS + 1)
         self._strays_in_a_row = 0
         self._step_s = math.nan
 
-    def push(self, arrival: Arrival) -> None:
+    def push(self, arrival: ArrivedFrame) -> None:
         """Take the next frame. Its `is_stray` is set now, or by a later call."""
         self._waiting.append(arrival)
         self._judge(at_end=False)
@@ -91,7 +91,7 @@ class StrayJudge:
 
 def first_sound(stamps_s: list[float]) -> int:
     """Return the place of the first frame that is no stray, among a recording's first stamps."""
-    judge, arrivals = StrayJudge(), [Arrival(stamp_s) for stamp_s in stamps_s]
+    judge, arrivals = StrayJudge(), [ArrivedFrame(stamp_s) for stamp_s in stamps_s]
     for arrival in arrivals:
         judge.push(arrival)
     judge.flush()

@@ -26,6 +26,7 @@ class StreamedRecording(Recording):
         self._warnings: list[str] = []
 
     def records(self) -> Iterator[Record]:
+        """Yield the part that was asked for, with a Notice for each warning."""
         self.progress, self._warnings = 0.0, []
         stamp_s, given = math.nan, 0
         for record in self._read():

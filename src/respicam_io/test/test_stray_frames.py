@@ -9,12 +9,12 @@ from respicam_core.records import Frame, Notice
 from respicam_io.bag_writer import BagWriter
 from respicam_io.recording import open_recording
 from respicam_io.settings import ReadSettings
-from respicam_io.stray_frames import Arrival, StrayJudge
+from respicam_io.stray_frames import ArrivedFrame, StrayJudge
 
 
 def kept(frames):
     """Takes and gives pairs of a stamp and the frame's true number."""
-    judge, arrivals = StrayJudge(), [Arrival(*frame) for frame in frames]
+    judge, arrivals = StrayJudge(), [ArrivedFrame(*frame) for frame in frames]
     for arrival in arrivals:
         judge.push(arrival)
     judge.flush()

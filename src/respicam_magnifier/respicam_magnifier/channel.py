@@ -9,7 +9,7 @@ from respicam_core.arrays import Array
 from respicam_core.records import State
 from respicam_magnifier.ages import Band
 from respicam_magnifier.eulerian import BandPass
-from respicam_magnifier.history import History
+from respicam_magnifier.history import FrameRing
 from respicam_magnifier.lock import Lock
 from respicam_magnifier.regions import nearer_the_middle, torso_cells, widened
 from respicam_magnifier.search import find_breathing
@@ -29,17 +29,20 @@ LONGEST_FLICKER_S = 1.0
 LIGHT_JUMP = 0.02  # of the light level between two frames; no breath does that
 
 
-class Channel:
+class ImageChannel:
+    """The breathing in one crop: the search for its pattern, and then its signal."""
+
     def __init__(self, detail: Array, now_s: float) -> None:
         self.band_pass = BandPass(detail)
         self.lock: Lock | None = None
-        self._history = History(detail.shape)
+        self._history = FrameRing(detail.shape)
         self._clips_s = cycle(SEARCH_CLIPS_S)
         self._studied_s = self._locked_s = now_s
         self._disturbed_s = self._flicker_s = 0.0
         self._light = nan
 
     def push(self, detail: Array, light: float, band: Band, now_s: float, step_s: float) -> State:
+        """Take a frame's fine detail and light level, and return the channel's state."""
         jumped, self._light = abs(light - self._light) > LIGHT_JUMP, light
         self._flicker_s = self._flicker_s + step_s if jumped else max(self._flicker_s - step_s, 0.0)
         self._flicker_s = min(self._flicker_s, 2 * LONGEST_FLICKER_S)

@@ -22,6 +22,7 @@ def working_size(height: int, width: int) -> tuple[int, int]:
 
 
 def shrunk(picture: Array) -> Array:
+    """Return a picture at the size on which the magnifier works."""
     size = working_size(*picture.shape)
     same = size == picture.shape[::-1]
     return picture if same else cv2.resize(picture, size, interpolation=cv2.INTER_AREA)

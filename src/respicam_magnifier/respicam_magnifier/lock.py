@@ -10,8 +10,8 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_magnifier.history import Clip
-from respicam_magnifier.pattern import Pattern
-from respicam_magnifier.rhythm import Rhythm, Tuning
+from respicam_magnifier.pattern import ImagePattern
+from respicam_magnifier.rhythm import SwingCounter, Tuning
 
 STRANGE = 3.0  # times a breath and the noise: a picture this far from the resting one has moved
 ALIKE = 0.6
@@ -24,27 +24,32 @@ OTHER_PACE = 0.05
 
 
 class Lock:
-    def __init__(self, pattern: Pattern, rhythm: Rhythm) -> None:
+    """A breathing pattern, with the rhythm that is read through it."""
+
+    def __init__(self, pattern: ImagePattern, rhythm: SwingCounter) -> None:
         self.region = pattern.region()
         self.pattern, self.rhythm = pattern, rhythm
         self._take(pattern)
 
     @property
     def is_overdue(self) -> bool:
+        """Whether the chest has been still for longer than a breath."""
         return self.rhythm.still_s > self.rhythm.tuning.period_s
 
     def follow(self, difference: Array, now_s: float) -> None:
+        """Take the difference of two frames."""
         self.rhythm.push(float(np.vdot(self._weights, difference)), now_s)
 
     def restart(self, now_s: float) -> None:
-        self.rhythm = Rhythm(self.rhythm.tuning, now_s)
+        """Forget the rhythm so far, and keep the pattern."""
+        self.rhythm = SwingCounter(self.rhythm.tuning, now_s)
 
     def recognises(self, frame: Array) -> bool:
         """Not after a movement or a cover, nor in a picture gone black or white."""
         distance = cv2.norm(frame, self.pattern.resting, cv2.NORM_L2, self._cells)
         return distance < STRANGE * math.hypot(self.rhythm.tuning.size, self._noise_norm)
 
-    def review(self, clip: Clip, found: tuple[Pattern, Rhythm] | None) -> None:
+    def review(self, clip: Clip, found: tuple[ImagePattern, SwingCounter] | None) -> None:
         """Takes up what a study found. With no breathing, only the noise is measured again."""
         if found is None or not self._is_plausible(found[1].tuning):
             noise = self.pattern.noise_density(clip, self.rhythm.tuning.period_s)
@@ -62,7 +67,7 @@ class Lock:
         self.rhythm.tuning = rhythm.tuning
         self._take(replace(pattern, shape=shape / np.linalg.norm(shape)))
 
-    def is_another_source(self, rhythm: Rhythm) -> bool:
+    def is_another_source(self, rhythm: SwingCounter) -> bool:
         """Whether a rhythm found elsewhere is neither this one nor one of its overtones."""
         ratio = rhythm.rate_bpm / 60 * self.rhythm.tuning.period_s
         return abs(ratio / max(round(ratio), 1) - 1) > OTHER_PACE
@@ -73,7 +78,7 @@ class Lock:
         clear = new.quality > min(CLEAR, 0.8 * old.quality)
         return clear and new.size / old.size > (SMALLEST if like_pace else SMALLEST_AT_ANY_PACE)
 
-    def _take(self, pattern: Pattern) -> None:
+    def _take(self, pattern: ImagePattern) -> None:
         cells = pattern.region()
         self.pattern, self._weights, self._cells = pattern, pattern.weights, cells.astype(np.uint8)
         self._noise_norm = math.sqrt(float(np.sum(1 / pattern.precision[cells])))

@@ -16,7 +16,9 @@ REGION_SHARE = 0.03  # of the strongest local motion energy
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern:
+class ImagePattern:
+    """What one unit of breathing does to each cell of the picture."""
+
     shape: Array  # each cell's change of log brightness for one unit of the signal; of length 1
     precision: Array  # one over each cell's noise variance; 0 where the cell is left out
     resting: Array  # the mean frame
@@ -54,12 +56,13 @@ class Pattern:
         floor = float(np.percentile(energy, 20))
         return (energy - floor > REGION_SHARE * (energy.max() - floor)) & (self.precision > 0)
 
-    def likeness(self, other: Pattern) -> float:
+    def likeness(self, other: ImagePattern) -> float:
         """From −1 to 1."""
         return cosine(self.shape * np.sqrt(self.precision), other.shape * np.sqrt(self.precision))
 
 
 def cosine(one: Array, other: Array) -> float:
+    """Return how alike two pictures are, from -1 to 1."""
     return float(np.vdot(one, other) / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-20))
 
 

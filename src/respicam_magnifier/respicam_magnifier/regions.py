@@ -20,6 +20,7 @@ def torso_cells(labels: Array | None, shape: tuple[int, ...]) -> Array | None:
 
 
 def widened(region: Array) -> Array:
+    """Return a region with the cells round it, into which its motion spreads."""
     return cv2.dilate(region.astype(np.uint8), None, iterations=SPREAD_CELLS) > 0
 
 

@@ -33,10 +33,13 @@ class Tuning(NamedTuple):
 
     @property
     def quality(self) -> float:
+        """The evidence, from 0 to 1, that a breath is more than noise."""
         return evidence_above_noise(self.size, self.noise)
 
 
-class Rhythm:
+class SwingCounter:
+    """Counts the swings of a motion signal, and times the stillness between them."""
+
     def __init__(self, tuning: Tuning, now_s: float) -> None:
         self.tuning = tuning
         self.swings = 0
@@ -54,10 +57,12 @@ class Rhythm:
 
     @property
     def still_s(self) -> float:
+        """The time since the last swing came to rest."""
         return self._now_s - self._moved_s
 
     @property
     def rate_bpm(self) -> float:
+        """The rate of the recent swings; NaN with too few."""
         periods_s = self._periods_s
         if len(periods_s) < FEWEST_PERIODS:
             return math.nan

@@ -11,8 +11,8 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_magnifier.ages import Band
 from respicam_magnifier.history import Clip
-from respicam_magnifier.pattern import Pattern, cosine
-from respicam_magnifier.rhythm import Rhythm, Tuning
+from respicam_magnifier.pattern import ImagePattern, cosine
+from respicam_magnifier.rhythm import SwingCounter, Tuning
 
 FEWEST_CELLS = 12
 FEWEST_WAVES = 4
@@ -26,7 +26,9 @@ SQUARED_MEDIAN = 0.455  # of normal noise with a variance of 1
 FLICKER = 0.02  # a light level that swings by more than this share is no effect of breathing
 
 
-def find_breathing(clip: Clip, band: Band, mask: Array | None) -> tuple[Pattern, Rhythm] | None:
+def find_breathing(
+    clip: Clip, band: Band, mask: Array | None
+) -> tuple[ImagePattern, SwingCounter] | None:
     """The strongest motion in the band, if it stands out of the noise and keeps a rhythm."""
     mask = np.ones(clip.details.shape[1:], bool) if mask is None else mask
     waves = _waves(len(clip.times_s), clip.step_s, band)
@@ -48,7 +50,7 @@ def find_breathing(clip: Clip, band: Band, mask: Array | None) -> tuple[Pattern,
     if repeats < REPEATS:  # a burst of noise, or a single movement
         return None
     shape = (early + late) / np.linalg.norm(early + late)
-    pattern = Pattern(_spread(shape, mask), _spread(precision, mask), resting)
+    pattern = ImagePattern(_spread(shape, mask), _spread(precision, mask), resting)
     trace = changes @ pattern.weights[mask]
     banded = (waves @ trace) @ waves
     period_s = _period_s(banded, clip.step_s)
@@ -122,8 +124,8 @@ def _size(banded: Array) -> float:
     return max(float(ordered[-1 - tail] - ordered[tail]), 1e-9)
 
 
-def _replayed(trace: Array, times_s: Array, tuning: Tuning) -> Rhythm:
-    rhythm = Rhythm(tuning, float(times_s[0]))
+def _replayed(trace: Array, times_s: Array, tuning: Tuning) -> SwingCounter:
+    rhythm = SwingCounter(tuning, float(times_s[0]))
     for change, time_s in zip(np.diff(trace).tolist(), times_s[1:].tolist(), strict=True):
         rhythm.push(change, time_s)
     return rhythm

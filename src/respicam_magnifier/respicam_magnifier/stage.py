@@ -21,7 +21,7 @@ from respicam_core.stage import Stage
 from respicam_magnifier.ages import band_for
 from respicam_magnifier.averaging import FrameAverage
 from respicam_magnifier.camera_motion import CameraMotion
-from respicam_magnifier.channel import Channel
+from respicam_magnifier.channel import ImageChannel
 from respicam_magnifier.display import magnified
 from respicam_magnifier.eulerian import detail_of
 from respicam_magnifier.settings import MagnifierSettings
@@ -31,6 +31,8 @@ _STEADY = (State.MEASURING, State.SEARCHING)
 
 
 class MagnifierStage(Stage[MagnifierSettings]):
+    """Gives an ImageMotion ten times a second, and a magnified picture while one is watched."""
+
     name = "magnifier"
     settings_type = MagnifierSettings
     inputs = (TorsoFrame, Patient)
@@ -41,11 +43,12 @@ class MagnifierStage(Stage[MagnifierSettings]):
         self._band = band_for(nan)
         self._average, self._turns = FrameAverage(), Pacer(PERIOD_S)
         self._continuity = Continuity()
-        self._channel: Channel | None = None
+        self._channel: ImageChannel | None = None
         self._camera_motion: CameraMotion | None = None
         self._crop: object = None
 
     def push(self, record: Record) -> Sequence[Record]:
+        """Take a torso frame or a patient, and return the motion and picture that are due."""
         if isinstance(record, Patient):
             self.admit(record)
             self._band = band_for(record.age_days)
@@ -65,6 +68,7 @@ class MagnifierStage(Stage[MagnifierSettings]):
         return self._measure(record, picture)
 
     def forget_patient(self) -> None:
+        """Drop the last patient's breathing pattern."""
         self._channel = None
 
     def _follow_crop(self, crop: object) -> None:
@@ -79,7 +83,7 @@ class MagnifierStage(Stage[MagnifierSettings]):
         if self._channel is None or self._camera_motion is None:
             self._camera_motion = CameraMotion(picture, frame.labels)
         detail, light = detail_of(self._camera_motion.steadied(picture, step_s or 0.0))
-        channel = self._channel = self._channel or Channel(detail, now_s)
+        channel = self._channel = self._channel or ImageChannel(detail, now_s)
         if step_s is None:
             channel.resume(detail, now_s)
         state = channel.push(detail, light, self._band, now_s, step_s or 0.0)

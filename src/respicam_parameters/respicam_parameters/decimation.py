@@ -17,6 +17,7 @@ class Decimator:
         self._group: list[VolumeSample] = []
 
     def push(self, sample: VolumeSample, step_s: float | None) -> VolumeSample | None:
+        """Take a sample, and return the mean of a group if this one completes it."""
         if not self._group and (step_s is None or step_s >= FAST_STEP_S):
             return sample
         self._group.append(sample)

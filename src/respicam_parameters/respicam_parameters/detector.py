@@ -14,8 +14,8 @@ from respicam_parameters.cycles import LONGEST_BREATH_S, Cycle, Inspiration
 from respicam_parameters.effort import Effort
 from respicam_parameters.history import History
 from respicam_parameters.smoothing import HEART_CEILING, SmoothingFilter
-from respicam_parameters.tracker import FIRST_PERIOD_S, Tracker
-from respicam_parameters.turns import View
+from respicam_parameters.tracker import FIRST_PERIOD_S, RhythmTracker
+from respicam_parameters.turns import FilteredView
 from respicam_parameters.vertex import Vertex
 
 LOOK_BACK_S = 90.0  # for breaths that were passed over before their rhythm was known
@@ -36,14 +36,14 @@ class _Rise(NamedTuple):
     woke: bool  # it came when a breath was overdue
 
 
-class Detector:
+class BreathDetector:
     """Each look filters the waveform anew since the last turn, with the best filter known by then.
 
     Amid breathing, a rise restarts the pause timer at once. Once a breath is overdue, a rise only
     holds the timer: it takes the fall as well, and a breath's length and place, to restart it.
     """
 
-    def __init__(self, tracker: Tracker, overdue: bool = False) -> None:
+    def __init__(self, tracker: RhythmTracker, overdue: bool = False) -> None:
         """`overdue` tells that the run before this one ended without a breath."""
         self.history = History()
         self.overdue = overdue  # until a breath is accepted
@@ -97,11 +97,11 @@ class Detector:
         self._time_stillness(view.seen, unripe)
         return cycles + self._end_in_pause()
 
-    def _view(self, smoothing: SmoothingFilter, since_s: float) -> View:
+    def _view(self, smoothing: SmoothingFilter, since_s: float) -> FilteredView:
         raw = self._effort.trace(self.history, since_s - smoothing.reach_s)
-        return View(smoothing, raw, smoothing.apply(raw))
+        return FilteredView(smoothing, raw, smoothing.apply(raw))
 
-    def _swings(self, view: View, since_s: float) -> list[Swing]:
+    def _swings(self, view: FilteredView, since_s: float) -> list[Swing]:
         threshold = view.smoothing.threshold
         if self._judged_s == -math.inf:
             return find_first_swings(view.seen, since_s, threshold)
@@ -117,14 +117,14 @@ class Detector:
         turning_s = max(TURNING * self._tracker.period_s, TURNING_S, rising_s)
         return seen.times_s.item(-1) - self._risen_s > turning_s
 
-    def _rose(self, swing: Swing, view: View) -> list[Cycle]:
+    def _rose(self, swing: Swing, view: FilteredView) -> list[Cycle]:
         """Take a rise. Amid breathing, it ends the breath before it."""
         start = turns.place(swing, view, max(self._judged_s, self.history.first_s), self._tracker)
         self._rise = _Rise(swing, start, self._effort.paradoxical, self.overdue)
         self._judged_s, self._risen_s = swing.confirmed_s, rested_s(view.seen, swing)
         return [] if self.overdue else self._end(start)
 
-    def _fell(self, swing: Swing, view: View) -> list[Cycle]:
+    def _fell(self, swing: Swing, view: FilteredView) -> list[Cycle]:
         """Take a fall, and accept the breath that it belongs to or pass over it."""
         tracker, paradoxical = self._tracker, self._effort.paradoxical
         rise, self._rise = self._rise, None

@@ -11,7 +11,7 @@ from respicam_core.signal.filters import detrended
 from respicam_core.signal.noise import middle
 from respicam_core.signal.trace import Trace
 from respicam_parameters.history import ABDOMEN, THORAX, TOTAL, History
-from respicam_parameters.tracker import Tracker
+from respicam_parameters.tracker import RhythmTracker
 
 # To either side of a turn: a share of a usual inspiration, and at most. A hiccup is over sooner.
 TOP_REACH, TOP_REACH_S = 0.4, 0.35
@@ -30,7 +30,7 @@ class Evidence(NamedTuple):
     thorax_share: float
 
 
-def top_reach_s(tracker: Tracker) -> float:
+def top_reach_s(tracker: RhythmTracker) -> float:
     """Return how much waveform `weigh` needs to either side of a turn."""
     return min(TOP_REACH * min(tracker.inspiration_s, 0.4 / tracker.frequency_hz), TOP_REACH_S)
 
@@ -40,7 +40,7 @@ def weigh(
     history: History | None,
     turns_s: tuple[float, float],
     least_depth: float,
-    tracker: Tracker,
+    tracker: RhythmTracker,
 ) -> Evidence:
     """Return the evidence on a movement with its trough and peak at `turns_s`.
 
@@ -63,7 +63,7 @@ def weigh(
     return Evidence(brief, elsewhere, share)
 
 
-def is_restless(history: History, since_s: float, tracker: Tracker) -> bool:
+def is_restless(history: History, since_s: float, tracker: RhythmTracker) -> bool:
     """Return whether the torso has lately moved as far as in breathing, and further than noise."""
     if history.last_s - since_s < RESTLESS_S:
         return False

@@ -10,8 +10,10 @@ from respicam_parameters.stage import ParameterStage
 
 
 def make_node(**options: Any) -> Node:
+    """Return the node, for a process that holds several."""
     return StageNode(ParameterStage, **options)
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)

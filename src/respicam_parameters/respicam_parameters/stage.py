@@ -26,11 +26,11 @@ from respicam_core.signal.pacing import Pacer
 from respicam_core.signal.screening import Screen, Verdict
 from respicam_core.stage import Stage
 from respicam_parameters.decimation import Decimator
-from respicam_parameters.detector import Detector
+from respicam_parameters.detector import BreathDetector
 from respicam_parameters.measures import measure
 from respicam_parameters.priors import Priors
 from respicam_parameters.settings import ParameterSettings
-from respicam_parameters.tracker import Tracker
+from respicam_parameters.tracker import RhythmTracker
 from respicam_parameters.trends import Trends
 from respicam_parameters.turns import steadied
 from respicam_parameters.waveform import WaveformSmoother, blank
@@ -50,7 +50,7 @@ FORGET_AFTER_S = 300.0  # of not measuring; by then the view may be quite anothe
 class _Run:
     """All that ends when the waveform breaks."""
 
-    detector: Detector
+    detector: BreathDetector
     latest: VolumeSample
     accuracy: VolumeAccuracy | None = None
     precision: float = 1.0  # by that accuracy
@@ -69,10 +69,9 @@ class ParameterStage(Stage[ParameterSettings]):
 
     def __init__(self, settings: ParameterSettings) -> None:
         super().__init__(settings)
-        self._patient: Patient | None = None
         self._accuracy: VolumeAccuracy | None = None
         self._continuity = Continuity()
-        self._tracker = Tracker()
+        self._tracker = RhythmTracker()
         self._run: _Run | None = None
         self._measured: VolumeSample | None = None  # the last of the run before
         self._overdue = False  # when that run ended
@@ -82,8 +81,12 @@ class ParameterStage(Stage[ParameterSettings]):
         self._vitals_pacer, self._doubt_pacer = Pacer(VITALS_EVERY_S), Pacer(DOUBT_EVERY_S)
 
     def push(self, record: Record) -> Sequence[Record]:
+        """Take one input, and return the waveform, breaths and vitals that follow from it."""
         if isinstance(record, Patient):
-            return self._admit(record)
+            self.admit(record)
+            if self._run:
+                self._tracker.priors = Priors.of(record, self._run.latest)
+            return ()
         if isinstance(record, VolumeAccuracy):
             self._accuracy = record
             return ()
@@ -118,15 +121,10 @@ class ParameterStage(Stage[ParameterSettings]):
             records.append(self._report(sample, state))
         return records
 
-    def _admit(self, patient: Patient) -> Sequence[Record]:
-        records: Sequence[Record] = ()
-        if self._patient and patient.admission != self._patient.admission:
-            records = self.finish()
-            self._tracker, self._screen, self._overdue = Tracker(), Screen(), False
-        self._patient = patient
-        if self._run:
-            self._tracker.priors = Priors.of(patient, self._run.latest)
-        return records
+    def forget_patient(self) -> None:
+        """Drop the last patient's signature, and any breath of theirs that is under way."""
+        self._run, self._overdue = None, False
+        self._tracker, self._screen = RhythmTracker(), Screen()
 
     def _measure(self, sample: VolumeSample) -> list[Record]:
         records: list[Record] = []
@@ -181,17 +179,17 @@ class ParameterStage(Stage[ParameterSettings]):
         if before := self._measured:
             other_unit = (before.scale is Scale.RELATIVE) != (sample.scale is Scale.RELATIVE)
             if other_unit or sample.stamp_s - before.stamp_s > FORGET_AFTER_S:
-                self._tracker = Tracker()
-        self._tracker.priors = Priors.of(self._patient or Patient(stamp_s=0.0), sample)
+                self._tracker = RhythmTracker()
+        self._tracker.priors = Priors.of(self.patient, sample)
         self._continuity.step_s(sample.stamp_s, sample.segment)
-        self._run = _Run(Detector(self._tracker, self._overdue), sample)
+        self._run = _Run(BreathDetector(self._tracker, self._overdue), sample)
         self._vitals_pacer.reset()
         return self._run
 
     def _breaths(self, run: _Run, last_chance: bool = False) -> list[Record]:
         """Return the breaths that have ended, each after its interval if it has one."""
         records: list[Record] = []
-        weight_kg = self._patient.weight_kg if self._patient else math.nan
+        weight_kg = self.patient.weight_kg
         for cycle in run.detector.look(last_chance):
             breath, scatter = measure(
                 steadied(cycle, self._tracker),

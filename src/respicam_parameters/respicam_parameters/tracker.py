@@ -33,7 +33,7 @@ EXACT_NOISE = 0.003  # under this, single samples can be taken at their word
 ROUGH_NOISE = 0.07  # over this they are useless, and turns are placed on the blurred trace
 
 
-class Tracker:
+class RhythmTracker:
     """It outlives a disturbance, so that an apnoea right after one is seen for what it is."""
 
     def __init__(self) -> None:

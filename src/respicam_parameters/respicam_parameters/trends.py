@@ -23,6 +23,7 @@ class Trends:
         self._values: dict[str, float] = {}
 
     def add(self, breath: Breath, window_s: float) -> None:
+        """Take a breath, and average anew over those within the window."""
         self._breaths.append(breath)
         breaths = list(self._breaths)
         inside = sum(each.end_s > breath.end_s - window_s for each in breaths)

@@ -12,7 +12,7 @@ from respicam_core.signal.trace import Trace
 from respicam_parameters import vertex
 from respicam_parameters.cycles import Cycle
 from respicam_parameters.smoothing import SmoothingFilter
-from respicam_parameters.tracker import Tracker
+from respicam_parameters.tracker import RhythmTracker
 from respicam_parameters.vertex import Vertex
 
 SPARSE_SAMPLES = 8  # to a breath; fewer leave the arms of a fit with nothing to hold
@@ -23,7 +23,7 @@ ARM_REACH, ARM_REACH_GAIN = 0.7, 60.0
 TELLING_NOISE = 0.03  # of a breath; it moves a peak half again as far as breaths differ in their Ti
 
 
-class View(NamedTuple):
+class FilteredView(NamedTuple):
     """A stretch of the effort signal, as it is and through a filter."""
 
     smoothing: SmoothingFilter
@@ -31,13 +31,13 @@ class View(NamedTuple):
     seen: Trace
 
 
-def can_place(swing: Swing, view: View, tracker: Tracker) -> bool:
+def can_place(swing: Swing, view: FilteredView, tracker: RhythmTracker) -> bool:
     """Return whether enough of a swing has come to fit its turn."""
     wait_s = min(_arm_reach(tracker) * tracker.period_s / 5, WAIT_S)
     return swing.confirmed_s + wait_s <= view.seen.times_s.item(-1)
 
 
-def place(swing: Swing, view: View, after_s: float, tracker: Tracker) -> Vertex:
+def place(swing: Swing, view: FilteredView, after_s: float, tracker: RhythmTracker) -> Vertex:
     """Return the turn before a swing, by the best method that sampling and noise allow."""
     smoothing, raw, seen = view
     if tracker.period_s < SPARSE_SAMPLES * raw.step_s:
@@ -50,7 +50,7 @@ def place(swing: Swing, view: View, after_s: float, tracker: Tracker) -> Vertex:
     return vertex.locate(raw, seen, swing, after_s, size, _arm_reach(tracker))
 
 
-def onset(start: Vertex, peak: Vertex, view: View, tracker: Tracker) -> Vertex:
+def onset(start: Vertex, peak: Vertex, view: FilteredView, tracker: RhythmTracker) -> Vertex:
     """Return where a breath after a pause set out. Wander may have passed for its foot, `start`."""
     since_s = start.time_s - view.smoothing.reach_s
     foot, top = np.interp((start.time_s, peak.time_s), *view.seen)
@@ -60,7 +60,7 @@ def onset(start: Vertex, peak: Vertex, view: View, tracker: Tracker) -> Vertex:
     return place(rises[-1], view, since_s, tracker) if rises else start
 
 
-def steadied(cycle: Cycle, tracker: Tracker) -> Cycle:
+def steadied(cycle: Cycle, tracker: RhythmTracker) -> Cycle:
     """Return a breath whose peak leans to its usual place, as far as noise leaves it in doubt."""
     start_s, end_s = cycle.start.time_s, cycle.end.time_s
     usual_s = start_s + tracker.inspiration_s
@@ -71,5 +71,5 @@ def steadied(cycle: Cycle, tracker: Tracker) -> Cycle:
     return replace(cycle, peak=Vertex(peak_s, cycle.peak.level))
 
 
-def _arm_reach(tracker: Tracker) -> float:
+def _arm_reach(tracker: RhythmTracker) -> float:
     return min(ARM_REACH_GAIN * tracker.filters.noise_share, ARM_REACH) if tracker.filters else 0.0

@@ -29,6 +29,8 @@ KNEE_SPEED = 0.15  # of the speed at which a swing set out
 
 @dataclass(frozen=True)
 class Vertex:
+    """A trough or a peak of the waveform."""
+
     time_s: float
     level: float
 

@@ -22,6 +22,7 @@ class WaveformSmoother:
         self._first_s = math.nan
 
     def push(self, sample: VolumeSample) -> list[WaveformSample]:
+        """Take a sample, and return those that can now be smoothed."""
         if not self._rows:
             self._first_s = sample.stamp_s
         self._rows.append((sample.stamp_s - self._first_s, *sample.traces))
@@ -35,6 +36,7 @@ class WaveformSmoother:
         return [self._unsmoothed()] if len(self._waiting) > REACH else []
 
     def flush(self) -> list[WaveformSample]:
+        """Return the samples that still wait, as they are."""
         return [self._unsmoothed() for _ in range(len(self._waiting))]
 
     def _smoothed(self) -> WaveformSample:

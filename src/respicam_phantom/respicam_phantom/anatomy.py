@@ -34,6 +34,7 @@ class Anatomy:
         self.origin_mm = np.array([pose.along_mm, pose.across_mm])
 
     def from_bed(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Return places on the bed in the body's own axes."""
         (cos, sin), (along_mm, across_mm) = self.axes[0].tolist(), self.origin_mm.tolist()
         x, y = x - along_mm, y - across_mm
         return cos * x + sin * y, cos * y - sin * x
@@ -51,6 +52,7 @@ class Anatomy:
         return self.to_bed(np.array([(a * length, b * width, height) for a, b in signs]))
 
     def torso(self, x: Array, y: Array) -> Array:
+        """Return the torso's height at places in the body's axes."""
         along = x / self.half_length_mm
         belly = 1.0 if self.pose.posture == Posture.PRONE else self.body.belly
         hips = 1.0 if self.pose.posture == Posture.PRONE else 0.82
@@ -61,6 +63,7 @@ class Anatomy:
         return self._lifted(self.depth_mm * _curve(along, depths) * inside**0.42)
 
     def head(self, x: Array, y: Array) -> Array:
+        """Return the head's height at places in the body's axes."""
         length, turned = self.body.head_length_mm, self.pose.on_side
         top = self.half_length_mm + 0.1 * length
         face = 1.0 if self.pose.posture == Posture.PRONE else turned  # how far it looks aside
@@ -71,6 +74,7 @@ class Anatomy:
         return self._lifted(np.maximum(skull, 1.25 * neck))
 
     def arms(self, x: Array, y: Array) -> Array:
+        """Return the arms' height at places in the body's axes."""
         body, turned = self.body, self.pose.on_side
         radius = 0.135 * body.torso_width_mm * body.limb_girth
         heights = np.zeros_like(x)
@@ -84,6 +88,7 @@ class Anatomy:
         return self._lifted(heights)
 
     def legs(self, x: Array, y: Array) -> Array:
+        """Return the legs' height at places in the body's axes."""
         body, turned = self.body, self.pose.on_side
         radius = 0.225 * body.torso_width_mm * body.limb_girth
         heights = np.zeros_like(x)

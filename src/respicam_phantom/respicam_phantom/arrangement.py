@@ -29,10 +29,12 @@ class Bed:
 
     @property
     def length_mm(self) -> float:
+        """The mattress's length."""
         return (1.2 * self.body.stature_mm + 150) * self.room.bed_size
 
     @property
     def width_mm(self) -> float:
+        """The mattress's width."""
         return (0.42 * self.body.stature_mm + 280) * self.room.bed_size
 
     @property
@@ -43,6 +45,8 @@ class Bed:
 
 @dataclass(frozen=True)
 class Arrangement:
+    """The bed, the camera and all between them, at one instant."""
+
     bed: Bed
     placement: Placement
     sensor: Sensor
@@ -51,6 +55,7 @@ class Arrangement:
 
 
 def arrangement_at(scenario: Scenario, placement: Placement, time_s: float) -> Arrangement:
+    """Return where everything is at a time, as the disturbances have left it."""
     now = Arrangement(Bed(scenario.body, scenario.pose, scenario.room), placement, scenario.sensor)
     for disturbance in scenario.disturbances:
         if progress := disturbance.progress(time_s):

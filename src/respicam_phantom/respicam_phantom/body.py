@@ -14,6 +14,8 @@ from respicam_phantom.growth import typical
 
 
 class Posture(StrEnum):
+    """How the patient lies, sits or stands."""
+
     SUPINE = "supine"
     PRONE = "prone"
     SIDE = "side"
@@ -42,30 +44,37 @@ class Body:
 
     @classmethod
     def of_age(cls, age: str, **changes: Any) -> Body:
+        """Return the typical body of an age, with these changes."""
         return replace(cls(stature_mm=typical(age).stature_mm), **changes)
 
     @property
     def torso_length_mm(self) -> float:
+        """From the hips to the shoulders."""
         return self._grown(0.38, 0.32) * self.torso_length
 
     @property
     def torso_width_mm(self) -> float:
+        """From flank to flank."""
         return self._grown(0.24, 0.19) * self.build
 
     @property
     def torso_depth_mm(self) -> float:
+        """From the back to the chest."""
         return self._grown(0.18, 0.125) * self.build
 
     @property
     def head_length_mm(self) -> float:
+        """From the chin to the crown."""
         return self._grown(0.24, 0.13) * self.head_size
 
     @property
     def arm_length_mm(self) -> float:
+        """From the shoulder to the fingers."""
         return self._grown(0.35, 0.41) * self.limb_length
 
     @property
     def leg_length_mm(self) -> float:
+        """From the hip to the heel."""
         return self._grown(0.35, 0.5) * self.limb_length
 
     def _grown(self, newborn: float, adult: float) -> float:
@@ -76,6 +85,8 @@ class Body:
 
 @dataclass(frozen=True)
 class Pose:
+    """The patient's posture, place on the bed and limbs."""
+
     posture: Posture = Posture.SUPINE
     along_mm: float = 0.0  # towards the head of the bed
     across_mm: float = 0.0
@@ -84,8 +95,10 @@ class Pose:
 
     @property
     def on_side(self) -> float:
+        """How far the patient has rolled onto the side, from 0 to 1."""
         return 1 - self.turned if self.posture == Posture.SIDE else self.turned
 
     @property
     def upright(self) -> bool:
+        """Whether the patient sits or stands."""
         return self.posture in (Posture.SEATED, Posture.STANDING)

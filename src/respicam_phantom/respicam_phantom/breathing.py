@@ -61,6 +61,7 @@ class Breathing:
 
     @classmethod
     def of_age(cls, age: str, **changes: Any) -> Breathing:
+        """Return the typical breathing of an age, with these changes."""
         usual = typical(age)
         breathing = cls(
             rate_bpm=usual.rate_bpm,
@@ -71,6 +72,7 @@ class Breathing:
         return replace(breathing, **changes)
 
     def after(self, change: Change) -> Breathing:
+        """Return the breathing once a change has come."""
         values = {name: value for name, value in vars(change).items() if value is not None}
         del values["start_s"]
         return replace(self, **values)

@@ -51,6 +51,7 @@ class Cast:
 
     @cached_property
     def on_torso(self) -> Array:
+        """Which pixels show the torso, or a cover on it."""
         return self.sample(self.terrain.on_torso.view(np.uint8), cv2.INTER_NEAREST) > 0
 
     def sample(
@@ -70,6 +71,7 @@ class Cast:
         return (ahead - behind) * speed / (2 * self.terrain.cell_mm)
 
     def to_optical(self, points_mm: Array) -> Array:
+        """Return points of the bed in the camera's optical axes."""
         return (points_mm - self.eye_mm) @ self.rotation
 
     def _places_mm(self, depth_mm: Array) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ OVERLAPPING_CYCLES = 3  # a lagging compartment may still be in an earlier breat
 
 
 @dataclass(frozen=True)
-class Cycle:
+class EffortCycle:
     """One effort. Sizes and lags are by compartment, in the order of `Compartment`."""
 
     start_s: float
@@ -28,6 +28,7 @@ class Cycle:
 
     @property
     def end_s(self) -> float:
+        """When the next breath may begin."""
         return self.start_s + self.period_s
 
     @property
@@ -37,13 +38,15 @@ class Cycle:
 
 
 def compartment_shares(breathing: Breathing) -> Array:
+    """Return each of the four compartments' share of a breath."""
     sides = [breathing.left_share, 1 - breathing.left_share]
     return np.outer([breathing.thorax_share, 1 - breathing.thorax_share], sides).ravel()
 
 
 def draw_cycle(
     breathing: Breathing, start_s: float, random: np.random.Generator, sigh: bool = False
-) -> Cycle:
+) -> EffortCycle:
+    """Return one breath, which differs at random from the usual."""
     length, size = np.exp(breathing.variability * random.standard_normal(2).clip(-2.5, 2.5))
     period_s = float(60 / breathing.rate_bpm * length * (SIGH_LENGTH if sigh else 1))
     sizes_ml = compartment_shares(breathing) * breathing.tidal_volume_ml * size
@@ -51,7 +54,7 @@ def draw_cycle(
     sizes_ml[:2] *= -1 if breathing.paradox else 1
     thorax_deg, left_deg = breathing.phase_deg, breathing.left_lag_deg
     lags_deg = np.array([thorax_deg + left_deg, thorax_deg, left_deg, 0])
-    return Cycle(
+    return EffortCycle(
         start_s=start_s,
         period_s=period_s,
         ti_s=period_s * breathing.ti_fraction,
@@ -64,7 +67,7 @@ def draw_cycle(
 class CycleSum:
     """The compartments' volumes over a run of at least one cycle."""
 
-    def __init__(self, cycles: Sequence[Cycle]) -> None:
+    def __init__(self, cycles: Sequence[EffortCycle]) -> None:
         self._starts_s = np.array([cycle.start_s for cycle in cycles])
         self._onsets_s = self._starts_s[:, None] + [cycle.lags_s for cycle in cycles]
         self._ti_s = np.array([[cycle.ti_s] for cycle in cycles])

@@ -23,6 +23,7 @@ class Disturbance:
 
     @property
     def end_s(self) -> float:
+        """When the disturbance is over."""
         return self.start_s + self.seconds
 
     def progress(self, time_s: float) -> float:
@@ -50,6 +51,7 @@ class Hand(Disturbance):
 
     @property
     def spoils_view(self) -> bool:  # type: ignore[override]
+        """Whether the hand hides too much of the chest to measure."""
         return self.cover > 0.2
 
 
@@ -97,6 +99,8 @@ class Cover(Disturbance):
 
 @dataclass(frozen=True)
 class Shift(Disturbance):
+    """The patient slides and swivels on the mattress."""
+
     along_mm: float = 30.0
     across_mm: float = 60.0
     yaw_deg: float = 8.0
@@ -130,6 +134,8 @@ class Bump(Disturbance):
 
 @dataclass(frozen=True)
 class RaisedBed(Disturbance):
+    """The bed rises towards the camera."""
+
     rise_mm: float = 80.0
     move_s: float = field(default=4.0, kw_only=True)
 
@@ -143,6 +149,8 @@ class Lighting(Disturbance):
 
 @dataclass(frozen=True)
 class HiddenSticker(Disturbance):
+    """Something covers one of the three stickers."""
+
     index: int = 0  # the left nipple, the right nipple, the navel
 
 

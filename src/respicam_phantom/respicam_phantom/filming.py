@@ -17,7 +17,7 @@ from respicam_phantom.sensor import Sensor
 BLEND_WITHIN_MM = 60.0  # a larger change between key instants is an edge passing, which jumps
 
 
-class Camera:
+class FilmCamera:
     """Turns a plate and the patient's volumes into a frame."""
 
     def __init__(self, sensor: Sensor, seed: int, second: bool = False) -> None:
@@ -35,6 +35,7 @@ class Camera:
         gain: float = 1.0,
         underway_mm: Array | None = None,
     ) -> Frame:
+        """Return the frame of an instant, with the compartments filled by these volumes."""
         imager, sensor = self._imager, self._sensor
         return self._kind(
             stamp_s=stamp_s,
@@ -58,6 +59,7 @@ class Storyboard:
         self._plate_of = lru_cache(maxsize=3)(Plate)
 
     def plate_at(self, time_s: float) -> Plate:
+        """Return the scene as it was cast for this time."""
         return self._plate_of(self._keys[self._index(time_s)])
 
     def underway_mm(self, time_s: float) -> Array | None:

@@ -21,6 +21,8 @@ _THORAX_SHARE = (0.3, 0.3, 0.35, 0.4, 0.45, 0.45, 0.45, 0.45)
 
 @dataclass(frozen=True)
 class Typical:
+    """The size and breathing of a typical patient of one age."""
+
     stature_mm: float
     weight_kg: float
     rate_bpm: float
@@ -29,6 +31,7 @@ class Typical:
 
     @property
     def tidal_volume_ml(self) -> float:
+        """The usual breath, by weight."""
         return TIDAL_VOLUME_ML_PER_KG * self.weight_kg
 
 

@@ -71,6 +71,7 @@ class Imager:
     def depth_mm(
         self, plate: Plate, time_s: float, volumes_ml: Array, underway_mm: Array | None = None
     ) -> Array:
+        """Return a depth picture with its noise, the compartments filled by these volumes."""
         depth_mm = cv2.resize(self._broad_error_mm(time_s), self._shape[::-1])
         cv2.accumulate(plate.depth_mm, depth_mm)
         response = plate.scene.response
@@ -85,6 +86,7 @@ class Imager:
         return cv2.copyTo(counts(depth_mm) if self._sensor.noise_mm else depth_mm, valid)
 
     def infrared(self, plate: Plate, time_s: float, volumes_ml: Array, gain: float) -> Array:
+        """Return an infrared picture with its noise, the compartments filled by these volumes."""
         scene = plate.scene
         picture = _breathed(scene.infrared, plate, volumes_ml)
         box = scene.response.box
@@ -99,6 +101,7 @@ class Imager:
         return counts(picture)
 
     def colour(self, plate: Plate, volumes_ml: Array, gain: float) -> Array:
+        """Return a colour picture with its noise, the compartments filled by these volumes."""
         picture = _breathed(plate.scene.colour, plate, volumes_ml)
         if gain != 1:
             picture = cv2.convertScaleAbs(picture, alpha=gain)

@@ -12,9 +12,9 @@ from respicam_core.arrays import Array
 from respicam_core.records import Frame
 from respicam_phantom.arrangement import Arrangement, arrangement_at
 from respicam_phantom.breathing import Breathing
-from respicam_phantom.cycles import OVERLAPPING_CYCLES, Cycle, CycleSum, draw_cycle
+from respicam_phantom.cycles import OVERLAPPING_CYCLES, CycleSum, EffortCycle, draw_cycle
 from respicam_phantom.disturbances import Away, Hand
-from respicam_phantom.filming import Camera
+from respicam_phantom.filming import FilmCamera
 from respicam_phantom.imaging import Plate
 from respicam_phantom.settings import PhantomSettings
 
@@ -24,11 +24,12 @@ class LiveBreathing:
 
     def __init__(self, seed: int) -> None:
         self._random = np.random.default_rng([seed, 1])
-        self._cycles: deque[Cycle] = deque(maxlen=OVERLAPPING_CYCLES)
+        self._cycles: deque[EffortCycle] = deque(maxlen=OVERLAPPING_CYCLES)
         self._sum: CycleSum | None = None
         self._next_start_s: float | None = None
 
     def volumes_ml(self, time_s: float, breathing: Breathing, apnoea: bool) -> Array:
+        """Return the compartments' volumes now. A change takes effect with the next breath."""
         start_s = time_s if self._next_start_s is None else self._next_start_s
         if start_s <= time_s and apnoea:
             self._next_start_s = None
@@ -47,7 +48,7 @@ class LivePhantom:
         self._arrangements = _arrangements(settings)
         self._plates = _plates(self._arrangements)
         self._cameras = [
-            Camera(self._scenario.sensor, settings.seed, second=index > 0)
+            FilmCamera(self._scenario.sensor, settings.seed, second=index > 0)
             for index in range(len(self._plates))
         ]
         self._lungs, self._breathing = LiveBreathing(settings.seed), self._scenario.breathing
@@ -56,6 +57,7 @@ class LivePhantom:
         self._frames: list[Frame] = []
 
     def configure(self, settings: PhantomSettings) -> None:
+        """Take new settings. A changed scene shows once it has been rendered."""
         self._settings, self._scenario = settings, settings.scenario()
         if (arrangements := _arrangements(settings)) != self._arrangements:
             if self._coming:
@@ -79,6 +81,7 @@ class LivePhantom:
         return self._frames
 
     def close(self) -> None:
+        """Stop rendering scenes."""
         self._caster.shutdown(cancel_futures=True)
 
     def _show(self, plates: list[Plate]) -> None:

@@ -28,10 +28,12 @@ class PhantomNode(RecordNode[PhantomSettings]):
         self.every(1 / self.settings.fps, self._publish_due)
 
     def configure(self, settings: PhantomSettings) -> None:
+        """Take new settings. A changed scene shows once it has been rendered."""
         self._phantom.configure(settings)
         super().configure(settings)
 
     def destroy_node(self) -> None:
+        """Stop rendering before the node goes."""
         self._phantom.close()
         super().destroy_node()
 
@@ -47,8 +49,10 @@ class PhantomNode(RecordNode[PhantomSettings]):
 
 
 def make_node(**options: Any) -> Node:
+    """Return the node, for a process that holds several."""
     return PhantomNode(**options)
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)

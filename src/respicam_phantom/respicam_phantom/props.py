@@ -62,6 +62,7 @@ class Rod:
 
 
 def rods_of(event: Disturbance, progress: float, bed: Bed) -> Iterator[Rod]:
+    """Yield the rods of a disturbance, as far as it has come."""
     match event:
         case Hand():
             yield from _arm(event, progress, bed)
@@ -74,6 +75,7 @@ def rods_of(event: Disturbance, progress: float, bed: Bed) -> Iterator[Rod]:
 
 
 def rails(bed: Bed) -> Iterator[Rod]:
+    """Yield the bars of a cot's sides."""
     foot_mm, head_mm = bed.middle_mm - bed.length_mm / 2, bed.middle_mm + bed.length_mm / 2
     for y in (-bed.width_mm / 2, bed.width_mm / 2):
         yield Rod((foot_mm, y, 220), (head_mm, y, 220), 13, 0.7)

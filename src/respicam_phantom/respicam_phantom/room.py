@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Blanket:
+    """A cover over the patient."""
+
     reach: float = 0.9  # how far up the torso: 0 the hips, 1 the shoulders
     thickness_mm: float = 8.0
     stiffness: float = 1.0  # how widely it tents and spreads the motion
@@ -15,6 +17,8 @@ class Blanket:
 
 @dataclass(frozen=True)
 class Room:
+    """The bedding, the clothes and the things on and round the bed."""
+
     looks: int = 0  # picks folds, fabrics and the places of things; 0 is a plain ward
     clothed: bool = True
     blanket: Blanket | None = None

@@ -23,7 +23,7 @@ LEAST_FACING = 0.1  # a ray that only grazes a moving surface slips off it
 
 
 @dataclass(frozen=True, eq=False)
-class Swing:
+class Oscillation:
     """Something other than the patient that moves to and fro."""
 
     box: Box
@@ -31,6 +31,7 @@ class Swing:
     depth_mm: Array  # complex amplitude
 
     def at(self, time_s: float) -> Array:
+        """Return the change in depth at a time."""
         angle = 2 * np.pi * self.rate_bpm / 60 * time_s
         return (self.depth_mm * np.complex64(np.exp(1j * angle))).imag
 
@@ -46,6 +47,7 @@ class Response:
     motion_mm: Array  # of the surface itself, in optical axes
 
     def depth_change_mm(self, volumes_ml: Array) -> Array:
+        """Return how the depth of the moving pixels changes with the compartments' volumes."""
         bent = weighted(volumes_ml, self.bending).clip(-MOST_BENDING, MOST_BENDING)
         return weighted(volumes_ml, self.depth_mm) / (1 + bent)
 
@@ -72,7 +74,7 @@ class Scene:
             for rod in rods_of(event, progress, bed):
                 self._place(rod)
         self.swings = [
-            Swing(box := box_around(amplitude != 0), rate_bpm, amplitude[box].copy())
+            Oscillation(box := box_around(amplitude != 0), rate_bpm, amplitude[box].copy())
             for rate_bpm, amplitude in self._swings_mm.items()
         ]
         self._swings_mm.clear()
@@ -87,6 +89,7 @@ class Scene:
 
     @cached_property
     def colour(self) -> Array:
+        """The colour picture at rest."""
         hidden = {
             each.index for each, _ in self.arrangement.props if isinstance(each, HiddenSticker)
         }
@@ -94,6 +97,7 @@ class Scene:
 
     @cached_property
     def response(self) -> Response:
+        """How each pixel changes as the compartments fill."""
         cast = self.cast
         motions, rises = cast.terrain.motion_mm_per_ml, cast.terrain.rise_mm_per_ml
         moving = cast.sample((np.abs(motions[..., 2]).sum(axis=0) > 1e-6).astype(np.float32)) > 0

@@ -15,6 +15,8 @@ KINECT_LIKE_DISTORTION = (0.62, 0.05, 6e-5, -4e-5, 0.002, 0.96, 0.19, 0.012)
 
 @dataclass(frozen=True)
 class Placement:
+    """Where the camera hangs, and at what it is aimed."""
+
     distance_mm: float = 1000.0  # to the front of the chest
     tilt_deg: float = 0.0  # from straight above
     azimuth_deg: float = 0.0  # where it tilts to: 0 the foot of the bed, 90 the patient's left
@@ -73,6 +75,7 @@ class Sensor:
 
     @property
     def camera(self) -> CameraModel:
+        """The sensor's calibration."""
         focal = float(self.width / 2 / np.tan(np.radians(self.field_of_view_deg / 2)))
         centre = (0.503 * self.width - 0.5, 0.508 * self.height - 0.5)
         return CameraModel(self.width, self.height, focal, focal, *centre, self.distortion)

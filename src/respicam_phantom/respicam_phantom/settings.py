@@ -24,6 +24,8 @@ def _angle(description: str, low: float = -360, high: float = 360) -> float:
 
 @dataclass(frozen=True)
 class SceneSettings(Settings):
+    """The simulated patient and camera, as flags and parameters name them."""
+
     age: str = setting("5y", "Picks the body, and the usual rate and volume: 10d, 9m, 5y.")
     rate_bpm: float = setting(
         math.nan, "Breaths a minute; by default from the age.", unit="bpm", low=2, high=150
@@ -75,6 +77,7 @@ class SceneSettings(Settings):
             )
 
     def scenario(self) -> Scenario:
+        """Return the scenario that these settings describe."""
         usual = Scenario.of_age(self.age)
         view = self._given("distance_mm", "tilt_deg", "azimuth_deg", "roll_deg")
         placement = replace(usual.placement, **view)
@@ -102,6 +105,8 @@ class SceneSettings(Settings):
 
 @dataclass(frozen=True)
 class PhantomSettings(SceneSettings):
+    """The parameters of the phantom node: a scene, and what may happen in it."""
+
     apnoea: bool = setting(False, "Breathing stops after the present breath.")
     hand: bool = setting(False, "A carer's arm hides half of the torso.")
     empty_bed: bool = setting(False, "The patient has left.")

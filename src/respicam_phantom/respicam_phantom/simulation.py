@@ -12,7 +12,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.records import Frame
 from respicam_phantom.disturbances import Disturbance, Freeze, Gap, Lighting
-from respicam_phantom.filming import Camera, Storyboard
+from respicam_phantom.filming import FilmCamera, Storyboard
 from respicam_phantom.scenario import Scenario
 from respicam_phantom.truth import Truth
 
@@ -48,7 +48,7 @@ class Simulation:
 
     def _film(self, second: int) -> Iterator[Frame]:
         scenario, storyboard = self.scenario, self._storyboards[second]
-        camera = Camera(scenario.sensor, scenario.seed, bool(second))
+        camera = FilmCamera(scenario.sensor, scenario.seed, bool(second))
         freezes, lights = self._all(Freeze), self._all(Lighting)
         times_s = self.times_s()
         frame = None

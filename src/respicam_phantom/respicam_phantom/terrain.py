@@ -19,6 +19,8 @@ ML_PER_MM3 = 1e-3
 
 
 class Material(IntEnum):
+    """What a place on the bed is made of."""
+
     SHEET = 0
     SKIN = 1
     TOP = 2

@@ -32,10 +32,12 @@ class TrueTorso:
 
     @property
     def mask(self) -> Array:
+        """Which pixels the torso takes up, seen or hidden."""
         return self.labels != Compartment.OUTSIDE
 
     @property
     def hidden_share(self) -> float:
+        """The share of those pixels in which something lies before it."""
         return float(self.hidden.sum() / max(self.mask.sum(), 1))
 
 
@@ -82,6 +84,7 @@ def _peak_rises_mm_per_ml(scenario: Scenario) -> Array:
 
 
 def torso_in(scene: Scene) -> TrueTorso | None:
+    """Return the true torso in a scene, or None if the bed is empty."""
     cast, anatomy = scene.cast, scene.cast.terrain.anatomy
     if not scene.arrangement.bed.occupied:
         return None

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from respicam_core.arrays import Array
 from respicam_phantom.breathing import Breathing, Recorded
-from respicam_phantom.cycles import Cycle, CycleSum, compartment_shares, draw_cycle
+from respicam_phantom.cycles import CycleSum, EffortCycle, compartment_shares, draw_cycle
 
 SAMPLES_PER_CYCLE = 200  # of the grid on which true breaths are timed
 FLAT_ML = 1e-6
@@ -32,6 +32,7 @@ class TrueBreath:
 
     @property
     def rate_bpm(self) -> float:
+        """The rate at which such breaths would follow one another."""
         return 60 / (self.end_s - self.start_s)
 
 
@@ -54,12 +55,15 @@ class Waveform:
         return volumes_ml
 
     def volume_ml(self, time_s: ArrayLike) -> Array:
+        """Return the whole volume at these times."""
         return self.compartments_ml(time_s).sum(axis=-1)
 
     def thorax_ml(self, time_s: ArrayLike) -> Array:
+        """Return the thorax's volume at these times."""
         return self.compartments_ml(time_s)[..., :2].sum(axis=-1)
 
     def abdomen_ml(self, time_s: ArrayLike) -> Array:
+        """Return the abdomen's volume at these times."""
         return self.compartments_ml(time_s)[..., 2:].sum(axis=-1)
 
     @cached_property
@@ -102,12 +106,12 @@ class Waveform:
             return self._cycle_sum(time_s)
         return _played_ml(self.breathing.recorded, self.breathing, time_s)
 
-    def _draw_cycles(self, random: np.random.Generator) -> list[Cycle]:
+    def _draw_cycles(self, random: np.random.Generator) -> list[EffortCycle]:
         breathing = self.breathing
         pauses = sorted(breathing.pauses, key=lambda pause: pause.start_s)
         changes = sorted(breathing.changes, key=lambda change: change.start_s)
         start_s = -(1 + random.random()) * 60 / breathing.rate_bpm  # time 0 falls in mid-breath
-        cycles: list[Cycle] = []
+        cycles: list[EffortCycle] = []
         while len(cycles) < 2 or cycles[-2].start_s <= self.seconds:
             while changes and changes[0].start_s <= start_s:
                 breathing = breathing.after(changes.pop(0))

@@ -10,7 +10,7 @@ from respicam_core.records import BodyPart
 from respicam_phantom.sensor import KINECT_LIKE_DISTORTION
 from respicam_phantom.ward.meshes import cushion, enclosed_ml, sheet
 from respicam_phantom.ward.noise import DepthNoise
-from respicam_phantom.ward.raster import Picture, Viewpoint
+from respicam_phantom.ward.raster import Rendering, Viewpoint
 from respicam_phantom.ward.scene import DepthCamera, Furniture, WardScene
 from respicam_phantom.ward.simulation import WardSimulation
 from respicam_phantom.ward.variety import POSTURES, posture_of, random_scene
@@ -74,7 +74,7 @@ def test_the_parts_lie_in_order_from_the_top_of_the_picture_also_under_a_cover()
 @pytest.mark.parametrize(("stereo", "least", "most"), [(True, 0.6, 0.95), (False, -0.1, 0.1)])
 def test_only_stereo_noise_is_shared_between_neighbours(stereo, least, most):
     camera = DepthCamera(stereo, 848, 480, 87, holes=0)
-    wall = Picture(np.full((480, 848), 1000, "f4"), np.full((480, 848), 0.7, "f4"), None)
+    wall = Rendering(np.full((480, 848), 1000, "f4"), np.full((480, 848), 0.7, "f4"), None)
     noise = DepthNoise(camera, np.random.default_rng(0))
     change_mm = (noise.depth_mm(wall).astype(float) - noise.depth_mm(wall))[:, 50:]
     assert least < np.corrcoef(change_mm[:, 2:].ravel(), change_mm[:, :-2].ravel())[0, 1] < most

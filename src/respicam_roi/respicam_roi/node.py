@@ -27,12 +27,14 @@ class RegionNode(StageNode[RegionStage]):
         self.listen_to_camera()
 
     def push(self, record: Record) -> None:
+        """Pass a record to the stage, and clear the drawn region if the stage has."""
         drawn_px = self.stage.settings.region_px
         super().push(record)
         if self.stage.settings.region_px != drawn_px:  # it was the last patient's
             self.set_parameters([Parameter("region_px", value="")])
 
     def take_frame(self, frame: Frame, problem: str = "") -> None:
+        """Pass a frame to the stage, and publish what follows, with any problem of its images."""
         results = self.stage.push(frame)
         if problem:
             results = [replace(r, detail=problem) if isinstance(r, View) else r for r in results]

@@ -33,7 +33,7 @@ from respicam_roi.search.choice import Detect, box_score
 from respicam_roi.search.detector import load_detector
 from respicam_roi.search.finder import Finder
 from respicam_roi.settings import HEAD_DIRECTIONS, RegionSettings
-from respicam_roi.stream.camera_watch import CameraWatch, Verdict
+from respicam_roi.stream.camera_watch import CameraWatch, StreamState
 from respicam_roi.stream.stamps import StrayFilter
 from respicam_roi.tracking.follower import Follower
 from respicam_roi.tracking.region import Region
@@ -63,23 +63,26 @@ class RegionStage(Stage[RegionSettings]):
         self._strays, self._watch = StrayFilter(), CameraWatch()
         self._follower: Follower | None = None
         self._region: Region | None = None
-        self._patient: Patient | None = None
-        self._segment = self._described_segment = 0
+        self._segment = 0
         self._view = View(stamp_s=-math.inf, state=State.NO_SIGNAL)
         self._detector_score = math.nan
         self._view_turns, self._picture_turns = Pacer(VIEW_EVERY_S), Pacer(PICTURE_EVERY_S)
         self._body_turns, self._score_turns = Pacer(BODY_EVERY_S), Pacer(SCORE_EVERY_S)
 
     def push(self, record: Record) -> Sequence[Record]:
+        """Take a frame or a patient, and return the crop, views and pictures that are due."""
         if isinstance(record, Patient):
-            if self._patient and self._patient.admission != record.admission:
-                self.configure(replace(self.settings, region_px=""))  # it was the last patient's
-                self._follower = None
-            self._patient = record
+            self.admit(record)
         frames = self._strays.admitted(record) if isinstance(record, Frame) else []
         return [made for frame in frames for made in self._records(frame)]
 
+    def forget_patient(self) -> None:
+        """Search afresh, and drop a region that was drawn for the last patient."""
+        self.configure(replace(self.settings, region_px=""))
+        self._follower = None
+
     def configure(self, settings: RegionSettings) -> None:
+        """Take new settings, and search afresh if any has changed."""
         if settings != self.settings:
             self._follower = None
             self._finder = replace(self._finder, polygon_px=settings.polygon_px())
@@ -91,7 +94,7 @@ class RegionStage(Stage[RegionSettings]):
         views = [*self._views(frame, torso, verdict), *self._body_views(torso)]
         return [*verdict.notices, *views, torso, *self._pictures(frame, torso)]
 
-    def _torso_frame(self, frame: Frame, verdict: Verdict) -> TorsoFrame:
+    def _torso_frame(self, frame: Frame, verdict: StreamState) -> TorsoFrame:
         faulty = verdict.fault is not Fault.NONE
         if self._follower and (faulty or verdict.breaks):
             self._follower.interrupt()
@@ -114,7 +117,7 @@ class RegionStage(Stage[RegionSettings]):
             self._follower = Follower(frame.camera, self._finder, np.array(head) if head else None)
             self._segment += 1
         follower = self._follower
-        follower.age_days = self._patient.age_days if self._patient else math.nan
+        follower.age_days = self.patient.age_days
         reading = follower.follow(stamp_s, frame.depth_mm, frame.infrared)
         if reading is None or follower.tracker is None:
             self._use(None)
@@ -128,9 +131,8 @@ class RegionStage(Stage[RegionSettings]):
         self._segment += region is not self._region
         self._region = region
 
-    def _views(self, frame: Frame, torso: TorsoFrame, verdict: Verdict) -> list[View]:
-        unchanged = (torso.state, verdict.fault) == (self._view.state, self._view.fault)
-        if not self._view_turns.is_due(torso.stamp_s) and unchanged:
+    def _views(self, frame: Frame, torso: TorsoFrame, verdict: StreamState) -> list[View]:
+        if not self._view_turns.is_due(torso.stamp_s, (torso.state, verdict.fault)):
             return []
         pictures = (frame.depth_mm, frame.infrared, frame.colour)
         height, width = next((each.shape[:2] for each in pictures if each is not None), (0, 0))
@@ -174,10 +176,7 @@ class RegionStage(Stage[RegionSettings]):
     def _body_views(self, torso: TorsoFrame) -> list[BodyView]:
         if torso.labels is None or not (self._follower and self._follower.tracker):
             return []
-        if self._described_segment != torso.segment:
-            self._described_segment = torso.segment
-            self._body_turns.reset()
-        due = self._body_turns.is_due(torso.stamp_s)
+        due = self._body_turns.is_due(torso.stamp_s, torso.segment)
         return [body_view(torso, self._follower.tracker)] if due else []
 
     def _pictures(self, frame: Frame, torso: TorsoFrame) -> list[Record]:

@@ -7,7 +7,7 @@ import pytest
 from respicam_core.errors import InputError
 from respicam_roi.search.detector import detection, load_detector
 from respicam_roi.search.detector.boxes import Box
-from respicam_roi.search.detector.window import Window, tone_mapped
+from respicam_roi.search.detector.window import Cutout, tone_mapped
 
 
 @pytest.mark.parametrize("angle", [-0.6, 0.3, 2.0])
@@ -16,11 +16,11 @@ def test_a_close_up_shows_the_box_level_and_maps_it_back(angle, scale):
     box = Box(90 * scale, 70 * scale, 60 * scale, 30 * scale, angle)
     picture = np.zeros((144 * scale, 200 * scale), np.uint16)
     cv2.fillConvexPoly(picture, box.corners_px.round().astype(np.int32), 900)
-    window = Window.close_up((160, 160), box)
+    window = Cutout.close_up((160, 160), box)
     seen = Box.around(np.argwhere(window.cut(picture) > 450)[:, ::-1])
     assert (seen.x, seen.y, seen.angle) == pytest.approx((79.5, 79.5, 0), abs=0.8)
-    assert window.to_picture(seen).overlap(box) > 0.9
-    assert window.to_picture(window.from_picture(box)) == pytest.approx(box, abs=1e-3)
+    assert window.mapped(seen).overlap(box) > 0.9
+    assert window.mapped(window.mapped(box, inwards=True)) == pytest.approx(box, abs=1e-3)
 
 
 def test_tone_mapping_ignores_gain_and_glints():

@@ -9,6 +9,8 @@ from respicam_taa.markers.stickers import HUES_DEG, hues_of
 
 @dataclass(frozen=True)
 class AsynchronySettings(Settings):
+    """The parameters of the asynchrony node."""
+
     phase_method: str = setting(
         "spectrum",
         "How the phase angle is found. Loop and vector are for comparison with the literature.",

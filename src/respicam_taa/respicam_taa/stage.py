@@ -22,18 +22,20 @@ from respicam_core.records import (
     Vitals,
     VolumeSample,
 )
+from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
 from respicam_taa.bands.indices import PERIOD_S, BandIndices
 from respicam_taa.display.viewer import Viewer
 from respicam_taa.markers.mode import MarkerMode
-from respicam_taa.pace import Pace
 from respicam_taa.settings import AsynchronySettings
 from respicam_taa.surface.breaths import BreathSurfaces
 from respicam_taa.surface.clear_belts import ClearBelts
-from respicam_taa.surface.history import History
+from respicam_taa.surface.history import SurfaceHistory
 
 
 class AsynchronyStage(Stage[AsynchronySettings]):
+    """Gives the phase angle each second, and the surface's motion with each breath."""
+
     name = "taa_segmenter"
     settings_type = AsynchronySettings
     inputs = (TorsoFrame, VolumeSample, Breath, Vitals, Patient)
@@ -50,16 +52,17 @@ class AsynchronyStage(Stage[AsynchronySettings]):
 
     def __init__(self, settings: AsynchronySettings) -> None:
         super().__init__(settings)
-        self._admission: int | None = None
-        self._forget()
+        self.forget_patient()
 
     def configure(self, settings: AsynchronySettings) -> None:
+        """Take new settings, and look for the stickers afresh if theirs have changed."""
         old = self.settings
         super().configure(settings)
         if (settings.markers, settings.sticker_colours) != (old.markers, old.sticker_colours):
             self._markers = MarkerMode(settings.sticker_colours)
 
     def push(self, record: Record) -> Sequence[Record]:
+        """Take one input, and return the indices, motions and drawings that are due."""
         match record:
             case TorsoFrame():
                 return self._on_frame(record)
@@ -71,17 +74,16 @@ class AsynchronyStage(Stage[AsynchronySettings]):
             case Vitals():
                 self._viewer.vitals = record
             case Patient():
-                if self._admission not in (None, record.admission):
-                    self._forget()
-                self._admission = record.admission
+                self.admit(record)
         return ()
 
-    def _forget(self) -> None:
+    def forget_patient(self) -> None:
+        """Drop the belts, the stickers and the frames of the last patient."""
         self._belts = ClearBelts()
         self._bands = BandIndices(self._belts.window)
-        self._pace = Pace(PERIOD_S)
+        self._pace = Pacer(PERIOD_S)
         self._markers = MarkerMode(self.settings.sticker_colours)
-        self._history = History()
+        self._history = SurfaceHistory()
         self._breaths = BreathSurfaces(self._history)
         self._viewer = Viewer(self._history, self.draw)
 

@@ -9,7 +9,7 @@ from respicam_phantom.simulation import Simulation
 from respicam_taa.settings import AsynchronySettings
 from respicam_taa.stage import AsynchronyStage
 from respicam_taa.surface.field import MotionField
-from respicam_taa.surface.history import History
+from respicam_taa.surface.history import SurfaceHistory
 
 
 def start_and_peak(clip):
@@ -19,7 +19,7 @@ def start_and_peak(clip):
 
 
 def flow_error_mm(clip, before, after, slide_mm=0.0):
-    history = History()
+    history = SurfaceHistory()
     first, second = history.add(before), history.add(after)
     field = MotionField.between(history.layout, first, second)
     true_mm = clip.truth.motion_mm(before.stamp_s - clip.epoch_s, after.stamp_s - clip.epoch_s)

@@ -17,11 +17,14 @@ ADAM_RMS = 0.2  # steps are scaled to AdamW's size, so that the two share a lear
 
 
 class Muon:
+    """Gradient descent with momentum, whose steps are made orthogonal."""
+
     def __init__(self, kernels: Sequence[torch.Tensor], weight_decay: float) -> None:
         self._kernels, self._weight_decay = kernels, weight_decay
         self.velocities = [torch.zeros_like(kernel) for kernel in kernels]
 
     def step(self, rate: float) -> None:
+        """Move each kernel by one step at this learning rate."""
         for kernel, velocity in zip(self._kernels, self.velocities, strict=True):
             velocity.lerp_(kernel.grad, 1 - MOMENTUM)
             ahead = kernel.grad.lerp(velocity, MOMENTUM).flatten(1)

@@ -51,6 +51,7 @@ class SweptCells:
         return np.isfinite(self._level_ml)
 
     def depth_mm(self, swept_ml: Array) -> Array:
+        """Return the depth at which each cell has swept these volumes."""
         return np.cbrt((self._level_ml - swept_ml) / self._cone)
 
     def follow(self, torso: TorsoFrame) -> Array:

@@ -15,6 +15,7 @@ class LastingCondition:
         self._agreed_s = math.nan  # when it last was as `_present` says
 
     def arises(self, stamp_s: float, present: bool) -> bool:
+        """Take whether the condition is present, and return whether it has just become lasting."""
         if present == self._present or not self._agreed_s <= stamp_s:
             self._agreed_s = stamp_s
         elif stamp_s - self._agreed_s >= PATIENCE_S:

@@ -14,6 +14,8 @@ _TINY = 1e-12
 
 
 class Crest:
+    """Learns each cell's motion against the liveliest part of its compartment."""
+
     def __init__(self, members: Array) -> None:
         """`members` has a row for each compartment, which marks its cells."""
         self._members = self._weights = members
@@ -26,6 +28,7 @@ class Crest:
         return self._covariances / (np.sqrt(self._variances + _TINY) @ self._members + _TINY)
 
     def learn(self, deviation_ml: Array, rate: float) -> None:
+        """Take each cell's distance from its mean volume, with this weight."""
         crests_ml = self._weights @ deviation_ml
         self._covariances += rate * (deviation_ml * (crests_ml @ self._members) - self._covariances)
         self._variances += rate * (crests_ml * crests_ml - self._variances)

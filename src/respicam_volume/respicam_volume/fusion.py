@@ -11,7 +11,7 @@ import itertools
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_volume.body import Pose
+from respicam_volume.body import RigidMotion
 from respicam_volume.integrator import VolumeIntegrator
 from respicam_volume.registration import overlap, procrustes, refine
 from respicam_volume.survey import Survey
@@ -30,7 +30,7 @@ LANDMARKS = np.array(list(itertools.product((-0.5, 0.5), (-0.5, 0.5), (0.0, 0.5)
 HEAD_TO_FOOT = np.array([-1, -1, 1])
 
 
-def register(main: Survey, second: Survey, heads_known: bool) -> Pose | None:
+def register(main: Survey, second: Survey, heads_known: bool) -> RigidMotion | None:
     """From the second camera's optical axes to the main one's. None if they share no surface."""
     if main.pose is None or second.pose is None:
         return None
@@ -68,9 +68,11 @@ class Fusion:
         )
 
     def holds_for(self, main: VolumeIntegrator, second: VolumeIntegrator) -> bool:
+        """Return whether it was made from the surveys that these integrators have now."""
         return self._surveys == (main.survey, second.survey)
 
     def joins(self, *integrators: VolumeIntegrator | None) -> bool:
+        """Return whether these are its two integrators, and they are registered."""
         return self.registered and set(integrators) == {self._main, self._second}
 
     def refocus(self) -> bool:

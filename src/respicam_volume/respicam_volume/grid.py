@@ -45,6 +45,7 @@ class CellGrid:
         return picture
 
     def blurred(self, values: Array, sigma: float) -> Array:
+        """Return the cells' values, blurred over the crop by a Gaussian of so many cells."""
         return cv2.GaussianBlur(self.picture(values), (0, 0), sigma).take(self.indices)
 
 

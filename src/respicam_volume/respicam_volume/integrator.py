@@ -27,7 +27,9 @@ HISTORY_FRAMES = 64  # enough to look back across another camera's delay
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class VolumeReading:
+    """One camera's volumes at one instant."""
+
     stamp_s: float
     swept_ml: Array  # of each cell
     parts_ml: Array  # left and right thorax, left and right abdomen
@@ -44,7 +46,7 @@ class VolumeIntegrator:
         self._corrected_swing_ml = 0.0
         self.cells = SweptCells(torso)
         self._wanted_method = method
-        self._readings: deque[Reading] = deque(maxlen=HISTORY_FRAMES)
+        self._readings: deque[VolumeReading] = deque(maxlen=HISTORY_FRAMES)
         self._first_s = torso.stamp_s
         self._survey_due_s = self._next_review_s = 0.0
         self._mesher: TorsoMesher | None = None
@@ -53,11 +55,13 @@ class VolumeIntegrator:
         self._offset_ml = np.zeros(4)
 
     @property
-    def latest(self) -> Reading:
+    def latest(self) -> VolumeReading:
+        """The reading of the newest frame."""
         return self._readings[-1]
 
     @property
     def mesher(self) -> TorsoMesher | None:
+        """What closes the torso into a mesh; None while its axes are unknown."""
         if self._mesher is None and self.survey.pose is not None:
             self._mesher = TorsoMesher(self.survey, self.cells)
         return self._mesher
@@ -73,14 +77,14 @@ class VolumeIntegrator:
         self.torso = torso
         swept_ml = self.cells.follow(torso)
         parts_ml = self._offset_ml + self._volumes_ml(swept_ml)
-        self._readings.append(Reading(torso.stamp_s, swept_ml, parts_ml))
+        self._readings.append(VolumeReading(torso.stamp_s, swept_ml, parts_ml))
         self._totals_ml.append(sum(parts_ml.tolist()))
         self._sliding.note(torso, self._totals_ml[-1])
         if torso.stamp_s >= self._next_review_s:
             self._review()
             self._offset_ml = (1 - SEAM_LEAK) * (parts_ml - self._volumes_ml(swept_ml))
 
-    def at(self, stamp_s: float) -> Reading:
+    def at(self, stamp_s: float) -> VolumeReading:
         """Interpolated between recent readings; outside them, the nearest."""
         later = self.latest
         for earlier in reversed(self._readings):
@@ -90,7 +94,7 @@ class VolumeIntegrator:
         if earlier is later:
             return later
         share = (stamp_s - earlier.stamp_s) / (later.stamp_s - earlier.stamp_s)
-        return Reading(
+        return VolumeReading(
             stamp_s,
             earlier.swept_ml + share * (later.swept_ml - earlier.swept_ml),
             earlier.parts_ml + share * (later.parts_ml - earlier.parts_ml),

@@ -9,7 +9,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.surface.geometry import dot
-from respicam_volume.body import Pose
+from respicam_volume.body import RigidMotion
 from respicam_volume.surface import DepthSurface, Patches
 
 LEAST_FACING = 0.4  # at a flatter angle, depth is biased and a patch soon lands on the wrong cell
@@ -58,7 +58,7 @@ class _Matches:
         return -np.linalg.solve(curvature, weighted @ self.gaps_mm + taken / doubt**2)
 
 
-def symmetric_pose(surface: DepthSurface, torso: Patches, rough: Pose) -> Pose:
+def symmetric_pose(surface: DepthSurface, torso: Patches, rough: RigidMotion) -> RigidMotion:
     """Body axes whose x = 0 is the torso's plane of symmetry, or the rough ones if it has none.
 
     From the side a camera sees more of the near flank, so the middle of a region is not the body's.
@@ -83,22 +83,24 @@ def symmetric_pose(surface: DepthSurface, torso: Patches, rough: Pose) -> Pose:
     return pose if plausible else rough
 
 
-def asymmetry(surface: DepthSurface, torso: Patches, pose: Pose) -> float:
+def asymmetry(surface: DepthSurface, torso: Patches, pose: RigidMotion) -> float:
     """Return how far the torso lies from its mirror image, as a share of its width."""
     width_mm = float(np.ptp(pose(torso.points_mm)[:, 0])) + 1
     gaps_mm = _Matches.of(torso.moved(pose.mirror()), surface).gaps_mm
     return float(np.median(np.abs(gaps_mm))) / width_mm if len(gaps_mm) else np.inf
 
 
-def procrustes(source_mm: Array, target_mm: Array) -> Pose:
+def procrustes(source_mm: Array, target_mm: Array) -> RigidMotion:
     """The rigid motion that best carries each source point to its target."""
     source_centre, target_centre = source_mm.mean(axis=0), target_mm.mean(axis=0)
     u, _, vt = np.linalg.svd((target_mm - target_centre).T @ (source_mm - source_centre))
     rotation = u @ np.diag([1, 1, np.linalg.det(u @ vt)]) @ vt
-    return Pose(rotation, target_centre - rotation @ source_centre)
+    return RigidMotion(rotation, target_centre - rotation @ source_centre)
 
 
-def refine(rough: Pose, patches: Patches, surface: DepthSurface, body: Pose, doubt: Array) -> Pose:
+def refine(
+    rough: RigidMotion, patches: Patches, surface: DepthSurface, body: RigidMotion, doubt: Array
+) -> RigidMotion:
     """Point-to-plane ICP on the surface that both share.
 
     `doubt` is how far `rough` may be off: three turns and three shifts, in the axes of `body`.
@@ -128,5 +130,5 @@ def overlap(patches: Patches, surface: DepthSurface) -> tuple[float, float]:
     return float(fitting.mean()), float(floating.mean())
 
 
-def _nudge(turn_and_shift: Array) -> Pose:
-    return Pose(cv2.Rodrigues(turn_and_shift[:3])[0], turn_and_shift[3:])
+def _nudge(turn_and_shift: Array) -> RigidMotion:
+    return RigidMotion(cv2.Rodrigues(turn_and_shift[:3])[0], turn_and_shift[3:])

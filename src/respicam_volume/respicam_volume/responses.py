@@ -38,6 +38,7 @@ class Responses:
         return self._swings_ml @ self._shares
 
     def learn(self, swept_ml: Array, seen: Array, step_s: float) -> None:
+        """Take the cells' volumes, and which of them were seen."""
         self.age_s += step_s
         deviation_ml = swept_ml - self.mean_ml
         self.mean_ml += step_s / min(self.age_s, MEAN_S) * deviation_ml

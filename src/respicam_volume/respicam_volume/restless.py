@@ -26,6 +26,7 @@ class Restlessness:
         self.calm = np.ones(count, bool)
 
     def review(self, step_s: float) -> None:
+        """Judge anew, by the last three frames, which cells are calm."""
         if len(self.recent_mm) < 3:
             return
         first_mm, second_mm, third_mm = self.recent_mm

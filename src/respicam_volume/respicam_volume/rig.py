@@ -24,6 +24,8 @@ IN_ORDER, REVERSED = slice(None), slice(None, None, -1)
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
+    """One instant's volumes, from whichever cameras measure."""
+
     integrator: VolumeIntegrator  # the one that leads
     parts_ml: Array
     starts_segment: bool

@@ -7,6 +7,8 @@ from respicam_core.settings import Settings, setting
 
 @dataclass(frozen=True)
 class VolumeSettings(Settings):
+    """The parameters of the volume node."""
+
     method: str = setting(
         "swept",
         "Sum the volume that each cell sweeps, or close a mesh in every frame, which is slower.",

@@ -60,22 +60,23 @@ class VolumeStage(Stage[VolumeSettings]):
     def __init__(self, settings: VolumeSettings) -> None:
         super().__init__(settings)
         self._calibration = _calibration_of(settings)
-        self._patient: Patient | None = None
         self._view: View | None = None
         self._body: BodyView | None = None
         self._accuracy = VolumeAccuracy(stamp_s=math.nan)
         self._segment = 0
         self._accuracy_turns, self._drawing_turns = Pacer(ACCURACY_EVERY_S), Pacer(DRAW_EVERY_S)
-        self._forget()
+        self._restart()
 
     def configure(self, settings: VolumeSettings) -> None:
+        """Take new settings, and measure afresh if any has changed."""
         if settings.calibration != self.settings.calibration:
             self._calibration = _calibration_of(settings)
         if settings != self.settings:
             super().configure(settings)
-            self._forget()
+            self._restart()
 
     def push(self, record: Record) -> Sequence[Record]:
+        """Take one input, and return the sample, accuracy and notices that follow from it."""
         match record:
             case TorsoFrame():
                 outcome = self._rig.push(record, self._body)
@@ -87,23 +88,23 @@ class VolumeStage(Stage[VolumeSettings]):
             case View():
                 self._view = record
             case Patient():
-                self._admit(record)
+                renamed = record.subject != self.patient.subject
+                self.admit(record)
+                if renamed and self._calibration:
+                    self._restart()
         return ()
 
-    def _forget(self) -> None:
+    def forget_patient(self) -> None:
+        """Measure afresh, and let go of a calibration that was the last patient's."""
+        if self._calibration:
+            self._calibration.discharge()
+        self._restart()
+
+    def _restart(self) -> None:
         self._rig = Rig(self.settings.method)
         self._gain, self._posture = SteplessGain(), Posture.UNKNOWN
         self._little_seen, self._not_fused = LastingCondition(), LastingCondition()
         self._warnings = {"calibration": "", "implausible": ""}
-
-    def _admit(self, patient: Patient) -> None:
-        before, self._patient = self._patient, patient
-        readmitted = before is not None and patient.admission != before.admission
-        if readmitted and self._calibration:
-            self._calibration.discharge()
-        renamed = patient.subject != (before.subject if before else "")
-        if readmitted or (renamed and self._calibration):
-            self._forget()
 
     def _report(self, measurement: Measurement) -> Iterator[Record]:
         integrator = measurement.integrator
@@ -128,7 +129,7 @@ class VolumeStage(Stage[VolumeSettings]):
         self._gain, self._posture = SteplessGain(), integrator.body.posture
         self._accuracy_turns.reset()
         if self._calibration:
-            torso, subject = integrator.torso, self._patient.subject if self._patient else ""
+            torso, subject = integrator.torso, self.patient.subject
             warning = self._calibration.begin_segment(
                 torso, subject, integrator.method, self._posture
             )
@@ -136,7 +137,7 @@ class VolumeStage(Stage[VolumeSettings]):
 
     def _assessed(self, measurement: Measurement) -> Iterator[Record]:
         integrator = measurement.integrator
-        fault = implausibility(integrator, self._view, self._patient or Patient(stamp_s=0.0))
+        fault = implausibility(integrator, self._view, self.patient)
         cause, message = fault[:2] if fault else ("", "")
         yield from self._warned(integrator.torso, "implausible", cause, message)
         self._accuracy = assess(

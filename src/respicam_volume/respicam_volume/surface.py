@@ -10,7 +10,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
 from respicam_core.surface.geometry import dot, length
-from respicam_volume.body import Pose
+from respicam_volume.body import RigidMotion
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,8 @@ class Patches:
     def __getitem__(self, chosen: Array | slice) -> Patches:
         return Patches(self.points_mm[chosen], self.normals[chosen])
 
-    def moved(self, pose: Pose) -> Patches:
+    def moved(self, pose: RigidMotion) -> Patches:
+        """Return the patches after a rigid motion."""
         return Patches(pose(self.points_mm), self.normals @ pose.rotation.T)
 
     @property
@@ -47,6 +48,7 @@ class DepthSurface:
         self._points_mm, self._normals = points_mm.astype(np.float32), normals.astype(np.float32)
 
     def cells(self, indices: Array) -> Patches:
+        """Return the patches of these cells."""
         return Patches(
             self._points_mm.reshape(-1, 3)[indices], self._normals.reshape(-1, 3)[indices]
         )
@@ -63,9 +65,11 @@ class DepthSurface:
         return np.where(ahead, pixels.clip(-9, 30_000), -9).astype(np.float32)
 
     def depth_at(self, pixels: Array) -> Array:
+        """Return the depth at places in the picture."""
         return look_up(self._depth_mm, pixels)
 
     def at(self, pixels: Array) -> Patches:
+        """Return the patches at places in the picture."""
         return Patches(look_up(self._points_mm, pixels), look_up(self._normals, pixels))
 
 

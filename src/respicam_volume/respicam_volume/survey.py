@@ -7,7 +7,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import TorsoFrame
-from respicam_volume.body import Pose, body_pose
+from respicam_volume.body import RigidMotion, body_pose
 from respicam_volume.cells import SweptCells
 from respicam_volume.registration import FEWEST_MATCHES, asymmetry, symmetric_pose
 from respicam_volume.surface import DepthSurface, Patches, look_up
@@ -55,7 +55,7 @@ class Survey:
         still = (1 - followed) * shown * _ramp(facing, *PLAIN_FACING)
         return trust * _ramp(facing, *TURNED_AWAY) + still, gaps
 
-    def _symmetric(self, rough: Pose | None) -> tuple[Pose | None, float]:
+    def _symmetric(self, rough: RigidMotion | None) -> tuple[RigidMotion | None, float]:
         trusted = np.flatnonzero(self.own_trust > 0.5)
         if rough is None or len(trusted) < FEWEST_MATCHES:
             return None, np.inf

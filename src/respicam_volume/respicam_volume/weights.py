@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_volume.body import Pose
+from respicam_volume.body import RigidMotion
 from respicam_volume.cells import SweptCells
 from respicam_volume.survey import Survey
 
@@ -36,6 +36,7 @@ class Weights:
     spread: Array  # and for gaps nearby
 
     def seen_and_inferred_ml(self, cells: SweptCells) -> Array:
+        """Return the motion that counts where it is seen, and that which stands in elsewhere."""
         return np.array([self.own, self.lent + self.spread]) @ cells.responses.motion_ml
 
     def focused(self, cells: SweptCells) -> Array:
@@ -60,11 +61,13 @@ class Weights:
 
 
 def inferred_share(seen_and_inferred_ml: Array) -> float:
+    """Return the inferred part's share of a seen and an inferred motion."""
     seen_ml, inferred_ml = seen_and_inferred_ml.clip(0).tolist()
     return inferred_ml / (seen_ml + inferred_ml + _TINY)
 
 
 def solo_weights(survey: Survey) -> Weights:
+    """Return the weights for a camera that measures alone."""
     if survey.pose is None:
         members = (survey.compartments == np.arange(4)[:, None]).astype(np.float32)
         own = members.sum(axis=0)
@@ -75,7 +78,9 @@ def solo_weights(survey: Survey) -> Weights:
     return _by_compartment(survey, survey.pose, survey.compartments < 2, own, lent, spread)
 
 
-def shared_weights(survey: Survey, other: Survey, to_other: Pose, body: Pose) -> Weights:
+def shared_weights(
+    survey: Survey, other: Survey, to_other: RigidMotion, body: RigidMotion
+) -> Weights:
     """For one of two cameras. `body` leads from its optical axes to those that both agree on."""
     mirrored = survey.patches.moved(body.mirror())
     rival, _ = other.look(survey.patches.moved(to_other))
@@ -96,7 +101,7 @@ def _own_and_lent(trust: Array, mirrored: Array) -> tuple[Array, Array]:
 
 
 def _by_compartment(
-    survey: Survey, body: Pose, in_thorax: Array, own: Array, lent: Array, spread: Array
+    survey: Survey, body: RigidMotion, in_thorax: Array, own: Array, lent: Array, spread: Array
 ) -> Weights:
     """Left and right are split at the plane of symmetry."""
     left_mm = np.nan_to_num(body(survey.patches.points_mm)[:, 0])

@@ -13,15 +13,15 @@ from respicam_core.errors import InputError
 from respicam_core.records import Notice, Patient, Scale
 from respicam_volume.calibration import fit
 from respicam_volume.calibration.file import read_calibration, write_calibration
-from respicam_volume.calibration.model import Calibration, Model, Network, Viewpoint
+from respicam_volume.calibration.model import Calibration, CameraPlace, GainNetwork, Model
 from respicam_volume.calibration.network import fit_network
 from respicam_volume.settings import VolumeSettings
 from respicam_volume.stage import VolumeStage
 
 FITS = {"gain": fit.fit_gain, "two gains": fit.fit_two_gains, "network": fit_network}
-NETWORK = Network(100.0, np.array([[1, 1, 0, 0.3]]))
+NETWORK = GainNetwork(100.0, np.array([[1, 1, 0, 0.3]]))
 FULL = Calibration(
-    Model(1.1, 1.3, NETWORK), 1.2, 2, 30, "A", "swept", Viewpoint((0, 0, 9), (0, 1, 0))
+    Model(1.1, 1.3, NETWORK), 1.2, 2, 30, "A", "swept", CameraPlace((0, 0, 9), (0, 1, 0))
 )
 JSON = st.recursive(
     st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=5),
@@ -53,7 +53,7 @@ def test_held_out_breaths_choose_the_simplest_model_that_fits(kind, lungs):
 
 @pytest.fixture
 def file(film, tmp_path):
-    viewpoint = Viewpoint.of(film().torsos[0])
+    viewpoint = CameraPlace.of(film().torsos[0])
     write_calibration(replace(FULL, model=Model(1.5, 1.0), viewpoint=viewpoint), tmp_path / "c")
     return str(tmp_path / "c")
 

@@ -58,4 +58,5 @@ make_node = CameraAdapter
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)

@@ -78,9 +78,11 @@ class Doctor(RecordNode[DoctorSettings]):
 
 
 def make_node(**options: Any) -> Node:
+    """Return the node, for a process that holds several."""
     return Doctor(**options)
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)
     sys.exit(INTERRUPTED)  # only a finished check may say that all is well

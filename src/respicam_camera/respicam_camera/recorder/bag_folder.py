@@ -41,6 +41,7 @@ class BagFolder:
         return next(path for path in paths if not path.exists())
 
     def check_room(self) -> None:
+        """Raise an OSError if the disk is nearly full."""
         if self.path.exists() and shutil.disk_usage(self.path).free < RESERVE_BYTES:
             raise OSError(errno.ENOSPC, "The disk is nearly full")
 

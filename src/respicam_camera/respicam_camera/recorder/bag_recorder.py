@@ -36,6 +36,7 @@ class BagRecorder:
             say("recording_interrupted", f"{bag} was cut short. It may lack its last 2 s.")
 
     def write(self, channel: Channel, log_time_ns: int, data: bytes) -> None:
+        """Store one serialised message, if the disk allows."""
         self._log_time_ns = log_time_ns
         with self._guarded():
             if self._rotation is None and self._clock_s >= self._retry_at_s:
@@ -46,6 +47,7 @@ class BagRecorder:
             self._patient = channel, data
 
     def alarm(self, kind: str) -> None:
+        """Note an alarm, round which a bag is to be kept."""
         with self._guarded():
             if self._rotation:
                 self._rotation.alarm(kind, self._clock_s)
@@ -68,6 +70,7 @@ class BagRecorder:
                 self._say("recording_resumed", f"Recording again, into {self._folder.path}.")
 
     def close(self) -> None:
+        """Finish the bag."""
         with self._guarded():
             if self._rotation:
                 self._rotation.close()

@@ -30,6 +30,7 @@ class BagRotation:
         """Notes that an alarm was raised."""
 
     def is_over(self, clock_s: float) -> bool:
+        """Return whether this bag should be closed now."""
         return False
 
     def split_if_due(self, clock_s: float) -> bool:
@@ -37,6 +38,7 @@ class BagRotation:
         return self._split_every(LONGEST_FILE_S, clock_s)
 
     def close(self) -> None:
+        """Finish the bag."""
         self.bag.close()
 
     def _open(self, settings: RecorderSettings, split_bytes: int) -> None:
@@ -64,20 +66,24 @@ class AlarmRotation(BagRotation):
     _end_s = math.inf
 
     def alarm(self, kind: str, clock_s: float) -> None:
+        """Keep the bag, and go on with it until some time after this alarm."""
         if not self._is_kept:
             self.bag.move(self._folder.new_path(kind))
         self._end_s = clock_s + AROUND_ALARM_S
 
     def is_over(self, clock_s: float) -> bool:
+        """Return whether this bag should be closed now."""
         return clock_s >= self._end_s
 
     def split_if_due(self, clock_s: float) -> bool:
+        """Begin a new file if it is time, drop the oldest, and return whether it was."""
         is_split = self._split_every(LEAD_IN_FILE_S, clock_s)
         if not self._is_kept:
             self.bag.keep_last(round(AROUND_ALARM_S / LEAD_IN_FILE_S) + 1)
         return is_split
 
     def close(self) -> None:
+        """Finish the bag, and delete it if no alarm came."""
         self.bag.close()
         if not self._is_kept:
             shutil.rmtree(self.bag.path)

@@ -34,6 +34,8 @@ _CAMERA_TOPICS = {
 
 
 class Recorder(RecordNode[RecorderSettings]):
+    """Subscribes to a bed's topics, and stores each message as it was sent."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__("recorder", RecorderSettings(), **options)
         self._bed = self.get_namespace().rstrip("/")
@@ -51,6 +53,7 @@ class Recorder(RecordNode[RecorderSettings]):
         self.every(FLUSH_S, self._tick)
 
     def destroy_node(self) -> None:
+        """Finish the bag before the node goes."""
         self._bags.close()
         super().destroy_node()
 
@@ -114,8 +117,10 @@ class Recorder(RecordNode[RecorderSettings]):
 
 
 def make_node(**options: Any) -> Node:
+    """Return the node, for a process that holds several."""
     return Recorder(**options)
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)

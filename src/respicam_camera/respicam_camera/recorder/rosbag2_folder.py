@@ -18,6 +18,7 @@ _STORAGE_CONFIG = "chunkSize: 512\ncompression: Zstd\ncompressionLevel: Fastest\
 
 
 def is_installed() -> bool:
+    """Return whether rosbag2's Python package is there."""
     return find_spec("rosbag2_py") is not None
 
 
@@ -47,25 +48,30 @@ class Rosbag2Folder:
             self._writer.open(options, rosbag2_py.ConverterOptions("cdr", "cdr"))
 
     def write(self, channel: Channel, log_time_ns: int, data: bytes) -> None:
+        """Store one serialised message."""
         with _as_os_error():
             if channel not in self._known:
                 self._create_topic(channel)
             self._writer.write(channel.topic, data, log_time_ns)
 
     def flush(self) -> None:
+        """Pass what is buffered to the disk, or raise an OSError."""
         # Its MCAP writer uses C's buffered files, and neither flushes them nor checks a write.
         if self._libc.fflush(None):
             raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
 
     def split(self) -> None:
+        """Begin the bag's next file."""
         with _as_os_error():
             self._writer.split_bagfile()
 
     def close(self) -> None:
+        """Finish the bag."""
         with self._config, _as_os_error():
             self._writer.close()
 
     def abandon(self) -> None:
+        """Let go of a bag whose disk has failed."""
         with suppress(OSError):
             self.close()
 

@@ -7,7 +7,7 @@ from respicam_cli.agreement_options import add_pair_options
 from respicam_core.text import printable
 from respicam_study.agreement.calibrating import calibrate_to_file
 from respicam_study.agreement.pairing import Pairing
-from respicam_volume.calibration.fit import Candidate
+from respicam_volume.calibration.fit import FittedModel
 from respicam_volume.calibration.model import Calibration
 
 
@@ -31,7 +31,7 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _account(pairing: Pairing, calibration: Calibration, tried: list[Candidate]) -> list[str]:
+def _account(pairing: Pairing, calibration: Calibration, tried: list[FittedModel]) -> list[str]:
     clock, model = pairing.clock, calibration.model
     chosen = next(each.name for each in tried if each.model is model)
     facts = {

@@ -15,6 +15,7 @@ from respicam_core.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the command's arguments to its parser."""
     parser.add_argument("--namespace", default="", help="the bed's namespace, such as bed1")
     parser.add_argument(
         "--start-driver", action="store_true", help="run the camera's driver during the check"
@@ -24,6 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    """Check the camera, and return the exit status."""
     settings = chosen_settings(arguments, DoctorSettings)
     bed = GraphOptions(namespace=arguments.namespace).namespace
     cameras = settings.cameras()

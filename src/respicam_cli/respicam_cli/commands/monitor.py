@@ -7,8 +7,10 @@ from respicam_cli.live import add_graph_arguments, run_graph
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Add the command's arguments to its parser."""
     add_graph_arguments(parser, MonitorOptions)
 
 
 def run(arguments: Namespace) -> int:
+    """Run the graph until it is stopped, and return the exit status."""
     return run_graph(arguments, MonitorOptions)

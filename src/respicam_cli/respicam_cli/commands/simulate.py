@@ -54,6 +54,8 @@ EVENTS = {
 
 @dataclass(frozen=True)
 class SimulateSettings(SceneSettings):
+    """The options of `respicam simulate`."""
+
     seconds: float = setting(math.nan, "The length: 60, or all of --waveform.", low=0.1, high=86400)
     compress: bool = setting(False, "Makes the bag smaller, without loss, and slower to write.")
     ward: bool = setting(False, "A human-shaped patient on a furnished bed, all picked by --seed.")
@@ -71,6 +73,7 @@ class _Film(NamedTuple):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments to its parser."""
     parser.add_argument("--out", type=Path, required=True, metavar="BAG", help="a new folder")
     add_settings(parser, SimulateSettings, "patient and camera")
     group = parser.add_argument_group("what happens; times are in seconds")
@@ -89,6 +92,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Write the recording and its truth, and return the exit status."""
     settings = chosen_settings(arguments, SimulateSettings)
     film = (_ward_film if settings.ward else _simple_film)(arguments, settings)
     _check_room(arguments.out, film.frame_count * film.frame_bytes, settings.compress)

@@ -31,6 +31,8 @@ FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forg
 
 @dataclass(frozen=True)
 class TrainSettings(Settings):
+    """The options of `respicam train`."""
+
     model: str = setting("detector", "What to train.", choices=("detector", "body"))
     scenes: int = setting(
         0, "Simulated pictures; by default about as for the shipped weights.", low=0, high=1e5
@@ -43,6 +45,7 @@ class TrainSettings(Settings):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments to its parser."""
     parser.add_argument(
         "recordings", nargs="*", type=Path, help="to fine-tune on; with none, train from scratch"
     )
@@ -59,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Train the chosen model, and return the exit status."""
     settings = chosen_settings(arguments, TrainSettings)
     model = arguments.out / (SHIPPED_BODY_MODEL if settings.model == "body" else SHIPPED_MODEL).name
     if model.exists():

@@ -12,6 +12,7 @@ def stamp_of(message: Any) -> float:
 
 
 def header_message(build: Build, stamp_s: float, frame_id: str) -> Any:
+    """Return a std_msgs/Header."""
     # Whole microseconds are what a float holds of an epoch time.
     seconds, microseconds = divmod(round(stamp_s * 1e6), 10**6)
     stamp = build("builtin_interfaces/msg/Time", sec=seconds, nanosec=microseconds * 1000)

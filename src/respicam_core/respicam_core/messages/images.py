@@ -34,6 +34,7 @@ _ENCODINGS = {"uint8": "mono8", "uint16": "16UC1", "float32": "32FC1"}
 
 
 def check_size(width: int, height: int) -> None:
+    """Refuse an image that is empty or larger than any camera's."""
     if not (0 < width <= LARGEST_SIDE_PX and 0 < height <= LARGEST_SIDE_PX):
         raise InputError(
             f"An image claims to be {width}×{height} pixels; each side must be from 1 to "

@@ -28,11 +28,13 @@ class _Codec(NamedTuple):
 
 
 def record_message(build: Build, record: Record) -> Any:
+    """Return a record as its message."""
     header = header_message(build, record.stamp_s, record.frame_id)
     return build(TOPICS[type(record)].message, header=header, **_encoded(build, header, record))
 
 
 def record_of(kind: type[RecordT], message: Any) -> RecordT:
+    """Return a message as a record of this kind."""
     frame_id = message.header.frame_id
     return kind(stamp_s=stamp_of(message), frame_id=frame_id, **_decoded(kind, message))
 

@@ -25,7 +25,8 @@ LONGEST_WAIT_S = 0.3  # for an image's companions, when no later image ends the 
 class FrameTaker(Protocol):
     """Takes a frame. With a `problem`, its depth image could not be read and it is empty."""
 
-    def __call__(self, frame: Frame, problem: str = "") -> None: ...
+    def __call__(self, frame: Frame, problem: str = "") -> None:
+        """Take a frame, and what was wrong with its images, if anything."""
 
 
 class CameraInput:

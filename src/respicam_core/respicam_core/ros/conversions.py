@@ -28,6 +28,7 @@ def message_class(name: str) -> Any:
 
 
 def build(type_name: str, /, **values: Any) -> Any:
+    """Return an rclpy message of a type such as "std_msgs/msg/Header"."""
     for name, value in values.items():
         if isinstance(value, np.ndarray):
             # rclpy checks any other sequence element by element.

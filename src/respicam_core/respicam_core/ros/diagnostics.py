@@ -26,6 +26,7 @@ class Diagnostics:
         self._reported_drops = 0
 
     def publish(self) -> None:
+        """Publish the node's figures since the last call, and its worst problem."""
         now_s = time.monotonic()
         figures = self.throughput.report(max(now_s - self._reported_s, 1e-3))
         level, message = self._verdict(figures["frame_rate_hz"])

@@ -25,6 +25,7 @@ class FramePublisher:
         self._outgoing(frame)
 
     def publish(self, frame: Frame) -> None:
+        """Publish each of a frame's images, with its CameraInfo."""
         for publisher, message in self._outgoing(frame):
             publisher.publish(message)
 

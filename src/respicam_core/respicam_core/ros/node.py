@@ -52,10 +52,12 @@ class RecordNode(Node, Generic[SettingsT]):
     # `_check_qos` stands in for rclpy's default handlers, of which the executor would visit two
     # for each topic, for every message.
     def create_publisher(self, *arguments: Any, **options: Any) -> Any:
+        """Return a publisher without rclpy's QoS event handlers, which are costly."""
         options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
         return super().create_publisher(*arguments, **options)
 
     def create_subscription(self, *arguments: Any, **options: Any) -> Any:
+        """Return a subscription without rclpy's QoS event handlers, which are costly."""
         options.setdefault(
             "event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False)
         )
@@ -70,6 +72,7 @@ class RecordNode(Node, Generic[SettingsT]):
         return self.create_timer(period_s, callback, clock=self._steady_clock)
 
     def advertise(self, *kinds: type[Record]) -> None:
+        """Create the publishers of these kinds of record."""
         for kind in kinds:
             topic = topic_of(kind)
             self._record_publishers[kind] = self.create_publisher(
@@ -77,6 +80,7 @@ class RecordNode(Node, Generic[SettingsT]):
             )
 
     def emit(self, records: Iterable[Record]) -> None:
+        """Publish each record on its kind's topic."""
         for record in records:
             publisher = self._record_publishers[type(record)]
             kept = topic_of(type(record)).delivery in (Delivery.LATCHED, Delivery.LOG)
@@ -133,14 +137,17 @@ class StageNode(RecordNode[Any], Generic[StageT]):
         self.every(TICK_S, self.tick)
 
     def destroy_node(self) -> None:
+        """Stop the drawing thread before the node goes."""
         self._painter.close()
         super().destroy_node()
 
     def configure(self, settings: Any) -> None:
+        """Pass changed parameters to the stage."""
         self.stage.configure(settings)
         super().configure(settings)
 
     def push(self, record: Record) -> None:
+        """Pass a record to the stage, and publish what follows."""
         self.emit(self.stage.push(record))
 
     def listen_to_camera(self) -> None:
@@ -152,6 +159,7 @@ class StageNode(RecordNode[Any], Generic[StageT]):
         self.push(frame)
 
     def tick(self) -> None:
+        """Give the camera input and the stage their tick, and publish what follows."""
         if self._camera:
             self._camera.tick()
         self.emit(self.stage.tick(time.monotonic()))

@@ -21,6 +21,7 @@ _MARKER_TYPES = {
 
 
 def cloud_message(header: Any, cloud: Cloud) -> PointCloud2:
+    """Return a cloud as a PointCloud2 with colours."""
     points = np.zeros(len(cloud.points_mm), [("xyz", "<f4", 3), ("bgr0", "u1", 4)])
     points["xyz"] = cloud.points_mm / 1000
     points["bgr0"][:, :3] = cloud.colours[:, ::-1]  # the bits of 0x00RRGGBB, typed as a float
@@ -40,6 +41,7 @@ def cloud_message(header: Any, cloud: Cloud) -> PointCloud2:
 
 
 def drawing_message(header: Any, drawing: Drawing) -> MarkerArray:
+    """Return a drawing as markers that replace the last ones."""
     markers = [_marker(header, shape) for shape in drawing.shapes if len(shape.points_mm)]
     return MarkerArray(markers=[Marker(header=header, action=Marker.DELETEALL), *markers])
 

@@ -30,6 +30,7 @@ class BedTransform:
             self._publisher = node.create_publisher(self._message, "/tf", 100)
 
     def follow(self, torso: TorsoFrame) -> None:
+        """Publish where the bed lies under this torso, if that is due."""
         due = abs(torso.stamp_s - self._published_s) >= EVERY_S
         if self._publisher and due and math.isfinite(sum(torso.origin_mm + torso.head_axis)):
             self._published_s = torso.stamp_s
@@ -42,6 +43,7 @@ class BedTransform:
 
 
 def bed_transform(torso: TorsoFrame) -> Any:
+    """Return the transform from the camera's optical frame to the bed's."""
     axes = np.column_stack(
         [torso.head_axis, np.cross(torso.up_axis, torso.head_axis), torso.up_axis]
     )

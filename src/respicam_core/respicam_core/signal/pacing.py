@@ -12,13 +12,14 @@ class Pacer:
 
     def __init__(self, period_s: float) -> None:
         self.period_s = period_s
+        self._news: object = None
         self._turn_s = math.nan
 
-    def is_due(self, stamp_s: float) -> bool:
-        """Return whether this stamp takes a turn. If so, the next period starts with it."""
-        if 0 <= stamp_s - self._turn_s < (1 - EARLY_SHARE) * self.period_s:
+    def is_due(self, stamp_s: float, news: object = None) -> bool:
+        """Return whether this stamp takes a turn, as any with other `news` than the last does."""
+        if 0 <= stamp_s - self._turn_s < (1 - EARLY_SHARE) * self.period_s and news == self._news:
             return False
-        self._turn_s = stamp_s
+        self._turn_s, self._news = stamp_s, news
         return True
 
     def reset(self) -> None:

@@ -38,6 +38,7 @@ class Surface:
 
     @cached_property
     def areas_mm2(self) -> Array:
+        """The area of the surface that each cell shows."""
         return self.layout.camera.footprints() * self.depth_mm**2 * self.depth_per_normal_mm
 
     @cached_property
@@ -75,10 +76,12 @@ def slopes(image: Array) -> tuple[Array, Array]:
 
 
 def dot(first: Array, second: Array) -> Array:
+    """Return the dot products of vectors along the last axis."""
     return np.einsum("...i,...i->...", first, second)
 
 
 def length(vectors: Array) -> Array:
+    """Return the lengths of vectors along the last axis."""
     return np.sqrt(dot(vectors, vectors))
 
 

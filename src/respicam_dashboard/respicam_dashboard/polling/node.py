@@ -94,6 +94,7 @@ class PollingNode(RecordNode[SettingsT]):
         )
 
     def stop_polling(self, subscription: Any) -> None:
+        """Destroy a subscription that was polled."""
         with self._polling:
             self._polled.remove(subscription)
         self.destroy_subscription(subscription)
@@ -107,6 +108,7 @@ class PollingNode(RecordNode[SettingsT]):
                 subscription.callback(message, info)
 
     def since(self, cursor: Any) -> tuple[Hashable, Json]:
+        """Fetch the waiting messages, and return the feed's changes after a cursor."""
         self.poll()
         return self.feed.since(cursor)
 

@@ -63,16 +63,19 @@ class RemoteNode(Node):
         return {node: client.service_is_ready() for node, client in self._writers.items()}
 
     def act(self, action: str, values: Json) -> None:
+        """Call an action's service, or raise an InputError with its refusal."""
         answer = _call(ACTIONS[action].node, self._actions[action], **values)
         if not answer.accepted:
             raise InputError(answer.reason)
 
     def read(self, node: str) -> Json:
+        """Return those of a node's parameters that the page shows."""
         names = list(PARAMETERS[node])
         values = _call(node, self._readers[node], names=names).values
         return dict(zip(names, map(parameter_value_to_python, values), strict=False))
 
     def write(self, node: str, values: Json) -> None:
+        """Set a node's parameters all at once, or raise an InputError with its refusal."""
         changes = [
             Parameter(name, value=value).to_parameter_msg() for name, value in values.items()
         ]
@@ -81,6 +84,7 @@ class RemoteNode(Node):
             raise InputError(result.reason)
 
     def destroy_node(self) -> None:
+        """Stop the thread that takes responses before the node goes."""
         self._own_executor.shutdown()
         self._thread.join()
         super().destroy_node()

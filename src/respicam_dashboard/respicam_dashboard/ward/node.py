@@ -45,6 +45,7 @@ class WardNode(PollingNode[WardSettings]):
         print(f"Ward overview: {self.server.url}", flush=True)
 
     def destroy_node(self) -> None:
+        """Stop the server before the node goes."""
         self.server.close()
         super().destroy_node()
 
@@ -57,8 +58,10 @@ class WardNode(PollingNode[WardSettings]):
 
 
 def make_node(**options: Any) -> Node:
+    """Return the node, for a process that holds several."""
     return WardNode(**options)
 
 
 def main() -> None:
+    """Run the node in a process of its own."""
     spin(make_node)

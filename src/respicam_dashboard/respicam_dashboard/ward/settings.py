@@ -12,6 +12,8 @@ _NAMESPACE = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 @dataclass(frozen=True)
 class WardSettings(DashboardSettings):
+    """The parameters of the ward overview's node."""
+
     beds: str = setting("", "The beds' namespaces, comma-separated.", read_only=True)
     bed_urls: str = setting(
         "", "A link to each bed's own page, comma-separated, in the same order.", read_only=True

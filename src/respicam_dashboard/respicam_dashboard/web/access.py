@@ -46,6 +46,7 @@ class Access:
 
     @web.middleware
     async def guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        """Pass a request on only if its host, origin and token are in order."""
         host = request.headers.get("Host", "").lower()
         if not self._is_own(host):
             raise RefusalError(403, "Unknown host name. Use the address, or set host_names.")
@@ -61,6 +62,7 @@ class Access:
         raise RefusalError(401, "The token is missing or wrong. Send Authorization: Bearer TOKEN.")
 
     async def log_in(self, request: web.Request) -> web.Response:
+        """Answer the login form."""
         try:
             return self._admitted(request, str((await request.post()).get("token", "")))
         except (ValueError, LookupError):

@@ -16,6 +16,7 @@ class RefusalError(Exception):
 
 @web.middleware
 async def explain_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Answer a handler's refusal or failure as JSON."""
     try:
         return await handler(request)
     except InputError as error:

@@ -49,6 +49,7 @@ class Server:
         return self._stream.is_heard
 
     def close(self) -> None:
+        """Stop serving, and wait for the thread to end."""
         if self._thread.is_alive():
             self._loop.call_soon_threadsafe(self._closing.set)
             self._thread.join()

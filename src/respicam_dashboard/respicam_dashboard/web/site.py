@@ -29,6 +29,7 @@ _HEADERS = {
 def application(
     page: str, access: Access, stream: Stream, routes: Iterable[web.RouteDef]
 ) -> web.Application:
+    """Return the web application of one page, with these routes of its own."""
     app = web.Application(
         middlewares=[explain_errors, access.guard], client_max_size=LARGEST_REQUEST_BYTES
     )

@@ -27,11 +27,15 @@ MOST_CLIENTS = 100
 
 
 class Feed(Protocol):
+    """State that a client can follow."""
+
     def since(self, cursor: Any) -> tuple[Hashable, Json]:
         """The changes after a cursor, or everything for None, and the cursor to ask with next."""
 
 
 class Stream:
+    """Sends a feed to each client, at the client's own pace."""
+
     def __init__(self, feed: Feed) -> None:
         self.clients = 0
         self._muted: set[web.WebSocketResponse] = set()
@@ -45,9 +49,11 @@ class Stream:
         return self.clients > len(self._muted)
 
     async def state(self, _request: web.Request) -> web.Response:
+        """Answer with the whole present state."""
         return web.json_response(text=self._message(None)[1])
 
     async def events(self, request: web.Request) -> web.StreamResponse:
+        """Answer with the state, and then with each change for as long as the client stays."""
         if self.clients >= MOST_CLIENTS:
             raise RefusalError(503, f"{MOST_CLIENTS} clients are connected already. Close one.")
         self.clients += 1

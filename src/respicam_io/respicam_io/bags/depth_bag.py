@@ -23,7 +23,13 @@ from respicam_io.bags.storage import UNDECODABLE, Stored
 from respicam_io.bags.survey import RecordedCamera
 from respicam_io.base import Content
 from respicam_io.settings import ReadSettings
-from respicam_io.stray_frames import MOST_STRAYS, OPENING_FRAMES, Arrival, StrayJudge, first_sound
+from respicam_io.stray_frames import (
+    MOST_STRAYS,
+    OPENING_FRAMES,
+    ArrivedFrame,
+    StrayJudge,
+    first_sound,
+)
 
 _STAMP_END = 12  # bytes into a message with a header, in ROS 1 and 2 alike
 _OVERRUN_S = 0.5  # read this far beyond the part, for what belongs in it but came apart
@@ -124,7 +130,7 @@ class DepthBag(BagRecording):
         by_topic = {topic: stream for stream in streams for topic in stream.topics}
         details = {t: image for c in self._cameras for t, image in c.images_by_details.items()}
         from_s = self._log_time_to_skip_to(lambda at: next(self._main_times_s(self._bag, at))[0])
-        waiting: deque[tuple[_CameraStream, _Message, Arrival]] = deque()
+        waiting: deque[tuple[_CameraStream, _Message, ArrivedFrame]] = deque()
 
         def released(most_waiting: int) -> Iterator[tuple[_CameraStream, _Message]]:
             while waiting and (waiting[0][2].is_stray is not None or len(waiting) > most_waiting):
@@ -142,7 +148,7 @@ class DepthBag(BagRecording):
             except UNDECODABLE as error:
                 self._skip(stored, error)
                 continue
-            arrival = Arrival(message.stamp_s, stored.data)
+            arrival = ArrivedFrame(message.stamp_s, stored.data)
             if stored.topic == stream.camera.depth_topic:
                 stream.judge.push(arrival)
             else:

@@ -35,6 +35,7 @@ class McapFile(Storage):
         return self.path.stat().st_mtime_ns
 
     def topics(self) -> dict[str, str]:
+        """Return the message type of each topic that holds a message."""
         summary = self._summary()
         counts = summary.statistics.channel_message_counts if summary and summary.statistics else {}
         if summary and (used := [c for c in summary.channels.values() if counts.get(c.id)]):
@@ -49,6 +50,7 @@ class McapFile(Storage):
         return topics
 
     def last_log_time_s(self) -> float:
+        """Return when the last message was logged, or NaN if the file does not tell."""
         summary = self._summary()
         return (
             summary.statistics.message_end_time * 1e-9
@@ -57,6 +59,7 @@ class McapFile(Storage):
         )
 
     def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
+        """Yield the messages of these topics as stored, skipping ahead to a log time."""
         for topic, type_name, message in self._all_messages(self._summary(), topics, from_s):
             if topic in topics:
                 data = unpacked_message(message.data)

@@ -11,7 +11,7 @@ from respicam_core.topics import RESULT_TOPICS, SECOND_CAMERA_NAMESPACE, TOPICS
 from respicam_io.bags.bag import Bag
 from respicam_io.bags.depth_bag import DepthBag
 from respicam_io.bags.record_bag import RecordBag
-from respicam_io.bags.survey import Survey
+from respicam_io.bags.survey import TopicSurvey
 from respicam_io.base import Recording
 from respicam_io.message_types import REGION_KINDS
 from respicam_io.settings import ReadSettings
@@ -24,7 +24,7 @@ def open_bag(path: Path, settings: ReadSettings) -> Recording:
     for kinds in beds.values():
         if settings.depth_topic in kinds:
             return RecordBag(bag, settings, kinds)
-    survey = Survey(bag)
+    survey = TopicSurvey(bag)
     if survey.depth_topics or settings.depth_topic or not beds:
         return DepthBag(bag, settings, survey.cameras(settings))
     if len(beds) > 1:

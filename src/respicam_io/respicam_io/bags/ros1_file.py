@@ -22,14 +22,17 @@ class Ros1File(Storage):
         self._types = get_typestore(Stores.ROS1_NOETIC)
 
     def topics(self) -> dict[str, str]:
+        """Return the message type of each topic that holds a message."""
         with self._reader() as reader:
             return {each.topic: each.msgtype for each in reader.connections if each.msgcount}
 
     def last_log_time_s(self) -> float:
+        """Return when the last message was logged, or NaN if the file does not tell."""
         with self._reader() as reader:
             return reader.end_time * 1e-9
 
     def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
+        """Yield the messages of these topics as stored, skipping ahead to a log time."""
         with self._reader() as reader:
             wanted = [each for each in reader.connections if each.topic in topics]
             messages = reader.messages(wanted, start=round(from_s * 1e9)) if wanted else ()
@@ -38,6 +41,7 @@ class Ros1File(Storage):
                 yield Stored(connection.topic, connection.msgtype, log_time_ns * 1e-9, data, self)
 
     def decode(self, data: bytes, type_name: str) -> Any:
+        """Return a message from its bytes, in ROS 1's serialisation."""
         try:
             return self._types.deserialize_ros1(memoryview(data), type_name)
         except SerdeError:  # the RealSense SDK appends a float32 to its images

@@ -23,6 +23,7 @@ class SqliteFile(Storage):
     """A .db3 file. SQLite cannot stream, so a .db3.zstd is unpacked in the temporary folder."""
 
     def topics(self) -> dict[str, str]:
+        """Return the message type of each topic that holds a message."""
         with self._database() as database:
             rows = database.execute(
                 "SELECT name, type FROM topics "
@@ -31,6 +32,7 @@ class SqliteFile(Storage):
             return {str(name): str(type_name) for name, type_name in rows}
 
     def last_log_time_s(self) -> float:
+        """Return when the last message was logged, or NaN if the file does not tell."""
         with suppress(DamageError), self._database() as database:
             for (log_time_ns,) in database.execute(
                 "SELECT timestamp FROM messages ORDER BY id DESC LIMIT 1"
@@ -39,6 +41,7 @@ class SqliteFile(Storage):
         return math.nan
 
     def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
+        """Yield the messages of these topics as stored, skipping ahead to a log time."""
         with self._database() as database:
             known = database.execute("SELECT id, name, type FROM topics")
             wanted = {number: (name, kind) for number, name, kind in known if name in topics}

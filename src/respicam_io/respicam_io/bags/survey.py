@@ -36,7 +36,7 @@ class RecordedCamera:
     images_by_details: dict[str, str]  # in the RealSense SDK's .db3: where each image's time is
 
 
-class Survey:
+class TopicSurvey:
     """The image topics of a bag."""
 
     def __init__(self, bag: Bag) -> None:

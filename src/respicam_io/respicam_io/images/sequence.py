@@ -37,6 +37,7 @@ class DepthSequence(StreamedRecording):
 
     @property
     def duration_s(self) -> float:
+        """The length of the whole input."""
         return self.positions[-1] / self.settings.sample_rate
 
     @abstractmethod

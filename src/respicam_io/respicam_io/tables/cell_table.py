@@ -17,7 +17,7 @@ from respicam_io.tables import units
 from respicam_io.tables.cells import is_missing, is_value, tidy
 from respicam_io.tables.columns import only_signal
 from respicam_io.tables.export_header import is_comment, stated_interval_s
-from respicam_io.tables.layout import Column, Layout
+from respicam_io.tables.layout import Column, TableLayout
 from respicam_io.tables.signals import Signals, find_signals
 from respicam_io.tables.source import NO_SIGNAL, STATES, Source, Warn, new_block
 from respicam_io.tables.spreadsheet import Workbook
@@ -40,7 +40,11 @@ class CellTable(Source):
     """Reads each data row's time and values. respicam's own waveform.csv also gives its states."""
 
     def __init__(
-        self, file: TextFile | Workbook, layout: Layout, settings: ReadSettings, advice: str = ""
+        self,
+        file: TextFile | Workbook,
+        layout: TableLayout,
+        settings: ReadSettings,
+        advice: str = "",
     ) -> None:
         self._file, self._layout = file, layout
         by_name = {"_".join(units.words(column.name)): column for column in layout.columns}
@@ -65,6 +69,7 @@ class CellTable(Source):
             _check_notation(layout, column, read)
 
     def blocks(self, warn: Warn) -> Iterator[Array]:
+        """Yield the times and the chosen signals, some rows at a time."""
         for message in self._advice:
             warn(message)
         if times := self._axis.times:
@@ -182,7 +187,7 @@ def _has_value(cells: list[str], column: Column) -> bool:
     return column.index < len(cells) and is_value(tidy(cells[column.index]))
 
 
-def _check_notation(layout: Layout, column: Column, read: Read) -> None:
+def _check_notation(layout: TableLayout, column: Column, read: Read) -> None:
     cells = zip(layout.lines, column.cells, strict=True)
     filled = [(line, [cell]) for line, cell in cells if not is_missing(cell)]
     _, unreadable = _numbers(filled, Column(0, ""), read)

@@ -93,6 +93,7 @@ class EdfSource(SampledSource):
             self.duration_s = file.records * file.first.data_record_duration
 
     def blocks(self, warn: Warn) -> Iterator[Array]:
+        """Yield the times and the chosen signals, some rows at a time."""
         file = self._file
         if file.records < file.stated_records:
             warn(f"The file is cut off after {file.records} of {file.stated_records} data records.")

@@ -27,7 +27,7 @@ from respicam_io.tables.export_header import is_comment, is_keyed, labchart_chan
 from respicam_io.tables.spreadsheet import Workbook
 from respicam_io.tables.text import SEPARATORS, WHITESPACE, Row, TextFile
 
-__all__ = ["SEPARATORS", "Column", "Layout", "find_layout"]
+__all__ = ["SEPARATORS", "Column", "TableLayout", "find_layout"]
 
 SNIFFED_CELLS, STUDIED_CELLS = 1500, 12_000  # to find the separator, and then all else
 FEWEST_ROWS = 200  # that are studied, unless the table is so wide that this would be slow
@@ -59,7 +59,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """Where a table's data begins, and what its columns hold."""
 
     separator: str
@@ -100,7 +100,7 @@ class Layout:
         return decimal_mark(cell for column in self.columns for cell in column.cells)
 
 
-def find_layout(file: TextFile | Workbook) -> Layout:
+def find_layout(file: TextFile | Workbook) -> TableLayout:
     """Return a table's layout, from its first rows. A file with no table raises InputError."""
     separator = max(file.separators, key=lambda each: _fitness(file, each))
     rows = list(_head(file, separator, STUDIED_CELLS))
@@ -130,7 +130,7 @@ def find_layout(file: TextFile | Workbook) -> Layout:
         unit = _at(unit_row, index) or unit_beside(next(filter(is_value, cells), ""))
         columns.append(Column(index, _at(names, index), _at(groups, index), unit, tuple(cells)))
     details = tuple(" ".join(cells) for cells in above)
-    return Layout(separator, tuple(line for line, _ in data), tuple(columns), details)
+    return TableLayout(separator, tuple(line for line, _ in data), tuple(columns), details)
 
 
 def _head(file: TextFile | Workbook, separator: str, most_cells: int) -> Iterator[Row]:

@@ -47,6 +47,7 @@ class TableRecording(Recording):
         return last_s - self.origin_s
 
     def records(self) -> Iterator[Record]:
+        """Yield the part that was asked for, with a Notice for each warning."""
         warnings = _Warnings()
         stamp_s = self.origin_s + self._settings.start_s
         for block in self.blocks(warnings.add):

@@ -85,6 +85,7 @@ class ArraySource(SampledSource):
         self.duration_s = (len(array) - 1) * self.step_s
 
     def blocks(self, warn: Warn) -> Iterator[Array]:
+        """Yield the times and the chosen signals, some rows at a time."""
         for first in range(0, len(self._array), BLOCK_SAMPLES):
             self.progress = first / len(self._array)
             rows = self._array[first : first + BLOCK_SAMPLES, self._chosen].astype(float)

@@ -18,7 +18,7 @@ from respicam_io.tables import units
 from respicam_io.tables.cells import is_clock
 from respicam_io.tables.columns import listed
 from respicam_io.tables.export_header import stated_interval_s, stated_time_unit_s
-from respicam_io.tables.layout import Column, Layout
+from respicam_io.tables.layout import Column, TableLayout
 from respicam_io.tables.times import LATEST_S, TimeFormat, read_times
 
 SAME_STEP = 0.05  # rounding and jitter part two statements of one interval by no more than this
@@ -50,7 +50,9 @@ def check_step(step_s: float, cure: str) -> None:
         )
 
 
-def find_time_axis(layout: Layout, signals: Sequence[Column], settings: ReadSettings) -> TimeAxis:
+def find_time_axis(
+    layout: TableLayout, signals: Sequence[Column], settings: ReadSettings
+) -> TimeAxis:
     """Return the time axis of these signals, from the options, the header or the times' name."""
     column = _time_column(layout, signals)
     if math.isfinite(settings.sample_rate):
@@ -77,7 +79,7 @@ def find_time_axis(layout: Layout, signals: Sequence[Column], settings: ReadSett
     return TimeAxis(interval_s)
 
 
-def _time_column(layout: Layout, signals: Sequence[Column]) -> Column | None:
+def _time_column(layout: TableLayout, signals: Sequence[Column]) -> Column | None:
     """Return the likeliest column of times. Of recordings side by side, that before the signal."""
     named = [each for each in layout.columns if units.names_time(each.name) and each.values]
     rising = [each for each in named if layout.counts_up(each)]
@@ -98,7 +100,7 @@ def _falls(named: Sequence[Column]) -> bool:
     return any(len(set(each.values)) > 1 for each in named)
 
 
-def _unnamed_times(layout: Layout, signals: Sequence[Column]) -> Column | None:
+def _unnamed_times(layout: TableLayout, signals: Sequence[Column]) -> Column | None:
     """Return the rising column that is most like times, though its name does not say so."""
     others = [each for each in layout.columns if each not in signals]
     rising = [e for e in others if len(set(e.values)) >= FEWEST_TIMES and layout.counts_up(e)]
@@ -121,7 +123,7 @@ def _stated_unit_s(column: Column) -> float | None:
 
 
 def _with_evidence(
-    layout: Layout, column: Column, times: TimeFormat, time_unit: str, interval_s: float | None
+    layout: TableLayout, column: Column, times: TimeFormat, time_unit: str, interval_s: float | None
 ) -> TimeFormat | None:
     """Return the times in seconds, if their form, an option or the header tells their unit."""
     if is_clock(column.values[0]):
@@ -164,7 +166,7 @@ def _checked(column: Column, times: TimeFormat, warning: str = "") -> TimeAxis:
     return TimeAxis(times.step_s, column, times, warning)
 
 
-def _at_given_rate(layout: Layout, column: Column | None, settings: ReadSettings) -> TimeAxis:
+def _at_given_rate(layout: TableLayout, column: Column | None, settings: ReadSettings) -> TimeAxis:
     """Return the axis at the user's rate. Times that agree with it are kept, for their gaps."""
     step_s = 1 / settings.sample_rate
     if column is None or not layout.counts_up(column):

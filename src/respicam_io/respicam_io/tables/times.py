@@ -14,7 +14,7 @@ from statistics import median
 from respicam_core.errors import InputError
 from respicam_io.base import UNKNOWN_DATE, calendar_time
 from respicam_io.tables.cells import is_clock, is_missing, tidy
-from respicam_io.tables.layout import Column, Layout
+from respicam_io.tables.layout import Column, TableLayout
 
 LATEST_S = 1e11  # beyond it a float no longer tells one sample's time from the next
 DAY_S, HOUR_S = 86400.0, 3600.0
@@ -45,7 +45,7 @@ class TimeFormat:
         return TimeFormat(self.read, first_s, tick_s, step_s, self.wrap_s, start, unit_s)
 
 
-def read_times(layout: Layout, column: Column) -> TimeFormat:
+def read_times(layout: TableLayout, column: Column) -> TimeFormat:
     """Return how a column's times are written and spaced, with its numbers taken as seconds."""
     first = column.values[0]
     read: Callable[[str], float]

@@ -49,6 +49,7 @@ class WfdbSource(SampledSource):
             self.start_local = datetime.combine(header.base_date or UNKNOWN_DATE, header.base_time)
 
     def blocks(self, warn: Warn) -> Iterator[Array]:
+        """Yield the times and the chosen signals, some rows at a time."""
         channels = sorted(set(self._chosen))
         # The library reads a part of a record only if the header states its length.
         for first in range(0, self._length or 1, self._at_once):

@@ -49,6 +49,7 @@ class VideoRecording(StreamedRecording):
 
     @property
     def duration_s(self) -> float:
+        """The length of the whole input."""
         return self._duration_s
 
     def _stamp_s(self, timed: Any) -> float:

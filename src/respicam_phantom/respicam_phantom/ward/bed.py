@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from respicam_core.arrays import Array
-from respicam_phantom.ward.meshes import Mesh, bumps, cushion, rod, sheet, tube
+from respicam_phantom.ward.meshes import RenderMesh, bumps, cushion, rod, sheet, tube
 from respicam_phantom.ward.person import Person
 from respicam_phantom.ward.raster import heights_mm
 from respicam_phantom.ward.scene import Furniture
@@ -18,7 +18,7 @@ BEDFELLOW_MM = 620.0  # the width of mattress that a parent takes
 CELLS_ALONG = 110
 
 
-class Bed:
+class WardBed:
     """Furniture sized for one patient. A bedfellow lies on the `side` that is 1 or -1 in x."""
 
     def __init__(self, plan: Furniture, patient: Person, side: int, random: Generator) -> None:
@@ -52,7 +52,7 @@ class Bed:
         y = hips_mm + (radius_mm - z) * sine + straight * cosine
         return np.column_stack([x, y, radius_mm - (radius_mm - z) * cosine + straight * sine])
 
-    def furniture(self) -> list[Mesh]:
+    def furniture(self) -> list[RenderMesh]:
         """Return the mattress or the chair, and all that lies on it or is fixed to it."""
         things = [*self._tubes(), *self._clutter()]
         if self._patient.figure.upright:
@@ -65,7 +65,7 @@ class Bed:
         raised = [each.at(self.raised_mm(each.points_mm)) for each in things]
         return [*raised, *(self._rails() if self._plan.rails else ())]
 
-    def room(self) -> list[Mesh]:
+    def room(self) -> list[RenderMesh]:
         """Return the floor, the walls and what stands there."""
         random, floor_mm = self._random, self._plan.floor_mm
         u, v = np.meshgrid(*[np.sinh(np.linspace(-2.6, 2.6, 49)) * 750] * 2)
@@ -83,14 +83,14 @@ class Bed:
             things.append(cushion(place_mm, half_mm * (1, 1, 1.6), 0.12))
         return things
 
-    def curtain(self, swing: float, beyond_mm: float = 0.0) -> Mesh:
+    def curtain(self, swing: float, beyond_mm: float = 0.0) -> RenderMesh:
         """Return a pleated curtain beside the bed and beyond this x, at a swing from -1 to 1."""
         y, z = np.meshgrid(np.linspace(-1200, 1200, 120), np.linspace(-600, 1400, 12))
         x = max(self._high[0], beyond_mm) + 160 + 35 * np.sin(y / 40)
         x += swing * 12 * (1400 - z) / 2000
         return sheet(np.dstack([x, y, z]))
 
-    def heap(self) -> list[Mesh]:
+    def heap(self) -> list[RenderMesh]:
         """Return what a patient leaves behind in the bed: cushions, or the cover's own lumps."""
         random, things = self._random, []
         for _ in range(random.integers(4)):
@@ -101,7 +101,7 @@ class Bed:
             )
         return things
 
-    def cover_mm(self, bodies: Sequence[Mesh]) -> Array:
+    def cover_mm(self, bodies: Sequence[RenderMesh]) -> Array:
         """Return the height of a cloth that rests on these bodies and hangs between them."""
         beneath_mm = np.maximum(heights_mm(bodies, self._grid_mm), self._ground_mm)
         cloth_mm = beneath_mm.astype(np.float32)
@@ -113,13 +113,13 @@ class Bed:
         cloth_mm = np.maximum(cv2.GaussianBlur(cloth_mm, (0, 0), stiffness), beneath_mm)
         return cv2.GaussianBlur(cloth_mm, (0, 0), 0.6) + self._plan.cover_mm + self._folds_mm
 
-    def cover(self, cloth_mm: Array) -> Mesh:
+    def cover(self, cloth_mm: Array) -> RenderMesh:
         """Return the cloth at these heights, as far up the body as it is drawn."""
         assert self._plan.cover is not None
         whole = sheet(np.dstack([self._grid_mm, cloth_mm]), self._cover_albedo)
         x, y, _ = whole.points_mm[whole.faces[:, 0]].T
         drawn = y < (self._plan.cover - 0.5) * self._patient.trunk_mm + self._hem * x
-        return Mesh(self.raised_mm(whole.points_mm), whole.faces[drawn], whole.albedo)
+        return RenderMesh(self.raised_mm(whole.points_mm), whole.faces[drawn], whole.albedo)
 
     def _steps_mm(self, low: float, high: float) -> Array:
         return np.arange(low, high, self._cell_mm)
@@ -142,14 +142,14 @@ class Bed:
             ground_mm += height * self._stature_mm * np.sqrt((1 - off_ring**2).clip(0))
         return ground_mm
 
-    def _rails(self) -> Iterator[Mesh]:
+    def _rails(self) -> Iterator[RenderMesh]:
         top_mm, gap_mm, radius_mm = self._random.uniform((150, 60, 5), (480, 160, 14))
         for x in self._low[0], self._high[0]:
             yield rod((x, self._low[1], top_mm), (x, self._high[1], top_mm), 1.8 * radius_mm)
             for y in np.arange(self._low[1], self._high[1], gap_mm):
                 yield tube([(x, y, 0), (x, y, top_mm / 2), (x, y, top_mm)], radius_mm)
 
-    def _chair(self) -> Iterator[Mesh]:
+    def _chair(self) -> Iterator[RenderMesh]:
         random, trunk_mm = self._random, self._patient.trunk_mm
         if "seated" in self._patient.figure.legs and random.random() < 0.7:
             half_mm = trunk_mm * random.uniform((0.3, 0.5, 0.04), (0.9, 1.1, 0.08))
@@ -158,7 +158,7 @@ class Bed:
             x, z = side * random.uniform(0.7, 1.3) * trunk_mm, random.uniform(-200, 250)
             yield rod((x, -1000, z), (x, 900, z), random.uniform(10, 40))
 
-    def _tubes(self) -> Iterator[Mesh]:
+    def _tubes(self) -> Iterator[RenderMesh]:
         random, patient = self._random, self._patient
         for _ in range(self._plan.tubes):
             start_mm = (0, random.uniform(-0.2, 0.8) * patient.trunk_mm, 1.1 * patient.height_mm)
@@ -167,7 +167,7 @@ class Bed:
             path_mm = start_mm + t * bend_mm + t * t * end_mm
             yield tube(path_mm, random.uniform(0.003, 0.011) * self._stature_mm)
 
-    def _clutter(self) -> Iterator[Mesh]:
+    def _clutter(self) -> Iterator[RenderMesh]:
         random = self._random
         for _ in range(0 if self._patient.figure.upright else self._plan.clutter):
             half_mm = self._stature_mm * random.uniform((0.03, 0.04, 0.02), (0.09, 0.2, 0.07))

@@ -9,8 +9,8 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
 from respicam_phantom.sensor import Placement
-from respicam_phantom.ward.bed import BEDFELLOW_MM, Bed
-from respicam_phantom.ward.meshes import Mesh, rotation, unit
+from respicam_phantom.ward.bed import BEDFELLOW_MM, WardBed
+from respicam_phantom.ward.meshes import RenderMesh, rotation, unit
 from respicam_phantom.ward.person import Person
 from respicam_phantom.ward.raster import Viewpoint
 from respicam_phantom.ward.scene import WardScene
@@ -28,7 +28,7 @@ class Ward:
         self.companion = Person(scene.companion, random) if scene.companion else None
         side = int(random.choice([-1, 1]))
         in_bed = scene.companion is not None and not scene.companion.upright
-        self.bed = Bed(scene.furniture, self.patient, side * in_bed, random)
+        self.bed = WardBed(scene.furniture, self.patient, side * in_bed, random)
         self.furniture, self.room = self.bed.furniture(), self.bed.room()
         self._heap = self.bed.heap() if scene.empty else []
         self.furniture += [each.at(self.bed.raised_mm(each.points_mm)) for each in self._heap]
@@ -49,7 +49,7 @@ class Ward:
         stir: Array | None = None,
         swell: float = 0.0,
         lean_mm: float = 0.0,
-    ) -> list[Mesh]:
+    ) -> list[RenderMesh]:
         """Return the people: thorax and abdomen filled, limbs stirred, and so on."""
         meshes = []
         if not self.scene.empty:
@@ -67,7 +67,7 @@ class Ward:
             meshes.append(companion.mesh(1, self.placed_mm(1, skin_mm)))
         return meshes
 
-    def covers(self, volumes_ml: Array | None = None) -> list[Mesh]:
+    def covers(self, volumes_ml: Array | None = None) -> list[RenderMesh]:
         """Return the patient's cover, if there is one, as it lies at these volumes."""
         if self.scene.furniture.cover is None:
             return []

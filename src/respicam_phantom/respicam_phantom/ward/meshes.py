@@ -15,7 +15,7 @@ from respicam_core.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class RenderMesh:
     """A surface to draw. Its tags and albedo are given for each point, or once for all."""
 
     points_mm: Array
@@ -23,17 +23,17 @@ class Mesh:
     albedo: ArrayLike = 0.7  # in infrared
     tags: ArrayLike = 0  # see `person.tag_of`
 
-    def at(self, points_mm: Array) -> Mesh:
+    def at(self, points_mm: Array) -> RenderMesh:
         """Return the same surface with its points elsewhere."""
         return replace(self, points_mm=points_mm)
 
 
-def sheet(grid_mm: Array, albedo: ArrayLike = 0.7) -> Mesh:
+def sheet(grid_mm: Array, albedo: ArrayLike = 0.7) -> RenderMesh:
     """Return the surface through a (rows, columns, 3) grid of points."""
-    return Mesh(grid_mm.reshape(-1, 3), _grid_faces(*grid_mm.shape[:2]), np.ravel(albedo))
+    return RenderMesh(grid_mm.reshape(-1, 3), _grid_faces(*grid_mm.shape[:2]), np.ravel(albedo))
 
 
-def tube(path_mm: ArrayLike, radius_mm: ArrayLike) -> Mesh:
+def tube(path_mm: ArrayLike, radius_mm: ArrayLike) -> RenderMesh:
     """Return a round tube along (n, 3) points, with one radius or one at each point."""
     path = np.asarray(path_mm, float)
     along = unit(np.gradient(path, axis=0))
@@ -43,12 +43,14 @@ def tube(path_mm: ArrayLike, radius_mm: ArrayLike) -> Mesh:
     return sheet(path[:, None] + np.reshape(radius_mm, (-1, 1, 1)) * ring, 0.8)
 
 
-def rod(start_mm: ArrayLike, end_mm: ArrayLike, radius_mm: float) -> Mesh:
+def rod(start_mm: ArrayLike, end_mm: ArrayLike, radius_mm: float) -> RenderMesh:
     """Return a straight tube."""
     return tube(np.linspace(np.asarray(start_mm), np.asarray(end_mm), 12), radius_mm)
 
 
-def cushion(centre_mm: ArrayLike, half_mm: ArrayLike, roundness: float, turn: float = 0.0) -> Mesh:
+def cushion(
+    centre_mm: ArrayLike, half_mm: ArrayLike, roundness: float, turn: float = 0.0
+) -> RenderMesh:
     """Return an ellipsoid at a roundness of 1, or a box near 0, turned about z in radians."""
     polar, around = np.meshgrid(np.linspace(0, np.pi, 21), np.linspace(0, 2 * np.pi, 33))
     sphere = np.dstack([np.sin(polar) * np.cos(around), np.sin(polar) * np.sin(around)])

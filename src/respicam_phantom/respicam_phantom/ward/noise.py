@@ -10,7 +10,7 @@ from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
 from respicam_phantom.sensor import KINECT_LIKE_DISTORTION, Sensor
 from respicam_phantom.ward.meshes import bumps
-from respicam_phantom.ward.raster import Picture
+from respicam_phantom.ward.raster import Rendering
 from respicam_phantom.ward.scene import DepthCamera
 
 RANGE_MM = 6000.0
@@ -41,7 +41,7 @@ class DepthNoise:
         self._blind = patches > np.quantile(patches[::3, ::3], 1 - camera.blind_patches)
         self._blind &= camera.blind_patches > 0
 
-    def depth_mm(self, picture: Picture) -> Array:
+    def depth_mm(self, picture: Rendering) -> Array:
         """Return the depth as the camera reports it: whole millimetres, and 0 where it has none."""
         true_mm = np.minimum(picture.depth_mm, RANGE_MM)
         measure = self._stereo if self._camera.stereo else self._time_of_flight
@@ -50,7 +50,7 @@ class DepthNoise:
         lost.flat[self._random.integers(lost.size, size=int(self._camera.holes * lost.size))] = True
         return np.where(lost, 0, depth_mm + 0.5).clip(0).astype(np.uint16)
 
-    def infrared(self, picture: Picture) -> Array | None:
+    def infrared(self, picture: Rendering) -> Array | None:
         """Return a time-of-flight camera's infrared picture; a stereo camera records none."""
         if self._camera.stereo:
             return None

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from respicam_core.arrays import Array
 from respicam_core.records.frames import BodyPart
 from respicam_phantom.ward.makehuman import FIRST_LIMB, HEAD, SEGMENTS, TRUNK, shaped, template
-from respicam_phantom.ward.meshes import Mesh, enclosed_ml, rotation, unit
+from respicam_phantom.ward.meshes import RenderMesh, enclosed_ml, rotation, unit
 from respicam_phantom.ward.scene import Figure
 
 # Where a left limb's upper and lower segment point, in the body's own axes.
@@ -79,10 +79,10 @@ class Person:
             BodyPart.LIMB,
         )
 
-    def mesh(self, number: int = 0, points_mm: Array | None = None) -> Mesh:
+    def mesh(self, number: int = 0, points_mm: Array | None = None) -> RenderMesh:
         """Return the skin, tagged as person `number`'s: at rest, or at the given points."""
         points_mm = self.skin_mm if points_mm is None else points_mm
-        return Mesh(points_mm, template().faces, self._albedo, tag_of(number, self._parts))
+        return RenderMesh(points_mm, template().faces, self._albedo, tag_of(number, self._parts))
 
     def posed_mm(self, stir: Array | float = 0.0) -> Array:
         """Return the skin with `stir`, (4, 2, 3), added to the limbs' directions."""

@@ -10,14 +10,14 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_phantom.ward.meshes import Mesh
+from respicam_phantom.ward.meshes import RenderMesh
 
 FAR_MM = 1e5  # the depth of a pixel that sees nothing
 NEAREST_MM = 40.0
 WIDEST_RAY = 2.2  # the tangent of the angle past which a lens's polynomial may fold back
 
 
-class Picture(NamedTuple):
+class Rendering(NamedTuple):
     """What each pixel sees, without noise."""
 
     depth_mm: Array
@@ -25,7 +25,7 @@ class Picture(NamedTuple):
     tags: Array
 
     @classmethod
-    def empty(cls, height: int, width: int) -> Picture:
+    def empty(cls, height: int, width: int) -> Rendering:
         """Return a picture of nothing."""
         depth_mm = np.full((height, width), FAR_MM, np.float32)
         return cls(depth_mm, np.zeros_like(depth_mm), np.zeros((height, width), np.uint8))
@@ -42,11 +42,11 @@ class Viewpoint(NamedTuple):
         """Return points of the room in optical axes."""
         return (points_mm - self.place_mm) @ self.rotation
 
-    def draw(self, meshes: Iterable[Mesh], behind: Picture | None = None) -> Picture:
+    def draw(self, meshes: Iterable[RenderMesh], behind: Rendering | None = None) -> Rendering:
         """Return the meshes' picture, drawn into a copy of `behind` if there is one."""
         camera = self.camera
-        picture = behind or Picture.empty(camera.height, camera.width)
-        picture = Picture(*(layer.copy() for layer in picture))
+        picture = behind or Rendering.empty(camera.height, camera.width)
+        picture = Rendering(*(layer.copy() for layer in picture))
         lens = np.array([camera.fx, camera.fy, camera.cx, camera.cy, *camera.distortion, *[0] * 8])
         for mesh in meshes:
             points_mm = self.optical_mm(mesh.points_mm)
@@ -56,7 +56,7 @@ class Viewpoint(NamedTuple):
         return picture
 
 
-def heights_mm(meshes: Iterable[Mesh], grid_mm: Array) -> Array:
+def heights_mm(meshes: Iterable[RenderMesh], grid_mm: Array) -> Array:
     """Return the meshes' height over an even (rows, columns, 2) grid; far below 0 off them."""
     above_mm = FAR_MM / 2  # so far up that the view is as good as parallel
     (x_mm, y_mm), step_mm = grid_mm[0, 0], grid_mm[1, 1] - grid_mm[0, 0]

@@ -19,7 +19,7 @@ def scene_window(shape: tuple[int, ...]) -> Window:
     return Window.whole(shape, round(max(shape) / GRID_CELLS))
 
 
-class Scene:
+class DepthScene:
     """A depth picture and its camera. Each part is worked out when it is first asked for."""
 
     def __init__(self, depth_mm: Array, camera: CameraModel) -> None:

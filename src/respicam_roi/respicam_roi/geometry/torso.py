@@ -12,7 +12,7 @@ from respicam_core.arrays import Array
 from respicam_core.records import Compartment, Posture, RegionSource
 from respicam_core.signal.noise import middle
 from respicam_roi.geometry.cells import distance_from, hull
-from respicam_roi.geometry.scene import Scene
+from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.support import Support, support_of
 
 AROUND = 1.0  # the support is looked for this many of the torso's widths round it
@@ -20,8 +20,8 @@ FACING_COSINE = 0.6  # turned less than 53 degrees, a patient lies on the back o
 
 
 @dataclass(frozen=True, eq=False)
-class Body:
-    """One person as the body model sees them. Masks are on a Scene's grid."""
+class LabelledBody:
+    """One person as the body model sees them. Masks are on a DepthScene's grid."""
 
     thorax: Array
     abdomen: Array
@@ -39,11 +39,11 @@ class Body:
 
 @dataclass(frozen=True, eq=False)
 class Torso:
-    """Masks are on the grid of the Scene in which it was found, and vectors in optical axes."""
+    """Masks are on the grid of the scene in which it was found, and vectors in optical axes."""
 
     cells: Array  # the trunk, and whatever breathes with it
     breathing: Array  # those that were seen to; none if there was no time yet
-    body: Body | None
+    body: LabelledBody | None
     source: RegionSource
     support: Support
     origin_mm: Array  # on the support, where the four compartments meet
@@ -55,7 +55,9 @@ class Torso:
     cell_mm: float
 
     @classmethod
-    def around(cls, scene: Scene, cells: Array, body: Body | None, source: RegionSource) -> Torso:
+    def around(
+        cls, scene: DepthScene, cells: Array, body: LabelledBody | None, source: RegionSource
+    ) -> Torso:
         """Return the torso that these cells show, divided half-way. Most must have depth."""
         seen = cells & scene.valid
         points_mm, cell_mm = scene.points_mm[seen], scene.cell_mm(seen)

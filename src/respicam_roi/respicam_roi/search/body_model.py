@@ -13,8 +13,8 @@ from respicam_core.arrays import Array
 from respicam_core.errors import InputError
 from respicam_core.records import BodyPart
 from respicam_roi.geometry.cells import Window
-from respicam_roi.geometry.scene import Scene
-from respicam_roi.geometry.torso import Body
+from respicam_roi.geometry.scene import DepthScene
+from respicam_roi.geometry.torso import LabelledBody
 from respicam_roi.search import body_input
 from respicam_roi.search.body_input import COVERED, FRONT_AXIS, HEAD_AXIS, TO_TRUNK
 from respicam_roi.search.onnx_session import open_session
@@ -40,7 +40,7 @@ class BodyModel:
         if version != str(body_input.FORMAT_VERSION):
             raise InputError(f"{path} was made by a newer respicam. Update respicam to use it.")
 
-    def bodies(self, scene: Scene) -> list[Body]:
+    def bodies(self, scene: DepthScene) -> list[LabelledBody]:
         """Return everyone whose trunk may be in view, the largest first.
 
         One pass takes in the whole picture. A second looks closely at a trunk that was too small
@@ -61,7 +61,7 @@ class BodyModel:
             *(a + trust[..., None] * (b - a) for a, b in zip(whole, near, strict=True))
         )
 
-    def _maps(self, scene: Scene, window: Window) -> tuple[Array, Array]:
+    def _maps(self, scene: DepthScene, window: Window) -> tuple[Array, Array]:
         """Return each scene cell's chance of being each BodyPart, and its vectors, in cells."""
         stride, grid = body_input.LARGEST_STRIDE, (window.columns, window.rows)
         zoom = INPUT_SIDE_PX / math.sqrt(math.prod(grid))
@@ -85,7 +85,7 @@ def load_body_model(model: str) -> BodyModel | None:
     return BodyModel(Path(model).expanduser()) if model else BodyModel(SHIPPED_BODY_MODEL)
 
 
-def _close_up(grid: Window, bodies: list[Body]) -> Window | None:
+def _close_up(grid: Window, bodies: list[LabelledBody]) -> Window | None:
     """Return a square round the trunk nearest the middle if it is small; with none, the middle."""
     middle = np.array([grid.rows, grid.columns]) / 2
     side = min(middle)
@@ -99,7 +99,7 @@ def _close_up(grid: Window, bodies: list[Body]) -> Window | None:
     return Window(grid.binning * int(left), grid.binning * int(top), cells, cells, grid.binning)
 
 
-def _bodies_in(chances: Array, vectors: Array) -> list[Body]:
+def _bodies_in(chances: Array, vectors: Array) -> list[LabelledBody]:
     of_trunk = chances[..., BodyPart.THORAX] + chances[..., BodyPart.ABDOMEN]
     # Each cell points to the middle of the trunk that it belongs to.
     votes = np.moveaxis(np.indices(of_trunk.shape)[::-1], 0, -1) + vectors[..., TO_TRUNK]
@@ -112,7 +112,7 @@ def _bodies_in(chances: Array, vectors: Array) -> list[Body]:
     owners[extremities] = np.square(votes[extremities, None] - middles).sum(-1).argmin(-1)
     is_thorax = chances[..., BodyPart.THORAX] > chances[..., BodyPart.ABDOMEN]
     return [
-        Body(
+        LabelledBody(
             thorax=trunk & is_thorax,
             abdomen=trunk & ~is_thorax,
             extremities=(owners == number) & ~trunk,

@@ -11,8 +11,8 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.records import RegionSource
 from respicam_roi.geometry.cells import distance_from, grown, hull
-from respicam_roi.geometry.scene import Scene
-from respicam_roi.geometry.torso import Body, Torso
+from respicam_roi.geometry.scene import DepthScene
+from respicam_roi.geometry.torso import LabelledBody, Torso
 from respicam_roi.search.divide import divided
 from respicam_roi.search.motion_map import MotionMap, Patch
 
@@ -37,20 +37,23 @@ class Candidate:
     motion_mm: Array | None = None  # the size of each cell's breathing
 
 
-def candidates(scene: Scene, bodies: Sequence[Body], motion: MotionMap | None) -> list[Candidate]:
+def candidates(
+    scene: DepthScene, bodies: Sequence[LabelledBody], motion: MotionMap | None
+) -> list[Candidate]:
     """Return each body with whatever breathes on it, and each other patch that breathes."""
-    bodies = [body for body in bodies if _is_seen(scene, body.trunk)]
-    found = [_of_body(scene, body, motion) for body in bodies]
+    found = [_of_body(scene, body, motion) for body in bodies if _is_seen(scene, body.trunk)]
     if motion:
         known = np.zeros_like(scene.valid)
         for each in found:
             known |= each.torso.cells
+            if each.shape == 1 and each.torso.body:  # what sways with someone is nobody else
+                known |= each.torso.body.extremities
         found += _of_motion(scene, motion, grown(known, 2))
     return found
 
 
 def drawn_candidate(
-    scene: Scene, drawn: Array, bodies: Sequence[Body], motion: MotionMap | None
+    scene: DepthScene, drawn: Array, bodies: Sequence[LabelledBody], motion: MotionMap | None
 ) -> Candidate | None:
     """Return the torso in a region that was set by hand, where any rhythm counts as breathing."""
     if not _is_seen(scene, drawn):
@@ -65,7 +68,7 @@ def drawn_candidate(
     return Candidate(divided(scene, torso, None), shape, breathing=float(bool(patch)))
 
 
-def _of_body(scene: Scene, body: Body, motion: MotionMap | None) -> Candidate:
+def _of_body(scene: DepthScene, body: LabelledBody, motion: MotionMap | None) -> Candidate:
     torso = Torso.around(scene, body.trunk, body, RegionSource.SHAPE)
     shape = _ramp(body.confidence, BODY_CONFIDENCE)
     patch = motion and motion.patch_at(_coarse(body.trunk, motion))
@@ -77,7 +80,7 @@ def _of_body(scene: Scene, body: Body, motion: MotionMap | None) -> Candidate:
     return replace(_breathing(scene, torso, patch, near), shape=shape)
 
 
-def _of_motion(scene: Scene, motion: MotionMap, known: Array) -> Iterator[Candidate]:
+def _of_motion(scene: DepthScene, motion: MotionMap, known: Array) -> Iterator[Candidate]:
     for patch in motion.patches(_coarse(known, motion)):
         cells = _fine(patch.cells, scene) & ~known
         if _is_seen(scene, cells):
@@ -86,7 +89,7 @@ def _of_motion(scene: Scene, motion: MotionMap, known: Array) -> Iterator[Candid
             )
 
 
-def _breathing(scene: Scene, torso: Torso, patch: Patch, near: Array) -> Candidate:
+def _breathing(scene: DepthScene, torso: Torso, patch: Patch, near: Array) -> Candidate:
     """Return the candidate for a torso on which a patch moves, as far as it lies near."""
     cells, motion_mm = _fine(patch.cells, scene) & near & scene.valid, _fine(patch.motion_mm, scene)
     if not cells.any():
@@ -105,7 +108,7 @@ def _breathing(scene: Scene, torso: Torso, patch: Patch, near: Array) -> Candida
     return Candidate(torso, breathing=evidence, motion_mm=np.abs(motion_mm) * cells)
 
 
-def _bulge_mm(scene: Scene, torso: Torso) -> float:
+def _bulge_mm(scene: DepthScene, torso: Torso) -> float:
     """Return how far the torso stands before what is round it; endless if nothing shows there."""
     apart_mm = distance_from(torso.cells) * torso.cell_mm
     around = (apart_mm > 0) & (apart_mm < min(torso.width_mm, torso.length_mm) / 2) & scene.valid
@@ -115,7 +118,7 @@ def _bulge_mm(scene: Scene, torso: Torso) -> float:
     return float(np.median(heights_mm[torso.cells & scene.valid]) - np.median(heights_mm[around]))
 
 
-def _is_seen(scene: Scene, cells: Array) -> bool:
+def _is_seen(scene: DepthScene, cells: Array) -> bool:
     return np.count_nonzero(cells & scene.valid) >= FEWEST_CELLS
 
 
@@ -128,7 +131,7 @@ def _coarse(cells: Array, motion: MotionMap) -> Array:
     return cv2.resize(cells.view(np.uint8), motion.moving.shape[::-1]).view(bool)
 
 
-def _fine(values: Array, scene: Scene) -> Array:
+def _fine(values: Array, scene: DepthScene) -> Array:
     """Return values of the motion map on the scene's grid."""
     rows, columns = (
         np.minimum(np.arange(fine) // 2, coarse - 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_roi.geometry.scene import Scene
+from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import Torso
 
 PROFILE_STEPS = 24
@@ -13,7 +13,7 @@ OUT_OF_STEP_DEG = 20.0
 FAINTEST_LOBE = 0.15  # of the stronger; a fainter lobe's phase is noise
 
 
-def divided(scene: Scene, torso: Torso, motion_mm: Array | None) -> Torso:
+def divided(scene: DepthScene, torso: Torso, motion_mm: Array | None) -> Torso:
     """Return the torso divided where its motion changes phase, or else as the body model has it."""
     along_mm = torso.along_and_left_mm(scene.points_mm)[0]
     if (body := torso.body) and (trunk := body.trunk & scene.valid).any():

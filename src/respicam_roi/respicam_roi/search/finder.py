@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_roi.geometry.scene import Scene
+from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.search import choice
 from respicam_roi.search.body_model import BodyModel
 from respicam_roi.search.candidates import Candidate, candidates, drawn_candidate
@@ -18,7 +18,7 @@ from respicam_roi.search.motion_map import MotionMap
 class Look(NamedTuple):
     """What one look at a scene showed."""
 
-    scene: Scene
+    scene: DepthScene
     candidates: list[Candidate]
     patient: Candidate | None
     maybe_someone: bool  # there is no patient, but something that could be one
@@ -34,7 +34,11 @@ class Finder:
     polygon_px: Array | None
 
     def look(
-        self, scene: Scene, infrared: Array | None, motion: MotionMap | None, expected_mm: float
+        self,
+        scene: DepthScene,
+        infrared: Array | None,
+        motion: MotionMap | None,
+        expected_mm: float,
     ) -> Look:
         """Return the candidates in a scene. `expected_mm` is the patient's trunk length, or NaN."""
         bodies = self.body_model.bodies(scene) if self.body_model else []

@@ -20,7 +20,7 @@ VIDEO_REPEATS_S = 2.0  # a video codec repeats the pictures of a quiet scene
 NOTICE_EVERY_S = 10.0  # for each kind
 
 
-class Verdict(NamedTuple):
+class StreamState(NamedTuple):
     """The state of the stream at one frame."""
 
     stamp_s: float  # repaired
@@ -42,7 +42,7 @@ class CameraWatch:
         self._fallen = False
         self._notices: dict[str, Pacer] = defaultdict(lambda: Pacer(NOTICE_EVERY_S))
 
-    def check(self, frame: Frame) -> Verdict:
+    def check(self, frame: Frame) -> StreamState:
         """Return what is wrong with the stream at this frame."""
         stamp_s, breaks, remark = self.stamps.repair(frame.stamp_s)
         self.rate.count(stamp_s)
@@ -52,7 +52,7 @@ class CameraWatch:
             for kind, message in remarks.items()
             if message and self._notices[kind].is_due(stamp_s)
         ]
-        return Verdict(stamp_s, breaks, *self._fault(frame, stamp_s), notices)
+        return StreamState(stamp_s, breaks, *self._fault(frame, stamp_s), notices)
 
     def _fault(self, frame: Frame, stamp_s: float) -> tuple[Fault, str]:
         depth, camera = frame.depth_mm, frame.camera

@@ -16,7 +16,7 @@ from respicam_core.signal.buffer import TimeBuffer
 from respicam_core.signal.noise import middle
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.cells import UNUSABLE_MM, Window, distance_from
-from respicam_roi.geometry.scene import Scene
+from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import Torso
 
 TILE_CELLS = 3
@@ -40,7 +40,7 @@ QUIETEST_MM2 = 1e-5
 class Drift:
     """Follows tiles of still surroundings, be they mattress, wall or rail."""
 
-    def __init__(self, scene: Scene, torso: Torso, restless: Array, noise_mm: float) -> None:
+    def __init__(self, scene: DepthScene, torso: Torso, restless: Array, noise_mm: float) -> None:
         """`restless` marks the scene's cells that move by themselves, such as anyone's body."""
         depth_mm, side_px = scene.depth_mm, TILE_CELLS * scene.window.binning
         corners_px = side_px * _still_tiles(scene, torso, restless)
@@ -141,7 +141,7 @@ def _correlation(distances: Array, size: Array | float) -> Array:
     return np.exp(-0.5 * np.square(distances / size))
 
 
-def _still_tiles(scene: Scene, torso: Torso, restless: Array) -> Array:
+def _still_tiles(scene: DepthScene, torso: Torso, restless: Array) -> Array:
     """Return the row and column of each tile: those nearest the torso, and some from all over."""
     tiles = Window.whole(restless.shape, TILE_CELLS)
     if tiles.binning < TILE_CELLS:

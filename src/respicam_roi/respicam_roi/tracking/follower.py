@@ -13,7 +13,7 @@ from respicam_core.camera import CameraModel
 from respicam_core.physiology import trunk_length_mm
 from respicam_core.records import Presence, RegionSource, State
 from respicam_core.signal.pacing import Pacer
-from respicam_roi.geometry.scene import Scene
+from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.search.candidates import Candidate
 from respicam_roi.search.finder import Finder, Look
 from respicam_roi.search.motion_map import MotionMap
@@ -21,7 +21,7 @@ from respicam_roi.search.motion_search import MotionSearch
 from respicam_roi.tracking import review
 from respicam_roi.tracking.region import Region
 from respicam_roi.tracking.states import Event, after
-from respicam_roi.tracking.stillness import Stillness
+from respicam_roi.tracking.stillness import RestWatch
 from respicam_roi.tracking.tracker import Reading, Tracker
 
 CALM_S = 0.4  # after a disturbance, before numbers come again
@@ -50,7 +50,7 @@ class Follower:
         self._looked_mm = np.zeros((0, 0))  # the picture of the last look
         self._infrared: Array | None = None
         self._motion: MotionSearch | None = None
-        self._stillness, self._looks = Stillness(), Pacer(LOOK_EVERY_S)
+        self._stillness, self._looks = RestWatch(), Pacer(LOOK_EVERY_S)
         self._now_s = self._entered_s = math.nan
         self._disturbed_s = self._recheck_s = -math.inf
         self._moved_s = 0.0  # so far, in the disturbance under way
@@ -149,7 +149,7 @@ class Follower:
             return
         look = self._look(motion)
         same = review.same_patient(look, region)
-        if other := review.likelier_patient(look, self._measured, self._expected_mm(by_age=True)):
+        if other := review.likelier_patient(look, self._measured, trunk_length_mm(self.age_days)):
             self._draw(look, other)
         elif same and same.motion_mm is not None and same.breathing:
             if review.is_better(look, same, self._region(look, same), region):
@@ -168,15 +168,14 @@ class Follower:
 
     def _look(self, motion: MotionMap | None = None) -> Look:
         self._looked_mm = self._depths_mm[-1]
-        scene = Scene(self._looked_mm, self.camera)
+        scene = DepthScene(self._looked_mm, self.camera)
         return self.finder.look(scene, self._infrared, motion, self._expected_mm())
 
-    def _expected_mm(self, by_age: bool = False) -> float:
+    def _expected_mm(self) -> float:
         """Return the length of the patient's trunk: by their age, or else as it was measured."""
         length_mm = trunk_length_mm(self.age_days)
-        if math.isnan(length_mm) and self._measured and not by_age:
-            return self._measured.torso.length_mm
-        return length_mm
+        measured = self._measured
+        return measured.torso.length_mm if measured and math.isnan(length_mm) else length_mm
 
     def _region(self, look: Look, patient: Candidate) -> Region:
         torso = patient.torso if self._head is None else patient.torso.headed(self._head)

@@ -19,7 +19,7 @@ from respicam_roi.geometry.cells import (
     hull,
     opened,
 )
-from respicam_roi.geometry.scene import Scene
+from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import Torso
 
 MOST_CELLS, ENOUGH_CELLS = 100, 40  # on the crop's long side
@@ -37,7 +37,7 @@ class Region:
     """Masks are on the cells of `window`. `covered` cells are labelled, but show something else."""
 
     def __init__(
-        self, scene: Scene, torso: Torso, depths_mm: Sequence[Array], polygon_px: Array | None
+        self, scene: DepthScene, torso: Torso, depths_mm: Sequence[Array], polygon_px: Array | None
     ) -> None:
         """`depths_mm` are the latest pictures, oldest first. A polygon is labelled as it is."""
         self.torso, body = torso, torso.body
@@ -65,7 +65,8 @@ class Region:
         if torso.source is RegionSource.MANUAL and polygon_px is not None:
             self.labelled = window.inside(polygon_px) & (shown | self.covered)
         else:
-            rim = within(apart < margin) & (_ends(torso, points_mm) | ~self.extremities)
+            in_line = np.abs(torso.box_coordinates(points_mm)[1]) < 0.8  # the hips and the neck
+            rim = within(apart < margin) & (in_line | ~self.extremities)
             self.labelled = raised & (
                 (shown & (core | rim)) | (core & (self.covered | self.unseen))
             )
@@ -100,18 +101,13 @@ class Region:
         return self.window.to_picture(cv2.approxPolyDP(cv2.convexHull(cells), 0.7, True)[:, 0])
 
 
-def _ends(torso: Torso, points_mm: Array) -> Array:
-    """Return the cells in line with the trunk, where it runs on into the hips and the neck."""
-    return np.abs(torso.box_coordinates(points_mm)[1]) < 0.8
-
-
 def _spread_mm(depth_mm: Array) -> Array:
     """Return the known depths, carried smoothly into the gaps between them and round them."""
     near_mm, far_mm = (blurred(depth_mm, max(depth_mm.shape) * reach) for reach in (0.02, 0.12))
     return np.where(np.isnan(near_mm), far_mm, near_mm)
 
 
-def _window(scene: Scene, cells: Array) -> Window:
+def _window(scene: DepthScene, cells: Array) -> Window:
     box = cv2.boundingRect(grown(cells).view(np.uint8))
     left, top, width, height = (scene.window.binning * each for each in box)
     long_px = max(width, height)

@@ -17,7 +17,7 @@ COMMON_MM = 4.0  # of the whole torso, as when the bed rises
 GIVE_UP_S = 3.0  # then a new region's own checks decide, lest deep breaths pass for unrest
 
 
-class Stillness:
+class RestWatch:
     """Compares the region's cells with those of a moment ago."""
 
     def __init__(self) -> None:

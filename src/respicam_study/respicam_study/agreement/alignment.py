@@ -23,7 +23,7 @@ ALIKE_CORRELATION, ALIKE_AFTER_BREATHS = 0.97, 6
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class GappedTrace:
     """A waveform at rising times; NaN where it was not measured."""
 
     times_s: Array
@@ -56,7 +56,7 @@ class Clock:
         return Clock(-self.offset_s * rate, rate - 1, self.ambiguous)
 
 
-def align(camera: Trace, reference: Trace, period_s: float) -> Clock:
+def align(camera: GappedTrace, reference: GappedTrace, period_s: float) -> Clock:
     """Return the clock under which the two match, or raise an InputError if there is none."""
     swapped = np.ptp(reference.times_s) > np.ptp(camera.times_s)
     short, long = (camera, reference) if swapped else (reference, camera)
@@ -64,7 +64,9 @@ def align(camera: Trace, reference: Trace, period_s: float) -> Clock:
     (best, clock), (second, _), *_ = _candidates(short, long, first_s, period_s)
     clear = second > CLEAR_LEAD * best
     if not (clear and best <= WORST_MISMATCH):
-        upside_down = _candidates(Trace(short.times_s, -short.values), long, first_s, period_s)
+        upside_down = _candidates(
+            GappedTrace(short.times_s, -short.values), long, first_s, period_s
+        )
         if CLEAR_LEAD * upside_down[0][0] < min(best, upside_down[1][0]):
             raise InputError(
                 "The reference matches only upside down. If it falls on inspiration, add --invert; "
@@ -89,7 +91,7 @@ def correlation(first: Array, second: Array) -> float:
     return float(np.corrcoef(first[known], second[known])[0, 1])
 
 
-def _stretches_s(trace: Trace, period_s: float) -> list[Array]:
+def _stretches_s(trace: GappedTrace, period_s: float) -> list[Array]:
     """Ever longer stretches of measured time about the middle, the last of them all of it."""
     times_s = np.arange(trace.times_s[0], trace.times_s[-1], period_s / STEPS_PER_BREATH)
     times_s = times_s[np.isfinite(trace.swing_at(times_s, period_s))]
@@ -102,7 +104,7 @@ def _stretches_s(trace: Trace, period_s: float) -> list[Array]:
 
 
 def _candidates(
-    short: Trace, long: Trace, times_s: Array, period_s: float
+    short: GappedTrace, long: GappedTrace, times_s: Array, period_s: float
 ) -> list[tuple[float, Clock]]:
     """Clocks from the shorter trace's time to the longer one's, by their mismatch."""
     step_s, half = period_s / STEPS_PER_BREATH, STEPS_PER_BREATH // 2
@@ -133,7 +135,7 @@ def _mismatch(first: Array, second: Array) -> float:
     return float(np.nan_to_num(mismatch, nan=1.0))
 
 
-def _all_alike(trace: Trace, period_s: float) -> bool:
+def _all_alike(trace: GappedTrace, period_s: float) -> bool:
     times_s = _stretches_s(trace, period_s)[0]
     lags_s = period_s * (ALIKE_AFTER_BREATHS + np.linspace(-0.5, 0.5, 100))
     swings = trace.swing_at(times_s, period_s)
@@ -156,7 +158,9 @@ def _sliding_correlation(signal: Array, probe: Array) -> Array:
     return np.where(enough, fftconvolve(signal, probe), 0) / np.sqrt(np.where(enough, energy, 1))
 
 
-def _refine(clock: Clock, short: Trace, long: Trace, times_s: Array, period_s: float) -> Clock:
+def _refine(
+    clock: Clock, short: GappedTrace, long: GappedTrace, times_s: Array, period_s: float
+) -> Clock:
     """Moves the two ends of the stretch, which are independent, as offset and drift are not."""
     from scipy.optimize import minimize
 

@@ -16,14 +16,14 @@ from respicam_study.analysis.options import Options, settings_from
 from respicam_study.analysis.pair_options import ClockOptions, split_options
 from respicam_volume.calibration.file import write_calibration
 from respicam_volume.calibration.fit import (
-    Candidate,
+    FittedModel,
     Inspirations,
     choose,
     cross_validate,
     fit_gain,
     fit_two_gains,
 )
-from respicam_volume.calibration.model import Calibration, RestingLevel, Viewpoint
+from respicam_volume.calibration.model import Calibration, CameraPlace, RestingLevel
 from respicam_volume.calibration.network import fit_network
 
 STEPS = np.array([0, 0.35, 0.5, 0.65, 1])  # of the time from trough to peak
@@ -36,7 +36,7 @@ WORST_ERROR_PERCENT = 15.0
 
 def calibrate_to_file(
     recording: Path, reference: Path, out: Path, options: Options
-) -> tuple[Pairing, Calibration, list[Candidate]]:
+) -> tuple[Pairing, Calibration, list[FittedModel]]:
     """Write the calibration of a depth recording, and return how it came about."""
     if any(out.resolve() == path.resolve() for path in (recording, reference)):
         raise InputError(f"{out} is one of the inputs. Give --out another name.")
@@ -60,7 +60,7 @@ def calibrate_to_file(
     return pairing, calibration, candidates
 
 
-def calibrate(pairing: Pairing) -> tuple[Calibration, list[Candidate]]:
+def calibrate(pairing: Pairing) -> tuple[Calibration, list[FittedModel]]:
     """Return the chosen calibration and all that were tried, or refuse one that would mislead."""
     viewpoint, in_view = _usual_view(pairing)
     breaths = _inspirations(pairing, in_view)
@@ -84,7 +84,7 @@ def calibrate(pairing: Pairing) -> tuple[Calibration, list[Candidate]]:
     return calibration, candidates
 
 
-def _usual_view(pairing: Pairing) -> tuple[Viewpoint | None, Array]:
+def _usual_view(pairing: Pairing) -> tuple[CameraPlace | None, Array]:
     """The view in which most breaths were taken, and which of the matched ones those are."""
     starts_s = pairing.camera.breaths["start_s"][pairing.ours]
     if not (pairing.camera.viewpoints and len(starts_s)):
@@ -147,7 +147,7 @@ def _check_breaths(pairing: Pairing, usable: int) -> None:
         )
 
 
-def _check_fit(best: Candidate) -> None:
+def _check_fit(best: FittedModel) -> None:
     if not best.model.plausible:
         raise InputError(
             f"The reference's breaths are {best.model.thorax_gain:.3g} times the camera's, which "

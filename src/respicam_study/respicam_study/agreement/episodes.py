@@ -14,7 +14,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_io.tables.edf import is_edf, read_annotations
-from respicam_study.scoring.episodes import Episode, Kind
+from respicam_study.scoring.episodes import Episode, EpisodeKind
 from respicam_study.scoring.night import HOUR_S
 from respicam_study.sheets import read_stretches
 from respicam_study.spans import Spans
@@ -24,12 +24,12 @@ INSTANT_S = 10.0  # an episode of which only the onset is marked lasts an adult'
 # The first that fits a label decides. The short ones are codes of the MIT-BIH sleep database.
 _LABELS = (
     (None, re.compile(r"^(?:left out:|mark:|arousal|desat)")),
-    (Kind.HYPOPNOEA, re.compile(r"hypopn|^(?:h|ha|oh|ch|hyp)$")),
+    (EpisodeKind.HYPOPNOEA, re.compile(r"hypopn|^(?:h|ha|oh|ch|hyp)$")),
     (
-        Kind.OBSTRUCTION_SUSPECTED,
+        EpisodeKind.OBSTRUCTION_SUSPECTED,
         re.compile(r"obstru[ck]t|(?:mixed|gemischte).*apn|apn.*mixed|^(?:oa|ma|xa?|mixed)$"),
     ),
-    (Kind.CENTRAL_APNOEA, re.compile(r"[cz]entral.*apn|apn.*central|^(?:caa?|central)$")),
+    (EpisodeKind.CENTRAL_APNOEA, re.compile(r"[cz]entral.*apn|apn.*central|^(?:caa?|central)$")),
     (UNSPECIFIED, re.compile(r"apn[oeé]")),
 )
 
@@ -83,9 +83,10 @@ class EpisodeMatch:
             "scored_per_hour": scored / hours,
             "found_per_hour": found / hours,
             "by_kind": {
-                kind: {ours: self.scored_as[kind, ours] for ours in (*Kind, NONE)} for kind in kinds
+                kind: {ours: self.scored_as[kind, ours] for ours in (*EpisodeKind, NONE)}
+                for kind in kinds
             },
-            "false_by_kind": {kind: self.found_as[kind, NONE] for kind in Kind},
+            "false_by_kind": {kind: self.found_as[kind, NONE] for kind in EpisodeKind},
         }
 
 

@@ -29,7 +29,7 @@ from respicam_core.records import (
 )
 from respicam_io.recording import open_recording
 from respicam_io.settings import ReadSettings
-from respicam_study.agreement.alignment import Trace
+from respicam_study.agreement.alignment import GappedTrace
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.results.cells import read_columns, read_rows
 from respicam_study.results.exclusions import LEFT_OUT, ExclusionOptions, read_exclusions
@@ -38,7 +38,7 @@ from respicam_study.results.observed import Columns, rows_where
 from respicam_study.scoring.episodes import Episode
 from respicam_study.scoring.night import EPISODES
 from respicam_study.spans import Spans
-from respicam_volume.calibration.model import Viewpoint
+from respicam_volume.calibration.model import CameraPlace
 
 # The alarm stage is there because it tells the others who the patient is.
 STAGES = ("roi_detector", "volume_estimator", "parameter_calculator", "alarm")
@@ -65,7 +65,9 @@ class Measured:
     posture: Posture = Posture.UNKNOWN
     start_local: datetime | None = None
     warnings: list[str] = field(default_factory=list)
-    viewpoints: list[tuple[float, Viewpoint]] = field(default_factory=list)  # each from its time on
+    viewpoints: list[tuple[float, CameraPlace]] = field(
+        default_factory=list
+    )  # each from its time on
     left_out: Spans = field(default_factory=Spans)
     episodes: list[Episode] | None = None  # None if it was not scored
     summary: dict[str, Any] = field(default_factory=dict)  # if it comes from a folder of results
@@ -103,7 +105,7 @@ class Measured:
         known = np.isfinite(trace.values[:-1] + trace.values[1:])
         return Spans(trace.times_s[:-1][known], trace.times_s[1:][known])
 
-    def trace(self, column: str = "") -> Trace:
+    def trace(self, column: str = "") -> GappedTrace:
         """Return a column, by default the total. It is NaN at each break and where left out."""
         times_s = self.waveform["time_s"]
         in_ml = np.isfinite(self.waveform["volume_ml"]).any()
@@ -112,7 +114,7 @@ class Measured:
         broken = (np.diff(times_s) > LONGEST_STEP_S) | (np.diff(self.waveform["segment"]) != 0)
         after = np.flatnonzero(broken) + 1
         between_s = (times_s[after - 1] + times_s[after]) / 2
-        return Trace(np.insert(times_s, after, between_s), np.insert(values, after, np.nan))
+        return GappedTrace(np.insert(times_s, after, between_s), np.insert(values, after, np.nan))
 
     def part(self, start_s: float, end_s: float) -> Measured:
         """Return what lies between two times. A NaN end is the recording's own."""
@@ -166,7 +168,7 @@ def collect(records: Iterable[Record], origin_s: float) -> Measured:
     breaths, samples, windows = array("d"), array("d"), array("d")
     last: Breath | None = None
     warnings: dict[str, None] = {}
-    viewpoints: dict[int, tuple[float, Viewpoint]] = {}
+    viewpoints: dict[int, tuple[float, CameraPlace]] = {}
     postures: Counter[Posture] = Counter()
     for record in records:
         if isinstance(record, WaveformSample):
@@ -182,7 +184,7 @@ def collect(records: Iterable[Record], origin_s: float) -> Measured:
         elif isinstance(record, Notice):
             warnings[record.message] = None
         elif type(record) is TorsoFrame and record.segment not in viewpoints:
-            viewpoint = Viewpoint.of(record)
+            viewpoint = CameraPlace.of(record)
             if viewpoint:
                 viewpoints[record.segment] = record.stamp_s - origin_s, viewpoint
     return Measured(

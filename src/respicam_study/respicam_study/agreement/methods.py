@@ -11,7 +11,7 @@ from respicam_bringup.nodes import STAGES
 from respicam_bringup.parameters import settings_for
 from respicam_core import __version__
 from respicam_study.agreement.pairing import MATCH_WITHIN
-from respicam_study.agreement.sessions import Result
+from respicam_study.agreement.sessions import SessionComparison
 from respicam_study.agreement.statistics import RESAMPLES
 from respicam_study.results.folder import json_ready
 from respicam_study.scoring.episodes import NOT_AN_INDEX
@@ -25,7 +25,7 @@ _SCALES = {
 }
 
 
-def methods_text(results: Sequence[Result], figures: dict[str, Any]) -> str:
+def methods_text(results: Sequence[SessionComparison], figures: dict[str, Any]) -> str:
     """Return the paragraph, which says only what was done in this comparison."""
     sentences = [*_measuring(results, figures)]
     if figures["parameters"]:
@@ -40,7 +40,7 @@ def methods_text(results: Sequence[Result], figures: dict[str, Any]) -> str:
     return " ".join(sentences)
 
 
-def _measuring(results: Sequence[Result], figures: dict[str, Any]) -> Iterator[str]:
+def _measuring(results: Sequence[SessionComparison], figures: dict[str, Any]) -> Iterator[str]:
     summaries = [result.camera.summary for result in results]
     versions = sorted({str(each.get("software_version")) for each in summaries})
     compared = f", and compared with version {__version__}" if versions != [__version__] else ""

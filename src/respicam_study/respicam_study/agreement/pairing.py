@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_study.agreement.alignment import Clock, Trace, align, correlation
+from respicam_study.agreement.alignment import Clock, GappedTrace, align, correlation
 from respicam_study.agreement.measured import TIMES, Measured
 
 MATCH_WITHIN = 0.3  # of the reference breath's length, between the two peaks
@@ -66,7 +66,7 @@ def pair(camera: Measured, reference: Measured, offset_s: float = math.nan) -> P
     """Pair the breaths. The clocks are aligned, unless their offset is given."""
     seen, known = camera.trace(), reference.trace()
     clock = align(seen, known, reference.period_s) if math.isnan(offset_s) else Clock(offset_s)
-    known = Trace(clock.camera_s(known.times_s), known.values)
+    known = GappedTrace(clock.camera_s(known.times_s), known.values)
     ours_s = np.array([camera.breaths[name] for name in TIMES])
     theirs_s = clock.camera_s(np.array([reference.breaths[name] for name in TIMES]))
     ours, theirs = _match(ours_s, theirs_s)
@@ -76,7 +76,7 @@ def pair(camera: Measured, reference: Measured, offset_s: float = math.nan) -> P
     surplus_s = np.delete(ours_s, np.union1d(ours, np.flatnonzero(our_out)), axis=1)
     ours, theirs = ours[~their_out[theirs]], theirs[~their_out[theirs]]
     missed = _count_within(unmatched_s, seen)
-    recorded = Trace(seen.times_s[[0, -1]], np.zeros(2))
+    recorded = GappedTrace(seen.times_s[[0, -1]], np.zeros(2))
     shared_s = np.arange(seen.times_s[0], seen.times_s[-1], 0.1)
     shared_s = shared_s[
         np.isfinite(known.at(shared_s)) & ~camera.left_out.overlaps(shared_s, shared_s)
@@ -109,7 +109,7 @@ def _nearest(rising: Array, values: Array) -> Array:
     return np.searchsorted((rising[1:] + rising[:-1]) / 2, values)
 
 
-def _count_within(breaths_s: Array, trace: Trace) -> int:
+def _count_within(breaths_s: Array, trace: GappedTrace) -> int:
     starts_s, _, ends_s = breaths_s
     margins_s = EDGE * (ends_s - starts_s)
     breaks_s = np.concatenate([[-np.inf], trace.times_s[np.isnan(trace.values)], [np.inf]])
@@ -118,9 +118,11 @@ def _count_within(breaths_s: Array, trace: Trace) -> int:
     return int(np.sum(unbroken & np.isfinite(trace.at(first_s) + trace.at(last_s))))
 
 
-def _above_troughs(measured: Measured) -> Trace:
+def _above_troughs(measured: Measured) -> GappedTrace:
     """NaN outside the runs of whole breaths."""
     trace = measured.trace()
     troughs_s = np.union1d(measured.breaths["start_s"], measured.breaths["end_s"])
     times_s = np.union1d(troughs_s, trace.times_s[np.isnan(trace.values)])
-    return Trace(trace.times_s, trace.values - Trace(times_s, trace.at(times_s)).at(trace.times_s))
+    return GappedTrace(
+        trace.times_s, trace.values - GappedTrace(times_s, trace.at(times_s)).at(trace.times_s)
+    )

@@ -41,7 +41,7 @@ _SAME_START = (
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class SessionComparison:
     """One recording against its reference: breath by breath, episode by episode, or both."""
 
     subject: str
@@ -73,7 +73,7 @@ class Result:
         }
 
 
-def compare_session(recording: Path, reference: Path, options: Options) -> Result:
+def compare_session(recording: Path, reference: Path, options: Options) -> SessionComparison:
     """Return how a recording, or its folder of results, agrees with a reference."""
     job, reading = split_options(recording, options)
     offset_s = settings_from(options, ClockOptions).offset_s
@@ -108,7 +108,9 @@ def compare_session(recording: Path, reference: Path, options: Options) -> Resul
                 f"These labels were taken for no breathing episode: {', '.join(labels)}."
             )
     subject = options.get("subject") or camera.subject or str(recording)
-    return Result(subject, recording, reference, camera, clock, pairing, episodes, warnings)
+    return SessionComparison(
+        subject, recording, reference, camera, clock, pairing, episodes, warnings
+    )
 
 
 def _moved(episode: Episode, lead_s: float, clock: Clock) -> Episode:

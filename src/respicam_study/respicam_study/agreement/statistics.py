@@ -25,7 +25,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Limits:
+class AgreementLimits:
     """The mean difference, and the limits within which 95% of differences lie."""
 
     bias: Estimate
@@ -43,8 +43,10 @@ class Agreement:
     mae_percent: float
     rmsd: float
     correlation: float
-    difference: Limits
-    ratio: Limits | None  # camera over reference; the better guide if errors grow with the value
+    difference: AgreementLimits
+    ratio: (
+        AgreementLimits | None
+    )  # camera over reference; the better guide if errors grow with the value
     ratio_pairs: int  # only those in which both values are above zero have a ratio
 
 
@@ -75,12 +77,12 @@ def agreement(subjects: Sequence[Array], *, ratios: bool = True) -> Agreement | 
     )
 
 
-def _ratio_limits(subjects: Sequence[Array]) -> Limits:
+def _ratio_limits(subjects: Sequence[Array]) -> AgreementLimits:
     return _limits(np.exp(_bootstrap([np.log(pairs[:, 0] / pairs[:, 1]) for pairs in subjects])))
 
 
-def _limits(table: Array) -> Limits:
-    return Limits(*(Estimate(*row) for row in table.tolist()))
+def _limits(table: Array) -> AgreementLimits:
+    return AgreementLimits(*(Estimate(*row) for row in table.tolist()))
 
 
 def _bootstrap(differences: Sequence[Array]) -> Array:

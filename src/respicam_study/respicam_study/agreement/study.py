@@ -15,7 +15,7 @@ import numpy as np
 from respicam_core import __version__
 from respicam_core.arrays import Array
 from respicam_study.agreement.measured import ANGLES
-from respicam_study.agreement.sessions import Result
+from respicam_study.agreement.sessions import SessionComparison
 from respicam_study.agreement.statistics import LIMIT_SDS, agreement
 
 FORMAT_VERSION = 1
@@ -34,7 +34,7 @@ PAIR_COLUMNS = (
 class Study:
     """The recordings that could be compared, and those that could not, each with the reason."""
 
-    results: list[Result] = field(default_factory=list)
+    results: list[SessionComparison] = field(default_factory=list)
     left_out: list[tuple[str, str]] = field(default_factory=list)
 
     def by_subject(self, parameter: str) -> dict[str, Array]:
@@ -98,7 +98,7 @@ def _counts(recordings: Sequence[dict[str, Any]]) -> dict[str, Any]:
     return counts | {"uptime": float(np.mean(uptimes)) if uptimes else math.nan}
 
 
-def _episodes(results: Sequence[Result]) -> dict[str, Any] | None:
+def _episodes(results: Sequence[SessionComparison]) -> dict[str, Any] | None:
     matches = [result.episodes for result in results if result.episodes]
     return reduce(add, matches).figures() if matches else None
 

@@ -13,8 +13,8 @@ from respicam_core.records import Breath
 from respicam_study.results.exclusions import Exclusions
 from respicam_study.results.observed import Observed, WaveformTrace
 from respicam_study.results.summary import summary_figures
-from respicam_study.scoring.episodes import Kind, score
-from respicam_study.scoring.night import Night
+from respicam_study.scoring.episodes import EpisodeKind, score
+from respicam_study.scoring.night import ScoredNight
 from respicam_study.spans import Spans
 
 ANY_PERIOD_S = 5.0  # where no rate is known: two missed breaths are then an adult's 10 s
@@ -25,7 +25,7 @@ class Findings:
     """The summary's measured figures, and the scoring behind some of them."""
 
     figures: dict[str, Any]
-    night: Night
+    night: ScoredNight
 
 
 def conclude(
@@ -50,16 +50,16 @@ def conclude(
     scoring = score(breaths, waveform, observed.pauses, age_in_days(age), period_s)
     starts_s, ends_s = np.array([each[:2] for each in scoring.episodes]).reshape(-1, 2).T
     shown = {
-        Kind.CENTRAL_APNOEA: bool(observed.watch.measuring),
-        Kind.OBSTRUCTION_SUSPECTED: bool(np.isfinite(breaths["net_share"]).any()),
-        Kind.HYPOPNOEA: bool(len(breaths["start_s"])),
+        EpisodeKind.CENTRAL_APNOEA: bool(observed.watch.measuring),
+        EpisodeKind.OBSTRUCTION_SUSPECTED: bool(np.isfinite(breaths["net_share"]).any()),
+        EpisodeKind.HYPOPNOEA: bool(len(breaths["start_s"])),
     }
-    night = Night(
+    night = ScoredNight(
         scoring,
         reasons=exclusions.reasons(starts_s, ends_s),
         scored=observed.watch.measuring - left_out,
         breaths=breaths,
-        kinds=[kind for kind in Kind if shown[kind]],
+        kinds=[kind for kind in EpisodeKind if shown[kind]],
         seconds_past_hour=60.0 * start.minute + start.second if start else 0.0,
     )
     return Findings(figures | night.figures(), night)

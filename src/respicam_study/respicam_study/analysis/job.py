@@ -25,7 +25,7 @@ from respicam_study.analysis.fingerprint import fingerprint
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.analysis.options import Extras, Job
 from respicam_study.analysis.session import with_session
-from respicam_study.report.pictures import SmallPictures, Snapshot
+from respicam_study.report.pictures import FirstPicture, SmallPictures
 from respicam_study.report.recording import write_report
 from respicam_study.results.cells import write_table
 from respicam_study.results.exclusions import LEFT_OUT, Exclusions, Stretch
@@ -67,7 +67,7 @@ def analyze(
     with draft_folder(job.out, job.input_files) as folder, ExitStack() as held:
         observed, trace = Observed(origin_s, exclusions), WaveformTrace(origin_s)
         events, intervals = EventTable(folder, origin_s, exclusions), Intervals(exclusions)
-        snapshot = Snapshot(job.extras.infrared_picture)
+        snapshot = FirstPicture(job.extras.infrared_picture)
         pictures = held.enter_context(SmallPictures(origin_s))
         own = user_stages(job.stages, job.parameters)
         sinks = [

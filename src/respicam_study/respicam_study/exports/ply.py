@@ -30,6 +30,7 @@ class CloudFiles(_PlyFiles):
     folder_name = "clouds"
 
     def add(self, record: BreathCloud) -> None:
+        """Write a breath's cloud."""
         trimesh.PointCloud(record.points_mm, record.colours).export(self._path(record))
 
 
@@ -41,6 +42,7 @@ class MeshFiles(_PlyFiles):
     _torso: TorsoFrame | None = None
 
     def add(self, record: TorsoFrame | Breath) -> None:
+        """Keep the latest torso, and write its mesh with each breath."""
         from respicam_volume.mesh import close_torso
 
         if isinstance(record, TorsoFrame):

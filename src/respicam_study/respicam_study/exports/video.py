@@ -29,6 +29,7 @@ class MagnifiedVideo(Sink):
         self._stream.codec_context.time_base = _TIME_BASE
 
     def add(self, record: MagnifiedPicture) -> None:
+        """Add a picture to the video."""
         zoom = SIDE_PX / max(record.pixels.shape[:2])
         fitted = np.atleast_3d(cv2.resize(record.pixels, None, fx=zoom, fy=zoom))
         top, left = ((SIDE_PX - side) // 2 for side in fitted.shape[:2])
@@ -40,5 +41,6 @@ class MagnifiedVideo(Sink):
         self._container.mux(self._stream.encode(frame))
 
     def close(self) -> None:
+        """Finish the video."""
         self._container.mux(self._stream.encode())
         self._container.close()

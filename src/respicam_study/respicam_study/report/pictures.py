@@ -20,7 +20,7 @@ SMALL_WIDTH_PX = 200
 SMALL_JPEG_QUALITY = 70  # about 4 kB each
 
 
-class Snapshot(Sink):
+class FirstPicture(Sink):
     """The first picture taken while measuring; failing that, the very first."""
 
     def __init__(self, infrared: bool) -> None:
@@ -29,6 +29,7 @@ class Snapshot(Sink):
         self._measuring = self._final = False
 
     def add(self, record: View | Picture) -> None:
+        """Follow the view, and keep the picture if one is still wanted."""
         if isinstance(record, View):
             self._measuring = record.state is State.MEASURING
         elif self.hungry:
@@ -62,6 +63,7 @@ class SmallPictures(Sink):
         self._file.close()
 
     def add(self, record: View | DepthPicture) -> None:
+        """Follow the view, and keep a small picture whenever one is due."""
         if isinstance(record, View):
             self.hungry |= record.state is not self._state or record.stamp_s >= self._due_s
             self._state = record.state

@@ -13,7 +13,7 @@ from respicam_core.arrays import Array
 from respicam_core.records import Asynchrony, Breath
 from respicam_study.report.doubts import doubtful_stretches
 from respicam_study.report.page import packed, write_page
-from respicam_study.report.pictures import SmallPictures, Snapshot
+from respicam_study.report.pictures import FirstPicture, SmallPictures
 from respicam_study.results.cells import read_columns, read_rows
 from respicam_study.results.exclusions import Exclusions, Stretch
 from respicam_study.results.folder import json_ready
@@ -38,7 +38,7 @@ def write_report(
     observed: Observed,
     trace: WaveformTrace,
     exclusions: Exclusions,
-    snapshot: Snapshot,
+    snapshot: FirstPicture,
     pictures: SmallPictures,
 ) -> None:
     """Write the page into a folder that already holds the tables."""

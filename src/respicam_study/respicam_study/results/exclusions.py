@@ -58,6 +58,7 @@ class Exclusions(Sink):
         self._by_rule: list[tuple[float, float]] = []
 
     def add(self, record: Breath) -> None:
+        """Leave a breath out if its quality is too low."""
         if record.quality < self._min_quality:
             self._by_rule.append((record.start_s - self._origin_s, record.end_s - self._origin_s))
 

@@ -33,6 +33,7 @@ class Intervals(Sink):
         self._doubts: Counter[str] = Counter()
 
     def add(self, record: TidalVolumeInterval | Breath | VolumeAccuracy) -> None:
+        """Take an interval, or count a breath or the view's accuracy."""
         if isinstance(record, TidalVolumeInterval):
             self._recent = [record, *self._recent[:15]]
         elif isinstance(record, VolumeAccuracy):

@@ -111,6 +111,7 @@ class WaveformTrace(Sink):
         self._rows = array("d")
 
     def add(self, record: WaveformSample) -> None:
+        """Note a sample's state, and keep its values if they are due."""
         time_s = record.stamp_s - self._origin_s
         self.states.add(time_s, record.state)
         if time_s - self._last_s < TRACE_STEP_S:
@@ -126,6 +127,7 @@ class WaveformTrace(Sink):
         self._rows.extend((time_s, *row))
 
     def close(self) -> None:
+        """End the stretch that is under way."""
         self.states.close()
 
     def columns(self) -> Columns:
@@ -151,6 +153,7 @@ class Observed(Sink):
         self._pauses: list[list[float]] = []
 
     def add(self, record: Record) -> None:
+        """Keep what the figures need of a record."""
         match record:
             case FusedVitals():
                 self._add_vitals(record)
@@ -175,6 +178,7 @@ class Observed(Sink):
         self._rows[type(record)].extend(_VALUES[type(record)](record))
 
     def close(self) -> None:
+        """End the stretch that is under way."""
         self.watch.close()
 
     def columns(self, kind: type[Record]) -> Columns:

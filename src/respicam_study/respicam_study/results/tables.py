@@ -47,9 +47,11 @@ class Table(Sink):
         self._writer.writerow([*self.times, *self.fields, *self.further])
 
     def add(self, record: Any) -> None:
+        """Write a record's row."""
         self._write(record)
 
     def close(self) -> None:
+        """Close the file."""
         self._file.close()
 
     def _write(self, record: Any, *further: object) -> None:
@@ -78,6 +80,7 @@ class BreathTable(Table):
         self._exclusions, self._intervals = exclusions, intervals
 
     def add(self, record: Breath) -> None:
+        """Write a breath's row, with its interval."""
         interval = self._intervals.of(record)
         ends_ml = (
             (interval.tidal_volume_low_ml, interval.tidal_volume_high_ml)
@@ -99,6 +102,7 @@ class WaveformTable(Table):
     _last_stamp_s = math.nan
 
     def add(self, record: WaveformSample) -> None:
+        """Write a sample's row, and mark a gap before it."""
         if record.stamp_s - self._last_stamp_s > LONGEST_STEP_S:
             # Without a row of its own, a plot would draw a line across the gap.
             self._write(WaveformSample(stamp_s=self._last_stamp_s + 0.5, state=State.NO_SIGNAL))
@@ -135,11 +139,13 @@ class EventTable(Table):
         self.counts: Counter[str] = Counter()  # of each kind that is not left out, once closed
 
     def add(self, record: AlarmEvent) -> None:
+        """Keep the latest word on an alarm or a note."""
         alarm = record.alarm
         note = alarm.message if record.change == "noted" else ""  # notes can share a stamp
         self._occurrences[alarm.kind, alarm.raised_s, note] = alarm
 
     def close(self) -> None:
+        """Write one row for each alarm and note."""
         alarms = self._occurrences.values()
         starts_s = np.array([alarm.start_s for alarm in alarms]) - self._origin_s
         ends_s = np.array([max(alarm.raised_s, alarm.end_s) for alarm in alarms]) - self._origin_s
@@ -162,8 +168,10 @@ class OwnRecordTable(Sink):
         self._writer.writerow(["time_s", *self._fields])
 
     def add(self, record: Record) -> None:
+        """Write a record's row."""
         values = (cell(getattr(record, name), digits=15) for name in self._fields)
         self._writer.writerow([time_cell(record.stamp_s - self._origin_s), *values])
 
     def close(self) -> None:
+        """Close the file."""
         self._file.close()

@@ -24,7 +24,7 @@ NOT_AN_INDEX = (
 )
 
 
-class Kind(StrEnum):
+class EpisodeKind(StrEnum):
     """The kinds of episode."""
 
     CENTRAL_APNOEA = "central_apnoea"
@@ -66,13 +66,15 @@ def score(
     pauses = pauses.where(pauses.lengths_s > shortest_s)
     reduced, opposed = _reductions(breaths, trace, pauses)
     found = {
-        Kind.CENTRAL_APNOEA: lasting(pauses, physiology.scored_apnoea_s),
-        Kind.OBSTRUCTION_SUSPECTED: lasting(opposed - pauses, physiology.scored_reduction_s),
+        EpisodeKind.CENTRAL_APNOEA: lasting(pauses, physiology.scored_apnoea_s),
+        EpisodeKind.OBSTRUCTION_SUSPECTED: lasting(opposed - pauses, physiology.scored_reduction_s),
     }
     # A fall that holds an apnoea is that apnoea, even one that is too short to score at this age.
-    apnoeas = lasting(pauses, physiology.scored_reduction_s) | found[Kind.OBSTRUCTION_SUSPECTED]
+    apnoeas = (
+        lasting(pauses, physiology.scored_reduction_s) | found[EpisodeKind.OBSTRUCTION_SUSPECTED]
+    )
     falls = lasting(reduced, physiology.scored_reduction_s)
-    found[Kind.HYPOPNOEA] = falls.where(~apnoeas.overlaps(falls.starts_s, falls.ends_s))
+    found[EpisodeKind.HYPOPNOEA] = falls.where(~apnoeas.overlaps(falls.starts_s, falls.ends_s))
     episodes = (Episode(*span, kind) for kind, spans in found.items() for span in spans)
     return Scoring(sorted(episodes), _periodic(pauses))
 

@@ -13,7 +13,7 @@ import numpy as np
 from respicam_study.results.cells import write_table
 from respicam_study.results.observed import Columns, rows_where
 from respicam_study.results.summary import known_median
-from respicam_study.scoring.episodes import Episode, Kind, Scoring
+from respicam_study.scoring.episodes import Episode, EpisodeKind, Scoring
 from respicam_study.spans import Spans
 
 EPISODES, HOURS = "episodes.csv", "hours.csv"
@@ -21,23 +21,23 @@ HOUR_S = 3600.0
 EPISODE_COLUMNS = (*Episode._fields, "excluded")
 HOUR_COLUMNS = (
     *("start_s", "end_s", "scored_s", "breaths", "rate_bpm", "tidal_volume_ml"),
-    *(*Kind, "episodes_per_hour", "periodic_breathing_s"),
+    *(*EpisodeKind, "episodes_per_hour", "periodic_breathing_s"),
 )
 FIGURES = (
-    *("scored_s", "episodes_per_hour", *(f"{kind}_per_hour" for kind in Kind)),
+    *("scored_s", "episodes_per_hour", *(f"{kind}_per_hour" for kind in EpisodeKind)),
     *("periodic_breathing_s", "periodic_breathing_percent"),
 )
 
 
 @dataclass(frozen=True)
-class Night:
+class ScoredNight:
     """A scoring, with the time that counts: that which was measured and is not left out."""
 
     scoring: Scoring
     reasons: Sequence[str]  # why each episode is left out; empty for those that count
     scored: Spans
     breaths: Columns
-    kinds: Sequence[Kind]  # that this input can show
+    kinds: Sequence[EpisodeKind]  # that this input can show
     seconds_past_hour: float = 0.0  # on the clock, at the input's first stamp
 
     def figures(self) -> dict[str, Any]:
@@ -84,7 +84,7 @@ class Night:
 
     def _counts(self, episodes: list[Episode]) -> dict[str, int | None]:
         kinds = [episode.kind for episode in episodes]
-        return {kind: kinds.count(kind) if kind in self.kinds else None for kind in Kind}
+        return {kind: kinds.count(kind) if kind in self.kinds else None for kind in EpisodeKind}
 
     def _hour(self, start_s: float, end_s: float) -> dict[str, Any]:
         scored = self.scored & Spans([start_s], [end_s])

@@ -10,7 +10,7 @@ from statistics import fmean
 from respicam_core.records import Asynchrony, State, VolumeSample
 from respicam_taa.bands.pattern import name_pattern
 from respicam_taa.bands.phase import ABDOMEN, PHASE_METHODS, THORAX, signed_degrees
-from respicam_taa.bands.rhythm import BAND_SHARE, Rhythm, find_rhythm
+from respicam_taa.bands.rhythm import BAND_SHARE, BandRhythm, find_rhythm
 from respicam_taa.bands.window import RATE_HZ, TraceWindow
 
 PERIOD_S = 0.98  # once a second, whatever the stamps' jitter
@@ -31,6 +31,7 @@ class BandIndices:
         self._belts = belts
 
     def add(self, sample: VolumeSample) -> None:
+        """Take a sample's thorax and abdomen, if it is measured."""
         _, thorax, abdomen = sample.traces
         if sample.state is State.MEASURING and math.isfinite(thorax + abdomen):
             sides = () if sample.source == "table" else (sample.left_ml, sample.right_ml)
@@ -53,12 +54,12 @@ class BandIndices:
         belts = self._belt_rhythm(latest.stamp_s, rhythm)
         return with_indices(blank, rhythm, belts, head_known=latest.head_known)
 
-    def _belt_rhythm(self, now_s: float, volumes: Rhythm) -> Rhythm | None:
+    def _belt_rhythm(self, now_s: float, volumes: BandRhythm) -> BandRhythm | None:
         """Only if the belts saw the same breaths, and about as well."""
         seconds = volumes.traces.shape[1] / RATE_HZ
         if abs(now_s - self._belts.latest_s) > PERIOD_S or self._belts.span_s < seconds - PERIOD_S:
             return None
-        belts = Rhythm(self._belts.last(seconds))
+        belts = BandRhythm(self._belts.last(seconds))
         if not math.isclose(belts.rate_hz, volumes.rate_hz, rel_tol=BAND_SHARE / 2):
             return None
         least = LEAST_BELT_CONFIDENCE_SHARE * volumes.confidence(THORAX, ABDOMEN)
@@ -66,7 +67,7 @@ class BandIndices:
 
 
 def with_indices(
-    blank: Asynchrony, rhythm: Rhythm, belts: Rhythm | None = None, *, head_known: bool
+    blank: Asynchrony, rhythm: BandRhythm, belts: BandRhythm | None = None, *, head_known: bool
 ) -> Asynchrony:
     """Fills in all that follows from thorax, abdomen and, if there are any, left and right."""
     confidence = (belts or rhythm).confidence(THORAX, ABDOMEN)
@@ -94,7 +95,7 @@ def with_indices(
     )
 
 
-def _left_right_phase_deg(rhythm: Rhythm, *, signed: bool) -> float:
+def _left_right_phase_deg(rhythm: BandRhythm, *, signed: bool) -> float:
     """Positive when the left leads; only its size if the sides may be swapped."""
     if len(rhythm.traces) <= RIGHT or rhythm.confidence(RIGHT, LEFT) < LEAST_CONFIDENCE:
         return math.nan
@@ -102,7 +103,7 @@ def _left_right_phase_deg(rhythm: Rhythm, *, signed: bool) -> float:
     return phase_deg if signed else abs(phase_deg)
 
 
-def _is_too_faint(rhythm: Rhythm, area_cm2: float) -> bool:
+def _is_too_faint(rhythm: BandRhythm, area_cm2: float) -> bool:
     """Never true without an area, as for bands."""
     effort_ml = fmean(rhythm.efforts)
     return 10 * effort_ml < LEAST_EXCURSION_MM * area_cm2

@@ -33,7 +33,7 @@ SMOOTHING_CYCLES = 0.04  # σ; takes 3% off each excursion alike, so their ratio
 PAUSED_SHARE = 0.2  # of the largest excursion: less in the last two cycles is a pause
 
 
-class Rhythm:
+class BandRhythm:
     """The strongest periodic motion of the first two traces, and all traces as seen through it."""
 
     def __init__(self, traces: Array) -> None:
@@ -83,6 +83,7 @@ class Rhythm:
 
     @cached_property
     def smoothed(self) -> Array:
+        """The traces without what is much faster than a breath."""
         sigma = SMOOTHING_CYCLES * self.period
         return cv2.GaussianBlur(self.traces, (2 * int(3 * sigma + 1) + 1, 1), sigma)
 
@@ -125,21 +126,23 @@ class Rhythm:
 
     @property
     def is_ripple(self) -> bool:
+        """Whether the rhythm is too slight, beside the traces' trend, to be breathing."""
         return bool(fmean(self.efforts) < LEAST_SHARE_OF_TREND * self._trend)
 
     @property
     def has_paused(self) -> bool:
+        """Whether the last cycles are far smaller than those before."""
         return max(self.efforts[-2:]) < PAUSED_SHARE * max(self.efforts)
 
 
-def find_rhythm(window: TraceWindow, window_s: float) -> Rhythm | None:
+def find_rhythm(window: TraceWindow, window_s: float) -> BandRhythm | None:
     """The present rhythm, if there is one. The window grows until it holds enough cycles."""
     if (span_s := window.span_s) < SHORTEST_S:
         return None
-    rhythm = Rhythm(window.last(window_s))
+    rhythm = BandRhythm(window.last(window_s))
     while rhythm.cycles < WANTED_CYCLES and window_s < min(span_s, LONGEST_S - 1):
         window_s *= 1.5
-        rhythm = Rhythm(window.last(window_s))
+        rhythm = BandRhythm(window.last(window_s))
     sound = (
         rhythm.cycles >= FEWEST_CYCLES
         and SLOWEST_HZ <= rhythm.rate_hz <= min(FASTEST_HZ, 0.4 * window.sample_rate_hz)

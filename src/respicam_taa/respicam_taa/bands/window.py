@@ -39,11 +39,13 @@ class TraceWindow:
 
     @property
     def span_s(self) -> float:
+        """The time from the oldest sample to the newest."""
         rows = self._stored()
         return float(rows[-1, 0] - rows[0, 0]) if len(rows) else 0.0
 
     @property
     def latest_s(self) -> float:
+        """The stamp of the newest sample."""
         return self._unmerged[-1][0] if self._unmerged else -np.inf
 
     @property

@@ -22,6 +22,7 @@ EMPTY_VIEW_TEXT_MM = 40.0
 
 
 def motion_shapes(field: MotionField, full_scale_mm: float, text: str) -> tuple[Shape, ...]:
+    """Return the arrows, outlines and text that show a motion field."""
     size_mm = math.sqrt(field.surface.areas_mm2[field.seen].sum())
     shapes = []
     for outward, name, rgb in (True, "outward", NEARING), (False, "inward", RECEDING):
@@ -50,6 +51,7 @@ def motion_shapes(field: MotionField, full_scale_mm: float, text: str) -> tuple[
 def text_shape(
     text: str, place_mm: Array | None = None, size_mm: float = EMPTY_VIEW_TEXT_MM
 ) -> Shape:
+    """Return a text at a place, or in the middle of an empty view."""
     points_mm = np.array([EMPTY_VIEW_MM if place_mm is None else place_mm])
     return Shape(
         name="vitals", kind=ShapeKind.TEXT, points_mm=points_mm, size_mm=size_mm, text=text

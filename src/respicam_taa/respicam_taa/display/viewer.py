@@ -22,7 +22,7 @@ from respicam_core.stage import Paint
 from respicam_core.surface.snapshot import Layout, Snapshot, merged
 from respicam_taa.display import colouring, drawing
 from respicam_taa.surface.field import MotionField
-from respicam_taa.surface.history import History
+from respicam_taa.surface.history import SurfaceHistory
 
 PERIOD_S = 0.2
 SPAN_S = 0.25  # the motion shown is over this time: one frame's is lost in the noise
@@ -36,7 +36,7 @@ class Viewer:
     """Chooses the frames to show. Their scene flow is worked out where the host paints."""
 
     def __init__(
-        self, history: History, draw: Callable[[type[Record], Paint], Sequence[Record]]
+        self, history: SurfaceHistory, draw: Callable[[type[Record], Paint], Sequence[Record]]
     ) -> None:
         self.vitals: Vitals | None = None
         self.asynchrony: Asynchrony | None = None

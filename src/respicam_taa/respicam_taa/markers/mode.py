@@ -10,13 +10,13 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import Asynchrony, MarkerBelts, Notice, Record, State, TorsoFrame
+from respicam_core.signal.pacing import Pacer
 from respicam_core.surface.snapshot import Layout, Snapshot
 from respicam_taa.bands.indices import LEAST_EXCURSION_MM, PERIOD_S, with_indices
 from respicam_taa.bands.rhythm import find_rhythm
 from respicam_taa.bands.window import TraceWindow
 from respicam_taa.markers.stickers import PLACES, Sticker, StickerTracker
 from respicam_taa.markers.strips import strips_through
-from respicam_taa.pace import Pace
 from respicam_taa.surface.belts import Belts
 
 NOTICE_PERIOD_S = 10.0  # a waving hand must not flood the log
@@ -41,11 +41,12 @@ class MarkerMode:
         self._placing = -1
         self._run = 0  # values compare only within a run
         self._window = TraceWindow()
-        self._pace, self._notice_pace = Pace(PERIOD_S), Pace(NOTICE_PERIOD_S)
+        self._pace, self._notice_pace = Pacer(PERIOD_S), Pacer(NOTICE_PERIOD_S)
         self._noticed: tuple[str, ...] = ()
         self._latest = Asynchrony(stamp_s=math.nan, state=State.SEARCHING)
 
     def push(self, frame: TorsoFrame, method: str, window_s: float) -> list[Record]:
+        """Take a frame, and return the belts, indices and notices that are due."""
         if frame.state is State.MEASURING and frame.colour is None:
             return self._without_colour(frame)
         if frame.colour is not None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
-from respicam_taa.pace import Pace
+from respicam_core.signal.pacing import Pacer
 
 PLACES = ("left_nipple", "right_nipple", "navel")
 HUES_DEG = {"red": 0, "yellow": 60, "green": 120, "cyan": 180, "blue": 230, "magenta": 300}
@@ -28,19 +28,24 @@ SEARCH_PERIOD_S = 0.45
 
 @dataclass(frozen=True)
 class Sticker:
+    """A sticker's place and size in the colour picture."""
+
     x: float
     y: float
     area: float  # pixels
 
     @property
     def radius(self) -> float:
+        """The radius of a disc of its area, in pixels."""
         return math.sqrt(self.area / math.pi)
 
     def distance(self, other: Sticker) -> float:
+        """Return the pixels to another sticker."""
         return math.hypot(self.x - other.x, self.y - other.y)
 
 
 def hues_of(colours: str) -> list[int]:
+    """Return the hues of three named colours, or refuse the names."""
     names = [name.strip().lower() for name in colours.split(",")]
     if not len(names) == len(HUES_DEG.keys() & names) == len(PLACES):
         raise InputError(
@@ -58,7 +63,7 @@ class StickerTracker:
         self._hues_deg = hues_of(colours)
         self._last: list[Sticker] = []  # as last seen, with the usual area
         self._seen_apart: list[Sticker | None] = [None] * len(PLACES)
-        self._search_pace = Pace(SEARCH_PERIOD_S)
+        self._search_pace = Pacer(SEARCH_PERIOD_S)
 
     def find(self, colour: Array, stamp_s: float) -> list[Sticker | None]:
         """In the order of PLACES; None for one that is hidden."""

@@ -12,7 +12,7 @@ from respicam_core.records import Breath, SurfaceMotion
 from respicam_core.surface.snapshot import Snapshot, merged
 from respicam_taa.surface.displacement import Displacement, DisplacementMeter
 from respicam_taa.surface.field import MotionField
-from respicam_taa.surface.history import History, covers
+from respicam_taa.surface.history import SurfaceHistory, covers
 
 RECENT_BREATHS = 9  # of which the median retraction is taken
 RECENT_S = 60.0
@@ -22,6 +22,8 @@ END_SHARE = 0.05  # of a breath, to each side of its start and peak, is averaged
 
 
 class SeenBreath(NamedTuple):
+    """All that the frames show of one breath."""
+
     motion: SurfaceMotion
     field: MotionField  # from its start to its peak
     displacement: Displacement | None
@@ -30,13 +32,14 @@ class SeenBreath(NamedTuple):
 class BreathSurfaces:
     """Live, a breath may arrive before its last frames or some seconds after them."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: SurfaceHistory) -> None:
         self._history = history
         self._meter: DisplacementMeter | None = None
         self._waiting: deque[Breath] = deque(maxlen=4)
         self._retractions: deque[tuple[float, float]] = deque(maxlen=RECENT_BREATHS)
 
     def add(self, breath: Breath) -> None:
+        """Take a breath, to be measured once its frames have come."""
         self._waiting.append(breath)
 
     def completed(self) -> Iterator[SeenBreath]:
@@ -49,6 +52,7 @@ class BreathSurfaces:
                 yield measured
 
     def retraction_mm(self, now_s: float) -> float:
+        """Return the median retraction of the recent breaths; NaN with none."""
         recent_mm = [mm for stamp_s, mm in self._retractions if -1 < now_s - stamp_s < RECENT_S]
         return statistics.median(recent_mm) if recent_mm else math.nan
 

@@ -14,12 +14,15 @@ from respicam_taa.surface.belts import Belts, interiors
 
 
 class ClearBelts:
+    """Follows the rise of the inner part of the thorax and of the abdomen."""
+
     def __init__(self) -> None:
         self.window = TraceWindow()
         self._laid: tuple[Layout, Belts] | None = None
         self._layings = 0
 
     def add(self, layout: Layout, snapshot: Snapshot) -> None:
+        """Take a frame's surface. A new layout lays the belts afresh."""
         if self._laid is None or self._laid[0] is not layout:
             self._laid = layout, Belts(layout, snapshot, interiors(layout.labels))
             self._layings += 1

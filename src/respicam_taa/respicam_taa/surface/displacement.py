@@ -36,6 +36,7 @@ class Displacement:
 
     @property
     def retraction_mm(self) -> float:
+        """How far thorax and abdomen move against each other in the breath."""
         return float(np.ptp(self.thorax_mm - self.abdomen_mm))
 
 

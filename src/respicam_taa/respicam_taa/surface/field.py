@@ -60,6 +60,7 @@ class MotionField:
         return sorted(masks, key=lambda each: -np.count_nonzero(each[1]))
 
     def regions(self) -> tuple[MovingRegion, ...]:
+        """Return the parts of the surface that move outwards, and those that move inwards."""
         return tuple(self._region(outward, mask) for outward, mask in self.masks)
 
     def cloud_to_sensor_mm(self) -> float:

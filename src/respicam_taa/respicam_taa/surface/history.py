@@ -17,7 +17,7 @@ FINEST_STEP_S = 0.02  # a faster camera is thinned, to bound memory
 LONGEST_STEP_SHARE = 0.34  # of a breath: a longer gap could hide its peak
 
 
-class History:
+class SurfaceHistory:
     """An unbroken run of measured frames. `layout` is a new object for each run."""
 
     def __init__(self) -> None:
@@ -27,6 +27,7 @@ class History:
 
     @property
     def latest_s(self) -> float:
+        """The stamp of the newest frame."""
         return self._snapshots[-1].stamp_s if self._snapshots else -np.inf
 
     def add(self, frame: TorsoFrame) -> Snapshot | None:
@@ -50,13 +51,16 @@ class History:
         return self._snapshots[-1]
 
     def forget_before(self, stamp_s: float) -> None:
+        """Drop the frames that nothing from this stamp on needs."""
         while len(self._snapshots) > 1 and self._snapshots[1].stamp_s < stamp_s:
             self._snapshots.popleft()
 
     def nearest(self, stamp_s: float) -> Snapshot:
+        """Return the frame nearest to a stamp."""
         return min(self._snapshots, key=lambda each: abs(each.stamp_s - stamp_s))
 
     def between(self, start_s: float, end_s: float) -> list[Snapshot]:
+        """Return the frames from one stamp to another, both included."""
         return [each for each in self._snapshots if start_s <= each.stamp_s <= end_s]
 
 

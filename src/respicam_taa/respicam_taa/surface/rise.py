@@ -38,6 +38,7 @@ class RiseMeter:
         return (chosen_mm - self.surface.depth_mm[cells]) / self.depth_per_rise[cells]
 
     def measure_mm(self, depths_mm: Array, cells: Array) -> Array:
+        """Return how far these cells stand above the reference, in each of several frames."""
         count, height, width = depths_mm.shape
         # All frames are read in one call, as one tall picture.
         if count * height > LARGEST_SIDE:

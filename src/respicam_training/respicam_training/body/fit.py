@@ -164,6 +164,7 @@ def export(network: torch.nn.Module, path: Path) -> None:
 
 
 def main(words: Sequence[str] | None = None) -> None:
+    """Train on the examples that the command line names, and write the model."""
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("examples", "--checkpoint", "--out"):
         parser.add_argument(name, type=Path)

@@ -52,6 +52,7 @@ class BodyNetwork(nn.Module):
         self.vectors = nn.Conv2d(middle, VECTOR_PLANES, 1)
 
     def forward(self, planes: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the parts' logits and the vectors, for a batch of pictures."""
         stages = []
         for stage in self.down:
             stages.append(planes := stage(planes))

@@ -21,7 +21,7 @@ from respicam_phantom.ward.layout import Ward
 from respicam_phantom.ward.meshes import bumps
 from respicam_phantom.ward.noise import DepthNoise, lens_of
 from respicam_phantom.ward.person import person_and_part
-from respicam_phantom.ward.raster import Picture
+from respicam_phantom.ward.raster import Rendering
 from respicam_phantom.ward.scene import DepthCamera
 from respicam_phantom.ward.variety import random_scene
 from respicam_roi.search.body_input import PART_STRIDE, shrunk_mm
@@ -79,7 +79,7 @@ def _mannequin_views(seed: int, random: Generator) -> Iterator[Array]:
             [BodyPart.THORAX, BodyPart.ABDOMEN, BodyPart.HEAD, BodyPart.LIMB],
         )
         parts *= cast.on_bed & (scene.material != Material.PROP) & scene.arrangement.bed.occupied
-        seen = Picture(scene.depth_mm.astype("f4"), 0.7 * scene.facing, np.zeros_like(parts))
+        seen = Rendering(scene.depth_mm.astype("f4"), 0.7 * scene.facing, np.zeros_like(parts))
         example = _example(
             random, camera, seen, parts, 0 * parts, cast.material == Material.BLANKET
         )
@@ -120,7 +120,12 @@ def _placement(random: Generator, trunk_mm: float, focal_px: float) -> Placement
 
 
 def _example(
-    random: Generator, camera: DepthCamera, seen: Picture, parts: Array, people: Array, cloth: Array
+    random: Generator,
+    camera: DepthCamera,
+    seen: Rendering,
+    parts: Array,
+    people: Array,
+    cloth: Array,
 ) -> Array:
     focal_px = lens_of(camera).fx
     depth_mm = DepthNoise(camera, random).depth_mm(_roughened(random, seen, focal_px))
@@ -135,7 +140,7 @@ def _example(
     return example
 
 
-def _roughened(random: Generator, seen: Picture, focal_px: float) -> Picture:
+def _roughened(random: Generator, seen: Rendering, focal_px: float) -> Rendering:
     """No real surface is as even as a mesh, and some cameras smooth what they see."""
     shape, depth_mm = seen.depth_mm.shape, seen.depth_mm
     for size_px in random.uniform((4, 15), (12, 50)):

@@ -64,6 +64,7 @@ class Trainer:
         return float(loss.detach())
 
     def save(self, path: Path, step: int, plan: list[int]) -> None:
+        """Write a checkpoint, from which the same plan can go on."""
         state = {
             "plan": plan,
             "step": step,
@@ -108,6 +109,7 @@ def _mixes_channels(weight: torch.Tensor) -> bool:
 
 
 def main() -> None:
+    """Train on the examples that the command line names, and write the model."""
     parser = argparse.ArgumentParser()
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--steps", type=int, required=True)

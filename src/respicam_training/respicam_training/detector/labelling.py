@@ -16,8 +16,7 @@ from respicam_core.records import Frame, RegionSource, State, View
 from respicam_io.recording import Content, open_recording
 from respicam_io.settings import ReadSettings
 from respicam_roi.search.detector.boxes import Box
-from respicam_roi.search.detector.detection import OFF
-from respicam_roi.search.detector.window import Window, tone_mapped
+from respicam_roi.search.detector.window import Cutout, tone_mapped
 from respicam_roi.settings import RegionSettings
 from respicam_roi.stage import RegionStage
 from respicam_training.detector.examples import Example
@@ -34,7 +33,7 @@ def labelled_pictures(path: Path, settings: ReadSettings) -> list[Example]:
     recording = open_recording(path, settings)
     if recording.content is not Content.DEPTH:
         raise InputError(f"{path} has no depth pictures. Give recordings of depth and infrared.")
-    pipeline = Pipeline([RegionStage(RegionSettings(detector=OFF))])
+    pipeline = Pipeline([RegionStage(RegionSettings(detector="off"))])
     examples: list[Example] = []
     interval_s, labelled_s, infrared = FIRST_INTERVAL_S, -math.inf, None
     records = tqdm(recording.records(), desc=path.name, unit="frame", disable=None)
@@ -69,11 +68,11 @@ def _is_sure(view: View) -> bool:
 
 
 def _tile(example: Example, number: int) -> Array:
-    window = Window.whole(TILE, example.infrared)
+    window = Cutout.whole(TILE, example.infrared)
     grey = cv2.convertScaleAbs(tone_mapped(window.cut(example.infrared)), alpha=255)
     tile = cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR)
     if example.torso:
-        corners = window.from_picture(example.torso).corners_px.round().astype(np.int32)
+        corners = window.mapped(example.torso, inwards=True).corners_px.round().astype(np.int32)
         cv2.polylines(tile, [corners], True, GREEN, 1, cv2.LINE_AA)
     for colour, thickness in (((0, 0, 0), 5), (GREEN, 2)):
         cv2.putText(tile, str(number), (6, 24), cv2.FONT_HERSHEY_SIMPLEX, 0.7, colour, thickness)

@@ -22,6 +22,7 @@ _HALF = ".half"  # ends the name of a weight that is stored in 16 bits
 
 
 def new_model() -> OBBModel:
+    """Return an untrained network for one channel and one class."""
     model = OBBModel("yolo11n-obb.yaml", ch=1, nc=1, verbose=False)
     model.args = get_cfg()  # the loss's gains
     return model
@@ -42,6 +43,7 @@ def model_from(path: Path) -> OBBModel:
 
 
 def export(model: OBBModel, path: Path) -> None:
+    """Write a network as ONNX."""
     model = copy.deepcopy(model).to(memory_format=torch.contiguous_format).eval()
     model = model.fuse(verbose=False)
     model.model[-1].export, model.model[-1].format = True, "onnx"

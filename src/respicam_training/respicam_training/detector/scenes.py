@@ -30,16 +30,19 @@ POSTURES = {
 
 
 def training_examples(count: int) -> Iterator[Example]:
+    """Yield so many examples, the same ones each time."""
     for number in range(count):
         yield example_of(random_scenario(*divmod(number, VIEWS_PER_BED), binning=2))
 
 
 def example_of(scenario: Scenario) -> Example:
+    """Return a scenario's first infrared picture, with its true box."""
     infrared, corners_px = still(scenario)
     return Example(infrared, None if corners_px is None else Box.around(corners_px))
 
 
 def random_scenario(seed: int, view: int = 0, binning: int = 1) -> Scenario:
+    """Return one view of the patient and bed that a seed picks."""
     random = np.random.default_rng([seed, 0])
     body, pose = _body(random), _pose(random)
     room = _room(random, pose)

@@ -6,7 +6,7 @@ import math
 
 from respicam_core.arrays import Array
 from respicam_core.records import Posture, TorsoFrame
-from respicam_volume.calibration.model import Calibration, Model, RestingLevel, Viewpoint
+from respicam_volume.calibration.model import Calibration, CameraPlace, Model, RestingLevel
 from respicam_volume.doubts import Doubt, interval_ratios
 from respicam_volume.hidden.correction import Correction
 
@@ -55,7 +55,7 @@ class AppliedCalibration:
             self._posture = posture  # the file names none, so the first one seen stands in
         self.holds = same_patient and posture in (self._posture, Posture.UNKNOWN)
         self._rest = None
-        then, now = calibration.viewpoint, Viewpoint.of(torso)
+        then, now = calibration.viewpoint, CameraPlace.of(torso)
         same_view = then is None or (now is not None and then.resembles(now))
         self._as_calibrated = same_view and method == calibration.method
         # From elsewhere the compartments are split differently, but the overall gain carries over.

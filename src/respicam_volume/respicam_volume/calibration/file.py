@@ -15,9 +15,9 @@ from respicam_core.records import Posture
 from respicam_volume.calibration.model import (
     PLAUSIBLE_GAINS,
     Calibration,
+    CameraPlace,
+    GainNetwork,
     Model,
-    Network,
-    Viewpoint,
 )
 
 FORMAT = "respicam calibration"
@@ -28,6 +28,7 @@ CURE = "Make a new one with `respicam calibrate`."
 
 
 def write_calibration(calibration: Calibration, path: Path) -> None:
+    """Write a calibration, in the newest format."""
     model, viewpoint = calibration.model, calibration.viewpoint
     network = model.network
     content = {
@@ -50,6 +51,7 @@ def write_calibration(calibration: Calibration, path: Path) -> None:
 
 
 def read_calibration(path: Path) -> Calibration:
+    """Return the calibration in a file of any released version, or refuse the file."""
     content = _content(path)
     try:
         version = _number(content["format_version"], "format_version", 1, 1e9)
@@ -103,17 +105,19 @@ def _calibration(content: dict[str, Any]) -> Calibration:
     )
 
 
-def _network(content: Any) -> Network | None:
+def _network(content: Any) -> GainNetwork | None:
     if content is None:
         return None
     units = [_numbers(unit, "a network unit", 4, LARGEST_WEIGHT) for unit in content["units"]]
-    return Network(_number(content["span_ml"], "span_ml", 0.01, 1e5), np.reshape(units, (-1, 4)))
+    return GainNetwork(
+        _number(content["span_ml"], "span_ml", 0.01, 1e5), np.reshape(units, (-1, 4))
+    )
 
 
-def _viewpoint(content: Any) -> Viewpoint | None:
+def _viewpoint(content: Any) -> CameraPlace | None:
     if content is None:
         return None
-    return Viewpoint(
+    return CameraPlace(
         _numbers(content["camera_mm"], "camera_mm", 3, 1e6),
         _numbers(content["head_axis"], "head_axis", 3, 1.001),
     )

@@ -34,6 +34,7 @@ class Inspirations:
 
     @property
     def rises_ml(self) -> Array:
+        """The camera's volumes, from each inspiration's start."""
         return self.volumes_ml - self.volumes_ml[:, :1]
 
     def tidal_ratios(self, model: Model) -> Array:
@@ -43,7 +44,7 @@ class Inspirations:
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class FittedModel:
     """A model fitted to all breaths, and how its kind did on held-out ones."""
 
     name: str
@@ -52,14 +53,17 @@ class Candidate:
 
     @property
     def error_percent(self) -> float:
+        """The mean error over the breaths."""
         return float(self.errors_percent.mean())
 
 
 def fit_gain(breaths: Inspirations) -> Model:
+    """Return the model with one gain for thorax and abdomen."""
     return levelled(Model(1.0, 1.0), breaths)
 
 
 def fit_two_gains(breaths: Inspirations) -> Model:
+    """Return the model with a gain each for thorax and abdomen, held a little together."""
     rises_ml = breaths.rises_ml.reshape(-1, 2)
     normal = rises_ml.T @ rises_ml
     apart = GAIN_RIDGE * np.trace(normal) * np.array([[1, -1], [-1, 1]])
@@ -80,16 +84,16 @@ def levelled(model: Model, breaths: Inspirations) -> Model:
 
 def cross_validate(
     name: str, fit: Callable[[Inspirations], Model], breaths: Inspirations
-) -> Candidate:
+) -> FittedModel:
     """Holds out runs of breaths, not scattered ones, whose neighbours would give them away."""
     folds = np.arange(len(breaths)) * FOLDS // len(breaths)
     ratios = [
         breaths[folds == fold].tidal_ratios(fit(breaths[folds != fold])) for fold in range(FOLDS)
     ]
-    return Candidate(name, fit(breaths), 100 * np.abs(np.concatenate(ratios) - 1))
+    return FittedModel(name, fit(breaths), 100 * np.abs(np.concatenate(ratios) - 1))
 
 
-def choose(candidates: list[Candidate]) -> Candidate:
+def choose(candidates: list[FittedModel]) -> FittedModel:
     """Of candidates from simple to rich, the simplest that no other clearly beats."""
     best = candidates[0]
     for candidate in candidates[1:]:

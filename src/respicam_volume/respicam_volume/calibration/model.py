@@ -21,20 +21,22 @@ REST_SETTLING_S = 3.0
 
 
 @dataclass(frozen=True)
-class Viewpoint:
+class CameraPlace:
     """How the camera and the patient stand to each other."""
 
     camera_mm: Vector  # in the patient's axes
     head_axis: Vector  # in optical axes
 
     @classmethod
-    def of(cls, torso: TorsoFrame) -> Viewpoint | None:
+    def of(cls, torso: TorsoFrame) -> CameraPlace | None:
+        """Return from where a torso is seen, or None if its axes are unknown."""
         pose = body_pose(torso)
         if pose is None:
             return None
         return cls(tuple(pose.shift_mm.tolist()), tuple(pose.rotation[1].tolist()))
 
-    def resembles(self, other: Viewpoint) -> bool:
+    def resembles(self, other: CameraPlace) -> bool:
+        """Return whether the camera and the patient lie much as in another viewpoint."""
         moved_mm = math.dist(self.camera_mm, other.camera_mm)
         near = moved_mm <= MOVED_SHARE * math.hypot(*self.camera_mm)
         alignment = float(np.dot(self.head_axis, other.head_axis))
@@ -42,16 +44,18 @@ class Viewpoint:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class GainNetwork:
     """One hidden layer, which bends the gains. Past the volumes it has seen it adds no more."""
 
     span_ml: float  # the largest excursion in training
     units: Array  # a row each: thorax weight, abdomen weight, bias, output weight
 
     def inputs(self, excursions_ml: Array) -> Array:
+        """Return the excursions scaled to the range that the network was trained on."""
         return np.clip(excursions_ml / self.span_ml, -1.0, 1.0)
 
     def activations(self, excursions_ml: Array) -> Array:
+        """Return the hidden units' outputs for these excursions."""
         return np.tanh(self.inputs(excursions_ml) @ self.units[:, :2].T + self.units[:, 2])
 
     def __call__(self, excursions_ml: Array) -> Array:
@@ -65,16 +69,18 @@ class Model:
 
     thorax_gain: float
     abdomen_gain: float
-    network: Network | None = None
+    network: GainNetwork | None = None
 
     @property
     def kind(self) -> str:
+        """The model's name in reports."""
         if self.network is not None:
             return "network"
         return "gain" if self.thorax_gain == self.abdomen_gain else "two gains"
 
     @property
     def plausible(self) -> bool:
+        """Whether both gains lie in the range that a chest can have."""
         low, high = PLAUSIBLE_GAINS
         return low <= self.thorax_gain <= high and low <= self.abdomen_gain <= high
 
@@ -94,7 +100,7 @@ class Calibration:
     breaths: int
     subject: str = ""
     method: str = "swept"
-    viewpoint: Viewpoint | None = None
+    viewpoint: CameraPlace | None = None
     posture: Posture = Posture.UNKNOWN
     correction: float = 1.0  # for hidden motion, in the volumes that the model was fitted to
 
@@ -108,6 +114,7 @@ class RestingLevel:
         self._level_ml = volumes_ml
 
     def excursions_ml(self, stamp_s: float, volumes_ml: Array) -> Array:
+        """Return the volumes above their recent lowest level."""
         second = math.floor(stamp_s)
         if not self._lows or self._lows[-1][0] != second:
             self._lows.append((second, volumes_ml))

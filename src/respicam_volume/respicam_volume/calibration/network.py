@@ -6,7 +6,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_volume.calibration.fit import Inspirations, fit_gain, levelled
-from respicam_volume.calibration.model import Model, Network
+from respicam_volume.calibration.model import GainNetwork, Model
 
 # Soft steps spread over the range of the inputs: a start that needs no random numbers.
 FIRST_UNITS = ((2.0, 0.5, -0.3, 0.0), (0.5, 2.0, -0.4, 0.0), (1.5, 1.5, -2, 0.0), (1, -1, 0, 0.0))
@@ -15,6 +15,7 @@ UNREGULARISED_ITERATIONS = 5  # the evidence means little until the fit is near 
 
 
 def fit_network(breaths: Inspirations) -> Model:
+    """Return the model in which a small network corrects the gains."""
     problem = _Problem(breaths)
     weights = np.concatenate([[0.0, 0.0], np.ravel(FIRST_UNITS)])
     identity = np.eye(len(weights))
@@ -73,8 +74,8 @@ class _Problem:
         columns = np.concatenate([by_gain, by_unit.reshape(*by_gain.shape[:2], -1)], axis=-1)
         return _from_trough(columns).reshape(-1, len(weights))
 
-    def _network(self, weights: Array) -> Network:
-        return Network(self._span_ml, weights[2:].reshape(-1, 4))
+    def _network(self, weights: Array) -> GainNetwork:
+        return GainNetwork(self._span_ml, weights[2:].reshape(-1, 4))
 
 
 def _from_trough(values: Array) -> Array:

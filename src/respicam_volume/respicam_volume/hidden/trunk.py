@@ -7,7 +7,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import BodyView, Posture, TorsoFrame
-from respicam_volume.body import Pose
+from respicam_volume.body import RigidMotion
 from respicam_volume.grid import CellGrid
 from respicam_volume.survey import Survey
 
@@ -21,7 +21,7 @@ class VisibleTrunk:
     """Arrays hold one value for each cell whose place and slope are known."""
 
     def __init__(
-        self, survey: Survey, grid: CellGrid, torso: TorsoFrame, pose: Pose, body: BodyView
+        self, survey: Survey, grid: CellGrid, torso: TorsoFrame, pose: RigidMotion, body: BodyView
     ) -> None:
         assert torso.labels is not None
         self._grid, self.pose = grid, pose

@@ -29,6 +29,7 @@ class Mesh:
 
     @property
     def volume_ml(self) -> float:
+        """The volume that the mesh encloses."""
         return float(self.quadrants_ml().sum())
 
     def quadrants_ml(self) -> Array:
@@ -41,6 +42,7 @@ class Mesh:
         return np.bincount((x < 0) + 2 * (y < 0), z * (ux * vy - uy * vx), minlength=4) / 2000
 
     def as_trimesh(self) -> trimesh.Trimesh:
+        """Return the mesh as trimesh's own."""
         import trimesh
 
         return trimesh.Trimesh(self.vertices_mm, self.faces, process=False)

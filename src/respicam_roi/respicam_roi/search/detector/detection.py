@@ -11,10 +11,9 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_roi.search.detector.boxes import Box
 from respicam_roi.search.detector.networks import Network, open_network
-from respicam_roi.search.detector.window import Window, tone_mapped
+from respicam_roi.search.detector.window import Cutout, tone_mapped
 
 SHIPPED_MODEL = Path(__file__).parents[2] / "weights" / "torso.onnx"
-OFF = "off"
 LEAST_SCORE = 0.25  # as in ultralytics
 WORTH_A_CLOSE_LOOK = 0.04
 SURE_SCORE = 0.75  # below this, a close-up is often of a toy or a fold
@@ -50,7 +49,7 @@ class Detector:
         """Return the torsos in a picture of any size and range, best first."""
         if infrared.dtype not in (np.uint8, np.uint16):
             infrared = np.nan_to_num(infrared.astype(np.float32), posinf=0, neginf=0)
-        found = self._look(infrared, Window.whole(self.network.shape, infrared))
+        found = self._look(infrared, Cutout.whole(self.network.shape, infrared))
         least = LEAST_SCORE
         if self.network.knows_close_ups:
             found, least = self._followed_up(infrared, found), SURE_SCORE
@@ -61,7 +60,7 @@ class Detector:
         found = self._checked(infrared, leads)
         if found and found[0][1] >= SURE_SCORE:
             return found
-        middle = Window.whole(self.network.shape, infrared, DISTANT_ZOOM)
+        middle = Cutout.whole(self.network.shape, infrared, DISTANT_ZOOM)
         return _distinct(found + self._checked(infrared, self._look(infrared, middle)))
 
     def _checked(self, infrared: Array, leads: list[Scored]) -> list[Scored]:
@@ -69,22 +68,22 @@ class Detector:
         if not leads:
             return []
         lead, lead_score = leads[0]
-        seen = self._look(infrared, Window.close_up(self.network.shape, lead))[:1]
+        seen = self._look(infrared, Cutout.close_up(self.network.shape, lead))[:1]
         return [(box, score ** (1 - LEAD_WEIGHT) * lead_score**LEAD_WEIGHT) for box, score in seen]
 
-    def _look(self, infrared: Array, window: Window) -> list[Scored]:
+    def _look(self, infrared: Array, window: Cutout) -> list[Scored]:
         output = self.network(tone_mapped(window.cut(infrared)))
         scores = output[4:-1].max(axis=0)
         usable = np.isfinite(output).all(axis=0) & (output[2:4].min(axis=0) >= SMALLEST_SIDE_PX)
         likely = np.flatnonzero(usable & (scores >= WORTH_A_CLOSE_LOOK))
         boxes = [Box(*row) for row in output[[0, 1, 2, 3, -1]][:, likely].T.tolist()]
         found = _distinct(list(zip(boxes, scores[likely].tolist(), strict=True)))
-        return [(window.to_picture(box), score) for box, score in found]
+        return [(window.mapped(box), score) for box, score in found]
 
 
 def load_detector(model: str) -> Detector | None:
     """Return the detector that a setting names: a path, `off`, or empty for any shipped one."""
-    if model == OFF:
+    if model == "off":
         return None
     if not model:
         return Detector(SHIPPED_MODEL) if SHIPPED_MODEL.is_file() else None

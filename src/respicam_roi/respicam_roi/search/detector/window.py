@@ -16,7 +16,7 @@ CLOSE_UP_SPAN = 2.2  # torso sizes across a close-up: enough to show the head an
 
 
 @dataclass(frozen=True)
-class Window:
+class Cutout:
     """A turned and scaled part of a picture."""
 
     shape: Shape
@@ -26,14 +26,14 @@ class Window:
     angle: float = 0.0
 
     @classmethod
-    def whole(cls, shape: Shape, picture: Array, zoom: float = 1.0) -> Window:
+    def whole(cls, shape: Shape, picture: Array, zoom: float = 1.0) -> Cutout:
         """Return the window that shows a whole picture, or its middle enlarged."""
         rows, columns = picture.shape
         step_px = max(rows / shape[0], columns / shape[1]) / zoom
         return cls(shape, (columns - 1) / 2, (rows - 1) / 2, step_px)
 
     @classmethod
-    def close_up(cls, shape: Shape, box: Box) -> Window:
+    def close_up(cls, shape: Shape, box: Box) -> Cutout:
         """Return the window that shows a torso at a standard size, lying along its rows."""
         size_px = 1.25 * math.sqrt(box.length * box.width)
         return cls(shape, box.x, box.y, CLOSE_UP_SPAN * size_px / min(shape), box.angle)
@@ -51,14 +51,10 @@ class Window:
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         return cv2.warpAffine(picture, to_picture, self.shape[::-1], flags=flags).astype(np.float32)
 
-    def to_picture(self, box: Box) -> Box:
-        """Return a box of the window in the picture's pixels."""
-        return Box.around(cv2.transform(box.corners_px[None], self._to_picture())[0])
-
-    def from_picture(self, box: Box) -> Box:
-        """Return a box of the picture in the window's pixels."""
-        to_window = cv2.invertAffineTransform(self._to_picture())
-        return Box.around(cv2.transform(box.corners_px[None], to_window)[0])
+    def mapped(self, box: Box, inwards: bool = False) -> Box:
+        """Return a box of the cutout in the picture's pixels, or `inwards` the other way round."""
+        affine = cv2.invertAffineTransform(self._to_picture()) if inwards else self._to_picture()
+        return Box.around(cv2.transform(box.corners_px[None], affine)[0])
 
     def _to_picture(self) -> Array:
         cos, sin = math.cos(self.angle), math.sin(self.angle)
