@@ -41,7 +41,7 @@ def figures() -> Iterator[Figure]:
         yield Figure(f"All views: {method}", float(np.mean(errors[method])), "%")
     watertight, seconds = np.mean(checks, axis=0)
     yield Figure(f"Watertight, of {len(checks)} frames", 100 * watertight, "%", at_least=100)
-    yield Figure("Mesh, CPU time", 1000 * seconds, "ms a frame", at_most=25)
+    yield Figure("Mesh, CPU time", 1000 * seconds, "ms a frame", at_most=20)
     yield Figure("A sphere's volume, error", abs(sphere_error_percent(100)), "%", at_most=1)
 
 
