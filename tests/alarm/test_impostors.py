@@ -121,5 +121,12 @@ def test_a_random_night(monkeypatch):
     assert not night["false_s"]
 
 
-def test_breathing_that_turns_fast_and_shallow_over_a_strong_heartbeat_is_no_apnoea():
-    assert not bench.waveform_night(1_050_066)["false_s"]
+@pytest.mark.parametrize(
+    "seed",
+    [1_050_066, 1_000_135, 1_000_082],
+    ids=["fast and shallow over a strong heart", "one hiccup is no rhythm", "aliased tremor"],
+)
+def test_a_hard_night(seed):
+    night = bench.waveform_night(seed)
+    assert all(abs(each["off_s"]) < 2.5 and not each["ended_early"] for each in night["apnoeas"])
+    assert not night["false_s"]

@@ -45,6 +45,7 @@ from respicam_study.analysis.graph import offline_pipeline
 
 AGES = ("10d", "3m", "9m", "18m", "3y", "6y", "12y", "30y")
 COUNTS = "200,50,25"  # nights as waveforms, filmed nights, and patients who pause
+FIRST_SEED = FIRST_UNSEEN_SEED + 1000  # tests hold some of the nights before this
 WAVEFORM_S, WAVEFORM_APNOEA_EVERY_S = 1800.0, 300.0
 FILMED_S, FILMED_APNOEA_EVERY_S = 300.0, 80.0
 PAUSES_EACH = 4
@@ -107,7 +108,8 @@ def score(night: Night, alarms: Sequence[Alarm]) -> Score:
         if not any(_is_for(alarm, apnoea) for apnoea in night.apnoeas)
     ]
     limit_s, apnoeas = _apnoea_s(night.age), []
-    for apnoea in night.apnoeas:
+    # One that the night's end cuts short is owed no alarm, and an alarm for it is not false.
+    for apnoea in (each for each in night.apnoeas if each.end_s < night.times_s[-1]):
         own = [alarm for alarm in raised if _is_for(alarm, apnoea)]
         due_s, off_s = apnoea.start_s + limit_s, None
         if own:
@@ -134,7 +136,7 @@ def _is_for(alarm: Alarm, apnoea: Apnoea) -> bool:
 
 
 def _scores(run_night: Callable[[int], Score], count: int) -> list[Score]:
-    return [run_night(FIRST_UNSEEN_SEED + number) for number in range(count)]
+    return [run_night(FIRST_SEED + number) for number in range(count)]
 
 
 def _night_figures(name: str, scores: list[Score], apnoeas: int, hours: float) -> Iterator[Figure]:

@@ -114,7 +114,6 @@ class _Composer:
                 self._spell(str(random.choice(SPELLS)))
             self._breathe(random.uniform(0.1, 0.2) * apnoea_every_s, *random.uniform(0.8, 1.25, 2))
         self._breathe(times_s[-1] - self._now_s + 1)
-        night.apnoeas = [each for each in night.apnoeas if each.end_s < times_s[-1]]
         shares = np.array([usual.thorax_share, 1 - usual.thorax_share])
         beats = np.sin(2 * np.pi * np.cumsum(self._hearts_bpm / 60) * times_s[1]) / 2
         where = shares if random.random() < 0.5 else np.array([1.0, 0.0])

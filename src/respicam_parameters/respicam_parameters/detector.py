@@ -143,19 +143,19 @@ class BreathDetector:
         found = evidence.weigh(
             effort, None if paradoxical else self.history, turns_s, least_depth, tracker
         )
-        if found.brief or found.elsewhere:
+        if found.mistimed or found.elsewhere:
             self._passed_s = swing.confirmed_s
             if rise.woke:
                 return []
         cycles, self._taken_s = self._end(start), swing.confirmed_s
         if self._fall and start.time_s - self._rested_s > tracker.pause_s and not tracker.is_rough:
             self._stirred_s = start.time_s
-        if not found.brief:  # or hiccups could follow one another, and never leave a breath overdue
+        if not found.mistimed:  # or one hiccup after another would never leave a breath overdue
             self._fall, self._rested_s, self.overdue = swing, rested_s(view.seen, swing), False
         lead_s = min(rise.swing.turned_s, start.time_s) - self.history.first_s
         if lead_s > 0.4 * (rise.swing.confirmed_s - start.time_s):  # it began in view
             self._breath = Inspiration(start, peak, paradoxical or rise.paradoxical)
-            if not found.brief:
+            if not found.mistimed:
                 self._learn(self._breath, found, paradoxical == rise.paradoxical)
         return cycles
 

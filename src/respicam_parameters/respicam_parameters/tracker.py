@@ -26,6 +26,7 @@ PAUSE_S = (5.0, 10.0)  # three periods, within these bounds; more only for a yet
 FIRST_PERIOD_S = 4.0  # assumed until one is known
 DOUBT_S = 10.0  # with no depth to go by, a briefer rhythm may be the heart between two slow breaths
 CONVINCING_CYCLES, CONVINCING_SHARE = 3, 0.5  # of a new rhythm, and its share of the power
+SUSTAINED = 0.45  # the quietest part of a new rhythm over its liveliest
 NEW_STRENGTH = 0.45  # prominence times share; peaks in a real camera's noise reach 0.3
 FIRST_FAST_DEPTH = 0.5  # of the expected breath, for a first rhythm at a resting heart's rate
 # The rms of the noise, over a breath's depth:
@@ -168,6 +169,8 @@ class RhythmTracker:
                 convincing = cycles >= CONVINCING_CYCLES / 2 or last_chance
             if math.isnan(self.usual_depth):
                 convincing = convincing and (last_chance or trace.duration_s > DOUBT_S)
+        else:
+            convincing = convincing and _is_sustained(trace)
         if not (
             convincing
             and rhythm.prominence * rhythm.share > NEW_STRENGTH
@@ -222,6 +225,12 @@ class RhythmTracker:
         self.filters = None
         for memory in (self._depths, self._periods_s, self._inspirations_s, self._ripples):
             memory.clear()
+
+
+def _is_sustained(trace: Trace) -> bool:
+    """Return whether all thirds of a stretch move alike. One hiccup has a rhythm's spectrum too."""
+    spreads = [part.std() for part in np.array_split(trace.values, CONVINCING_CYCLES)]
+    return bool(min(spreads) > SUSTAINED * max(spreads))
 
 
 def _first_depth(trace: Trace, rhythm: Rhythm) -> float:
