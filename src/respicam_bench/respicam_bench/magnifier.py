@@ -102,7 +102,7 @@ def _scores(age: str, seed: int, tilt_deg: float) -> Scores:
     return Scores(
         rate_error_bpm=abs(np.median(rates_bpm) - true_bpm) if len(rates_bpm) else np.nan,
         plain_rate_error_bpm=abs(_plain_rate_bpm(plain[0], age) - true_bpm),
-        contrast=np.nanmean(magnified[0]) / np.nanmean(magnified[1]),
+        contrast=float(np.nanmean(magnified[0]) / np.nanmean(magnified[1])),
         plain_contrast=plain[0].mean() / plain[1].mean(),
         saw_pause=any(each.no_breathing for each in motions),
     )
