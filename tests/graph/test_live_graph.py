@@ -11,7 +11,7 @@ from respicam_bringup.graph import bed_graph
 from respicam_bringup.nodes import NODES, STAGES
 from respicam_bringup.options import DemoOptions
 from respicam_bringup.ward import WardOptions, ward_graph
-from respicam_core.records import AlarmState, Breath, State, Vitals
+from respicam_core.records import AlarmState, Asynchrony, Breath, ImageMotion, State, Vitals
 
 pytestmark = pytest.mark.ros
 ROOT = Path(__file__).resolve().parents[2]
@@ -48,6 +48,7 @@ def test_each_node_may_be_killed(ros):
     children = {each.process.name: each for each in ros.start(*bed_graph(options, SMALL)).children}
     probe = ros.probe()
     states, vitals, breaths = map(probe.collect, (AlarmState, Vitals, Breath))
+    outputs = list(map(probe.collect, (Vitals, Asynchrony, ImageMotion)))
 
     def is_well():
         return breaths and states and states[-1].all_clear and vitals[-1].state is State.MEASURING
@@ -61,7 +62,11 @@ def test_each_node_may_be_killed(ros):
         probe.wait(1)  # until the node that was last killed has been heard from again
         states.clear()
         children[name].popen.kill()
-        noticed_s = probe.wait_for(alarms_technically, 3)
+        probe.wait(0.5)  # for its last messages
+        for each in outputs:
+            each.clear()
+        # On a quick computer a node can be back before its alarm is due.
+        noticed_s = 0.5 + probe.wait_for(lambda: alarms_technically() or all(outputs), 2.5)
         breaths.clear()
         probe.wait_for(is_well, 20 - noticed_s)
     assert not any(alarm.kind == "apnoea" for state in states for alarm in state.alarms)
