@@ -1,7 +1,7 @@
-"""A 60 s MCAP bag of 640×576 depth and infrared at 30 fps, already in the page cache. Each
-program runs as a fresh process, start-up included, and the best of three runs counts. Reading
-means decoding every frame with our own reader. The paper's method is a NumPy rendering of
-Chavernac 2025 that is given the true region: pixel areas times depth, an FIR filter, find_peaks.
+"""A 60 s MCAP bag of 640×576 depth and infrared at 30 fps, already in the page cache. Reading
+is a plain loop that decodes every message with `rosbags`, with no start-up. The rest run as fresh
+processes, start-up included. The best of three runs counts. The paper's method is a NumPy rendering
+of Chavernac 2025 that is given the true region: pixel areas times depth, an FIR filter, find_peaks.
 """
 
 from __future__ import annotations
@@ -11,11 +11,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from rosbags.highlevel import AnyReader
 
 from respicam_bench.figure import Figure
 from respicam_core.records import Frame
@@ -40,16 +40,24 @@ def figures() -> Iterator[Figure]:
                 writer.write(frame)
         os.sync()
         analyze = ("-m", "respicam_cli", "analyze", "--out", Path(folder, "out"), "--age", "5y")
-        reading_s, _ = _best_run("-m", __name__, bag)
+        reading_s = min(_reading_s(bag) for _ in range(3))
         paper_s, _ = _best_run("-m", __name__, bag, region)
         analyze_s, analyze_mb = _best_run(*analyze, bag)
-        study_s, _ = _best_run(*analyze, *[bag] * 4)
+        study_s, _ = _best_run(*analyze, "--force", *[bag] * 4)
     yield Figure("Only reading the bag", SECONDS / reading_s, "× real time")
     yield Figure("The paper's method in NumPy, region given", SECONDS / paper_s, "× real time")
     yield Figure("analyze, all default stages", SECONDS / analyze_s, "× real time", at_least=10)
-    yield Figure("analyze over only reading", analyze_s / reading_s, "×", at_most=4)
+    yield Figure("analyze over only reading", analyze_s / reading_s, "×", at_most=3)
     yield Figure("analyze, peak resident memory", analyze_mb, "MB", at_most=400)
     yield Figure("Four recordings at once, against one by one", 4 * analyze_s / study_s, "× faster")
+
+
+def _reading_s(bag: Path) -> float:
+    began_s = time.perf_counter()
+    with AnyReader([bag]) as reader:
+        for connection, _, raw in reader.messages():
+            reader.deserialize(raw, connection.msgtype)
+    return time.perf_counter() - began_s
 
 
 def _best_run(*arguments: object) -> tuple[float, float]:
@@ -79,7 +87,4 @@ def _paper_method(frames: Iterator[Frame], region: Path) -> None:
 
 if __name__ == "__main__":
     _frames = (each for each in open_recording(sys.argv[1]).records() if isinstance(each, Frame))
-    if len(sys.argv) > 2:
-        _paper_method(_frames, Path(sys.argv[2]))
-    else:
-        deque(_frames, maxlen=0)
+    _paper_method(_frames, Path(sys.argv[2]))
