@@ -47,7 +47,7 @@ class _Companion:
     def take(self, depth: _Image) -> Array | None:
         """Return the image of that instant, if it is aligned with depth. Older ones are let go."""
         self._unpaired, self._has_news = self._unpaired + self._has_news, False
-        if self._match(depth) is None and self._unpaired >= PATIENCE_FRAMES:
+        if self._unpaired >= PATIENCE_FRAMES and self._match(depth) is None:
             # Both streams flow and their stamps never meet, so go by which arrived together.
             self._offset_s = self.images[-1].stamp_s - depth.stamp_s
         if (index := self._match(depth)) is None:
@@ -63,9 +63,11 @@ class _Companion:
         return image.pixels if is_aligned else None
 
     def _match(self, depth: _Image) -> int | None:
+        if not self.images:
+            return None
         for offset_s, within_s in ((0.0, SYNCHRONISED_S), (self._offset_s, self.tolerance_s)):
             apart_s = [abs(image.stamp_s - offset_s - depth.stamp_s) for image in self.images]
-            if (nearest_s := min(apart_s, default=within_s)) < within_s:
+            if (nearest_s := min(apart_s)) < within_s:
                 return apart_s.index(nearest_s)
         return None
 

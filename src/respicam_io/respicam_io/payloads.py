@@ -35,7 +35,7 @@ def encoding_of(message: Any) -> str:
 def depth_mm_of(message: Any) -> Array:
     """Return an image message's depth in millimetres, with 0 for every kind of invalid."""
     if is_raw(message):
-        return _aligned(images.depth_mm_of(message))
+        return images.depth_mm_of(message)
     payload = memoryview(message.data)
     if "compressedDepth" not in message.format:
         return lossless_depth(payload)
@@ -55,7 +55,7 @@ def depth_mm_of(message: Any) -> Array:
 def infrared_of(message: Any) -> Array:
     """Return an image message's brightness, in 8 or 16 bits."""
     if is_raw(message):
-        pixels = _aligned(images.pixels_of(message))
+        pixels = images.pixels_of(message)
     else:
         pixels = _unpacked(memoryview(message.data), cv2.IMREAD_ANYDEPTH)
     return pixels if pixels.ndim == 2 else np.ascontiguousarray(pixels[..., 1])
@@ -66,11 +66,6 @@ def rgb_of(message: Any) -> Array:
     if is_raw(message):
         return images.rgb_of(message)
     return cv2.cvtColor(_unpacked(memoryview(message.data), cv2.IMREAD_COLOR), cv2.COLOR_BGR2RGB)
-
-
-def _aligned(pixels: Array) -> Array:
-    # ROS 1 packs its fields, so that 16-bit pixels may begin at an odd address.
-    return pixels if pixels.flags.aligned else pixels.copy()
 
 
 def lossless_depth(payload: memoryview) -> Array:

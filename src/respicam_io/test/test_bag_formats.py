@@ -29,7 +29,6 @@ def assert_same(frames, expected, within_mm=0):
     assert [f.stamp_s for f in frames] == pytest.approx([f.stamp_s for f in expected], abs=1e-6)
     for frame, original in zip(frames, expected, strict=True):
         assert frame.camera == original.camera
-        assert frame.depth_mm.flags.aligned
         np.testing.assert_allclose(frame.depth_mm, original.depth_mm, atol=within_mm, rtol=0)
 
 

@@ -58,9 +58,9 @@ def pixels_of(image: Any) -> Array:
             f"A {image.width}×{image.height} {image.encoding} image holds {len(data)} bytes in "
             f"rows of {image.step}, which is too few. Check the driver, or record again."
         )
-    rows = data[: image.step * image.height].reshape(image.height, image.step)[:, :row_bytes]
-    pixels = np.ascontiguousarray(rows).view(stored).astype(code, copy=False)
-    return pixels if channels == 1 else pixels.reshape(image.height, image.width, channels)
+    shape = (image.height, image.width, channels)[: 2 + (channels > 1)]
+    strides = (image.step, channels * stored.itemsize, stored.itemsize)[: len(shape)]
+    return np.ascontiguousarray(np.ndarray(shape, stored, data, strides=strides), code)
 
 
 def depth_mm_of(image: Any) -> Array:

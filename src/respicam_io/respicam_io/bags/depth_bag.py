@@ -34,6 +34,7 @@ from respicam_io.stray_frames import (
 _STAMP_END = 12  # bytes into a message with a header, in ROS 1 and 2 alike
 _OVERRUN_S = 0.5  # read this far beyond the part, for what belongs in it but came apart
 _MOST_WAITING = 160  # messages: the opening frames of two cameras, with all their topics
+_SOUND = ArrivedFrame(math.nan, is_stray=False)  # only depth is judged
 
 
 class _Message(NamedTuple):
@@ -58,7 +59,7 @@ class _CameraStream:
         self._calibration = b""
 
     def calibrate(self, info: Stored) -> None:
-        calibration = info.data[_STAMP_END:]
+        calibration = bytes(info.data[_STAMP_END:])
         if calibration != self._calibration:
             self._calibration = calibration
             self.assembler.camera = None  # which stands if the new one is refused
@@ -148,13 +149,15 @@ class DepthBag(BagRecording):
             except UNDECODABLE as error:
                 self._skip(stored, error)
                 continue
-            arrival = ArrivedFrame(message.stamp_s, stored.data)
-            if stored.topic == stream.camera.depth_topic:
+            is_depth = stored.topic == stream.camera.depth_topic
+            arrival = ArrivedFrame(message.stamp_s, stored.data) if is_depth else _SOUND
+            if is_depth:
                 stream.judge.push(arrival)
+            if arrival.is_stray is False and not waiting:
+                yield stream, message
             else:
-                arrival.is_stray = False
-            waiting.append((stream, message, arrival))
-            yield from released(_MOST_WAITING)
+                waiting.append((stream, message, arrival))
+                yield from released(_MOST_WAITING)
         yield from released(0)
 
     def _main_times_s(self, bag: Bag, from_s: float = 0.0) -> Iterator[tuple[float, float]]:

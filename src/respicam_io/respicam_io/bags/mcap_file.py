@@ -1,4 +1,4 @@
-"""Reads MCAP files with the `mcap` library: by their index, or front to back if they lack one."""
+"""Reads MCAP files: by their index, or front to back if they lack one."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import zstandard
 from mcap.data_stream import ReadDataStream
@@ -17,14 +17,18 @@ from mcap.exceptions import EndOfFile, InvalidMagic, McapError
 from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
 from mcap.records import Channel, Chunk, DataEnd, McapRecord, Message, Schema
-from mcap.stream_reader import StreamReader, breakup_chunk
+from mcap.stream_reader import StreamReader
 from mcap.summary import Summary
 
+from respicam_io.bags.mcap_chunks import (
+    LARGEST_RECORD_BYTES,
+    RECORD_HEAD,
+    chunk_records,
+    mapped_chunks,
+)
 from respicam_io.bags.storage import ZSTD_MAGIC, DamageError, Storage, Stored, unpacked_message
 
 MAGIC = b"\x89MCAP0\r\n"
-LARGEST_RECORD_BYTES = 2**28  # four times the largest image
-_RECORD_HEAD_BYTES = 9  # an opcode and a length
 
 
 class McapFile(Storage):
@@ -75,13 +79,14 @@ class McapFile(Storage):
         schemas, channels = (summary.schemas, summary.channels) if summary else ({}, {})
         self.progress = 0.0
         with self.path.open("rb") as file, _as_damage():
+            records: Iterator[tuple[McapRecord, int]]  # each with the offset of its end
             if summary and summary.chunk_indexes and channels:
-                records = _indexed_chunks(file, summary, topics, from_s)
+                records = mapped_chunks(file, _chunk_offsets(summary, topics, from_s))
             else:
-                records = _front_to_back(file)
-            for outer in records:
-                inner = _chunk_records(outer) if isinstance(outer, Chunk) else [outer]
-                before, after = self.progress, file.tell() / self.size
+                records = ((each, file.tell()) for each in _front_to_back(file))
+            for outer, end in records:
+                inner = chunk_records(outer) if isinstance(outer, Chunk) else [outer]
+                before, after = self.progress, end / self.size
                 for count, record in enumerate(inner, 1):
                     self.progress = before + (after - before) * count / len(inner)
                     if isinstance(record, Message):
@@ -118,16 +123,13 @@ def _records(stream: Any, *, skip_magic: bool = True) -> Iterator[McapRecord]:
     ).records
 
 
-def _indexed_chunks(
-    file: IO[bytes], summary: Summary, topics: Collection[str], from_s: float
-) -> Iterator[McapRecord]:
-    """Yield the chunks that hold these topics from a log time on, in the order recorded."""
+def _chunk_offsets(summary: Summary, topics: Collection[str], from_s: float) -> Iterator[int]:
+    """Yield where the chunks start that hold these topics from a log time on."""
     wanted = {number for number, channel in summary.channels.items() if channel.topic in topics}
     for index in sorted(summary.chunk_indexes, key=lambda each: each.chunk_start_offset):
         has_wanted = not wanted.isdisjoint(index.message_index_offsets or wanted)
         if has_wanted and index.message_end_time * 1e-9 >= from_s:
-            file.seek(index.chunk_start_offset)
-            yield next(_records(file))
+            yield index.chunk_start_offset
 
 
 def _front_to_back(file: io.BufferedReader) -> Iterator[McapRecord]:
@@ -143,7 +145,7 @@ def _front_to_back(file: io.BufferedReader) -> Iterator[McapRecord]:
             yield record
     except EndOfFile:
         file.seek(start)
-        if stream is file and file.read(_RECORD_HEAD_BYTES).startswith(bytes([Opcode.CHUNK])):
+        if stream is file and file.read(RECORD_HEAD.size).startswith(bytes([Opcode.CHUNK])):
             yield from _cut_off_records(Chunk.read(ReadDataStream(file)))
         raise
 
@@ -151,13 +153,6 @@ def _front_to_back(file: io.BufferedReader) -> Iterator[McapRecord]:
 def _cut_off_records(chunk: Chunk) -> Iterator[McapRecord]:
     """Return the whole records of the chunk in which a file ends, unless it is compressed."""
     return _records(io.BytesIO(b"" if chunk.compression else chunk.data))
-
-
-def _chunk_records(chunk: Chunk) -> list[McapRecord]:
-    stated = zstandard.frame_content_size(chunk.data) if chunk.compression == "zstd" else 0
-    if max(stated, chunk.uncompressed_size) > LARGEST_RECORD_BYTES:
-        raise DamageError("holds a chunk of an absurd size")
-    return breakup_chunk(chunk, validate_crc=True)
 
 
 @contextmanager

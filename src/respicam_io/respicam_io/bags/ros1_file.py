@@ -11,7 +11,7 @@ from rosbags.rosbag1 import Reader
 from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_typestore
 
-from respicam_io.bags.storage import DamageError, Storage, Stored
+from respicam_io.bags.storage import DamageError, Payload, Storage, Stored
 
 
 class Ros1File(Storage):
@@ -40,7 +40,7 @@ class Ros1File(Storage):
                 self.progress = (log_time_ns - reader.start_time) / max(reader.duration, 1)
                 yield Stored(connection.topic, connection.msgtype, log_time_ns * 1e-9, data, self)
 
-    def decode(self, data: bytes, type_name: str) -> Any:
+    def decode(self, data: Payload, type_name: str) -> Any:
         """Return a message from its bytes, in ROS 1's serialisation."""
         try:
             return self._types.deserialize_ros1(memoryview(data), type_name)

@@ -13,6 +13,7 @@ from rosbags.serde import SerdeError
 
 from respicam_io.message_types import store_for
 
+Payload = bytes | memoryview
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 LARGEST_MESSAGE_BYTES = 2**27  # twice the largest image
 UNDECODABLE = (SerdeError, struct.error, ValueError, LookupError)  # what a bad message raises
@@ -28,7 +29,7 @@ class Stored(NamedTuple):
     topic: str
     type_name: str
     log_time_s: float
-    data: bytes
+    data: Payload
     storage: Storage
     exposure_s: float | None = None  # if the file tells it apart from the image's own stamp
     depth_unit_mm: float = 0.0  # likewise
@@ -61,14 +62,14 @@ class Storage(ABC):
         Those that were recorded before `from_s` may be left out.
         """
 
-    def decode(self, data: bytes, type_name: str) -> Any:
+    def decode(self, data: Payload, type_name: str) -> Any:
         """Return a message from its bytes in this kind of file."""
         return store_for(type_name).deserialize_cdr(memoryview(data), type_name)
 
 
-def unpacked_message(data: bytes) -> bytes:
+def unpacked_message(data: Payload) -> Payload:
     """Undo rosbag2's per-message compression, if any: no plain message begins as zstd does."""
-    if not data.startswith(ZSTD_MAGIC):
+    if data[: len(ZSTD_MAGIC)] != ZSTD_MAGIC:
         return data
     try:
         if zstandard.frame_content_size(data) > LARGEST_MESSAGE_BYTES:
