@@ -1,4 +1,6 @@
+import shutil
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -21,7 +23,7 @@ from respicam_phantom.breathing import Pause
 from respicam_phantom.disturbances import Away, Carer, Curtain, Fan
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.sensor import Placement, Sensor
-from respicam_roi.search.body_model import BodyModel
+from respicam_roi.search.body_model import SHIPPED_BODY_MODEL, BodyModel, load_body_model
 from respicam_roi.settings import RegionSettings
 
 NO_BREATH = {"pauses": (Pause(-10, 100),)}
@@ -147,3 +149,11 @@ def test_a_region_drawn_beside_the_chest_says_so_and_a_new_patient_drops_it(film
 def test_a_bad_region_is_refused(text):
     with pytest.raises(InputError, match="such as"):
         RegionSettings(region_px=text)
+
+
+def test_a_users_body_model_is_read_again_after_it_changes(tmp_path):
+    path = shutil.copy(SHIPPED_BODY_MODEL, str(tmp_path))
+    assert load_body_model(path)
+    Path(path).write_text("half written")
+    with pytest.raises(InputError, match="Cannot load"):
+        load_body_model(path)

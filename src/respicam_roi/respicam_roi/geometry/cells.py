@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -53,7 +54,13 @@ class Window:
 
     def mean(self, cropped: Array) -> Array:
         """Return each cell's mean, as float32."""
-        size, values = self.binning, cropped.astype(np.float32, copy=False)
+        size = self.binning
+        if cropped.dtype.kind == "u":  # a camera's counts add up exactly, with no copy of them
+            strips = np.zeros((self.rows, self.columns * size), np.float32)
+            for row in range(size):
+                cv2.accumulate(cropped[row::size], strips)
+            return _across(strips, size, size**-2)
+        values = cropped.astype(np.float32, copy=False)
         if size <= 2:  # OpenCV is quick at halving; at other sizes, BLAS is quicker
             return cv2.resize(values, (self.columns, self.rows), interpolation=cv2.INTER_AREA)
         weights = np.full(size, 1 / size, np.float32)
@@ -102,26 +109,22 @@ class Reference:
         self.depth_mm = window.valid_mean(pixels * usable)
         kind = np.int16 if depths_mm[-1].dtype == np.uint16 else np.float32  # half the work
         self._pixels_mm: Array = np.where(usable, pixels, UNUSABLE_MM).astype(kind)
-        self._change_mm = np.empty_like(self._pixels_mm)
-        self._ones = np.ones(window.binning, np.float32)
-        self._good = np.empty_like(self._pixels_mm)
+        self._work = np.empty((2, *pixels.shape), kind)
 
     def change_mm(self, depth_mm: Array, gate_mm: float) -> Array:
         """Return each cell's gain in depth, from its pixels within the gate; NaN with none."""
-        change, good = self._change_mm, self._good
-        np.copyto(change, self.window.crop(depth_mm), casting="unsafe")
+        window, (change, good) = self.window, self._work
+        crop = window.crop(depth_mm)
+        fits = crop.dtype == np.uint16 and change.dtype == np.int16
+        np.copyto(change, crop.view(np.int16) if fits else crop, casting="unsafe")
         change -= self._pixels_mm
         np.abs(change, out=good)
         cv2.threshold(good, gate_mm, 1, cv2.THRESH_BINARY_INV, good)
         change *= good
-        return cv2.divide(self._sums(change), self._sums(good))
-
-    def _sums(self, pixels: Array) -> Array:
-        """Return each cell's sum of small numbers, which are first added in their own type."""
-        window = self.window
-        strips = pixels.reshape(window.rows, window.binning, -1).sum(1, dtype=pixels.dtype)
-        sums = strips.astype(np.float32).reshape(-1, window.binning) @ self._ones
-        return sums.reshape(window.rows, window.columns)
+        rows = self._work.reshape(2 * window.rows, window.binning, -1)
+        strips = functools.reduce(np.add, rows.swapaxes(0, 1))  # small numbers, in their own type
+        sums = _across(strips.astype(np.float32), window.binning, 1)
+        return cv2.divide(sums[: window.rows], sums[window.rows :])
 
     def leaps_mm(self, depth_mm: Array) -> Array:
         """Return the gain in depth at each cell's middle, however large; 0 if unknown."""
@@ -161,6 +164,16 @@ def blurred(values: Array, sigma: float) -> Array:
     known = np.isfinite(values)
     sums = cv2.GaussianBlur(np.where(known, values, 0).astype(np.float32), (0, 0), sigma)
     return cv2.divide(sums, cv2.GaussianBlur(known.astype(np.float32), (0, 0), sigma))
+
+
+def _across(strips: Array, size: int, weight: float) -> Array:
+    """Return the weighted sum of each run of `size` values along the rows."""
+    return cv2.transform(strips.reshape(len(strips), -1, size), _weights(size, weight))
+
+
+@functools.cache
+def _weights(count: int, weight: float) -> Array:
+    return np.full((1, count), weight, np.float32)
 
 
 def _noise_mm(crops: list[Array], step: int) -> float:

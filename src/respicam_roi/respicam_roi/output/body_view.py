@@ -20,7 +20,7 @@ def body_view(frame: TorsoFrame, tracker: Tracker) -> BodyView:
     """Return the BodyView that goes with a frame of a tracker's region."""
     region = tracker.region
     torso, body = region.torso, region.torso.body
-    noise_mm, correlated_cells = tracker.noise.estimate()
+    noise_mm, correlated_cells = tracker.noise.estimate(frame.stamp_s)
     in_view = 1 - BEYOND_PER_BORDER * _border_share(torso.cells)
     if (region.covered & grown(region.core, 2)).any():  # the rest may lie behind that
         in_view = min(in_view, torso.length_mm / torso.width_mm / LEAST_LENGTH_PER_WIDTH)

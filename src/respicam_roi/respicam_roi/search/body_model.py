@@ -77,12 +77,16 @@ class BodyModel:
         return maps[0], maps[1]
 
 
-@cache  # two cameras share one
 def load_body_model(model: str) -> BodyModel | None:
     """Return the model that a setting names: a path, `off`, or empty for the shipped one."""
     if model == "off":
         return None
-    return BodyModel(Path(model).expanduser()) if model else BodyModel(SHIPPED_BODY_MODEL)
+    return BodyModel(Path(model).expanduser()) if model else _shipped_model()
+
+
+@cache  # two cameras share it
+def _shipped_model() -> BodyModel:
+    return BodyModel(SHIPPED_BODY_MODEL)
 
 
 def _close_up(grid: Window, bodies: list[LabelledBody]) -> Window | None:

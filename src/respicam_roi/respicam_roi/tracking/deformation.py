@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
@@ -29,6 +30,7 @@ SHIFT_MM, SHIFT_BY_BREATH_MM = 1.5, 0.9
 MISFIT_MM, MISFIT_PER_BREATH = 1.2, 0.35
 WORSE_CELLS = 0.88  # the quantile of the misfit that counts, so that one limb may stir
 DEEPEST_BREATH_MM = 70.0
+DEEPEST_AMID_KICKS = 1.8  # times the deepest breath of late
 FADES_S = 10.0
 
 
@@ -41,7 +43,7 @@ class Fit(NamedTuple):
     peak_mm: float
     mean_mm: float
     noise_mm: float
-    carried_mm: Array  # each cell's gain in depth from a shift of the whole body, as a cot rocks
+    carried_mm: tuple[float, float]  # the whole body's shift along and across, as a cot rocks
 
 
 class Deformation:
@@ -59,20 +61,25 @@ class Deformation:
         thinned[:: self.step, :: self.step] = True
         off_edges = np.abs(smooth_mm - depth_mm) < EDGE_MM + 2 * noise_mm
         chosen = fitted & thinned & off_edges & np.isfinite(normals[..., 2])
-        along, across = (each / BUMP_REACH for each in torso.box_coordinates(points_mm[chosen]))
+        on_trunk = region.core | ~region.extremities
+        self.index = np.flatnonzero(chosen & on_trunk)
+        self._whole_index = np.r_[self.index, np.flatnonzero(chosen & ~on_trunk)]
+        self._trunk, self._limbs = slice(len(self.index)), slice(len(self.index), None)
+        cells = np.unravel_index(self._whole_index, chosen.shape)
+        along, across = (each / BUMP_REACH for each in torso.box_coordinates(points_mm[cells]))
         axes = np.array([torso.head_axis, torso.left_axis, torso.support.up])
-        lengthwise, sideways, up = axes @ normals[chosen].T
-        breaths = np.column_stack([up, _bumps(along, across)]) * region.labelled[chosen][:, None]
+        lengthwise, sideways, up = axes @ normals[cells].T
+        breaths = np.column_stack([up, _bumps(along, across)]) * region.labelled[cells][:, None]
         design = np.column_stack([lengthwise, sideways, sideways * along, breaths])
-        self._whole_index = np.flatnonzero(chosen)
         facing = np.abs((normals * rays).sum(-1))
-        self._whole_facing = facing[chosen]
+        self._whole_facing = facing[cells]
         self._slopes = np.nan_to_num(np.tensordot(axes[:2], normals, (1, 2)) / facing).astype("f4")
-        self._whole_shift = _solver(design)[:3]
-        self._on_trunk = on_trunk = (region.core | ~region.extremities)[chosen]
-        self._limbs_shift = _solver(design[~on_trunk, :2])
-        self.index = self._whole_index[on_trunk]
-        self._design, self._solve = design[on_trunk].astype(np.float32), _solver(design[on_trunk])
+        # The shift of the whole body, and then that of the head and limbs alone.
+        self._shifts = np.zeros((5, len(design)), np.float32)
+        self._shifts[:3] = _solver(design)[:3]
+        self._shifts[3:, self._limbs] = _solver(design[self._limbs, :2])
+        self._design = design[self._trunk].astype(np.float32)
+        self._solve = _solver(design[self._trunk])
         self._fitted_mm = np.zeros(len(self.index), np.float32)
         self._odd = np.zeros(len(self.index), bool)
         self.noise_mm = noise_mm  # what the fit leaves in a cell, as a standard deviation
@@ -85,7 +92,7 @@ class Deformation:
     def fit(self, change_mm: Array) -> Fit:
         """Return the fit to each cell's gain in depth, less the drift; NaN is unknown."""
         whole_mm = change_mm.take(self._whole_index) * self._whole_facing
-        moved_mm = whole_mm[self._on_trunk]
+        moved_mm = whole_mm[self._trunk]
         lost = np.isnan(moved_mm)
         left_out = lost | self._odd
         for _ in range(3):
@@ -95,18 +102,19 @@ class Deformation:
             sizes_mm = np.abs(self._fitted_mm)
             peak_mm = float(sizes_mm.max(initial=0))
             limit_mm = ODD_MM + 4 * self.noise_mm + ODD_SHARE_OF_MOTION * max(peak_mm, self.peak_mm)
-            self._odd = np.abs(off_mm) > limit_mm
+            misfits_mm = np.abs(off_mm)
+            self._odd = misfits_mm > limit_mm
             before, left_out = left_out, lost | self._odd
             if np.count_nonzero(before != left_out) < 3:
                 break
         mean_mm = float(sizes_mm.sum()) / max(len(sizes_mm), 1)
-        misfits_mm = np.sort(np.abs(off_mm[~left_out])).tolist() or [0.0]
-        typical_mm, worse_mm = (misfits_mm[int(s * len(misfits_mm))] for s in (0.5, WORSE_CELLS))
-        whole_mm[self._on_trunk] = np.where(left_out, self._fitted_mm, moved_mm)
+        typical_mm, worse_mm = _quantiles(misfits_mm[~left_out], 0.5, WORSE_CELLS)
+        np.copyto(moved_mm, self._fitted_mm, where=left_out)
         whole_mm[~(np.abs(whole_mm) < limit_mm + peak_mm)] = 0
         # A true shift shows with the head and limbs and without. A kick shows only with them,
         # and an uneven breath only without.
-        shifts = numbers[:3].tolist(), (self._whole_shift @ whole_mm).tolist()
+        *whole_shift_mm, limbs_along_mm, limbs_across_mm = (self._shifts @ whole_mm).tolist()
+        shifts = numbers[:3].tolist(), whole_shift_mm
         along_mm, across_mm, swing_mm = min(shifts, key=lambda shift: _size_mm(*shift))
         shift_mm = _size_mm(along_mm, across_mm, swing_mm)
         self._jitter_mm = math.dist(self._shift_mm, (along_mm, across_mm))
@@ -118,12 +126,24 @@ class Deformation:
             worse_mm / (MISFIT_MM + 2.6 * self.noise_mm + MISFIT_PER_BREATH * breath_mm),
             peak_mm / DEEPEST_BREATH_MM,
         )
-        limbs_mm = self._limbs_shift @ whole_mm[~self._on_trunk]  # they do not breathe
-        pairs_mm = zip(shifts[1], limbs_mm.tolist(), strict=False)
-        agreed_mm = [sorted((0.0, *pair))[1] for pair in pairs_mm]  # the lesser, if of one sign
-        carried_mm = agreed_mm[0] * self._slopes[0] + agreed_mm[1] * self._slopes[1]
+        carried_mm = (  # the limbs do not breathe
+            _agreed(whole_shift_mm[0], limbs_along_mm),
+            _agreed(whole_shift_mm[1], limbs_across_mm),
+        )
         sizes = peak_mm, mean_mm, 1.48 * typical_mm
         return Fit(unrest, self._odd, off_mm > limit_mm, *sizes, carried_mm)
+
+    def take_out_shift(self, cells_mm: Array, fit: Fit) -> None:
+        """Take from the cells' depth what they have gained by the whole body's shift."""
+        for shift_mm, slopes in zip(fit.carried_mm, self._slopes, strict=True):
+            if shift_mm:
+                cv2.scaleAdd(slopes, -shift_mm, cells_mm, cells_mm)
+
+    def amid_kicks(self, fit: Fit, quiet_breath_mm: float) -> Fit:
+        """Return a fit without the flanks, in which a trunk that rolls fits a deep breath."""
+        usual_mm = max(self.peak_mm, 2 * quiet_breath_mm) + self.noise_mm
+        unrest = max(fit.unrest, fit.peak_mm / (DEEPEST_AMID_KICKS * usual_mm))
+        return fit._replace(unrest=unrest, peak_mm=min(fit.peak_mm, self.peak_mm))
 
     def learn(self, fit: Fit, step_s: float) -> None:
         """Take a calm frame as usual. Movement must not teach it what to allow."""
@@ -139,6 +159,17 @@ class Deformation:
 def _solver(design: Array) -> Array:
     normal = design.T @ design + RIDGE * np.eye(design.shape[1])
     return np.linalg.solve(normal, design.T).astype(np.float32)
+
+
+def _quantiles(values: Array, *shares: float) -> list[float]:
+    """Return these quantiles of an array, which is sorted in place; 0 if it is empty."""
+    values.sort()
+    return [values.item(int(share * len(values))) if len(values) else 0.0 for share in shares]
+
+
+def _agreed(first: float, second: float) -> float:
+    """Return the lesser of two numbers if they have one sign, and else 0."""
+    return sorted((0.0, first, second))[1]
 
 
 def _size_mm(along_mm: float, across_mm: float, swing_mm: float) -> float:

@@ -44,9 +44,9 @@ class Drift:
         """`restless` marks the scene's cells that move by themselves, such as anyone's body."""
         depth_mm, side_px = scene.depth_mm, TILE_CELLS * scene.window.binning
         corners_px = side_px * _still_tiles(scene, torso, restless)
-        pixels = corners_px[:, None] + np.argwhere(np.ones((side_px, side_px)))
-        self._index = pixels @ (depth_mm.shape[1], 1)  # a row for each tile
-        first_mm = depth_mm.take(self._index).astype(np.float32)
+        rows_px = corners_px[:, :1] + np.arange(side_px)
+        self._starts = rows_px * depth_mm.shape[1] + corners_px[:, 1:]  # of each row of each tile
+        first_mm = self._tiles_mm(depth_mm)
         self._reference_mm = np.where(first_mm > 0, first_mm, UNUSABLE_MM)
         self._gate_mm = GATE_MM + 4 * noise_mm
         chest_px = scene.window.binning * (np.argwhere(torso.cells) + 0.5)
@@ -66,12 +66,14 @@ class Drift:
 
     def at_chest_mm(self, stamp_s: float, step_s: float, depth_mm: Array) -> float:
         """Return the drift; the last figure again while the tiles are hidden; NaN with no tiles."""
-        if len(self._index) < FEWEST_TILES:
+        if len(self._starts) < FEWEST_TILES:
             return math.nan
-        change_mm = depth_mm.take(self._index).astype(np.float32) - self._reference_mm
+        change_mm = self._tiles_mm(depth_mm)
+        change_mm -= self._reference_mm
         common_mm = middle(change_mm[:, change_mm.shape[1] // 2])
         change_mm -= common_mm
-        showing = cv2.threshold(np.abs(change_mm), self._gate_mm, 1, cv2.THRESH_BINARY_INV)[1]
+        showing = np.abs(change_mm)
+        cv2.threshold(showing, self._gate_mm, 1, cv2.THRESH_BINARY_INV, showing)
         counts = np.einsum("ij->i", showing)
         seen = counts > showing.shape[1] / 4
         if abs(common_mm) > FARTHEST_MM or np.count_nonzero(seen) < LEAST_SHOWING * len(seen):
@@ -98,6 +100,13 @@ class Drift:
             self._reviews.period_s = min(2 * self._reviews.period_s, MEMORY_S / 2)
             self._review(self._strays.since(stamp_s - MEMORY_S, FEWEST_SAMPLES)[1])
         return self._drift_mm
+
+    def _tiles_mm(self, depth_mm: Array) -> Array:
+        """Return a row of pixels for each tile. They are fetched in runs, not one by one."""
+        (count, side), size = self._starts.shape, depth_mm.itemsize
+        pixels = np.ascontiguousarray(depth_mm)
+        runs: Array = np.ndarray(pixels.size - side + 1, f"V{side * size}", pixels, strides=size)
+        return runs[self._starts].view(pixels.dtype).reshape(count, side * side).astype(np.float32)
 
     def _review(self, strays_mm: Array) -> None:
         own_mm2 = np.var(strays_mm - np.median(strays_mm, axis=1, keepdims=True), axis=0)

@@ -152,15 +152,17 @@ class Follower:
         if other := review.likelier_patient(look, self._measured, trunk_length_mm(self.age_days)):
             self._draw(look, other)
         elif same and same.motion_mm is not None and same.breathing:
-            if review.is_better(look, same, self._region(look, same), region):
-                self._draw(look, same)
+            if review.is_better(look, same, drawn := self._region(look, same), region):
+                self._draw(look, same, drawn)
             else:
                 breathing = same.torso.breathing
                 region.torso = replace(region.torso, breathing=breathing, source=same.torso.source)
             self._motion, self._recheck_s = None, self._now_s + RECHECK_S
-        elif same and review.shows_more(look, self._region(look, same), region):
-            self._draw(look, same)
-            self._recheck_s = self._now_s
+        elif same and look.patient and look.patient.torso.overlaps(same.torso.cells):
+            drawn = self._region(look, same)
+            if review.shows_more(look, drawn, region):
+                self._draw(look, same, drawn)
+                self._recheck_s = self._now_s
 
     def _motion_map(self) -> MotionMap | None:
         self._motion = self._motion or MotionSearch(self.camera.fx, self._now_s)
@@ -181,8 +183,8 @@ class Follower:
         torso = patient.torso if self._head is None else patient.torso.headed(self._head)
         return Region(look.scene, torso, self._depths_mm, self.finder.polygon_px)
 
-    def _draw(self, look: Look, patient: Candidate) -> bool:
-        region = self._region(look, patient)
+    def _draw(self, look: Look, patient: Candidate, region: Region | None = None) -> bool:
+        region = region or self._region(look, patient)
         if not region.is_usable:
             return False
         self.tracker = Tracker(look, region, self._now_s)

@@ -39,6 +39,8 @@ class Lean:
             own_mm = (change_mm.take(part) - drift_mm) / levers
             if len(own_mm := own_mm[np.isfinite(own_mm)]):
                 leans_mm.append(middle(own_mm))
+                if abs(leans_mm[-1]) <= NOISE_MM:  # as when lying down: the others need no look
+                    return change_mm
         if len(leans_mm) < 2:
             return change_mm
         shared_mm = max(min(leans_mm) - NOISE_MM, 0.0) + min(max(leans_mm) + NOISE_MM, 0.0)

@@ -34,8 +34,9 @@ class Limbs:
     ) -> Array | None:
         """Return the cells near a limb that has just moved, or None if none has."""
         stirs_mm = change_mm.take(self._index)
-        stirs_mm = np.where(np.isnan(stirs_mm), np.float32(GONE_MM), stirs_mm) - self._recent_mm
-        self._recent_mm += np.float32(step_s / RECENT_S) * stirs_mm
+        stirs_mm[np.isnan(stirs_mm)] = GONE_MM
+        stirs_mm -= self._recent_mm
+        self._recent_mm += step_s / RECENT_S * stirs_mm
         stirring = np.abs(stirs_mm) > STIR_MM + self._noise_mm + breath_mm / 2
         if np.count_nonzero(stirring) >= 9:
             marks = np.zeros(self._shape, bool)

@@ -54,8 +54,6 @@ def is_better(look: Look, breathing: Candidate, drawn: Region, in_use: Region) -
 
 def shows_more(look: Look, drawn: Region, in_use: Region) -> bool:
     """Return whether a region drawn now measures more of the trunk than the one in use."""
-    if look.patient is None or not look.patient.torso.overlaps(drawn.torso.cells):
-        return False
     trunk = drawn.torso.cells & (_shown(look, drawn) > 0.5)
     revealed = opened(trunk & (_shown(look, in_use) == 0))
     return np.count_nonzero(revealed) > LEAST_REVEALED * np.count_nonzero(trunk)

@@ -25,7 +25,6 @@ FASTEST_MM_S = 110.0  # unless a retraction at its fastest could have taken it t
 BACK_AT_REST = 0.75  # of the unrest that counts as movement
 MOST_UNCOVERED = 0.04  # of the surface; nothing that comes between uncovers any
 MOST_PULLED = 0.7  # of the surface; with more, the whole child is moving
-DEEPEST_AMID_KICKS = 1.8  # times the deepest breath of late
 RECENT_S, SETTLED_S = 0.5, 8.0
 JOLT_MM, CREEP_MM = 4.0, 1.6  # of the surroundings, in those times: no sensor drifts so fast,
 MOST_DRIFT_MM = 15.0  # nor so far
@@ -74,13 +73,13 @@ class Tracker:
         if pulled is not None:
             change_mm[pulled] = np.nan
         fit = deformation.fit(change_mm - known_drift_mm)
-        cells_mm = self._rest_mm + change_mm - (fit.carried_mm if pulled is None else 0)
+        cells_mm = self._rest_mm + change_mm
+        if pulled is None:
+            deformation.take_out_shift(cells_mm, fit)
         hidden_share, uncovered_share = self._hide(cells_mm, depth_mm, fit, gate_mm, left_out)
+        if pulled is not None:
+            fit = deformation.amid_kicks(fit, self._breath_mm)
         unrest = max(fit.unrest, self._bed_unrest(known_drift_mm, step_s))
-        if pulled is not None:  # with its flanks left out, a trunk that rolls fits a deep breath
-            usual_mm = max(deformation.peak_mm, 2 * self._breath_mm) + deformation.noise_mm
-            unrest = max(unrest, fit.peak_mm / (DEEPEST_AMID_KICKS * usual_mm))
-            fit = fit._replace(peak_mm=min(fit.peak_mm, deformation.peak_mm))
         disturbance = None
         uncovers = uncovered_share > MOST_UNCOVERED + hidden_share / 4  # an arm's edge flickers
         if uncovers or (pulled is not None and self.region.share(pulled) > MOST_PULLED):
