@@ -28,6 +28,8 @@ class Stage(ABC, Generic[SettingsT]):
         self.settings = settings
         # The host replaces this. A stage asks it before it makes anything for display.
         self.is_watched: Callable[[type[Record]], bool] = lambda _: False
+        # A host that knows all takers may replace this. A stage may skip a result that has none.
+        self.is_taken: Callable[[type[Record]], bool] = lambda _: True
         # A live host replaces this too, with one that paints on another thread.
         self.painter: Callable[[type[Record], Paint], Sequence[Record]] = _paint_now
 
@@ -41,9 +43,13 @@ class Stage(ABC, Generic[SettingsT]):
         A stage that learns from a patient lists Patient among its inputs, and `push` passes each
         one here. A corrected age or weight is nobody new, nor is the first record that arrives.
         """
-        before, self.patient = self.patient, patient
-        if before is not UNKNOWN_PATIENT and before.admission != patient.admission:
+        is_new, self.patient = self.is_someone_new(patient), patient
+        if is_new:
             self.forget_patient()
+
+    def is_someone_new(self, patient: Patient) -> bool:
+        """Return whether `admit` would forget the last patient for this one."""
+        return self.patient is not UNKNOWN_PATIENT and self.patient.admission != patient.admission
 
     def forget_patient(self) -> None:
         """Drop all that was learnt of the last patient. `self.patient` is the new one already."""

@@ -83,10 +83,11 @@ class ParameterStage(Stage[ParameterSettings]):
     def push(self, record: Record) -> Sequence[Record]:
         """Take one input, and return the waveform, breaths and vitals that follow from it."""
         if isinstance(record, Patient):
+            last_patients = self.finish() if self.is_someone_new(record) else ()
             self.admit(record)
             if self._run:
                 self._tracker.priors = Priors.of(record, self._run.latest)
-            return ()
+            return last_patients
         if isinstance(record, VolumeAccuracy):
             self._accuracy = record
             return ()

@@ -54,6 +54,13 @@ def test_a_new_patient_is_not_judged_by_the_last_ones_size(scene, results_of):
     assert results.vitals[-1].tidal_volume_ml == pytest.approx(12, rel=0.1)
 
 
+def test_a_new_patient_loses_none_of_the_last_ones_waveform(scene, results_of):
+    made = scene(12)
+    results = results_of([made.patient, *made.samples, replace(made.patient, admission=1)])
+    assert len(results.waveform) == len(made.samples)
+    assert len(results.breaths) == len(made.run().breaths)
+
+
 def test_the_waveform_lags_by_two_frames_at_most(scene):
     stage = ParameterStage(ParameterSettings())
     shown = 0
