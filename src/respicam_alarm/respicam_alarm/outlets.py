@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from respicam_alarm.formats import log_line
 from respicam_alarm.kinds import Kind
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.speaker import Speaker
 from respicam_alarm.store import Store
-from respicam_alarm.webhook import Webhook
 from respicam_core.records import AlarmEvent
+
+if TYPE_CHECKING:
+    from respicam_alarm.webhook import Webhook
 
 CLOSING_S = 1.0  # for each outlet to finish
 
@@ -25,7 +28,10 @@ class Outlets:
 
     def go_live(self, settings: AlarmSettings) -> None:
         """Open those that call a person, which an analysis of a recording must not do."""
-        self.webhook = Webhook(settings.webhook) if settings.webhook else None
+        if settings.webhook:
+            from respicam_alarm.webhook import Webhook  # HTTP and TLS take time and memory to load
+
+            self.webhook = Webhook(settings.webhook)
         self.speaker = Speaker() if settings.speaker else None
 
     def send(self, events: Iterable[AlarmEvent], settings: AlarmSettings) -> None:

@@ -28,12 +28,17 @@ class Pipeline:
             for kind in stage.inputs:
                 self._listeners[kind].append(stage)
 
+    def make_only(self, kinds: Container[type[Record]]) -> None:
+        """Let the stages skip any result that is not of these kinds, and that no stage takes."""
+        for stage in self.stages:
+            stage.is_taken = lambda kind: kind in kinds or bool(self._listeners[kind])
+
     def run(self, records: Iterable[Record]) -> Iterator[Record]:
         """Gives each input, followed by all that the stages make of it."""
         for record in records:
             yield from self.push(record)
         for stage in self.stages:
-            yield from self._routed(stage.finish())
+            yield from self.routed(stage.finish())
 
     def push(self, record: Record) -> Iterator[Record]:
         """Yield what the ticks before this record give, the record, and what follows from it."""
@@ -45,10 +50,11 @@ class Pipeline:
                 self._ticks += 1
                 for stage in self.stages:
                     if made := stage.tick(tick_s):
-                        yield from self._routed(made)
-        yield from self._routed((record,))
+                        yield from self.routed(made)
+        yield from self.routed((record,))
 
-    def _routed(self, records: Iterable[Record]) -> list[Record]:
+    def routed(self, records: Iterable[Record]) -> list[Record]:
+        """Return these records and all that follows from them, with no tick of the clock."""
         routed, listeners = list(records), self._listeners
         for record in routed:  # it grows on the way, so that records pass in order of making
             for stage in listeners[type(record)]:

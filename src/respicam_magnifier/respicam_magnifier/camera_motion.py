@@ -35,14 +35,14 @@ class CameraMotion:
         if not len(self._sample):
             return picture
         change = _blurred(picture).take(self._sample) - self._reference
-        misfit = change - self._motion @ self._design
+        squares = np.square(change - self._motion @ self._design)
         for _ in range(ROUNDS):
-            squares = self._variances + misfit * misfit / 4
-            weighted = self._design / (squares + squares.mean() / 4 + np.float32(1e-9))
+            doubts = cv2.scaleAdd(squares, 0.25, self._variances).ravel()
+            weighted = self._design * (1 / (doubts + (cv2.mean(doubts)[0] / 4 + 1e-9)))
             normal, pull = weighted @ self._design.T, weighted @ change
             self._motion = cv2.solve(normal, pull, flags=cv2.DECOMP_SVD)[1][:, 0]
-            misfit = change - self._motion @ self._design
-        self._variances += min(step_s / MEMORY_S, 1.0) * (misfit * misfit - self._variances)
+            squares = np.square(change - self._motion @ self._design)
+        self._variances += min(step_s / MEMORY_S, 1.0) * (squares - self._variances)
         if math.hypot(*self._motion[:2]) > MOST_SHIFT_CELLS:
             self._refer_to(picture)
         return picture - (self._motion[:3] @ self._slopes).reshape(picture.shape)

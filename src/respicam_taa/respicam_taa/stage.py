@@ -94,7 +94,9 @@ class AsynchronyStage(Stage[AsynchronySettings]):
         if self.settings.markers:
             made = self._markers.push(frame, self.settings.phase_method, self.settings.window_s)
             records += map(self._completed, made)
-        return records + self._viewer.of_frame(frame)
+        if any(map(self.is_watched, (MotionPicture, MotionCloud, MotionDrawing))):
+            records += self._viewer.of_frame(frame)
+        return records
 
     def _on_sample(self, sample: VolumeSample) -> list[Record]:
         self._bands.add(sample)
@@ -107,8 +109,10 @@ class AsynchronyStage(Stage[AsynchronySettings]):
 
     def _surface_motions(self) -> list[Record]:
         records: list[Record] = []
-        for motion, field, _ in self._breaths.completed():
-            records += [motion, *self._viewer.of_breath(motion, field)]
+        for seen in self._breaths.completed():
+            is_wanted = self.is_taken(SurfaceMotion) or self.is_watched(BreathCloud)
+            if is_wanted and (field := seen.field) and (motion := seen.motion):
+                records += [motion, *self._viewer.of_breath(motion, field)]
         return records
 
     def _completed(self, record: Record) -> Record:

@@ -21,6 +21,7 @@ from respicam_volume.weights import inferred_share, solo_weights
 FIRST_RESURVEY_S, SURVEY_EVERY_S = 2.0, 60.0
 REVEALED = 0.05  # of the cells: if more come into sight for the first time, a survey is due
 REVIEW_EVERY_S = 5.0  # of where the motion is; sooner at first
+CORRECT_EVERY_S = 15.0  # likewise; the motion that it is fitted to is a mean over twice that
 SEAM_LEAK = 0.02  # of the offset that joins reviews, lost at each, so that it cannot wander
 BREATHING = 0.7  # of the volume's SD, or a quarter of a breath: with less swing there is a pause
 HISTORY_FRAMES = 64  # enough to look back across another camera's delay
@@ -42,13 +43,13 @@ class VolumeIntegrator:
         self.torso = torso
         self.body = body or BodyView(stamp_s=torso.stamp_s)
         self._sliding = Sliding()
-        self._totals_ml: list[float] = []  # since the last review
+        self._totals_ml: list[float] = []  # since the last correction
         self._corrected_swing_ml = 0.0
         self.cells = SweptCells(torso)
         self._wanted_method = method
         self._readings: deque[VolumeReading] = deque(maxlen=HISTORY_FRAMES)
         self._first_s = torso.stamp_s
-        self._survey_due_s = self._next_review_s = 0.0
+        self._survey_due_s = self._correction_due_s = self._next_review_s = 0.0
         self._mesher: TorsoMesher | None = None
         self.reviews = 0
         self._review()
@@ -69,7 +70,8 @@ class VolumeIntegrator:
     def describe(self, body: BodyView) -> None:
         """Take a newer description of the trunk. Another posture counts from the next frame."""
         if body.posture not in (self.body.posture, Posture.UNKNOWN):
-            self._next_review_s, self._survey_due_s, self._corrected_swing_ml = -math.inf, 0.0, 0.0
+            self._next_review_s = -math.inf
+            self._survey_due_s = self._correction_due_s = self._corrected_swing_ml = 0.0
         self.body = body
 
     def measure(self, torso: TorsoFrame) -> None:
@@ -114,10 +116,12 @@ class VolumeIntegrator:
             self._take_survey()
         self._next_review_s = stamp_s + min(1 + age_s / 4, REVIEW_EVERY_S)
         self._focused = self.weights.focused(cells)
-        self._review_correction()
+        if age_s >= self._correction_due_s:
+            self._correction_due_s = age_s + min(age_s / 4, CORRECT_EVERY_S)
+            self._review_correction(age_s)
         self.reviews += 1
 
-    def _review_correction(self) -> None:
+    def _review_correction(self, age_s: float) -> None:
         """Keep the correction through a pause: one fitted to noise could magnify the noise."""
         totals_ml, self._totals_ml = self._totals_ml, []
         if self._corrected_swing_ml and np.ptp(totals_ml) < BREATHING * self._corrected_swing_ml:
@@ -125,8 +129,7 @@ class VolumeIntegrator:
         motion_ml = self.cells.responses.motion_ml
         self.swing_ml = float(self.weights.parts.sum(axis=0) @ motion_ml)  # as an SD
         flow_mm = self._sliding.motion_mm(self.swing_ml)
-        watched_s = self.torso.stamp_s - self._first_s
-        correction = self._hidden.correction(motion_ml, self.swing_ml, flow_mm, watched_s)
+        correction = self._hidden.correction(motion_ml, self.swing_ml, flow_mm, age_s)
         # A cell that shows so badly that its mirror image stands in for it is not seen either.
         own_share = 1 - inferred_share(self.weights.seen_and_inferred_ml(self.cells))
         self.correction = replace(correction, seen_share=min(correction.seen_share, own_share))

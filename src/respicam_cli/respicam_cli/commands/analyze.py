@@ -40,7 +40,8 @@ def run(arguments: Namespace) -> int:
     inputs, out = arguments.inputs, arguments.out
     options = vars(arguments) | {"set": arguments.assignments}
     if len(inputs) == 1 and not arguments.study:
-        print(summary_text(analyze(job_for(inputs[0], out, options), show_progress=True), out))
+        summary = analyze(job_for(inputs[0], out, options), show_progress=True, may_fork=True)
+        print(summary_text(summary, out))
         return 0
     if not (inputs or arguments.study):
         raise InputError("Give a recording, or a sheet of them with --study.")

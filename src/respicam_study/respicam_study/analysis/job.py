@@ -10,29 +10,25 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
-from respicam_bringup.parameters import merged, settings_for
+from respicam_bringup.parameters import settings_for
 from respicam_bringup.user_stages import user_stages
 from respicam_core import __version__
 from respicam_core.errors import InputError
 from respicam_core.records import Patient, Record
 from respicam_core.stage import Stage
-from respicam_io.bags.recorded_session import RecordedSession, recorded_session
 from respicam_io.recording import Content, Recording, open_recording
 from respicam_study.analysis.findings import conclude
 from respicam_study.analysis.fingerprint import fingerprint
-from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.analysis.options import Extras, Job
-from respicam_study.analysis.session import with_session
-from respicam_study.report.pictures import FirstPicture, SmallPictures
+from respicam_study.analysis.streaming import stream
+from respicam_study.report.pictures import Album, PictureTaker
 from respicam_study.report.recording import write_report
 from respicam_study.results.cells import write_table
 from respicam_study.results.exclusions import LEFT_OUT, Exclusions, Stretch
 from respicam_study.results.folder import FORMAT_VERSION, draft_folder, write_index
-from respicam_study.results.intervals import Intervals, intervals_first
-from respicam_study.results.observed import Observed, WaveformTrace, image_as_waveform
-from respicam_study.results.sink import Sink, feed
+from respicam_study.results.intervals import Intervals
+from respicam_study.results.observed import Observed, WaveformTrace
+from respicam_study.results.sink import Sink
 from respicam_study.results.summary import dated_start
 from respicam_study.results.tables import (
     AsynchronyTable,
@@ -51,10 +47,12 @@ def analyze(
     show_progress: bool = False,
     recording: Recording | None = None,
     report: bool = True,
+    may_fork: bool = False,
 ) -> dict[str, Any]:
     """Write the result files, all or none, and return what summary.json holds.
 
-    A `recording` is read in place of the job's input.
+    A `recording` is read in place of the job's input. With `may_fork`, a second process shares the
+    work, which is safe only in a program that has no other threads.
     """
     provenance = {
         "input": str(job.input),
@@ -67,17 +65,17 @@ def analyze(
     with draft_folder(job.out, job.input_files) as folder, ExitStack() as held:
         observed, trace = Observed(origin_s, exclusions), WaveformTrace(origin_s)
         events, intervals = EventTable(folder, origin_s, exclusions), Intervals(exclusions)
-        snapshot = FirstPicture(job.extras.infrared_picture)
-        pictures = held.enter_context(SmallPictures(origin_s))
+        pictures = held.enter_context(Album(origin_s))
+        taker = PictureTaker(job.extras.infrared_picture) if report else None
         own = user_stages(job.stages, job.parameters)
         sinks = [
-            *(exclusions, observed, trace, events, intervals),
+            *(exclusions, observed, trace, events, intervals, pictures),
             BreathTable(folder, origin_s, exclusions, intervals),
             *(WaveformTable(folder, origin_s), AsynchronyTable(folder, origin_s)),
-            *((snapshot, pictures) if report else ()),
             *_extra_sinks(job.extras, own, folder, origin_s),
         ]
-        stages = _stream(job, recording, own, sinks, show_progress)
+        records = with_progress(recording) if show_progress else recording.records()
+        settings = stream(job, recording.content, records, own, taker, sinks, may_fork)
         patient = _patient(job, observed.patient, recording.content)
         start_utc, start_local = _starts(job, recording)
         window_s = asdict(settings_for("taa_segmenter", job.parameters))["window_s"]
@@ -105,47 +103,14 @@ def analyze(
             "settings": {
                 "reading": asdict(job.reading),
                 "excluding": asdict(job.excluding),
-                **{s.name: asdict(s.settings) for s in stages if "/" not in s.name},
+                **{name: asdict(each) for name, each in settings.items()},
             },
             **provenance,
         }
         _export(job.extras, folder, summary)
         if report:
-            write_report(folder, summary, observed, trace, exclusions, snapshot, pictures)
+            write_report(folder, summary, observed, trace, exclusions, pictures)
         return write_index(folder, summary)
-
-
-def _stream(
-    job: Job,
-    recording: Recording,
-    own: Sequence[Stage[Any]],
-    sinks: list[Sink],
-    show_progress: bool,
-) -> Sequence[Stage[Any]]:
-    """Pass the recording through the stages into the sinks, and return the stages."""
-    session = RecordedSession()
-    if recording.content not in (Content.TABLE, Content.VIDEO, Content.RESULTS):
-        session = recorded_session(job.input, job.reading.depth_topic)
-    session = session.under(job.parameters.get("alarm", {}))
-    parameters = merged(job.parameters, {"alarm": session.alarm_settings})
-    bands = bool(job.reading.thorax)
-    pipeline = offline_pipeline(
-        parameters, recording.content, bands=bands, watched=_Wanted(sinks), own=own
-    )
-    records = with_progress(recording) if show_progress else recording.records()
-    if session.marks or session.changes:
-        alarm = next(stage for stage in pipeline.stages if stage.name == "alarm")
-        records = with_session(records, session, alarm)
-    records = pipeline.run(records)
-    if recording.content is Content.VIDEO:
-        records = image_as_waveform(records)
-    elif recording.content is Content.RESULTS:
-        records = intervals_first(records)
-    with ExitStack() as open_sinks:
-        for sink in sinks:
-            open_sinks.callback(sink.close)
-        feed(sinks, records)
-    return pipeline.stages
 
 
 def _patient(job: Job, last: Patient, content: Content) -> dict[str, Any]:
@@ -174,16 +139,6 @@ def _idle_exclusions(exclusions: Exclusions, trace: WaveformTrace, job: Job) -> 
             f"{late} of the stretches in {job.excluding.exclude} begin after the recording's end "
             f"({last_s:.0f} s). Check that the file is this recording's, and in seconds."
         )
-
-
-class _Wanted:
-    """The kinds of record that some sink would take now."""
-
-    def __init__(self, sinks: list[Sink]) -> None:
-        self._sinks = sinks
-
-    def __contains__(self, kind: object) -> bool:
-        return any(kind in sink.kinds and sink.hungry for sink in self._sinks)
 
 
 def _extra_sinks(
@@ -222,6 +177,8 @@ def _export(extras: Extras, folder: Path, summary: dict[str, Any]) -> None:
 
 def with_progress(recording: Recording) -> Iterator[Record]:
     """Yield a recording's records, with a progress bar once it takes a while."""
+    from tqdm import tqdm
+
     layout = "{percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
     with tqdm(total=1.0, bar_format=layout, leave=False, delay=0.5, mininterval=0.3) as bar:
         for count, record in enumerate(recording.records()):

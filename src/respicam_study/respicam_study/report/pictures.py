@@ -1,4 +1,4 @@
-"""The pictures that the report shows."""
+"""The pictures that the report shows: a stage takes them from the stream, and a sink keeps them."""
 
 from __future__ import annotations
 
@@ -6,13 +6,17 @@ import base64
 import math
 import tempfile
 from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.records import DepthPicture, Picture, RegionPicture, State, View
+from respicam_core.records import DepthPicture, Picture, Record, RegionPicture, State, View
+from respicam_core.settings import Settings
+from respicam_core.stage import Stage
 from respicam_study.results.sink import Sink
 
 SMALL_EVERY_S = 5.0  # half the shortest episode of an adult
@@ -20,40 +24,67 @@ SMALL_WIDTH_PX = 200
 SMALL_JPEG_QUALITY = 70  # about 4 kB each
 
 
-class FirstPicture(Sink):
-    """The first picture taken while measuring; failing that, the very first."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReportPicture(Record):
+    """The large picture at the report's top, or a small one for an episode."""
 
-    def __init__(self, infrared: bool) -> None:
-        self.kinds = (View, RegionPicture if infrared else DepthPicture)
-        self._pixels: Array | None = None
-        self._measuring = self._final = False
-
-    def add(self, record: View | Picture) -> None:
-        """Follow the view, and keep the picture if one is still wanted."""
-        if isinstance(record, View):
-            self._measuring = record.state is State.MEASURING
-        elif self.hungry:
-            self._pixels, self._final = record.pixels, self._measuring
-        self.hungry = self._pixels is None or (self._measuring and not self._final)
-
-    def data_url(self) -> str:
-        """Return the picture for an img element, or an empty text if there is none."""
-        return "" if self._pixels is None else _data_url(_jpeg(self._pixels, quality=95))
+    jpeg: bytes
+    is_large: bool
 
 
-class SmallPictures(Sink):
-    """A small depth picture every few seconds, and at each change of state.
+class PictureTaker(Stage[Settings]):
+    """Takes a small picture every few seconds and at each change of state.
 
-    Which of them the report needs is known only at the end, so they wait in a temporary file.
+    The large one is the first that is taken while measuring; failing that, the very first.
     """
 
-    kinds = (View, DepthPicture)
+    name = "report/pictures"
+    inputs = (View, DepthPicture, RegionPicture)
+    outputs = (ReportPicture,)
+
+    def __init__(self, infrared: bool) -> None:
+        super().__init__(Settings())
+        self._large_kind = RegionPicture if infrared else DepthPicture
+        self._state: State | None = None
+        self._large_state: State | None = None  # when the large one was taken
+        self._small_due_s = -math.inf
+        self._wants_large = self._wants_small = True
+
+    def __contains__(self, kind: object) -> bool:
+        """Return whether a record of this kind would be used now, and so is worth making."""
+        is_small = kind is DepthPicture and self._wants_small
+        return is_small or (kind is self._large_kind and self._wants_large)
+
+    def push(self, record: Record) -> Sequence[Record]:
+        """Follow the view, and return the pictures that are due."""
+        if isinstance(record, View):
+            is_better = record.state is State.MEASURING and self._large_state is not State.MEASURING
+            self._wants_large = self._large_state is None or is_better
+            self._wants_small |= record.state is not self._state
+            self._wants_small |= record.stamp_s >= self._small_due_s
+            self._state = record.state
+            return ()
+        assert isinstance(record, Picture)
+        taken, stamp_s, pixels = [], record.stamp_s, record.pixels
+        if type(record) is self._large_kind and self._wants_large:
+            self._wants_large, self._large_state = False, self._state or State.NO_SIGNAL
+            taken.append(ReportPicture(stamp_s=stamp_s, jpeg=_jpeg(pixels, 95), is_large=True))
+        if type(record) is DepthPicture and self._wants_small:
+            self._wants_small, self._small_due_s = False, stamp_s + SMALL_EVERY_S
+            jpeg = _jpeg(_small(pixels), SMALL_JPEG_QUALITY)
+            taken.append(ReportPicture(stamp_s=stamp_s, jpeg=jpeg, is_large=False))
+        return taken
+
+
+class Album(Sink):
+    """Which small pictures the report needs is known only at the end, so they wait in a file."""
+
+    kinds = (ReportPicture,)
 
     def __init__(self, origin_s: float) -> None:
         self._origin_s = origin_s
         self._times_s, self._offsets = array("d"), array("q", [0])
-        self._state: State | None = None
-        self._due_s = -math.inf
+        self.large = ""  # as a data URL, if there is one
 
     def __enter__(self) -> Self:
         self._file = tempfile.TemporaryFile()
@@ -62,19 +93,13 @@ class SmallPictures(Sink):
     def __exit__(self, *_: object) -> None:
         self._file.close()
 
-    def add(self, record: View | DepthPicture) -> None:
-        """Follow the view, and keep a small picture whenever one is due."""
-        if isinstance(record, View):
-            self.hungry |= record.state is not self._state or record.stamp_s >= self._due_s
-            self._state = record.state
-        elif self.hungry:
-            zoom = min(SMALL_WIDTH_PX / record.pixels.shape[1], 1.0)
-            small = cv2.resize(record.pixels, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
-            self._offsets.append(
-                self._offsets[-1] + self._file.write(_jpeg(small, SMALL_JPEG_QUALITY))
-            )
+    def add(self, record: ReportPicture) -> None:
+        """Keep a picture."""
+        if record.is_large:
+            self.large = _data_url(record.jpeg)
+        else:
+            self._offsets.append(self._offsets[-1] + self._file.write(record.jpeg))
             self._times_s.append(record.stamp_s - self._origin_s)
-            self.hungry, self._due_s = False, record.stamp_s + SMALL_EVERY_S
 
     def of_stretch(self, start_s: float, end_s: float) -> tuple[float, str] | None:
         """Return the time and data URL of the picture nearest a stretch's middle, if any is."""
@@ -85,6 +110,13 @@ class SmallPictures(Sink):
         self._file.seek(self._offsets[index])
         jpeg = self._file.read(self._offsets[index + 1] - self._offsets[index])
         return self._times_s[index], _data_url(jpeg)
+
+
+def _small(pixels: Array) -> Array:
+    while pixels.shape[1] > 2 * SMALL_WIDTH_PX:  # halving is far quicker than any other zoom
+        pixels = cv2.resize(pixels, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    zoom = min(SMALL_WIDTH_PX / pixels.shape[1], 1.0)
+    return cv2.resize(pixels, None, fx=zoom, fy=zoom)
 
 
 def _jpeg(pixels: Array, quality: int) -> bytes:

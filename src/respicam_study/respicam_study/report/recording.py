@@ -13,7 +13,7 @@ from respicam_core.arrays import Array
 from respicam_core.records import Asynchrony, Breath
 from respicam_study.report.doubts import doubtful_stretches
 from respicam_study.report.page import packed, write_page
-from respicam_study.report.pictures import FirstPicture, SmallPictures
+from respicam_study.report.pictures import Album
 from respicam_study.results.cells import read_columns, read_rows
 from respicam_study.results.exclusions import Exclusions, Stretch
 from respicam_study.results.folder import json_ready
@@ -38,8 +38,7 @@ def write_report(
     observed: Observed,
     trace: WaveformTrace,
     exclusions: Exclusions,
-    snapshot: FirstPicture,
-    pictures: SmallPictures,
+    pictures: Album,
 ) -> None:
     """Write the page into a folder that already holds the tables."""
     waveform, breaths, windows = (
@@ -64,7 +63,7 @@ def write_report(
         details=DETAILS,
         kinds=KINDS,
         not_an_index=NOT_AN_INDEX,
-        picture=snapshot.data_url(),
+        picture=pictures.large,
         start=dated_start(summary),
         left_out=_seconds_by_reason(exclusions.stretches, observed.watch.whole),
         thinned=len(waveform["time_s"]) > MOST_WAVEFORM_ROWS,
@@ -116,7 +115,7 @@ def _centred(name: str, values: Array) -> Array:
     return values
 
 
-def _review(folder: Path, observed: Observed, pictures: SmallPictures) -> list[dict[str, Any]]:
+def _review(folder: Path, observed: Observed, pictures: Album) -> list[dict[str, Any]]:
     """Return each episode and each doubtful stretch, with its picture, in order of time."""
     items: list[dict[str, Any]] = [
         {

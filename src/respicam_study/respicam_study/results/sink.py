@@ -14,7 +14,6 @@ class Sink(ABC):
     """Takes some kinds of record as they stream past."""
 
     kinds: tuple[type[Record], ...]
-    hungry = True  # if not, the stages need make no display records for it
 
     @abstractmethod
     def add(self, record: Any) -> None:

@@ -21,11 +21,11 @@ _BLOCK = 4096  # breaths whose windows are in memory at once
 
 def breath_sizes(breaths: Columns, trace: Columns, period_s: float) -> Array:
     """Return each breath's tidal volume or, without millilitres, the waveform's excursion."""
-    from scipy.ndimage import convolve1d
-
     times_s = trace["time_s"]
     if np.isfinite(breaths["tidal_volume_ml"]).any() or len(times_s) < 2:
         return breaths["tidal_volume_ml"]
+    from scipy.ndimage import convolve1d
+
     width = max(round(SMOOTHING * period_s / float(np.median(np.diff(times_s)))), 1)
     total = np.append(convolve1d(trace["total"], np.ones(width) / width, mode="nearest"), np.nan)
     edges = np.searchsorted(

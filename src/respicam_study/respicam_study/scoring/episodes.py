@@ -11,6 +11,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from respicam_core import physiology
 from respicam_core.arrays import Array
@@ -80,11 +81,11 @@ def score(
 
 
 def _usual_period(breaths: Columns, otherwise_s: float) -> Callable[[Array], Array]:
-    from scipy.ndimage import median_filter
-
     if not len(lengths_s := breaths["end_s"] - breaths["start_s"]):
         return lambda times_s: np.full(len(times_s), otherwise_s)
-    usual_s = median_filter(lengths_s, min(RHYTHM_BREATHS, len(lengths_s)), mode="reflect")
+    count = min(RHYTHM_BREATHS, len(lengths_s))
+    padded_s = np.pad(lengths_s, (count // 2, (count - 1) // 2), "symmetric")
+    usual_s = np.sort(sliding_window_view(padded_s, count))[:, count // 2]
     return lambda times_s: np.interp(times_s, breaths["start_s"], usual_s)
 
 

@@ -32,16 +32,19 @@ class Belts:
         self._laid_mm = surface.depth_mm[cells]
         self._members = np.array([strip[cells] for strip in strips], np.float32)
         self._gains = self._members * depth_per_rise[cells]
-        self._least_gains = LEAST_SEEN_SHARE * self._gains.sum(axis=1)
+        self._whole_gains = self._gains.sum(axis=1)
 
     def rises_mm(self, now: Snapshot) -> tuple[float, float]:
         """Of thorax and abdomen; NaN if either belt is mostly hidden."""
         deeper_mm = now.depth_mm.take(self._indices) - self._laid_mm
-        seen = np.abs(deeper_mm) < LARGEST_RISE_MM
-        gains = self._gains @ seen.astype(np.float32)  # negative: what rises comes nearer
-        if not (gains < self._least_gains).all():
+        unseen = (~(np.abs(deeper_mm) < LARGEST_RISE_MM)).nonzero()[0]
+        gains = self._whole_gains  # negative: what rises comes nearer
+        if len(unseen):
+            deeper_mm[unseen] = 0
+            gains = gains - self._gains.take(unseen, axis=1).sum(axis=1)
+        if not all((gains < LEAST_SEEN_SHARE * self._whole_gains).tolist()):
             return math.nan, math.nan
-        thorax_mm, abdomen_mm = (self._members @ np.where(seen, deeper_mm, 0) / gains).tolist()
+        thorax_mm, abdomen_mm = (self._members @ deeper_mm / gains).tolist()
         return thorax_mm, abdomen_mm
 
 

@@ -1,0 +1,77 @@
+"""Reads a recording's frames and finds their torsos on a second core, ahead of the other stages.
+
+Only the region stage looks at whole pictures, and all that it hears from the later stages is who
+the patient is. So while the patient stays the same, the results are those of a single process.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+
+from respicam_bringup.parameters import Parameters, settings_for
+from respicam_core.age import age_in_days
+from respicam_core.records import Frame, Patient, Picture, Record, SecondFrame
+from respicam_core.settings import Settings
+from respicam_core.stage import Stage
+from respicam_study.analysis.ahead import BATCH, ahead
+from respicam_study.analysis.graph import offline_pipeline
+from respicam_study.report.pictures import PictureTaker
+
+_Step = tuple[Record, list[Record]]  # an input, and what the region stage made of it
+
+
+class RegionAhead(Stage[Settings]):
+    """Stands in the pipeline for the region stage, and answers a frame with what that gave."""
+
+    name = "ahead/roi_detector"
+    inputs = (Frame, SecondFrame)
+    outputs = ()
+
+    def __init__(self) -> None:
+        super().__init__(Settings())
+        self._made: list[Record] = []
+
+    @contextmanager
+    def running(
+        self, records: Iterable[Record], parameters: Parameters, taker: PictureTaker | None
+    ) -> Iterator[Iterator[Record]]:
+        """Give the records for the pipeline, whose frames then come without their pictures."""
+        with ahead(_steps(records, parameters, taker)) as steps:
+            yield self._inputs(steps)
+
+    def push(self, record: Record) -> Sequence[Record]:
+        """Return what the region stage made of the latest frame."""
+        return self._made
+
+    def _inputs(self, steps: Iterator[_Step]) -> Iterator[Record]:
+        for record, made in steps:
+            self._made = made
+            yield record
+
+
+def _steps(
+    records: Iterable[Record], parameters: Parameters, taker: PictureTaker | None
+) -> Iterator[_Step]:
+    pipeline = offline_pipeline(
+        parameters,
+        only=["roi_detector"],
+        watched=taker or (),
+        own=[taker] if taker else [],
+    )
+    age = vars(settings_for("alarm", parameters))["age"]
+    pipeline.routed([Patient(stamp_s=0.0, age=age, age_days=age_in_days(age))])
+    for record in _in_bursts(records):
+        if isinstance(record, Frame):
+            made = [each for each in pipeline.routed([record])[1:] if not isinstance(each, Picture)]
+            yield type(record)(stamp_s=record.stamp_s), made
+        else:
+            yield record, []
+
+
+def _in_bursts(records: Iterable[Record]) -> Iterator[Record]:
+    """Reading and measuring take longer turns, so that each stays in the processor's cache."""
+    remaining = iter(records)
+    while burst := list(islice(remaining, BATCH)):
+        yield from burst

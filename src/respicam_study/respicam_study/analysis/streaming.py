@@ -1,0 +1,90 @@
+"""Passes a recording's records through the stages, into the sinks."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from respicam_bringup.nodes import STAGES
+from respicam_bringup.parameters import merged, settings_for
+from respicam_core.records import Frame, Picture, Record
+from respicam_core.settings import Settings
+from respicam_core.stage import Stage
+from respicam_io.bags.recorded_session import RecordedSession, recorded_session
+from respicam_io.recording import Content
+from respicam_study.analysis.graph import offline_pipeline
+from respicam_study.analysis.options import Job
+from respicam_study.analysis.region_ahead import RegionAhead
+from respicam_study.analysis.session import with_session
+from respicam_study.report.pictures import PictureTaker
+from respicam_study.results.intervals import intervals_first
+from respicam_study.results.observed import image_as_waveform
+from respicam_study.results.sink import Sink, feed
+
+REGION = "roi_detector"
+
+
+def stream(
+    job: Job,
+    content: Content,
+    records: Iterable[Record],
+    own: Sequence[Stage[Any]],
+    taker: PictureTaker | None,
+    sinks: list[Sink],
+    may_fork: bool,
+) -> dict[str, Settings]:
+    """Feed the sinks, and return each stage's settings as they were at the end."""
+    session = RecordedSession()
+    if content not in (Content.TABLE, Content.VIDEO, Content.RESULTS):
+        session = recorded_session(job.input, job.reading.depth_topic)
+    session = session.under(job.parameters.get("alarm", {}))
+    parameters = merged(job.parameters, {"alarm": session.alarm_settings})
+    settings, only = {}, set(STAGES)
+    with ExitStack() as held:
+        if may_fork and content is Content.DEPTH and _region_can_go_ahead(session, own):
+            region = RegionAhead()
+            records = held.enter_context(region.running(records, parameters, taker))
+            settings[REGION] = settings_for(REGION, parameters)
+            own, taker, only = [region, *own], None, only - {REGION}
+        wanted = _Wanted(sinks, taker)
+        pipeline = offline_pipeline(
+            parameters,
+            content,
+            bands=bool(job.reading.thorax),
+            watched=wanted,
+            only=only,
+            own=[*own, taker] if taker else own,
+        )
+        pipeline.make_only(wanted)
+        if session.marks or session.changes:
+            alarm = next(stage for stage in pipeline.stages if stage.name == "alarm")
+            records = with_session(records, session, alarm)
+        records = pipeline.run(records)
+        if content is Content.VIDEO:
+            records = image_as_waveform(records)
+        elif content is Content.RESULTS:
+            records = intervals_first(records)
+        for sink in sinks:
+            held.callback(sink.close)
+        feed(sinks, records)
+    return settings | {each.name: each.settings for each in pipeline.stages if "/" not in each.name}
+
+
+def _region_can_go_ahead(session: RecordedSession, own: Sequence[Stage[Any]]) -> bool:
+    """It cannot if the patient may change, or if a user's stage has to do with whole pictures."""
+    kinds = [kind for stage in own for kind in (*stage.inputs, *stage.outputs)]
+    needs_pictures = any(issubclass(kind, Frame | Picture) for kind in kinds)
+    return len(os.sched_getaffinity(0)) > 1 and not (session.changes or needs_pictures)
+
+
+class _Wanted:
+    """The kinds of record that a sink or the picture taker would take now."""
+
+    def __init__(self, sinks: list[Sink], taker: PictureTaker | None) -> None:
+        self._kinds = {kind for sink in sinks for kind in sink.kinds}
+        self._taker = taker or ()
+
+    def __contains__(self, kind: object) -> bool:
+        return kind in self._kinds or kind in self._taker

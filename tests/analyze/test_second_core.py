@@ -1,0 +1,52 @@
+import filecmp
+import os
+import signal
+
+import numpy as np
+import pytest
+
+from respicam_core.errors import InputError
+from respicam_study.analysis.ahead import BATCH, ahead
+from respicam_study.analysis.job import analyze
+from respicam_study.analysis.options import job_for
+
+
+def test_two_processes_write_the_files_of_one(night, tmp_path):
+    folders = tmp_path / "one", tmp_path / "two"
+    for out, may_fork in zip(folders, (False, True), strict=True):
+        summary = analyze(job_for(night[0], out, {"age": "5y"}), may_fork=may_fork)
+    assert summary["events"]["apnoea"] == 1
+    assert "data:image/jpeg" in (folders[1] / "report.html").read_text()
+    names = [*summary["files"], "summary.json"]
+    assert filecmp.cmpfiles(*folders, names, shallow=False)[0] == names
+
+
+def test_large_items_come_whole_and_in_order_from_another_process():
+    items = ((os.getpid(), np.full(50_000, number)) for number in range(9 * BATCH + 1))
+    with ahead(items) as taken:
+        pids, numbers = zip(*((pid, values[-1]) for pid, values in taken), strict=True)
+    assert numbers == tuple(range(9 * BATCH + 1))
+    assert os.getpid() not in pids
+
+
+def refusing():
+    yield 1
+    raise InputError("Record it again.")
+
+
+def dying():
+    yield from range(3 * BATCH)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+@pytest.mark.parametrize(("items", "said"), [(refusing, "Record it again"), (dying, "has died")])
+def test_a_helper_that_fails_is_never_taken_for_the_recordings_end(items, said):
+    with pytest.raises(InputError, match=said), ahead(items()) as taken:
+        list(taken)
+
+
+def test_the_helper_ends_when_its_items_are_no_longer_wanted():
+    with ahead(iter(os.getpid, None)) as taken:
+        helper = next(taken)
+    with pytest.raises(ProcessLookupError):
+        os.kill(helper, 0)
