@@ -13,6 +13,8 @@
       <transport_descriptor>
         <transport_id>udp</transport_id>
         <type>UDPv4</type>
+        <!-- Several beds that start at once overflow the default, and discovery then takes minutes. -->
+        <receiveBufferSize>4194304</receiveBufferSize>
         <!-- With discovery on this computer only, the default finds just four processes. -->
         <maxInitialPeersRange>48</maxInitialPeersRange>
       </transport_descriptor>

@@ -13,7 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
@@ -31,10 +31,10 @@ from respicam_bringup.graph import bed_graph, node_process
 from respicam_bringup.options import MonitorOptions
 from respicam_bringup.probe import Probe
 from respicam_bringup.runner import Runner
-from respicam_core.messages.header import stamp_of
+from respicam_core.messages.frames import frame_messages
+from respicam_core.messages.header import header_message, stamp_of
 from respicam_core.records import Breath, Frame, Record
-from respicam_core.ros.conversions import message_class
-from respicam_core.ros.frames import FramePublisher
+from respicam_core.ros.conversions import build, message_class
 from respicam_core.ros.qos import QOS
 from respicam_core.topics import DEPTH_TOPIC, INFRARED_TOPIC, TOPICS, Delivery
 
@@ -124,17 +124,31 @@ def _film() -> bytes:
 
     scenario = Scenario.of_age(AGE, seconds=FILM_S, fps=FPS)
     breathing = replace(scenario.breathing, rate_bpm=RATE_BPM, variability=0)
-    return pickle.dumps(list(Simulation(replace(scenario, breathing=breathing)).frames()))
+    return b"".join(map(pickle.dumps, Simulation(replace(scenario, breathing=breathing)).frames()))
 
 
-def _play(namespace: str, frames: Sequence[Frame]) -> None:
+def _frames(film: Path) -> Iterator[Frame]:
+    with film.open("rb") as file:
+        while file.peek():
+            yield pickle.load(file)
+
+
+def _play(namespace: str, frames: Iterable[Frame]) -> None:
     """Publish each frame on its beat. A late one keeps its stamp, as a camera's would."""
-    publisher = FramePublisher(rclpy.create_node("camera", namespace=namespace))
+    node = rclpy.create_node("camera", namespace=namespace)
+    messages = [frame_messages(build, frame) for frame in frames]
+    publishers = {
+        topic: node.create_publisher(type(message), topic, QOS[Delivery.DRIVER])
+        for topic, message in messages[0].items()
+    }
     began_s = time.time()
-    for number, frame in zip(count(), cycle(frames)):
+    for number, by_topic in zip(count(), cycle(messages)):
         stamp_s = began_s + number / FPS
         time.sleep(max(0.0, stamp_s - time.time()))
-        publisher.publish(replace(frame, stamp_s=stamp_s))
+        header = header_message(build, stamp_s, by_topic[DEPTH_TOPIC].header.frame_id)
+        for topic, message in by_topic.items():
+            message.header = header
+            publishers[topic].publish(message)
 
 
 def _idle(namespace: str) -> None:
@@ -148,5 +162,5 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     if sys.argv[2:]:
-        _play(sys.argv[1], pickle.loads(Path(sys.argv[2]).read_bytes()))
+        _play(sys.argv[1], _frames(Path(sys.argv[2])))
     _idle(sys.argv[1])

@@ -81,7 +81,8 @@ NODES = {
     "driver_supervisor": NodeKind(
         "respicam_bringup.driver_supervisor",
         "respicam_bringup.settings:SupervisorSettings",
-        "Runs the camera's driver; subscribes to its depth and to `alarms`; publishes `notices`",
+        "Runs the camera's driver; subscribes to `alarms` and `view`, and to depth while no view "
+        "comes; publishes `notices`",
     ),
     "camera_adapter": NodeKind(
         "respicam_camera.adapter.node",

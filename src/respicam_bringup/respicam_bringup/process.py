@@ -22,6 +22,15 @@ from respicam_core.hang_timer import HANG_VARIABLE
 RESPAWN_DELAY_S = 1.0
 HANG_S = 8  # a node whose callbacks stand still for this long is killed, and so respawned
 NEEDS_ROS = "The live graph needs ROS 2. Use ./respicam, or source a workspace built with colcon."
+PROFILE_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
+# By executable, for what it sends: numbers, small pictures, or a torso in colour with each frame.
+# Any other may send a camera's images, and has the 16 MiB of config/fastdds.xml.
+SHARED_MEMORY_MIB = {
+    **dict.fromkeys(("alarm", "console", "dashboard", "driver_supervisor"), 1),
+    **dict.fromkeys(("parameter_calculator", "recorder", "ward_overview"), 1),
+    **dict.fromkeys(("magnifier", "taa_segmenter", "volume_estimator"), 3),
+    **dict.fromkeys(("composed", "roi_detector"), 8),
+}
 _PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl
 
@@ -68,7 +77,7 @@ class Process:
     def environment(self) -> dict[str, str]:
         """Return the variables that its launcher adds."""
         hang_s = os.environ.get(HANG_VARIABLE, str(HANG_S)) if self.respawn else "0"
-        return environment() | {HANG_VARIABLE: hang_s}
+        return environment(SHARED_MEMORY_MIB.get(self.executable)) | {HANG_VARIABLE: hang_s}
 
     def path(self) -> Path:
         """The installed executable, or an error that says how to get it."""
@@ -123,12 +132,21 @@ def config_file(name: str) -> Path:
     raise InputError(NEEDS_ROS)
 
 
-def environment() -> dict[str, str]:
-    """What every process of a graph needs. A value that the user has set stands."""
+def environment(shared_memory_mib: int | None = None) -> dict[str, str]:
+    """Return what a process of a graph needs. A value that the user has set stands."""
     defaults = {
-        "FASTRTPS_DEFAULT_PROFILES_FILE": str(config_file("fastdds.xml")),
+        PROFILE_VARIABLE: str(config_file("fastdds.xml")),
+        "MALLOC_ARENA_MAX": "1",  # each of DDS's threads would keep a heap of its own
         "OMP_NUM_THREADS": "1",  # idle BLAS threads spin, and our matrices are small
         "OPENBLAS_NUM_THREADS": "1",
         "PYTHONUNBUFFERED": "1",
     }
-    return {name: os.environ.get(name, value) for name, value in defaults.items()}
+    values = {name: os.environ.get(name, value) for name, value in defaults.items()}
+    node_profile = str(config_file("fastdds-node.xml"))
+    if values[PROFILE_VARIABLE] == node_profile:  # a supervisor's own, which is not its driver's
+        values[PROFILE_VARIABLE] = defaults[PROFILE_VARIABLE]
+    if shared_memory_mib and values[PROFILE_VARIABLE] == defaults[PROFILE_VARIABLE]:
+        values[PROFILE_VARIABLE] = node_profile
+        values["RESPICAM_SEGMENT_BYTES"] = str(shared_memory_mib << 20)
+        values["RESPICAM_MESSAGE_BYTES"] = str(min(shared_memory_mib, 2) << 20)
+    return values

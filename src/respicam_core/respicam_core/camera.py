@@ -6,13 +6,10 @@ import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
-
-_UNDISTORT_UNTIL = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 1e-5)
 
 
 @dataclass(frozen=True)
@@ -62,16 +59,21 @@ class CameraModel:
 
     def rays_at(self, pixels: Array) -> Array:
         """The rays at unit depth through (..., 2) pixel positions."""
+        import cv2  # here, since nodes that only pass a camera on should not load it
+
         flat = np.asarray(pixels, np.float64).reshape(-1, 1, 2)
         if self.fisheye:
             xy = cv2.fisheye.undistortPoints(flat, *self._lens())
         else:
-            xy = cv2.undistortPointsIter(flat, *self._lens(), None, None, _UNDISTORT_UNTIL)
+            until = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 1e-5)
+            xy = cv2.undistortPointsIter(flat, *self._lens(), None, None, until)
         xy = xy.reshape(np.shape(pixels))
         return np.concatenate([xy, np.ones_like(xy[..., :1])], axis=-1)
 
     def project(self, points_mm: Array) -> Array:
         """The pixel positions of (..., 3) points."""
+        import cv2
+
         flat = np.asarray(points_mm, np.float64).reshape(-1, 1, 3)
         lens = cv2.fisheye if self.fisheye else cv2
         pixels, _ = lens.projectPoints(flat, np.zeros(3), np.zeros(3), *self._lens())

@@ -40,7 +40,7 @@ from respicam_roi.tracking.region import Region
 
 VIEW_EVERY_S = PICTURE_EVERY_S = 0.2
 BODY_EVERY_S = 1.0
-SCORE_EVERY_S = 60.0  # of the detector's box, which is only shown
+SCORE_EVERY_S = 60.0  # at most, of the detector's box on a new region, which is only shown
 
 
 class RegionStage(Stage[RegionSettings]):
@@ -63,6 +63,7 @@ class RegionStage(Stage[RegionSettings]):
         self._strays, self._watch = StrayFilter(), CameraWatch()
         self._follower: Follower | None = None
         self._region: Region | None = None
+        self._scored: Region | None = None
         self._segment = 0
         self._view = View(stamp_s=-math.inf, state=State.NO_SIGNAL)
         self._detector_score = math.nan
@@ -168,9 +169,13 @@ class RegionStage(Stage[RegionSettings]):
         detect, region = self._finder.detect, self._region
         if not (detect and region and frame.infrared is not None and self.is_watched(View)):
             return math.nan
-        if torso.state is State.MEASURING and self._score_turns.is_due(torso.stamp_s):
+        is_news = torso.state is State.MEASURING and region is not self._scored
+        if is_news and self._score_turns.is_due(torso.stamp_s):
+            self._scored = region
             assert frame.camera is not None
             self._detector_score = box_score(frame.camera, region.torso, detect(frame.infrared))
+            if self.detector:
+                self.detector.rest()
         return self._detector_score
 
     def _body_views(self, torso: TorsoFrame) -> list[BodyView]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
@@ -24,12 +23,7 @@ _LAYOUTS = {
     "rgba8": ("u1", 4),
     "bgra8": ("u1", 4),
 }
-_TO_RGB = {
-    "bgr8": cv2.COLOR_BGR2RGB,
-    "rgba8": cv2.COLOR_RGBA2RGB,
-    "bgra8": cv2.COLOR_BGRA2RGB,
-    "mono8": cv2.COLOR_GRAY2RGB,
-}
+_TO_RGB = {"bgr8": "BGR2RGB", "rgba8": "RGBA2RGB", "bgra8": "BGRA2RGB", "mono8": "GRAY2RGB"}
 _ENCODINGS = {"uint8": "mono8", "uint16": "16UC1", "float32": "32FC1"}
 
 
@@ -86,6 +80,8 @@ def counts_to_depth_mm(counts: Array, unit_mm: float) -> Array:
 
 def metres_to_depth_mm(metres: Array) -> Array:
     """Return floating-point metres as millimetres, with 0 for every kind of invalid."""
+    import cv2  # here, since nodes that take no pictures should not load it
+
     depth_mm = cv2.patchNaNs(cv2.multiply(metres, 1000.0), 0)
     cv2.threshold(depth_mm, 65535, 0, cv2.THRESH_TOZERO_INV, depth_mm)
     return cv2.threshold(depth_mm, 0, 0, cv2.THRESH_TOZERO, depth_mm)[1]
@@ -93,11 +89,13 @@ def metres_to_depth_mm(metres: Array) -> Array:
 
 def rgb_of(image: Any) -> Array:
     """A colour Image's pixels in RGB order."""
+    import cv2
+
     if image.encoding == "rgb8":
         return pixels_of(image)
     if image.encoding not in _TO_RGB:
         raise InputError(f"Cannot read colour from {image.encoding!r}. Use rgb8, bgr8 or bgra8.")
-    return cv2.cvtColor(pixels_of(image), _TO_RGB[image.encoding])
+    return cv2.cvtColor(pixels_of(image), getattr(cv2, f"COLOR_{_TO_RGB[image.encoding]}"))
 
 
 def image_message(build: Build, header: Any, pixels: Array | None, encoding: str = "") -> Any:

@@ -35,10 +35,20 @@ class CameraSubscription:
         self._subscribe = lambda: node.create_subscription(
             message_type, topic, callback, QOS[self.delivery], raw=raw
         )
-        self._subscription = self._subscribe()
+        self._subscription: Any = self._subscribe()
         node.create_timer(LOOK_EVERY_S, self._follow, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
+    def set_wanted(self, is_wanted: bool) -> None:
+        """Subscribe, or let go of the subscription so that no more messages are sent to it."""
+        if is_wanted and self._subscription is None:
+            self._subscription = self._subscribe()
+        elif self._subscription and not is_wanted:
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = None
+
     def _follow(self) -> None:
+        if self._subscription is None:
+            return
         publishers = self._node.get_publishers_info_by_topic(self._subscription.topic_name)
         offered = {publisher.qos_profile.reliability for publisher in publishers}
         wanted = Delivery.SENSOR if ReliabilityPolicy.BEST_EFFORT in offered else Delivery.DRIVER

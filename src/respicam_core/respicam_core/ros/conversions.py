@@ -16,7 +16,6 @@ from respicam_core.messages.header import header_message, stamp_of
 from respicam_core.messages.images import image_message, pixels_of
 from respicam_core.messages.records import record_message, record_of
 from respicam_core.records import Cloud, Drawing, Picture, Record
-from respicam_core.ros.rviz import cloud_message, drawing_message
 from respicam_core.topics import JSON_MESSAGE, topic_of
 
 
@@ -46,6 +45,8 @@ def to_message(record: Record) -> Any:
     header = header_message(build, record.stamp_s, record.frame_id)
     if isinstance(record, Picture):
         return image_message(build, header, record.pixels)
+    from respicam_core.ros.rviz import cloud_message, drawing_message  # few nodes need them
+
     if isinstance(record, Cloud):
         return cloud_message(header, record)
     return drawing_message(header, record)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
 
-import cv2
 import rclpy
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -16,7 +17,9 @@ from rclpy.signals import SignalHandlerOptions
 from respicam_core.errors import InputError
 from respicam_core.hang_timer import HANG_VARIABLE, HangTimer
 from respicam_core.ros.executor import Executor
+from respicam_core.signal.pacing import Pacer
 
+TRIM_EVERY_S = 10.0  # of the heap, which would keep all that a search or a review once needed
 START_UP_FACTOR = 8  # making the nodes may take this many times as long as a callback
 
 
@@ -27,7 +30,8 @@ def spin(*make_nodes: Callable[[], Node]) -> None:
     """
     hang_s, timer = int(os.environ.get(HANG_VARIABLE) or 0), HangTimer()
     timer.restart(START_UP_FACTOR * hang_s)
-    cv2.setNumThreads(1)  # the graph is parallel by node; idle worker threads only burn time
+    # ROS's messages import their own code generator, and do without it if they cannot.
+    sys.modules.setdefault("rosidl_generator_py.generate_py_impl", None)  # type: ignore[arg-type]
     # A signal is only noted, so that it never cuts a callback, or a file, short.
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -40,10 +44,14 @@ def spin(*make_nodes: Callable[[], Node]) -> None:
             for make_node in make_nodes:
                 nodes.append(make_node())
                 stack.callback(nodes[-1].destroy_node)
-            executor = Executor(nodes)
+            if cv2 := sys.modules.get("cv2"):  # only nodes that look at pictures load it
+                cv2.setNumThreads(1)  # the graph is parallel by node; idle threads only burn time
+            executor, trims = Executor(nodes), Pacer(TRIM_EVERY_S)
             while not signals:
                 executor.spin_once()
                 timer.restart(hang_s)
+                if trims.is_due(time.monotonic()):
+                    ctypes.CDLL(None).malloc_trim(0)
         except InputError as error:
             print(f"respicam: {error}", file=sys.stderr)
             sys.exit(2)

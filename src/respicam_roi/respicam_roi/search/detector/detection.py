@@ -45,6 +45,11 @@ class Detector:
         """The network, loaded when it is first needed."""
         return open_network(self._path)
 
+    def rest(self) -> None:
+        """Let go of the shipped network's memory until it is next needed."""
+        if self._path == SHIPPED_MODEL:  # a user's file may have changed or gone by then
+            vars(self).pop("network", None)
+
     def detect(self, infrared: Array) -> list[Detection]:
         """Return the torsos in a picture of any size and range, best first."""
         if infrared.dtype not in (np.uint8, np.uint16):
