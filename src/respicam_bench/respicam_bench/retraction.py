@@ -38,7 +38,11 @@ PATTERNS = {
     "severe": Pattern.PARADOXICAL,
     "irregular": Pattern.IRREGULAR,
 }
-VIEWS = {"overhead": Placement(), "bed corner": Placement(tilt_deg=45, azimuth_deg=35)}
+VIEWS = {
+    "overhead": Placement(),
+    "foot corner": Placement(tilt_deg=45, azimuth_deg=35),
+    "head corner": Placement(tilt_deg=45, azimuth_deg=145),
+}
 
 LASER_GRID_MM = 2.0
 PLATEAU = 0.97  # of a compartment's greatest rise; its laser aims at the middle of what rises more
@@ -47,15 +51,8 @@ PLATEAU = 0.97  # of a compartment's greatest rise; its laser aims at the middle
 def retraction_figures() -> Iterator[Figure]:
     """Yield each mode's errors from each view, and how often its pattern is named."""
     named = 0
-    breathing = Breathing.of_age(AGE, rate_bpm=MODE_RATE_BPM)
-    usual = WardScene.of_age(AGE, breathing=breathing, seconds=24, fps=15)
-    lasers = Lasers(usual)
     for (view, placement), mode in product(VIEWS.items(), PATTERNS):
-        scene = replace(usual, placement=placement, breathing=_in_mode(mode, usual, lasers))
-        simulation = WardSimulation(scene)
-        records = list(offline_pipeline(only=STAGES).run(simulation.frames()))
-        scores = [_scored(each, simulation, lasers) for each in _displacements(records)]
-        rmsd_mm, off_mm = np.sqrt(np.mean(np.square(scores or [(math.nan,) * 2]), axis=0))
+        rmsd_mm, off_mm, records = mode_errors_mm(mode, placement, seconds=24)
         limit_mm = 1 if view == "overhead" else math.inf
         yield Figure(f"{mode.title()}, {view}: displacement RMSD", rmsd_mm, "mm", at_most=limit_mm)
         yield Figure(f"{mode.title()}, {view}: retraction RMSD", off_mm, "mm", at_most=1)
@@ -63,6 +60,21 @@ def retraction_figures() -> Iterator[Figure]:
         named += patterns.count(PATTERNS[mode]) > len(patterns) / 2
     clips = len(VIEWS) * len(PATTERNS)
     yield Figure(f"Modes named rightly, of {clips}", named, at_least=clips)
+
+
+def mode_errors_mm(
+    mode: str, placement: Placement, seconds: float
+) -> tuple[float, float, list[Record]]:
+    """Film a mode, and return the RMSD of displacement and of retraction, and all records."""
+    breathing = Breathing.of_age(AGE, rate_bpm=MODE_RATE_BPM)
+    usual = WardScene.of_age(AGE, breathing=breathing, seconds=seconds, fps=15)
+    lasers = Lasers(usual)
+    scene = replace(usual, placement=placement, breathing=_in_mode(mode, usual, lasers))
+    simulation = WardSimulation(scene)
+    records = list(offline_pipeline(only=STAGES).run(simulation.frames()))
+    scores = [_scored(each, simulation, lasers) for each in _displacements(records)]
+    rmsd_mm, off_mm = np.sqrt(np.mean(np.square(scores or [(math.nan,) * 2]), axis=0))
+    return rmsd_mm, off_mm, records
 
 
 def rhythmic(records: Sequence[Record]) -> list[Asynchrony]:

@@ -12,7 +12,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.surface.geometry import Surface, dot
 from respicam_core.surface.snapshot import Layout, Snapshot, mean_image
-from respicam_taa.surface.belts import compartments, interiors
+from respicam_taa.surface.belts import compartments
 from respicam_taa.surface.fitting import curve_fit, patch_fit, summit
 from respicam_taa.surface.history import covers
 from respicam_taa.surface.rise import RiseMeter
@@ -22,6 +22,10 @@ SMOOTHING_SHARE = 1 / 16  # σ in time, over the breath's length
 USUAL_NOISE_SHARE = 0.0018  # of the motion, left in a mean of all cells and frames
 WIDENINGS = (0.65, 2.0)  # of both σ, with the noise, which would inflate a peak to peak
 MAP_MEMORY = 0.75  # the site comes mostly from earlier breaths, so noise cannot choose its own peak
+# Of a compartment's length: nearer the other, skin moves with both. That misleads most in the one
+# that moves less, which comes first.
+BORDER_SHARES = (0.3, 0.1)
+STEEPEST_BANK = 0.2  # rise over run, across the trunk
 FEWEST_CELLS = 6
 READINGS = 41  # of each breath
 
@@ -45,7 +49,7 @@ class DisplacementMeter:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self._sites = list(map(_Site, compartments(layout.labels), interiors(layout.labels)))
+        self._sites = list(map(_Site, compartments(layout.labels)))
 
     def measure(
         self, frames: Sequence[Snapshot], start_s: float, end_s: float
@@ -56,13 +60,15 @@ class DisplacementMeter:
         if not surface.torso.any():
             return None
         meter = RiseMeter(surface)
-        if not all(site.is_seen(meter) for site in self._sites):
+        shown = [site.compartment & meter.readable for site in self._sites]
+        if min(map(np.count_nonzero, shown)) < FEWEST_CELLS:
             return None
         widenings = [site.learn(meter, depths_mm) for site in self._sites]
+        crests = _crests(surface, shown, [site.reach for site in self._sites])
         traces_mm = np.array(
             [
-                site.trace_mm(meter, depths_mm, widening)
-                for site, widening in zip(self._sites, widenings, strict=True)
+                site.trace_mm(meter, depths_mm, widening, crest)
+                for site, widening, crest in zip(self._sites, widenings, crests, strict=True)
             ]
         )
         seen = np.isfinite(traces_mm).all(axis=0)
@@ -77,20 +83,39 @@ class DisplacementMeter:
         return Displacement(even_s, *(traces_mm[:, seen] @ curve_fit(stamps_s, even_s, sigma_s)))
 
 
-class _Site:
-    """Where one compartment moves most."""
+def _crests(surface: Surface, shown: list[Array], reaches: list[float]) -> list[Array]:
+    """Return where each compartment's site may lie, of the cells that show it.
 
-    def __init__(self, compartment: Array, interior: Array) -> None:
-        self._compartment = compartment
-        self._interior = interior
+    That is clear of the other compartment, and off the flanks, where swelling sideways would pass
+    for a rise. Both are judged in space, since a view from the foot shortens the trunk.
+    """
+    thorax_mm, abdomen_mm = (surface.points_mm[cells].mean(axis=0) for cells in shown)
+    left = np.cross(thorax_mm - abdomen_mm, surface.up_axis)
+    left /= np.linalg.norm(left) + 1e-9
+    along_mm = surface.points_mm @ np.cross(surface.up_axis, left)
+    banks = np.abs(surface.normals @ left) / (surface.normals @ surface.up_axis)
+    crests = []
+    for cells, inwards_mm, reach in zip(shown, (along_mm, -along_mm), reaches, strict=True):
+        border_share = BORDER_SHARES[reach == max(reaches)]
+        near_mm, far_mm = np.percentile(inwards_mm[cells], (2, 98))
+        clear = cells & (inwards_mm >= near_mm + border_share * (far_mm - near_mm))
+        crests.append(clear & (banks <= max(STEEPEST_BANK, np.quantile(banks[clear], 0.2))))
+    return crests
+
+
+class _Site:
+    def __init__(self, compartment: Array) -> None:
+        self.compartment = compartment
         self._excursions = np.zeros(compartment.shape, np.float32)
 
-    def is_seen(self, meter: RiseMeter) -> bool:
-        return np.count_nonzero(self._interior & meter.readable) >= FEWEST_CELLS
+    @property
+    def reach(self) -> float:
+        """How far its lively part has moved of late, in proportion only."""
+        return float(np.quantile(self._excursions[self.compartment], 0.85))
 
     def learn(self, meter: RiseMeter, depths_mm: Array) -> float:
         """Adds a breath to the map of excursions, and gives the widening that its noise needs."""
-        cells = self._compartment & meter.readable
+        cells = self.compartment & meter.readable
         rises_mm = meter.estimate_mm(depths_mm, cells)
         rises_mm[np.isnan(rises_mm)] = 0
         # How far each cell moves with the mean of all: noise adds nothing to this on average.
@@ -104,14 +129,14 @@ class _Site:
         noise_share = noise_mm / (excursions_mm.mean() + 1e-9)
         return float(np.clip(np.cbrt(abs(noise_share) / USUAL_NOISE_SHARE), *WIDENINGS))
 
-    def trace_mm(self, meter: RiseMeter, depths_mm: Array, widening: float) -> Array:
+    def trace_mm(self, meter: RiseMeter, depths_mm: Array, widening: float, crest: Array) -> Array:
         """The rise in each frame; NaN where the site is hidden."""
-        cells = self._compartment & meter.readable
+        cells = self.compartment & meter.readable
         sigma_cells = max(0.9, widening * PATCH_SHARE * math.sqrt(np.count_nonzero(cells)))
         excursions = np.where(cells, self._excursions, np.float32(0))
         # The median drops lone cells; the blur, which counts the outside as still, avoids the rim.
         blurred = cv2.GaussianBlur(cv2.medianBlur(excursions, 3), (0, 0), sigma_cells)
-        best = np.where(self._interior, blurred, -np.inf)[cells].argmax()
+        best = np.where(crest, blurred, -np.inf)[cells].argmax()
         places_mm = meter.places_mm(cells)
         sigma_mm = sigma_cells * math.sqrt(meter.surface.areas_mm2[cells].mean())
         offsets = (places_mm - places_mm[best]) / sigma_mm
