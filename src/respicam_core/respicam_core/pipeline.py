@@ -28,11 +28,6 @@ class Pipeline:
             for kind in stage.inputs:
                 self._listeners[kind].append(stage)
 
-    def make_only(self, kinds: Container[type[Record]]) -> None:
-        """Let the stages skip any result that is not of these kinds, and that no stage takes."""
-        for stage in self.stages:
-            stage.is_taken = lambda kind: kind in kinds or bool(self._listeners[kind])
-
     def run(self, records: Iterable[Record]) -> Iterator[Record]:
         """Gives each input, followed by all that the stages make of it."""
         for record in records:

@@ -28,8 +28,6 @@ class Stage(ABC, Generic[SettingsT]):
         self.settings = settings
         # The host replaces this. A stage asks it before it makes anything for display.
         self.is_watched: Callable[[type[Record]], bool] = lambda _: False
-        # A host that knows all takers may replace this. A stage may skip a result that has none.
-        self.is_taken: Callable[[type[Record]], bool] = lambda _: True
         # A live host replaces this too, with one that paints on another thread.
         self.painter: Callable[[type[Record], Paint], Sequence[Record]] = _paint_now
 

@@ -109,10 +109,8 @@ class AsynchronyStage(Stage[AsynchronySettings]):
 
     def _surface_motions(self) -> list[Record]:
         records: list[Record] = []
-        for seen in self._breaths.completed():
-            is_wanted = self.is_taken(SurfaceMotion) or self.is_watched(BreathCloud)
-            if is_wanted and (field := seen.field) and (motion := seen.motion):
-                records += [motion, *self._viewer.of_breath(motion, field)]
+        for motion, field, _ in self._breaths.completed():
+            records += [motion, *self._viewer.of_breath(motion, field)]
         return records
 
     def _completed(self, record: Record) -> Record:

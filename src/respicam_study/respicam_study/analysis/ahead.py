@@ -18,7 +18,7 @@ from typing import IO, Any, TypeVar
 from respicam_core.errors import InputError
 
 Item = TypeVar("Item")
-BATCH = 32  # items; fewer would wake the other process more often than is worth it
+BATCH = 16  # items; fewer would wake the other process more often than is worth it
 BATCHES_AHEAD = 4
 PIPE_BYTES = 2**20  # the most that Linux grants by default
 

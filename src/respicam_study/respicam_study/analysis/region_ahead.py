@@ -15,10 +15,11 @@ from respicam_core.age import age_in_days
 from respicam_core.records import Frame, Patient, Picture, Record, SecondFrame
 from respicam_core.settings import Settings
 from respicam_core.stage import Stage
-from respicam_study.analysis.ahead import BATCH, ahead
+from respicam_study.analysis.ahead import ahead
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.report.pictures import PictureTaker
 
+BURST = 12  # frames that are read before any is measured
 _Step = tuple[Record, list[Record]]  # an input, and what the region stage made of it
 
 
@@ -73,5 +74,5 @@ def _steps(
 def _in_bursts(records: Iterable[Record]) -> Iterator[Record]:
     """Reading and measuring take longer turns, so that each stays in the processor's cache."""
     remaining = iter(records)
-    while burst := list(islice(remaining, BATCH)):
+    while burst := list(islice(remaining, BURST)):
         yield from burst

@@ -48,16 +48,14 @@ def stream(
             records = held.enter_context(region.running(records, parameters, taker))
             settings[REGION] = settings_for(REGION, parameters)
             own, taker, only = [region, *own], None, only - {REGION}
-        wanted = _Wanted(sinks, taker)
         pipeline = offline_pipeline(
             parameters,
             content,
             bands=bool(job.reading.thorax),
-            watched=wanted,
+            watched=_Wanted(sinks, taker),
             only=only,
             own=[*own, taker] if taker else own,
         )
-        pipeline.make_only(wanted)
         if session.marks or session.changes:
             alarm = next(stage for stage in pipeline.stages if stage.name == "alarm")
             records = with_session(records, session, alarm)

@@ -6,11 +6,10 @@ import math
 import statistics
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 from respicam_core.records import Breath, SurfaceMotion
-from respicam_core.surface.snapshot import Layout, Snapshot, merged
+from respicam_core.surface.snapshot import Snapshot, merged
 from respicam_taa.surface.displacement import Displacement, DisplacementMeter
 from respicam_taa.surface.field import MotionField
 from respicam_taa.surface.history import SurfaceHistory, covers
@@ -22,34 +21,12 @@ BEYOND_SHARE = 0.2  # of a breath, to each side, steadies the fit at its ends
 END_SHARE = 0.05  # of a breath, to each side of its start and peak, is averaged against noise
 
 
-@dataclass(frozen=True)
-class SeenBreath:
-    """All that the frames show of one breath. Its scene flow is worked out when asked for."""
+class SeenBreath(NamedTuple):
+    """All that the frames show of one breath."""
 
-    breath: Breath
+    motion: SurfaceMotion
+    field: MotionField  # from its start to its peak
     displacement: Displacement | None
-    layout: Layout
-    ends: tuple[list[Snapshot], list[Snapshot]]  # the frames round its start, and round its peak
-
-    @cached_property
-    def field(self) -> MotionField | None:
-        """The motion from its start to its peak; None if too little of the torso is seen."""
-        return MotionField.between(self.layout, *map(merged, self.ends))
-
-    @property
-    def motion(self) -> SurfaceMotion | None:
-        """What that field says of the surface."""
-        if (field := self.field) is None:
-            return None
-        return SurfaceMotion(
-            stamp_s=self.breath.peak_s,
-            frame_id=self.breath.frame_id,
-            start_s=self.breath.start_s,
-            regions=field.regions(),
-            retraction_mm=self.displacement.retraction_mm if self.displacement else math.nan,
-            cloud_to_sensor_mm=field.cloud_to_sensor_mm(),
-            cloud_to_cloud_mm=field.cloud_to_cloud_mm(),
-        )
 
 
 class BreathSurfaces:
@@ -84,16 +61,31 @@ class BreathSurfaces:
         stamps_s = [each.stamp_s for each in self._history.between(*span_s)]
         if layout is None or not covers(stamps_s, *span_s):
             return None
+        reach_s = END_SHARE * (breath.end_s - breath.start_s)
+        start, peak = (
+            self._around(stamp_s, reach_s) for stamp_s in (breath.start_s, breath.peak_s)
+        )
+        if (field := MotionField.between(layout, start, peak)) is None:
+            return None
         if self._meter is None or self._meter.layout is not layout:
             self._meter = DisplacementMeter(layout)
+        retraction_mm = math.nan
         beyond_s = BEYOND_SHARE * (breath.end_s - breath.start_s)
         frames = self._history.between(breath.start_s - beyond_s, breath.end_s + beyond_s)
         if displacement := self._meter.measure(frames, *span_s):
-            self._retractions.append((breath.end_s, displacement.retraction_mm))
-        reach_s = END_SHARE * (breath.end_s - breath.start_s)
-        ends = self._around(breath.start_s, reach_s), self._around(breath.peak_s, reach_s)
-        return SeenBreath(breath, displacement, layout, ends)
+            retraction_mm = displacement.retraction_mm
+            self._retractions.append((breath.end_s, retraction_mm))
+        motion = SurfaceMotion(
+            stamp_s=breath.peak_s,
+            frame_id=breath.frame_id,
+            start_s=breath.start_s,
+            regions=field.regions(),
+            retraction_mm=retraction_mm,
+            cloud_to_sensor_mm=field.cloud_to_sensor_mm(),
+            cloud_to_cloud_mm=field.cloud_to_cloud_mm(),
+        )
+        return SeenBreath(motion, field, displacement)
 
-    def _around(self, stamp_s: float, reach_s: float) -> list[Snapshot]:
+    def _around(self, stamp_s: float, reach_s: float) -> Snapshot:
         near = self._history.between(stamp_s - reach_s, stamp_s + reach_s)
-        return near or [self._history.nearest(stamp_s)]
+        return merged(near) if near else self._history.nearest(stamp_s)
