@@ -26,6 +26,7 @@ from respicam_core.signal.pacing import Pacer
 from respicam_core.signal.screening import Screen, Verdict
 from respicam_core.stage import Stage
 from respicam_parameters.decimation import Decimator
+from respicam_parameters.depths import RecentDepths
 from respicam_parameters.detector import BreathDetector
 from respicam_parameters.measures import measure
 from respicam_parameters.priors import Priors
@@ -56,6 +57,7 @@ class _Run:
     precision: float = 1.0  # by that accuracy
     decimator: Decimator = field(default_factory=Decimator)
     smoother: WaveformSmoother = field(default_factory=WaveformSmoother)
+    depths: RecentDepths = field(default_factory=RecentDepths)
     trends: Trends = field(default_factory=Trends)
 
 
@@ -192,12 +194,14 @@ class ParameterStage(Stage[ParameterSettings]):
         records: list[Record] = []
         weight_kg = self.patient.weight_kg
         for cycle in run.detector.look(last_chance):
+            level_error, timed = self._tracker.level_error, steadied(cycle, self._tracker)
+            noise_sd = math.sqrt(2) * level_error if run.accuracy else 0.0  # a camera's only
             breath, scatter = measure(
-                steadied(cycle, self._tracker),
+                run.depths.steadied(timed, noise_sd),
                 run.detector.history,
                 run.latest,
                 weight_kg,
-                self._tracker.level_error,
+                level_error,
             )
             if interval := breath_interval(breath, run.accuracy, scatter):
                 bounds_ml = interval.tidal_volume_low_ml, interval.tidal_volume_high_ml
