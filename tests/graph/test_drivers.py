@@ -1,6 +1,7 @@
 """Stand-in drivers under their supervisors, and a whole monitor on a user's camera file."""
 
 import json
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +69,27 @@ def test_each_bed_keeps_its_own_kinect_through_a_loose_cable(ros, cameras, tmp_p
     driver = psutil.Process(working["pid"])
     runner.children[0].popen.kill()  # a driver that outlived it would keep the camera
     probe.wait_for(lambda: not driver.is_running() or driver.status() == psutil.STATUS_ZOMBIE, 5)
+
+
+def test_the_supervisor_takes_images_only_while_the_region_node_is_silent(ros, cameras):
+    cameras.plug("0", 700)
+    quick = read_assignments(["driver_supervisor.no_depth_s=4"])
+    graph = bed_graph(MonitorOptions(camera="kinect", age="1m"), quick)
+    ros.start(*supervisors(graph))
+    region = ros.start(*(each for each in graph if each.name == "roi_detector")).children[0].popen
+    probe = ros.probe()
+
+    def takers():
+        found = probe.node.get_subscriptions_info_by_topic("/depth/image_raw")
+        return {each.node_name for each in found}
+
+    views = probe.collect(View)
+    probe.wait_for(lambda: views and takers() == {"roi_detector"}, 60)
+    started = len(cameras.starts())
+    region.send_signal(signal.SIGSTOP)
+    probe.wait_for(lambda: "driver_supervisor" in takers())
+    probe.wait(4)
+    assert len(cameras.starts()) == started
 
 
 @pytest.mark.parametrize(

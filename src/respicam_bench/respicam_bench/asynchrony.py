@@ -6,7 +6,7 @@ the true breaths in it; its phase is their confidence-weighted mean, as in a sum
 clip is reported.
 
 The four modes are those of Rehouma 2019, Table 2, on the ward phantom at 35 breaths a minute, seen
-from a metre overhead and from two corners of the bed, at 45°. The truth is what two lasers overhead would
+from a metre overhead and from two corners of the bed. The truth is what two lasers overhead would
 read, each where its compartment rises most. The displacement RMSD compares each compartment's curve
 with the true one, both taken from their mean in each breath. Marker mode is run on three phases
 with depth, and on three rates from colour alone.

@@ -48,7 +48,7 @@ def figures() -> Iterator[Figure]:
     yield Figure("The paper's method in NumPy, region given", SECONDS / paper_s, "× real time")
     yield Figure("analyze, all default stages", SECONDS / analyze_s, "× real time", at_least=10)
     yield Figure("analyze over only reading", analyze_s / reading_s, "×", at_most=3)
-    yield Figure("analyze, peak resident memory", analyze_mb, "MB", at_most=400)
+    yield Figure("analyze, peak memory of its larger process", analyze_mb, "MB", at_most=400)
     yield Figure("Four recordings at once, against one by one", 4 * analyze_s / study_s, "× faster")
 
 

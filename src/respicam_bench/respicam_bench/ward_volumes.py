@@ -15,12 +15,17 @@ from respicam_core.intervals import MeanInterval
 from respicam_core.records import TidalVolumeInterval
 from respicam_phantom.ward.scene import WardScene
 from respicam_phantom.ward.simulation import WardSimulation
-from respicam_phantom.ward.variety import FIRST_UNSEEN_SEED, POSTURES, posture_of, random_scene
+from respicam_phantom.ward.variety import (
+    FIRST_UNSEEN_SEED,
+    POSTURES,
+    brief,
+    posture_of,
+    random_scene,
+)
 from respicam_study.analysis.graph import offline_pipeline
 
 # The alarm stage is there because it tells the others who the patient is.
 STAGES = ("roi_detector", "volume_estimator", "parameter_calculator", "alarm")
-FINDING_S, BREATHS, FRAMES_A_BREATH, LEAST_FPS = 6.0, 6, 12, 6.0
 FEWEST_BREATHS = 2
 CHEST_COVERED = 0.3  # how far up from the hips a cover reaches when it lies on breathing skin
 MEDIAN_TARGETS_PERCENT = {"back": 4.0, "side": 10.0}
@@ -64,9 +69,7 @@ def ward_figures() -> Iterator[Figure]:
 def outcome_of(seed: int) -> Outcome | None:
     """Return how a random scene fares through the real stages; None if it gives too few breaths."""
     scene = random_scene(seed)
-    breath_s = 60 / scene.breathing.rate_bpm
-    fps = max(LEAST_FPS, FRAMES_A_BREATH / breath_s)
-    simulation = WardSimulation(replace(scene, seconds=FINDING_S + BREATHS * breath_s, fps=fps))
+    simulation = WardSimulation(replace(scene, **brief(scene.breathing)))
     records = offline_pipeline({"alarm": {"age": scene.age}}, only=STAGES).run(simulation.frames())
     intervals = [record for record in records if isinstance(record, TidalVolumeInterval)]
     if len(intervals) < FEWEST_BREATHS:

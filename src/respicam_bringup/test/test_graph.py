@@ -1,9 +1,9 @@
 import pytest
 
-from respicam_bringup.graph import bed_graph
+from respicam_bringup.graph import bed_graph, node_process
 from respicam_bringup.nodes import STAGES
 from respicam_bringup.options import DemoOptions, MonitorOptions
-from respicam_bringup.process import config_file
+from respicam_bringup.process import PROFILE_VARIABLE, config_file, environment
 from respicam_bringup.ward import WardOptions, ward_graph
 from respicam_core.errors import InputError
 
@@ -73,3 +73,15 @@ def test_a_bad_ward_file_is_refused_with_its_cure(tmp_path, content, cure):
     (tmp_path / "ward.yaml").write_text(content)
     with pytest.raises(InputError, match=cure):
         ward_graph(WardOptions(ward_file=str(tmp_path / "ward.yaml")))
+
+
+def test_only_those_that_send_a_cameras_images_get_all_the_shared_memory(monkeypatch):
+    monkeypatch.delenv(PROFILE_VARIABLE, raising=False)
+    supervisor, player = (node_process(n).environment() for n in ("driver_supervisor", "player"))
+    assert supervisor[PROFILE_VARIABLE].endswith("fastdds-node.xml")
+    assert supervisor["RESPICAM_SEGMENT_BYTES"] == str(2**20)
+    assert player[PROFILE_VARIABLE].endswith("fastdds.xml")
+    monkeypatch.setenv(PROFILE_VARIABLE, supervisor[PROFILE_VARIABLE])
+    assert environment()[PROFILE_VARIABLE] == player[PROFILE_VARIABLE]  # its driver's
+    monkeypatch.setenv(PROFILE_VARIABLE, "/etc/ours.xml")
+    assert node_process("alarm").environment()[PROFILE_VARIABLE] == "/etc/ours.xml"

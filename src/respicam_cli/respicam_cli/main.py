@@ -24,7 +24,7 @@ COMMANDS = {
     "simulate": "write a simulated recording and its truth",
     "calibrate": "fit a patient's volumes to a spirometer or ventilator",
     "compare": "score recordings against a spirometer or ventilator",
-    "train": "train the body model or the torso detector, also on your recordings",
+    "train": "train one of the models; the torso detector also on your recordings",
     "bench": "measure every published figure",
 }
 

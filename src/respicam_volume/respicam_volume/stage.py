@@ -30,6 +30,7 @@ from respicam_volume.calibration.applied import AppliedCalibration
 from respicam_volume.calibration.file import read_calibration
 from respicam_volume.conditions import LastingCondition
 from respicam_volume.gain import SteplessGain
+from respicam_volume.hidden.correction import Correction
 from respicam_volume.integrator import VolumeIntegrator
 from respicam_volume.mesh.drawing import mesh_drawing
 from respicam_volume.plausibility import implausibility
@@ -103,11 +104,12 @@ class VolumeStage(Stage[VolumeSettings]):
     def _restart(self) -> None:
         self._rig = Rig(self.settings.method)
         self._gain, self._posture = SteplessGain(), Posture.UNKNOWN
+        self.correction: Correction | None = None  # the latest, whether it is applied or not
         self._little_seen, self._not_fused = LastingCondition(), LastingCondition()
         self._warnings = {"calibration": "", "implausible": ""}
 
     def _report(self, measurement: Measurement) -> Iterator[Record]:
-        integrator = measurement.integrator
+        integrator, self.correction = measurement.integrator, measurement.correction
         torso = integrator.torso
         turned = integrator.body.posture not in (self._posture, Posture.UNKNOWN)
         if measurement.starts_segment or turned:

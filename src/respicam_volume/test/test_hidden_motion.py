@@ -105,7 +105,8 @@ def test_each_posture_is_corrected_and_held_by_its_interval(lying_deg, error):
     result = run(ward(lying_deg))
     assert result.gain == pytest.approx(1, abs=error)
     assert result.holds
-    assert (result.width < 1.4) == (lying_deg == 0)
+    assert (result.width < 1.4) == (lying_deg != 90)
+    assert result.width >= run(ward()).width
 
 
 def test_on_the_back_the_correction_follows_the_measured_sideways_motion():

@@ -1,4 +1,4 @@
-"""`respicam train`: trains the torso detector or the body model."""
+"""`respicam train`: trains the torso detector, the body model or the model of volume errors."""
 
 from __future__ import annotations
 
@@ -24,7 +24,9 @@ from respicam_training.detector.examples import Example, save_examples
 from respicam_training.detector.labelling import contact_sheet, labelled_pictures
 from respicam_training.detector.scenes import training_examples
 from respicam_training.environment import PYTHON_VARIABLE, run_fit, training_python
+from respicam_volume.hidden.errors import SHIPPED_ERRORS
 
+SHIPPED = {"detector": SHIPPED_MODEL, "body": SHIPPED_BODY_MODEL, "volume": SHIPPED_ERRORS}
 SCENES, STEPS = 6000, 3500  # as the shipped weights were trained
 FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forgetting
 
@@ -33,9 +35,9 @@ FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forg
 class TrainSettings(Settings):
     """The options of `respicam train`."""
 
-    model: str = setting("detector", "What to train.", choices=("detector", "body"))
+    model: str = setting("detector", "What to train.", choices=tuple(SHIPPED))
     scenes: int = setting(
-        0, "Simulated pictures; by default about as for the shipped weights.", low=0, high=1e5
+        0, "Simulated scenes; by default about as for the shipped weights.", low=0, high=1e5
     )
     steps: int = setting(0, "Batches to learn from; likewise.", low=0, high=1e7)
     python: str = setting("", f"The training environment's Python; also ${PYTHON_VARIABLE}.")
@@ -64,13 +66,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Train the chosen model, and return the exit status."""
     settings = chosen_settings(arguments, TrainSettings)
-    model = arguments.out / (SHIPPED_BODY_MODEL if settings.model == "body" else SHIPPED_MODEL).name
+    model = arguments.out / SHIPPED[settings.model].name
     if model.exists():
         raise InputError(f"{model} exists already. Move it, or choose another --out.")
     if not arguments.recordings and (settings.labels_only or arguments.skip or arguments.start):
         raise InputError("--labels-only, --skip and --start are for fine-tuning. Give recordings.")
-    if settings.model == "body":
-        return _train_body(arguments, settings, model)
+    if settings.model != "detector":
+        if arguments.recordings:
+            raise InputError(
+                f"The {settings.model} model learns from simulated pictures alone. "
+                "Give no recordings."
+            )
+        return _train_on_bodies(settings, model)
     labelled = _label(arguments, settings) if arguments.recordings else []
     if settings.labels_only:
         return 0
@@ -84,15 +91,18 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _train_body(arguments: argparse.Namespace, settings: TrainSettings, model: Path) -> int:
-    if arguments.recordings:
-        raise InputError("The body model learns from simulated pictures alone. Give no recordings.")
+def _train_on_bodies(settings: TrainSettings, model: Path) -> int:
     try:
         from respicam_training.body import run as body
+        from respicam_training.volume import run as volume
     except ModuleNotFoundError as error:
         raise InputError(f"Rendering bodies needs {error.name}: {INSTALL_BODIES}") from None
+    if settings.model == "volume":
+        volume.train_error_model(model, settings.scenes or volume.SCENES)
+        print(f"Wrote {model}. To use it, put it in place of {SHIPPED_ERRORS}")
+        return 0
     python = training_python(settings.python, body.NEEDS)
-    arguments.out.mkdir(parents=True, exist_ok=True)
+    model.parent.mkdir(parents=True, exist_ok=True)
     body.train_body_model(
         python, model, settings.scenes or body.SCENES, settings.steps or body.STEPS
     )

@@ -18,6 +18,9 @@ from respicam_phantom.ward.scene import DepthCamera, Expansion, Figure, Furnitur
 FIRST_UNSEEN_SEED = 1_000_000  # training stays below; evaluation starts here
 POSTURES = {"back": 0.42, "propped": 0.13, "front": 0.13, "side": 0.19, "upright": 0.13}
 PRETERM_SCALE = 0.72  # of a term baby's length, at about 28 weeks
+# How far a mattress is dented depends on the weight on it, which a breath does not change. So a
+# wall that presses on it lifts the trunk, but for what the head and limbs take over of the load.
+LEAST_LIFT = 0.85
 
 
 def random_scene(seed: int, **changes: Any) -> WardScene:
@@ -58,6 +61,12 @@ def random_scene(seed: int, **changes: Any) -> WardScene:
         seed=seed,
     )
     return replace(scene, **changes)
+
+
+def brief(breathing: Breathing) -> dict[str, Any]:
+    """Return the `seconds` and `fps` that are just enough to find a patient and see six breaths."""
+    breath_s = 60 / breathing.rate_bpm
+    return {"seconds": 6 + 6 * breath_s, "fps": max(6.0, 12 / breath_s)}
 
 
 def posture_of(scene: WardScene) -> str:
@@ -107,7 +116,7 @@ def _figure(random: Generator, years: float, stature_mm: float, posture: str) ->
         untidiness=random.uniform(0.03, 0.12 if upright else 0.28),
         upright=upright,
         expansion=Expansion(
-            *random.uniform((0.1, 0.05, 0, 0, 0.6, 0.4), (0.7, 0.5, 0.25, 0.6, 1, 0.6))
+            *random.uniform((0.1, 0.05, 0, 0, LEAST_LIFT, 0.4), (0.7, 0.5, 0.25, 0.6, 1, 0.6))
         ),
     )
 

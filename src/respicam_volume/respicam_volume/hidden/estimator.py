@@ -12,8 +12,10 @@ from respicam_core.records import BodyView, Posture, TorsoFrame
 from respicam_volume.body import body_pose
 from respicam_volume.grid import CellGrid
 from respicam_volume.hidden.correction import Correction, Motion, correction_of
+from respicam_volume.hidden.errors import shipped_errors
 from respicam_volume.hidden.expansion import Unseen, unseen_motion
 from respicam_volume.hidden.section import TrunkShape
+from respicam_volume.hidden.signs import signs_of
 from respicam_volume.hidden.trunk import VisibleTrunk
 from respicam_volume.survey import Survey
 
@@ -50,14 +52,20 @@ class HiddenMotion:
         over_trunk_ml = float(motion_ml[trunk.known][trunk.core].sum()) if trunk else seen_ml
         mirrored_ml = max(mirrored_ml, LEAST_ML)
         motion = Motion(seen_ml, over_trunk_ml, mirrored_ml, self._asymmetry, self._blind_share)
-        unseen = self._unseen(trunk, motion_ml, flow_mm, watched_s) if trunk else None
-        return correction_of(motion, unseen, self._body)
+        if trunk is None:
+            return correction_of(motion, None, self._body)
+        swept_ml = trunk.smoothed(motion_ml[trunk.known])
+        unseen = self._unseen(trunk, swept_ml, flow_mm, watched_s)
+        geometry = correction_of(motion, unseen, self._body)
+        if unseen is None:
+            return geometry
+        signs = signs_of(trunk, swept_ml, motion, unseen, geometry, self._body, watched_s)
+        return shipped_errors().applied(geometry, signs, unseen.posture)
 
     def _unseen(
-        self, trunk: VisibleTrunk, motion_ml: Array, flow_mm: Array | None, watched_s: float
+        self, trunk: VisibleTrunk, swept_ml: Array, flow_mm: Array | None, watched_s: float
     ) -> Unseen | None:
         """Return the fit for the stated posture, unless the motion plainly shows another."""
-        swept_ml = trunk.smoothed(motion_ml[trunk.known])
         across_mm = None if flow_mm is None else trunk.leftwards_mm(flow_mm)
         swings = np.abs(swept_ml) / np.linalg.norm(trunk.smooth_areas_mm2, axis=1)
         lively = np.percentile(swings[trunk.core], 80)

@@ -28,11 +28,11 @@ class Shares(NamedTuple):
 
 
 # Ours, and wide, since no given patient's way of breathing is known. See docs/volume.md.
-USUAL = Shares(0.33, 0.0, 0.1, 0.2, 0.15)
-USUAL_SD = Shares(0.2, 0.08, 0.08, 0.3, 0.1)
+USUAL = Shares(0.33, 0.0, 0.1, 0.2, 0.07)
+USUAL_SD = Shares(0.2, 0.08, 0.08, 0.3, 0.05)
 # On the back only what is measured may add to a volume, so the search starts from nothing.
 ON_BACK = (Posture.SUPINE, Posture.UNKNOWN)
-UNASSUMING = Shares(0.0, 0.0, 0.0, 0.2, 0.15)
+UNASSUMING = Shares(0.0, 0.0, 0.0, 0.2, 0.07)
 UNASSUMING_SD = USUAL_SD._replace(sideways=0.35)
 KNOTS = np.linspace(-1, 1, 7)  # along the trunk, of the front wall's motion
 LEAST_MISFIT = 0.15  # of the motion: no trunk follows so simple a pattern more closely
@@ -48,6 +48,8 @@ class Unseen(NamedTuple):
     beneath_ml: float
     sd_ml: float  # of their sum, from noise and the priors
     misfit: float  # the share of the cells' motion that the pattern leaves out
+    sideways: float  # each flank's share of the front wall's motion
+    roundness: float  # the sections' depth over their breadth
 
 
 def unseen_motion(
@@ -79,6 +81,8 @@ def unseen_motion(
         beneath_ml=float(swept_mm3[~upper].sum()) / 1000,
         sd_ml=math.sqrt(slope @ np.linalg.solve(curvature, slope)) / 1000,
         misfit=readings[0].misfit_mm / size_mm,
+        sideways=Shares(*terms[len(KNOTS) :]).sideways,
+        roundness=shape.half_depth_mm / shape.half_breadth_mm,
     )
 
 

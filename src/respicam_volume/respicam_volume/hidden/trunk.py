@@ -43,8 +43,7 @@ class VisibleTrunk:
         beside = np.abs(self.points_mm[:, 0]) > BOX_SLACK * body.width_mm / 2
         self.core = labelled[self.known] & ~beside & (np.abs(self.along) < 1)
         top_mm = np.percentile(self.points_mm[self.core, 2], 90) if self.core.any() else np.nan
-        self.height_per_width = float(top_mm / body.width_mm)
-        if self.height_per_width > THICKEST and body.posture in (Posture.SUPINE, Posture.PRONE):
+        if top_mm > THICKEST * body.width_mm and body.posture in (Posture.SUPINE, Posture.PRONE):
             self.points_mm[:, 2] -= top_mm - USUAL_THICKNESS * body.width_mm
 
     def smoothed(self, values: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Learns how far the volume stage's geometry errs. It needs NumPy and SciPy alone."""
