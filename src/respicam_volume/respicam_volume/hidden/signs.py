@@ -23,7 +23,7 @@ CAUSES = {
     "limbs or bedding lie against the trunk": ("still", "steep"),
     "a cover lies over the trunk": ("covered", "beside"),
     "part of the trunk has no depth": ("blind", "unseen"),
-    "the posture hides some of the breath": ("facing_up", "facing_camera", "doubt", "roundness"),
+    "the posture hides some of the breath": ("facing_up", "flat", "doubt", "roundness"),
 }
 SIGNS = tuple(name for names in CAUSES.values() for name in names)
 # These run from nothing to much, so they count as logarithms. Each has what is next to nothing.
@@ -78,7 +78,7 @@ def signs_of(
         "blind": motion.blind_share,
         "unseen": body.unseen_share,
         "facing_up": front[2],
-        "facing_camera": front @ to_camera,
+        "flat": abs(front[2]),  # on the back or the front, and not in between
         "doubt": 1 - body.confidence,
         "roundness": unseen.roundness,
     }
