@@ -47,8 +47,9 @@ install_locked() {
   [[ -e $state/$1.started ]] && repair=(--ignore-installed)
   touch "$state/$1.started"
   say "installing the $1 packages"
+  # Most modules are never imported, so none is compiled before it is.
   "$venv/bin/python" -m pip install --disable-pip-version-check --no-deps --require-hashes \
-    "${repair[@]}" -r "${2:-$root/requirements/$1.txt}" 2>&1 | tee "$state/$1.log" |
+    --no-compile "${repair[@]}" -r "${2:-$root/requirements/$1.txt}" 2>&1 | tee "$state/$1.log" |
     sed -un 's/^Collecting \([^ ]*\).*/  \1/p; s/^Installing collected.*/  unpacking/p; /^ERROR/p' ||
     fail "The install failed; see $state/$1.log. Run the command again to go on."
   rm "$state/$1.started"
