@@ -8,11 +8,14 @@
 
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>respicam_core</exec_depend>
   <exec_depend>respicam_io</exec_depend>
+  <exec_depend>respicam_parameters</exec_depend>
   <exec_depend>respicam_phantom</exec_depend>
   <exec_depend>respicam_roi</exec_depend>
+  <exec_depend>respicam_volume</exec_depend>
 
   <test_depend>python3-pytest</test_depend>
 
