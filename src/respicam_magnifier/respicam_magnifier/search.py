@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from functools import lru_cache
 
-import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
@@ -71,8 +70,10 @@ def find_breathing(
 
 @lru_cache(maxsize=8)
 def _cosines(frames: int) -> Array:
-    """The orthonormal cosine transform; row k makes k half turns."""
-    return cv2.dct(np.eye(frames, dtype=np.float32), flags=cv2.DCT_ROWS).T.copy()
+    """Row k makes k half turns. From row 1 on, they are orthonormal."""
+    # Not cv2.dct, which refuses odd lengths where OpenCV lacks Intel's library, as on ARM.
+    angles = np.outer(np.arange(frames), np.arange(frames) + 0.5) * (np.pi / frames)
+    return (math.sqrt(2 / frames) * np.cos(angles)).astype(np.float32)
 
 
 def _waves(frames: int, step_s: float, band: Band) -> Array:
