@@ -1,5 +1,6 @@
 import json
 
+import cv2
 import pytest
 
 from replay.scenarios import REFERENCES, SCENARIOS, outputs
@@ -20,3 +21,13 @@ def test_a_scenario_gives_what_was_approved(name):
     approved = json.loads((REFERENCES / f"{name}.json").read_text())
     expected = {table: list(map(near, rows)) for table, rows in approved.items()}
     assert outputs(name) == expected, "tests/replay/scenarios.py says how to approve a change"
+
+
+def test_opencv_without_intels_library_as_on_arm_gives_the_same_breaths():
+    with_it = outputs("out_of_step")["breaths"]
+    cv2.ipp.setUseIPP(False)
+    try:
+        without = outputs("out_of_step")["breaths"]
+    finally:
+        cv2.ipp.setUseIPP(True)
+    assert without == [pytest.approx(row, abs=0.02) for row in with_it]

@@ -154,9 +154,10 @@ def hull(mask: Array) -> Array:
     return filled.view(bool)
 
 
-def distance_from(mask: Array) -> Array:
-    """Return each cell's distance from the nearest cell of a mask, in cells."""
-    return cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3)
+def distance_from(mask: Array, exact: bool = False) -> Array:
+    """Return each cell's distance from the nearest cell of a mask, in cells, to 4% or exactly."""
+    steps = cv2.DIST_MASK_PRECISE if exact else cv2.DIST_MASK_3
+    return cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, steps)
 
 
 def blurred(values: Array, sigma: float) -> Array:

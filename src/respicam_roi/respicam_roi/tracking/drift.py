@@ -131,7 +131,7 @@ class Drift:
 def _fitted_correlation(covariance: Array, apart: Array) -> tuple[float, float, float]:
     """Return the variance that all tiles share, and the variance and size of the waves."""
     pairs = np.triu_indices(len(apart), 1)
-    order = np.argsort(apart[pairs])
+    order = np.argsort(apart[pairs], kind="stable")
     edges = np.unique(np.geomspace(len(apart) / 2, len(order), DISTANCE_BINS).astype(int))[:-1]
     # Medians over pairs equally far apart, so that the few tiles that move have no say.
     shared, distances = (
@@ -157,14 +157,16 @@ def _still_tiles(scene: DepthScene, torso: Torso, restless: Array) -> Array:
         return np.empty((0, 2), int)
     covered = torso.body.covered_share if torso.body else 1.0
     clear_mm = np.interp(covered, (0, 0.5), (CLEAR, CLEAR_OF_COVER)) * torso.length_mm
-    apart_mm = distance_from(torso.cells) * torso.cell_mm
+    # Many tiles tie for a rank. Exact distances and a stable sort pick the same on any processor.
+    apart_mm = distance_from(torso.cells, exact=True) * torso.cell_mm
     still = (apart_mm > clear_mm) & (distance_from(restless) > 1.5)
     depths_mm = tiles.crop(np.where(still, scene.points_mm[..., 2], np.nan))
     depths_mm = depths_mm.reshape(tiles.rows, TILE_CELLS, tiles.columns, TILE_CELLS)
     usable = np.ptp(depths_mm, axis=(1, 3)) < STEEPEST * TILE_CELLS * torso.cell_mm
     # What lies far behind, such as the floor, does not move with the bed.
     behind_mm = np.abs(depths_mm[:, 1, :, 1] - torso.origin_mm[2])
-    ranked = np.argsort(np.hypot(tiles.mean(tiles.crop(apart_mm)), behind_mm)[usable])
+    beside_mm = tiles.crop(apart_mm)[1::TILE_CELLS, 1::TILE_CELLS]
+    ranked = np.argsort(np.hypot(beside_mm, behind_mm).round()[usable], kind="stable")
     further = ranked[NEAR_TILES : NEAR_TILES + 10 * FAR_TILES]
     chosen = np.r_[ranked[:NEAR_TILES], further[:: len(further) // FAR_TILES + 1]]
     return np.argwhere(usable)[np.sort(chosen)]
