@@ -55,6 +55,13 @@ def test_on_the_back_no_sign_moves_a_volume(value):
     )
 
 
+@pytest.mark.parametrize(("facing_up", "moves"), [(0.65, False), (0.1, True), (-0.9, True)])
+def test_an_unsure_posture_moves_a_volume_only_if_the_chest_seems_turned_away(facing_up, moves):
+    signs = shipped_errors().usual.copy()
+    signs[SIGNS.index("facing_up")] = facing_up
+    assert (shipped_errors().applied(PLAIN, signs, Posture.UNKNOWN).factor != 1) == moves
+
+
 def test_the_command_writes_a_file_like_the_shipped_one(respicam, tmp_path):
     respicam("train", "--model", "volume", "--scenes", 3, "--out", tmp_path)
     for path in tmp_path / "errors.json", SHIPPED_ERRORS:

@@ -15,7 +15,10 @@ from respicam_volume.hidden.errors import SITUATIONS, ErrorModel, turned_share
 from respicam_volume.hidden.signs import SIGNS
 
 TAIL = 0.05  # of the errors, beyond each end of the interval
-SHIFT_RIDGE, REACH_RIDGE = 150.0, 100.0  # in scenes; chosen by cross-validation
+# In scenes; chosen by cross-validation. Where errors are several times larger, so may weights be.
+LARGE_ERRORS = ("side", "covered", "covered and turned")
+SHIFT_RIDGE = np.where(np.isin(SITUATIONS, LARGE_ERRORS), 1000.0, 8000.0)[:, None]
+REACH_RIDGE = 200.0
 ROUNDING = 0.01  # of the losses' corners, so that they have a slope everywhere
 FIRST_SD = 0.15
 FOLDS = 5
@@ -77,7 +80,7 @@ def _end_loss(errors: Array) -> Loss:
     return loss
 
 
-def _least(terms: Array, weights: Array, loss: Loss, ridge: float) -> Array:
+def _least(terms: Array, weights: Array, loss: Loss, ridge: Array | float) -> Array:
     """Return the weights of the least loss. Those of the signs are held towards zero."""
     ridges = np.full(_NOTHING.shape, ridge)
     ridges[:, 0] /= 30

@@ -31,7 +31,7 @@ LEAST_SDS = {
     Posture.PRONE: (0.08, 0.08),
     Posture.SIDE: (0.18, 0.18),
 }
-FACING_UP = (0.0, 0.9)  # cosines, from a patient who is not on the back to one who is
+FACING_UP = (0.0, 0.6)  # cosines, from on the side to where the region stage says on the back
 _POSTURE_CAUSES = {
     Posture.SUPINE: "part of the breath is out of sight",
     Posture.UNKNOWN: "the posture is unknown",
