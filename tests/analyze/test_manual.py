@@ -1,4 +1,4 @@
-"""The manual's worked study and its Python tutorial, run as they are written."""
+"""The manual's worked study, Python tutorial and example stage, run as they are written."""
 
 import json
 import re
@@ -43,3 +43,11 @@ def test_the_tutorial_prints_what_its_comments_say(tmp_path, monkeypatch, capsys
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*  # (.*)", code)
     assert (tmp_path / "breathing.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_example_stage_notes_a_sigh(respicam, spirometer, tmp_path):
+    (tmp_path / "sighs.py").write_text(code_in("extending.md", "python"))
+    table = spirometer([100] * 6 + [300] + [100] * 3)
+    respicam("analyze", table, "--out", "results", "--stage", "sighs:Sighs", cwd=tmp_path)
+    (sigh,) = read_rows(tmp_path / "results/sighs.csv")
+    assert float(sigh["times_usual"]) == pytest.approx(3, abs=0.1)
