@@ -9,7 +9,7 @@ import pytest
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_core.records import MotionCloud, TorsoFrame
+from respicam_core.records import MotionCloud, MotionDrawing, Shape, ShapeKind, TorsoFrame
 from respicam_core.topics import TOPICS
 
 serialization = pytest.importorskip("rclpy.serialization")
@@ -53,6 +53,12 @@ def test_a_cloud_is_in_metres_with_rgb_packed_as_rviz_reads_it():
     message = conversions.to_message(MotionCloud(stamp_s=1, points_mm=points_mm, colours=colours))
     assert np.frombuffer(message.data, "<f4")[:3] == pytest.approx([0.1, -0.2, 1.0])
     assert np.frombuffer(message.data, "<u4")[3] == 0x00FF1001
+
+
+def test_text_has_a_width_for_its_spaces():
+    text = Shape(name="a", kind=ShapeKind.TEXT, points_mm=np.ones((1, 3)), size_mm=30, text="a b")
+    marker = conversions.to_message(MotionDrawing(stamp_s=1, shapes=(text,))).markers[-1]
+    assert (marker.scale.x, marker.scale.z) == pytest.approx((0.01, 0.03))
 
 
 def test_the_bed_frame_has_x_to_the_head_and_z_up():

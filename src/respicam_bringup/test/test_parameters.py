@@ -26,6 +26,7 @@ def saved(tmp_path, content):
         CLEAN.encode("cp1252"),
         codecs.BOM_UTF16_LE + CLEAN.encode("utf-16-le"),
         CLEAN.replace("  ", "\t"),
+        CLEAN.replace(": ", ":\xa0"),
         CLEAN.replace("/**/", ""),
         CLEAN.replace("/**/alarm", "/**"),
         CLEAN.replace("/**/", "/bed1/"),

@@ -120,6 +120,13 @@ def test_a_folder_that_cannot_be_made_is_refused(tmp_path):
         Night(tmp_path / "file" / "bags")
 
 
+def test_our_own_writer_is_the_default_even_beside_rosbag2(tmp_path, monkeypatch):
+    (tmp_path / "rosbag2_py.py").write_text("raise AssertionError('it was chosen')")
+    monkeypatch.syspath_prepend(tmp_path)
+    Night(tmp_path / "bags", use_rosbag2=RecorderSettings().use_rosbag2).run(2).recorder.close()
+    assert stamps(tmp_path / "bags") == [1, 2]
+
+
 def test_rosbag2_writes_a_bag_that_we_read(tmp_path):
     pytest.importorskip("rosbag2_py")
     pytest.importorskip("respicam_msgs")

@@ -81,7 +81,8 @@ def read_yaml(path: Path, first_document: bool = False) -> Any:
     if text is None:
         raise InputError(f"{path} is not valid YAML: it is not text. Save it as UTF-8.")
     try:
-        loader = _Loader(str(text).expandtabs(2))
+        # Editors put in tabs, and web pages no-break spaces, where YAML needs plain spaces.
+        loader = _Loader(str(text).expandtabs(2).replace(":\xa0", ": "))
         return loader.get_data() if first_document else loader.get_single_data()
     except InputError as error:
         raise InputError(f"{path} {error}") from None

@@ -54,6 +54,7 @@ def capture():
 
 
 if plugged:
+    time.sleep(1.0 if SERIAL == "sensor_sn" else 0)  # a Kinect takes a while to open
     node.create_timer(1 / values[FPS], capture)
 with suppress(KeyboardInterrupt, ExternalShutdownException):
     rclpy.spin(node)

@@ -20,7 +20,7 @@ from respicam_core.ros.executor import Executor
 from respicam_core.signal.pacing import Pacer
 
 TRIM_EVERY_S = 10.0  # of the heap, which would keep all that a search or a review once needed
-START_UP_FACTOR = 8  # making the nodes may take this many times as long as a callback
+START_UP_FACTOR = 8  # making a node may take this many times as long as a callback
 
 
 def spin(*make_nodes: Callable[[], Node]) -> None:
@@ -44,6 +44,7 @@ def spin(*make_nodes: Callable[[], Node]) -> None:
             for make_node in make_nodes:
                 nodes.append(make_node())
                 stack.callback(nodes[-1].destroy_node)
+                timer.restart(START_UP_FACTOR * hang_s)
             if cv2 := sys.modules.get("cv2"):  # only nodes that look at pictures load it
                 cv2.setNumThreads(1)  # the graph is parallel by node; idle threads only burn time
             executor, trims = Executor(nodes), Pacer(TRIM_EVERY_S)
