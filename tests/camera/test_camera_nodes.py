@@ -130,7 +130,8 @@ def test_the_doctor_finds_the_camera_by_itself_and_misses_an_absent_one(ros, res
     ros.start(replace(source, remaps=load_camera("orbbec").remaps))
     report = respicam("doctor", "--namespace", "bed1", "--watch", 2, "--wait", 40).stdout
     assert "/bed1/camera/depth/image_raw, 64×48" in report
-    assert "1.00 m" in report
+    distance_m = float(report.partition(" m in the middle")[0].split()[-1])
+    assert distance_m == pytest.approx(1.0, abs=0.015)  # each frame has its own noise
     assert "All is well" in report
     report = respicam("doctor", "--camera", "kinect", "--wait", 1, status=1).stdout
     assert "nothing publishes /depth/image_raw" in report

@@ -16,7 +16,7 @@ class SourceWatch:
 
     def __init__(self) -> None:
         self._heard_s = self._gap_s = -math.inf
-        self._due_s = math.nan
+        self._due_s: dict[str, list[float]] = {}  # when each extra publisher of a topic counts
 
     def hear(self, clock_s: float) -> None:
         """Note that vitals have come from a working camera."""
@@ -26,12 +26,16 @@ class SourceWatch:
         """Return a second source in words, given the number of publishers on each topic."""
         if clock_s - self._heard_s > GAP_S:
             self._gap_s = clock_s
-        crowded = [topic for topic, count in publishers.items() if count > 1]
+        due_s = clock_s + (LEASE_S if clock_s - self._gap_s < RESPAWN_S else DELAY_S)
+        crowded = []
+        for topic, count in publishers.items():
+            extras = self._due_s.setdefault(topic, [])
+            extras += [due_s] * (count - 1 - len(extras))
+            while len(extras) > max(count - 1, 0):  # a killed one goes before it is due
+                extras.remove(min(extras, key=lambda each_s: (each_s <= clock_s, each_s)))
+            if min(extras, default=math.inf) <= clock_s:
+                crowded.append(topic)
         if not crowded:
-            self._due_s = math.nan
-        elif math.isnan(self._due_s):
-            self._due_s = clock_s + (LEASE_S if clock_s - self._gap_s < RESPAWN_S else DELAY_S)
-        if not clock_s >= self._due_s:
             return ""
         return (
             f"More than one source publishes {crowded[0]}, so these numbers may not be this "

@@ -168,3 +168,27 @@ def test_a_killed_publisher_that_is_still_counted_is_no_second_source_yet(gap_s,
         if watch.problem({"depth": 1 + (clock_s >= 10)}, clock_s):
             problems_s.append(clock_s)
     assert problems_s[0] == approx(alarms_at_s, abs=0.3)
+
+
+def second_source_times_s(kills, second_from_s=100):
+    """A killed node is back after 2 s, and its old publisher is counted for 20 s."""
+    watch = SourceWatch()
+    for clock_s in (step / 5 for step in range(300)):
+        if not any(at_s < clock_s < at_s + 2 for at_s, _ in kills):
+            watch.hear(clock_s)
+        publishers = {"depth": 1 + (clock_s >= second_from_s), "vitals": 1}
+        for at_s, topic in kills:
+            publishers[topic] += at_s + 2 <= clock_s < at_s + 20
+        if watch.problem(publishers, clock_s):
+            yield clock_s
+
+
+@pytest.mark.parametrize("next_topic", ["depth", "vitals"])
+def test_nodes_that_die_one_after_another_are_no_second_source(next_topic):
+    assert not list(second_source_times_s([(5, "depth"), (18, next_topic), (31, "depth")]))
+
+
+@pytest.mark.parametrize("second_from_s", [2, 15])
+def test_a_killed_node_does_not_hide_a_second_source(second_from_s):
+    times_s = list(second_source_times_s([(5, "depth")], second_from_s))
+    assert times_s == approx([step / 5 for step in range(5 * (second_from_s + 1), 300)])
