@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from respicam_core import __version__
 from respicam_core.errors import InputError
@@ -61,7 +63,15 @@ def _parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
         # A shortened flag would stop working once a later release adds a similar one.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name in chosen:  # each command's imports take time
-            module = import_module(f"respicam_cli.commands.{name}")
+            module = _command_module(name)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _command_module(name: str) -> ModuleType:
+    gc.disable()  # importing makes many objects and next to no garbage
+    try:
+        return import_module(f"respicam_cli.commands.{name}")
+    finally:
+        gc.enable()

@@ -28,6 +28,22 @@ _FIELD_TYPES: dict[Any, str] = {
     Array | None: "sensor_msgs/Image",
     CameraModel | None: "sensor_msgs/CameraInfo",
 }
+_CAMERA_FIELDS = {
+    "std_msgs/msg/Header": "builtin_interfaces/Time stamp, string frame_id",
+    "sensor_msgs/msg/RegionOfInterest": (
+        "uint32 x_offset, uint32 y_offset, uint32 height, uint32 width, bool do_rectify"
+    ),
+    IMAGE: (
+        "std_msgs/Header header, uint32 height, uint32 width, string encoding, "
+        "uint8 is_bigendian, uint32 step, uint8[] data"
+    ),
+    COMPRESSED_IMAGE: "std_msgs/Header header, string format, uint8[] data",
+    CAMERA_INFO: (
+        "std_msgs/Header header, uint32 height, uint32 width, string distortion_model, "
+        "float64[] d, float64[9] k, float64[9] r, float64[12] p, uint32 binning_x, "
+        "uint32 binning_y, RegionOfInterest roi"
+    ),
+}
 
 
 @cache
@@ -47,8 +63,20 @@ def typestore(with_results: bool = False) -> Typestore:
     return store
 
 
+@cache
+def _camera_store() -> Typestore:
+    store = get_typestore(Stores.EMPTY)
+    types = {}
+    for name, listed in _CAMERA_FIELDS.items():
+        types.update(get_types_from_msg(listed.replace(", ", "\n"), name))
+    store.register(types)
+    return store
+
+
 def store_for(type_name: str) -> Typestore:
-    """Return a store that knows this type. Ours take time to define, so only when needed."""
+    """Return the smallest store that knows this type, since every type takes time to define."""
+    if type_name in _CAMERA_FIELDS:
+        return _camera_store()
     return typestore(True) if type_name.startswith("respicam_msgs/") else typestore()
 
 

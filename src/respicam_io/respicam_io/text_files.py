@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from pathlib import Path
 
-from charset_normalizer import from_bytes
-
 from respicam_core.errors import InputError
 
 # An open guess takes µ and ü for letters of other code pages, or of UTF-16 without its mark.
@@ -16,6 +14,8 @@ _SAMPLE_BYTES = 2**16
 
 def encoding_of(path: Path) -> str:
     """Return the name of a text file's encoding, for `open`. A binary file raises InputError."""
+    from charset_normalizer import from_bytes  # here, since a bag needs none
+
     with path.open("rb") as file:
         sample = file.read(_SAMPLE_BYTES)
     while len(sample) > _SAMPLE_BYTES - 64 and sample[-1] >= 0x80:

@@ -14,6 +14,9 @@ MOST_SHIFT_CELLS = 1.0  # beyond this, the picture of the moment becomes the new
 SAMPLES = 3000
 MEMORY_S = 5.0
 ROUNDS = 2
+# The normal matrix is symmetric, so ten pairs of the design's rows give all its entries.
+_PAIRS = np.array(np.triu_indices(4))
+_PAIR_OF_ENTRY = np.array([[0, 1, 2, 3], [1, 4, 5, 6], [2, 5, 7, 8], [3, 6, 8, 9]])
 
 
 class CameraMotion:
@@ -38,8 +41,9 @@ class CameraMotion:
         squares = np.square(change - self._motion @ self._design)
         for _ in range(ROUNDS):
             doubts = cv2.scaleAdd(squares, 0.25, self._variances).ravel()
-            weighted = self._design * (1 / (doubts + (cv2.mean(doubts)[0] / 4 + 1e-9)))
-            normal, pull = weighted @ self._design.T, weighted @ change
+            weights = 1 / (doubts + (cv2.mean(doubts)[0] / 4 + 1e-9))
+            normal = (self._products @ weights).take(_PAIR_OF_ENTRY)
+            pull = self._design @ (weights * change)
             self._motion = cv2.solve(normal, pull, flags=cv2.DECOMP_SVD)[1][:, 0]
             squares = np.square(change - self._motion @ self._design)
         self._variances += min(step_s / MEMORY_S, 1.0) * (squares - self._variances)
@@ -52,6 +56,7 @@ class CameraMotion:
         self._slopes, self._reference = _slopes(picture), smooth.take(self._sample)
         # The last row takes up a change of exposure, which is left in the picture.
         self._design = np.vstack([_slopes(smooth).take(self._sample, axis=1), self._reference])
+        self._products = self._design[_PAIRS].prod(axis=0)
         self._variances = np.zeros_like(self._reference)
         self._motion = np.zeros(4, np.float32)
 

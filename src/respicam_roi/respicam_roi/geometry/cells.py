@@ -55,10 +55,11 @@ class Window:
     def mean(self, cropped: Array) -> Array:
         """Return each cell's mean, as float32."""
         size = self.binning
-        if cropped.dtype.kind == "u":  # a camera's counts add up exactly, with no copy of them
+        if cropped.dtype.kind == "u":  # a camera's counts add up exactly
+            counts = cropped.copy()  # memory is read soonest in order
             strips = np.zeros((self.rows, self.columns * size), np.float32)
             for row in range(size):
-                cv2.accumulate(cropped[row::size], strips)
+                cv2.accumulate(counts[row::size], strips)
             return _across(strips, size, size**-2)
         values = cropped.astype(np.float32, copy=False)
         if size <= 2:  # OpenCV is quick at halving; at other sizes, BLAS is quicker
@@ -122,7 +123,7 @@ class Reference:
         cv2.threshold(good, gate_mm, 1, cv2.THRESH_BINARY_INV, good)
         change *= good
         rows = self._work.reshape(2 * window.rows, window.binning, -1)
-        strips = functools.reduce(np.add, rows.swapaxes(0, 1))  # small numbers, in their own type
+        strips = functools.reduce(cv2.add, rows.swapaxes(0, 1))  # small numbers, in their own type
         sums = _across(strips.astype(np.float32), window.binning, 1)
         return cv2.divide(sums[: window.rows], sums[window.rows :])
 

@@ -1,60 +1,63 @@
-"""Runs a generator on another core, ahead of whoever takes its items."""
+"""Runs a generator on another core, ahead of whoever takes its items.
+
+Batches pass through a few files in memory, in turn. A socket says which is full or free, and tells
+each process when the other has died.
+"""
 
 from __future__ import annotations
 
-import fcntl
 import gc
 import os
 import pickle
 import traceback
-from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from itertools import islice
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import cycle, islice
 from multiprocessing import get_context
+from socket import socket, socketpair
 from typing import IO, Any, TypeVar
 
 from respicam_core.errors import InputError
 
 Item = TypeVar("Item")
 BATCH = 16  # items; fewer would wake the other process more often than is worth it
-BATCHES_AHEAD = 4
-PIPE_BYTES = 2**20  # the most that Linux grants by default
+BATCHES_AHEAD = 8
 
 
 @contextmanager
 def ahead(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
     """Give the same items, or the same error, from a forked process that ends with the block."""
-    source, sink = os.pipe()
-    with suppress(PermissionError):
-        fcntl.fcntl(sink, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
-    helper = get_context("fork").Process(target=_send, args=(items, source, sink), daemon=True)
-    gc.freeze()  # or each process's collector would write to, and so copy, every shared page
-    helper.start()
-    os.close(sink)
-    try:
-        with os.fdopen(source, "rb") as pipe:
-            yield _received(pipe)
-    finally:
-        helper.kill()  # it writes no file, and tidying up would only take time
-        helper.join()
-        gc.unfreeze()
+    with ExitStack() as held:
+        ours, theirs = map(held.enter_context, socketpair())
+        trays: list[IO[bytes]] = [
+            held.enter_context(os.fdopen(os.memfd_create("batch"), "r+b", buffering=0))
+            for _ in range(BATCHES_AHEAD)
+        ]
+        ours.sendall(bytes(BATCHES_AHEAD))  # all are free
+        fork = get_context("fork")
+        helper = fork.Process(target=_send, args=(items, trays, theirs, ours), daemon=True)
+        gc.freeze()  # or each process's collector would write to, and so copy, every shared page
+        helper.start()
+        theirs.close()
+        try:
+            yield _received(trays, ours)
+        finally:
+            helper.kill()  # it writes no file, and tidying up would only take time
+            helper.join()
+            gc.unfreeze()
 
 
-def _send(items: Iterator[Item], source: int, sink: int) -> None:
-    """A thread waits on the pipe, so that this process works on while the other is busy."""
-    os.close(source)  # so that writing fails if the parent is killed
-    writes: deque[Future[int]] = deque()
-    with (
-        suppress(KeyboardInterrupt, BrokenPipeError),
-        os.fdopen(sink, "wb") as pipe,
-        ThreadPoolExecutor(1) as writer,
-    ):
-        for batch in _batches(items):
-            writes.append(writer.submit(pipe.write, pickle.dumps(batch, pickle.HIGHEST_PROTOCOL)))
-            if len(writes) > BATCHES_AHEAD:
-                writes.popleft().result()
+def _send(items: Iterator[Item], trays: list[IO[bytes]], line: socket, parents: socket) -> None:
+    parents.close()  # so that the line ends if the parent is killed
+    with suppress(KeyboardInterrupt, ConnectionError):
+        for batch, tray in zip(_batches(items), cycle(trays)):
+            if not line.recv(1):
+                return
+            tray.seek(0)
+            pickle.dump(batch, tray, pickle.HIGHEST_PROTOCOL)
+            line.sendall(b"\0")
+        while line.recv(1):  # to close a line with bytes unread would reset it
+            pass
 
 
 def _batches(items: Iterator[Item]) -> Iterator[list[Item] | Exception]:
@@ -68,15 +71,19 @@ def _batches(items: Iterator[Item]) -> Iterator[list[Item] | Exception]:
         yield error
 
 
-def _received(pipe: IO[bytes]) -> Iterator[Any]:
-    while True:
-        try:
-            batch = pickle.load(pipe)
-        except (EOFError, pickle.UnpicklingError):
+def _received(trays: list[IO[bytes]], line: socket) -> Iterator[Any]:
+    for tray in cycle(trays):
+        batch = None
+        with suppress(ConnectionError):
+            if line.recv(1):
+                tray.seek(0)
+                batch = pickle.load(tray)
+                line.sendall(b"\0")
+        if batch is None:
             raise InputError(
                 "The process that read the recording has died. Check that the file is whole and "
                 "still there, and that memory has not run out."
-            ) from None
+            )
         if isinstance(batch, Exception):
             raise batch
         if not batch:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
@@ -38,6 +39,7 @@ from respicam_study.results.tables import (
     WaveformTable,
 )
 
+PROGRESS_AFTER_S = 0.5
 _NO_DATE = "The FHIR Observations have no time, since the input has no date. Give --start-time."
 
 
@@ -177,11 +179,19 @@ def _export(extras: Extras, folder: Path, summary: dict[str, Any]) -> None:
 
 def with_progress(recording: Recording) -> Iterator[Record]:
     """Yield a recording's records, with a progress bar once it takes a while."""
+    records, began_s = recording.records(), time.monotonic()
+    for record in records:
+        yield record
+        if time.monotonic() - began_s > PROGRESS_AFTER_S:
+            break
+    else:
+        return
     from tqdm import tqdm
 
     layout = "{percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
-    with tqdm(total=1.0, bar_format=layout, leave=False, delay=0.5, mininterval=0.3) as bar:
-        for count, record in enumerate(recording.records()):
+    done = min(recording.progress, 1.0)
+    with tqdm(total=1.0, initial=done, bar_format=layout, leave=False, mininterval=0.3) as bar:
+        for count, record in enumerate(records):
             if count % 32 == 0:
                 bar.update(min(recording.progress, 1.0) - bar.n)
             yield record

@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from respicam_core import __version__
 from respicam_core.plotly import plotly_script
 
+_PLOTLY = Markup("<plotly>")  # stands for megabytes that need no decoding; users' text has no <
+
 
 def write_page(path: Path, template: str, **context: Any) -> None:
     """Write a page from a template that extends page.html."""
@@ -24,9 +26,13 @@ def write_page(path: Path, template: str, **context: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    plotly = Markup(plotly_script().read_text(encoding="utf-8"))
-    page = environment.get_template(template).stream(plotly=plotly, version=__version__, **context)
-    page.dump(str(path), encoding="utf-8", errors="replace")  # a file's name may be in any encoding
+    parts = environment.get_template(template).generate(
+        plotly=_PLOTLY, version=__version__, **context
+    )
+    with path.open("wb") as file:
+        for part in parts:  # a file's name in it may be in any encoding
+            is_script = part == _PLOTLY
+            file.write(plotly_script().read_bytes() if is_script else part.encode(errors="replace"))
 
 
 def packed(values: ArrayLike, dtype: str = "f4") -> dict[str, str]:
