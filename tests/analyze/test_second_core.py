@@ -50,3 +50,26 @@ def test_the_helper_ends_when_its_items_are_no_longer_wanted():
         helper = next(taken)
     with pytest.raises(ProcessLookupError):
         os.kill(helper, 0)
+
+
+REGIONS = """
+from respicam_core.records import Notice, SurfaceMotion
+from respicam_core.stage import Stage
+
+class Regions(Stage):
+    name, inputs, outputs = "regions", (SurfaceMotion,), (Notice,)
+
+    def push(self, motion):
+        return [Notice(stamp_s=motion.stamp_s, kind="moved", message="")] if motion.regions else []
+"""
+
+
+def test_scene_flow_is_spared_only_where_nothing_reads_it(night, tmp_path):
+    (tmp_path / "lab_regions.py").write_text(REGIONS)
+    folders = tmp_path / "spared", tmp_path / "read"
+    spared = analyze(job_for(night[0], folders[0], {"end_s": 20}))
+    stage = f"{tmp_path}/lab_regions.py:Regions"
+    read = analyze(job_for(night[0], folders[1], {"end_s": 20, "stage": stage}))
+    assert read["events"]["moved"] >= 1
+    assert spared["retraction_mm"] == read["retraction_mm"] > 0
+    assert filecmp.cmp(*(each / "asynchrony.csv" for each in folders), shallow=False)

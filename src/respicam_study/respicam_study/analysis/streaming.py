@@ -9,7 +9,8 @@ from typing import Any
 
 from respicam_bringup.nodes import STAGES
 from respicam_bringup.parameters import merged, settings_for
-from respicam_core.records import Frame, Picture, Record
+from respicam_core.pipeline import Pipeline
+from respicam_core.records import Frame, Picture, Record, SurfaceMotion
 from respicam_core.settings import Settings
 from respicam_core.stage import Stage
 from respicam_io.bags.recorded_session import RecordedSession, recorded_session
@@ -56,6 +57,8 @@ def stream(
             only=only,
             own=[*own, taker] if taker else own,
         )
+        if not any(SurfaceMotion in stage.inputs for stage in own):
+            _spare_scene_flow(pipeline)
         if session.marks or session.changes:
             alarm = next(stage for stage in pipeline.stages if stage.name == "alarm")
             records = with_session(records, session, alarm)
@@ -75,6 +78,13 @@ def _region_can_go_ahead(session: RecordedSession, own: Sequence[Stage[Any]]) ->
     kinds = [kind for stage in own for kind in (*stage.inputs, *stage.outputs)]
     needs_pictures = any(issubclass(kind, Frame | Picture) for kind in kinds)
     return len(os.sched_getaffinity(0)) > 1 and not (session.changes or needs_pictures)
+
+
+def _spare_scene_flow(pipeline: Pipeline) -> None:
+    """Of a breath's surface motion, the result files hold only the retraction."""
+    for stage in pipeline.stages:
+        if hasattr(stage, "only_retraction"):
+            stage.only_retraction = True
 
 
 class _Wanted:

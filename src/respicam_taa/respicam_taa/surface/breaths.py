@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from respicam_core.records import Breath, SurfaceMotion
-from respicam_core.surface.snapshot import Snapshot, merged
+from respicam_core.surface.snapshot import Layout, Snapshot, merged
 from respicam_taa.surface.displacement import Displacement, DisplacementMeter
 from respicam_taa.surface.field import MotionField
 from respicam_taa.surface.history import SurfaceHistory, covers
@@ -25,7 +25,7 @@ class SeenBreath(NamedTuple):
     """All that the frames show of one breath."""
 
     motion: SurfaceMotion
-    field: MotionField  # from its start to its peak
+    field: MotionField | None  # from its start to its peak, if it was asked for
     displacement: Displacement | None
 
 
@@ -42,12 +42,12 @@ class BreathSurfaces:
         """Take a breath, to be measured once its frames have come."""
         self._waiting.append(breath)
 
-    def completed(self) -> Iterator[SeenBreath]:
-        """The waiting breaths whose frames have all come."""
+    def completed(self, with_field: bool = True) -> Iterator[SeenBreath]:
+        """The waiting breaths whose frames have all come. The retraction needs no field."""
         # One that ends further ahead is from before the stamps went back, and is dropped.
         while self._waiting and not 0 < self._waiting[0].end_s - self._history.latest_s < EARLY_S:
             breath = self._waiting.popleft()
-            if measured := self._measured(breath):
+            if measured := self._measured(breath, with_field):
                 self._history.forget_before(breath.peak_s)
                 yield measured
 
@@ -56,16 +56,13 @@ class BreathSurfaces:
         recent_mm = [mm for stamp_s, mm in self._retractions if -1 < now_s - stamp_s < RECENT_S]
         return statistics.median(recent_mm) if recent_mm else math.nan
 
-    def _measured(self, breath: Breath) -> SeenBreath | None:
+    def _measured(self, breath: Breath, with_field: bool) -> SeenBreath | None:
         layout, span_s = self._history.layout, (breath.start_s, breath.end_s)
         stamps_s = [each.stamp_s for each in self._history.between(*span_s)]
         if layout is None or not covers(stamps_s, *span_s):
             return None
-        reach_s = END_SHARE * (breath.end_s - breath.start_s)
-        start, peak = (
-            self._around(stamp_s, reach_s) for stamp_s in (breath.start_s, breath.peak_s)
-        )
-        if (field := MotionField.between(layout, start, peak)) is None:
+        field = self._field(layout, breath) if with_field else None
+        if with_field and field is None:
             return None
         if self._meter is None or self._meter.layout is not layout:
             self._meter = DisplacementMeter(layout)
@@ -79,12 +76,19 @@ class BreathSurfaces:
             stamp_s=breath.peak_s,
             frame_id=breath.frame_id,
             start_s=breath.start_s,
-            regions=field.regions(),
+            regions=field.regions() if field else (),
             retraction_mm=retraction_mm,
-            cloud_to_sensor_mm=field.cloud_to_sensor_mm(),
-            cloud_to_cloud_mm=field.cloud_to_cloud_mm(),
+            cloud_to_sensor_mm=field.cloud_to_sensor_mm() if field else math.nan,
+            cloud_to_cloud_mm=field.cloud_to_cloud_mm() if field else math.nan,
         )
         return SeenBreath(motion, field, displacement)
+
+    def _field(self, layout: Layout, breath: Breath) -> MotionField | None:
+        reach_s = END_SHARE * (breath.end_s - breath.start_s)
+        start, peak = (
+            self._around(stamp_s, reach_s) for stamp_s in (breath.start_s, breath.peak_s)
+        )
+        return MotionField.between(layout, start, peak)
 
     def _around(self, stamp_s: float, reach_s: float) -> Snapshot:
         near = self._history.between(stamp_s - reach_s, stamp_s + reach_s)
