@@ -23,6 +23,7 @@ RESPAWN_DELAY_S = 1.0
 HANG_S = 8  # a node whose callbacks stand still for this long is killed, and so respawned
 NEEDS_ROS = "The live graph needs ROS 2. Use ./respicam, or source a workspace built with colcon."
 PROFILE_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
+PROFILE_QOS_VARIABLE = "RMW_FASTRTPS_USE_QOS_FROM_XML"
 # By executable, for what it sends: numbers, small pictures, or a torso in colour with each frame.
 # Any other may send a camera's images, and has the 16 MiB of config/fastdds.xml.
 SHARED_MEMORY_MIB = {
@@ -144,9 +145,9 @@ def environment(shared_memory_mib: int | None = None) -> dict[str, str]:
     values = {name: os.environ.get(name, value) for name, value in defaults.items()}
     node_profile = str(config_file("fastdds-node.xml"))
     if values[PROFILE_VARIABLE] == node_profile:  # a supervisor's own, which is not its driver's
-        values[PROFILE_VARIABLE] = defaults[PROFILE_VARIABLE]
+        values |= {PROFILE_VARIABLE: defaults[PROFILE_VARIABLE], PROFILE_QOS_VARIABLE: "0"}
     if shared_memory_mib and values[PROFILE_VARIABLE] == defaults[PROFILE_VARIABLE]:
-        values[PROFILE_VARIABLE] = node_profile
+        values |= {PROFILE_VARIABLE: node_profile, PROFILE_QOS_VARIABLE: "1"}
         values["RESPICAM_SEGMENT_BYTES"] = str(shared_memory_mib << 20)
         values["RESPICAM_MESSAGE_BYTES"] = str(min(shared_memory_mib, 2) << 20)
     return values

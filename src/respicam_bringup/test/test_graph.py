@@ -3,7 +3,12 @@ import pytest
 from respicam_bringup.graph import bed_graph, node_process
 from respicam_bringup.nodes import STAGES
 from respicam_bringup.options import DemoOptions, MonitorOptions
-from respicam_bringup.process import PROFILE_VARIABLE, config_file, environment
+from respicam_bringup.process import (
+    PROFILE_QOS_VARIABLE,
+    PROFILE_VARIABLE,
+    config_file,
+    environment,
+)
 from respicam_bringup.ward import WardOptions, ward_graph
 from respicam_core.errors import InputError
 
@@ -83,5 +88,7 @@ def test_only_those_that_send_a_cameras_images_get_all_the_shared_memory(monkeyp
     assert player[PROFILE_VARIABLE].endswith("fastdds.xml")
     monkeypatch.setenv(PROFILE_VARIABLE, supervisor[PROFILE_VARIABLE])
     assert environment()[PROFILE_VARIABLE] == player[PROFILE_VARIABLE]  # its driver's
+    assert (supervisor[PROFILE_QOS_VARIABLE], environment()[PROFILE_QOS_VARIABLE]) == ("1", "0")
     monkeypatch.setenv(PROFILE_VARIABLE, "/etc/ours.xml")
     assert node_process("alarm").environment()[PROFILE_VARIABLE] == "/etc/ours.xml"
+    assert PROFILE_QOS_VARIABLE not in node_process("alarm").environment()

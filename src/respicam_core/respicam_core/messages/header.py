@@ -4,6 +4,8 @@ from typing import Any
 
 from respicam_core.messages import Build
 
+STAMP_END = 12  # bytes into a serialised message with a header, in ROS 1 and 2 alike
+
 
 def stamp_of(message: Any) -> float:
     """A message's header stamp, in seconds."""

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
 
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import CameraInfo, Image
 
 from respicam_core import topics
@@ -14,7 +15,7 @@ from respicam_core.arrays import Array
 from respicam_core.errors import InputError
 from respicam_core.frame_assembler import FrameAssembler
 from respicam_core.messages.camera_info import camera_of, is_rectified
-from respicam_core.messages.header import stamp_of
+from respicam_core.messages.header import STAMP_END, stamp_of
 from respicam_core.messages.images import depth_mm_of, pixels_of, rgb_of
 from respicam_core.records import Frame
 from respicam_core.ros.camera_subscription import CameraSubscription
@@ -38,7 +39,8 @@ class CameraInput:
         self._problems: dict[str, str] = {}
         self._arrived_s = time.monotonic()
         self._rectified = is_rectified(node.resolve_topic_name(topics.DEPTH_TOPIC))
-        CameraSubscription(node, CameraInfo, topics.CAMERA_INFO_TOPIC, self._take_camera_info)
+        self._calibration = b""
+        CameraSubscription(node, CameraInfo, topics.CAMERA_INFO_TOPIC, self._take_info, raw=True)
         for topic, decode, add in (
             (topics.INFRARED_TOPIC, _infrared_of, frames.add_infrared),
             (topics.COLOUR_TOPIC, rgb_of, frames.add_colour),
@@ -55,9 +57,13 @@ class CameraInput:
                 self._take_frame(frame)
         self._node.diagnostics.warning = self.frames.warning
 
-    def _take_camera_info(self, info: CameraInfo) -> None:
+    def _take_info(self, data: bytes) -> None:
+        """It comes with each frame and seldom changes, so it is unpacked only when it has."""
+        if data[STAMP_END:] == self._calibration:
+            return
+        self._calibration = data[STAMP_END:]
         try:
-            self.frames.camera = camera_of(info, self._rectified)
+            self.frames.camera = camera_of(deserialize_message(data, CameraInfo), self._rectified)
             self._report(topics.CAMERA_INFO_TOPIC, "")
         except InputError as error:
             self.frames.camera = None

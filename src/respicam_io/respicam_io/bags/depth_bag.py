@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from respicam_core.errors import InputError
 from respicam_core.frame_assembler import FrameAssembler
 from respicam_core.messages.camera_info import camera_of, is_rectified
-from respicam_core.messages.header import stamp_of
+from respicam_core.messages.header import STAMP_END, stamp_of
 from respicam_core.messages.images import counts_to_depth_mm
 from respicam_core.records import Frame, Record, SecondFrame
 from respicam_io import payloads
@@ -31,7 +31,6 @@ from respicam_io.stray_frames import (
     first_sound,
 )
 
-_STAMP_END = 12  # bytes into a message with a header, in ROS 1 and 2 alike
 _OVERRUN_S = 0.5  # read this far beyond the part, for what belongs in it but came apart
 _MOST_WAITING = 160  # messages: the opening frames of two cameras, with all their topics
 _SOUND = ArrivedFrame(math.nan, is_stray=False)  # only depth is judged
@@ -59,7 +58,7 @@ class _CameraStream:
         self._calibration = b""
 
     def calibrate(self, info: Stored) -> None:
-        calibration = bytes(info.data[_STAMP_END:])
+        calibration = bytes(info.data[STAMP_END:])
         if calibration != self._calibration:
             self._calibration = calibration
             self.assembler.camera = None  # which stands if the new one is refused
