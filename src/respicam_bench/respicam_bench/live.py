@@ -3,8 +3,9 @@
 The frames are rendered beforehand, and published by a stand-in for the driver. CPU and memory
 count every node of the bed, and leave out that driver and the launcher. The idle subscriber is a
 plain rclpy node that takes both images beside the bed, so the two are compared in each of four
-periods of 10 s. The other set-ups are watched for 30 s. Latency runs from a frame's stamp to its
-volume sample's arrival at one more process.
+periods of 10 s. It keeps its heap: in runs where glibc trims that, it costs 2.5 times as much,
+which would flatter the bed. The other set-ups are watched for 15 to 30 s. Latency runs from a
+frame's stamp to its volume sample's arrival at one more process.
 """
 
 from __future__ import annotations

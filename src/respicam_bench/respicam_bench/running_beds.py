@@ -42,6 +42,8 @@ FPS = 30.0
 AGE, RATE_BPM = "5y", 20.0
 FILM_S = 2 * 60 / RATE_BPM  # whole breaths, so that its ends join
 PRIVATE_DOMAIN = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": "29"}
+# Left to chance, glibc may give each image's memory back and fetch it again.
+_KEPT_HEAP = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**24))
 _THIS_MODULE = (sys.executable, "-m", "respicam_bench.running_beds")
 
 
@@ -100,7 +102,7 @@ def running_beds(beds: int = 1, **options: Any) -> Iterator[RunningWard]:
 @contextmanager
 def idle_subscriber(ward: RunningWard, bed: RunningBed) -> Iterator[psutil.Process]:
     """Start a plain rclpy node that takes a bed's two images and does nothing with them."""
-    with psutil.Popen([*_THIS_MODULE, bed.namespace]) as process:
+    with psutil.Popen([*_THIS_MODULE, bed.namespace], env=os.environ | _KEPT_HEAP) as process:
         try:
             ward.probe.wait_for(lambda: "idle" in ward.probe.node.get_node_names())
             yield process
