@@ -8,6 +8,7 @@ from collections import deque
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.serialization import deserialize_message
 
 from respicam_bringup.settings import ConsoleSettings
 from respicam_core.records import AlarmEvent, AlarmState, Change, Notice, Vitals
@@ -35,7 +36,7 @@ class ConsoleNode(RecordNode[ConsoleSettings]):
         self._stamp_s = 0.0  # on the camera's clock
         self._pids: dict[str, deque[str]] = {}  # by node name
         self.advertise(Notice)
-        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, 100, raw=True)
         self.listen(AlarmState, self._on_heartbeat, main=True)
         self.listen(AlarmEvent, self._on_event)
         self.listen(Vitals, self._on_vitals)
@@ -56,8 +57,10 @@ class ConsoleNode(RecordNode[ConsoleSettings]):
             self._heartbeat_lost, self._showing = True, ["no_heartbeat"]
             self._say("\aALARM: the alarm node has no heartbeat. Nobody is watching the patient.")
 
-    def _on_diagnostics(self, report: DiagnosticArray) -> None:
-        for status in report.status:
+    def _on_report(self, data: bytes) -> None:
+        if self.get_namespace().encode() not in data:  # every bed's nodes report on this topic
+            return
+        for status in deserialize_message(data, DiagnosticArray).status:
             pid = next((each.value for each in status.values if each.key == "pid"), "")
             name = status.name.rpartition("/")[2]
             if status.hardware_id != self.get_namespace():
