@@ -134,12 +134,14 @@ def test_two_beds_side_by_side_do_not_hear_each_other(ros, tmp_path):
         for kind, topic in (("Breath", "breaths"), ("AlarmState", "alarms"))
     )
     probe.wait_for(lambda: min(map(len, breaths.values())) >= 2, 60)
+    breaths["a"] = list(breaths["a"])  # the freeze may cut one more breath short
     assert probe.set_parameters("a/phantom", frozen=True).successful
     alarms["b"].clear()
     probe.wait_for(lambda: [each.kind for each in alarms["a"][-1].alarms] == ["no_signal"], 10)
     assert all(not state.alarms for state in alarms["b"])
     for bed, rate_bpm in (("a", 55), ("b", 32)):
-        assert all(each.rate_bpm == pytest.approx(rate_bpm, rel=0.15) for each in breaths[bed])
+        rates_bpm = [each.rate_bpm for each in breaths[bed]]
+        assert rates_bpm == pytest.approx([rate_bpm] * len(rates_bpm), rel=0.15)
 
 
 def test_a_missing_driver_says_how_to_get_it(ros, respicam, monkeypatch):
