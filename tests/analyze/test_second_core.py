@@ -1,6 +1,8 @@
 import filecmp
 import os
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -19,6 +21,28 @@ def test_two_processes_write_the_files_of_one(night, tmp_path):
     assert "data:image/jpeg" in (folders[1] / "report.html").read_text()
     names = [*summary["files"], "summary.json"]
     assert filecmp.cmpfiles(*folders, names, shallow=False)[0] == names
+
+
+THREADS_AT_FORK = """
+import os, sys
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+import cv2, numpy as np
+from respicam_cli.main import main
+
+def count(): print("threads", len(os.listdir("/proc/self/task")), flush=True)
+cv2.setNumThreads(2)
+cv2.threshold(np.ones((1024, 1024), np.float32), 0, 0, cv2.THRESH_TOZERO)  # as depth in metres is
+count()
+os.register_at_fork(before=count)
+main(sys.argv[1:])
+"""
+
+
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="On one core there is no fork")
+def test_no_thread_of_opencv_runs_at_the_fork(night, tmp_path):
+    command = [sys.executable, "-c", THREADS_AT_FORK, "analyze", night[0], "--out", tmp_path / "o"]
+    said = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
+    assert said.splitlines()[:2] == ["threads 2", "threads 1"]
 
 
 def test_large_items_come_whole_and_in_order_from_another_process():

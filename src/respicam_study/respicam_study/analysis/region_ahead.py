@@ -10,6 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 
+import cv2
+
 from respicam_bringup.parameters import Parameters, settings_for
 from respicam_core.age import age_in_days
 from respicam_core.records import Frame, Patient, Picture, Record, SecondFrame
@@ -39,6 +41,8 @@ class RegionAhead(Stage[Settings]):
         self, records: Iterable[Record], parameters: Parameters, taker: PictureTaker | None
     ) -> Iterator[Iterator[Record]]:
         """Give the records for the pipeline, whose frames then come without their pictures."""
+        # Opening the recording may have started OpenCV's threads, on which a fork could hang.
+        cv2.setNumThreads(1)
         with ahead(_steps(records, parameters, taker)) as steps:
             yield self._inputs(steps)
 
