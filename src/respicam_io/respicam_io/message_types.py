@@ -51,24 +51,24 @@ def typestore(with_results: bool = False) -> Typestore:
     """Return Jazzy's types, and ours on request. Humble's are the same for all that we read."""
     if not with_results:
         return get_typestore(Stores.ROS2_JAZZY)
-    store = typestore()
     definitions: dict[str, str] = {}
     for kind in (*RESULT_TOPICS, *REGION_KINDS):
         if TOPICS[kind].message.endswith(f"/{kind.__name__}"):  # a second camera's is the first's
             _define(kind, definitions)
-    types = {}
-    for name, text in definitions.items():
-        types.update(get_types_from_msg(text, name))
-    store.register(types)
-    return store
+    return _registered(typestore(), definitions)
 
 
 @cache
 def _camera_store() -> Typestore:
-    store = get_typestore(Stores.EMPTY)
+    definitions = {name: listed.replace(", ", "\n") for name, listed in _CAMERA_FIELDS.items()}
+    return _registered(get_typestore(Stores.EMPTY), definitions)
+
+
+def _registered(store: Typestore, definitions: dict[str, str]) -> Typestore:
+    """Return the store, with the types of these .msg texts added to it."""
     types = {}
-    for name, listed in _CAMERA_FIELDS.items():
-        types.update(get_types_from_msg(listed.replace(", ", "\n"), name))
+    for name, text in definitions.items():
+        types.update(get_types_from_msg(text, name))
     store.register(types)
     return store
 
