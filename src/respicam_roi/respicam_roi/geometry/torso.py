@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -91,6 +92,14 @@ class Torso:
             height_mm=max(float(np.percentile(heights_mm, 90)), cell_mm),
             cell_mm=cell_mm,
         )
+
+    @cached_property
+    def border_share(self) -> float:
+        """The share of its outline that lies on the picture's border."""
+        cells = self.cells
+        outline = cv2.convexHull(cv2.findNonZero(cells.view(np.uint8)))
+        on_border = np.count_nonzero(cells[[0, -1]]) + np.count_nonzero(cells[:, [0, -1]])
+        return min(on_border / max(cv2.arcLength(outline, True), 1.0), 1.0)
 
     @property
     def length_mm(self) -> float:

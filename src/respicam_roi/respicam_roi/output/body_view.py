@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 
-import cv2
 import numpy as np
 
 from respicam_core.records import BodyView, TorsoFrame
 from respicam_roi.geometry.cells import grown
-from respicam_roi.geometry.torso import Torso
 from respicam_roi.tracking.tracker import Tracker
 
 LEAST_LENGTH_PER_WIDTH = 1.3  # of a whole trunk, even a baby's
@@ -22,7 +19,7 @@ def body_view(frame: TorsoFrame, tracker: Tracker) -> BodyView:
     region = tracker.region
     torso, body = region.torso, region.torso.body
     noise_mm, correlated_cells = tracker.noise.estimate(frame.stamp_s)
-    in_view = 1 - BEYOND_PER_BORDER * _border_share(torso)
+    in_view = 1 - BEYOND_PER_BORDER * torso.border_share
     if (region.covered & grown(region.core, 2)).any():  # the rest may lie behind that
         in_view = min(in_view, torso.length_mm / torso.width_mm / LEAST_LENGTH_PER_WIDTH)
     front = body.front_axis if body else np.full(3, np.nan)
@@ -41,11 +38,3 @@ def body_view(frame: TorsoFrame, tracker: Tracker) -> BodyView:
         noise_correlation_mm=correlated_cells * float(torso.chest_mm[2]) / region.camera.fx,
         drift_noise_mm=tracker.drift.noise_mm,
     )
-
-
-@lru_cache(maxsize=2)  # one for each camera
-def _border_share(torso: Torso) -> float:
-    cells = torso.cells
-    outline = cv2.convexHull(cv2.findNonZero(cells.view(np.uint8)))
-    on_border = np.count_nonzero(cells[[0, -1]]) + np.count_nonzero(cells[:, [0, -1]])
-    return min(on_border / max(cv2.arcLength(outline, True), 1.0), 1.0)
