@@ -6,7 +6,7 @@
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- From pip: charset-normalizer. -->
+  <!-- From pip: charset-normalizer, rosbags. -->
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -13,9 +13,9 @@ from rosbags.typesys import Stores, get_typestore
 from respicam_core.camera import CameraModel
 from respicam_core.errors import InputError
 from respicam_core.messages.camera_info import camera_info_message
+from respicam_core.messages.definitions import build
 from respicam_core.messages.header import header_message
 from respicam_core.messages.images import image_message
-from respicam_io.message_types import build
 from respicam_study.analysis.job import analyze
 from respicam_study.analysis.options import Job
 from respicam_study.results.cells import read_columns, read_rows

@@ -8,7 +8,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from respicam_camera.camera_file import CAMERAS, load_camera
 from respicam_core.errors import InputError
-from respicam_io.message_types import RESULT_KINDS, store_for
+from respicam_core.messages.definitions import RESULT_KINDS, store_for
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -10,11 +10,11 @@ from respicam_camera.recorder import bag_folder
 from respicam_camera.recorder.bag_recorder import BagRecorder
 from respicam_camera.recorder.settings import RecorderSettings
 from respicam_core.errors import InputError
+from respicam_core.messages.definitions import build, store_for
 from respicam_core.messages.records import record_message
 from respicam_core.records import Patient, State, VolumeSample
 from respicam_core.topics import TOPICS
 from respicam_io.bags.mcap_folder import Channel
-from respicam_io.message_types import build, store_for
 from respicam_io.recording import open_recording
 
 

@@ -8,8 +8,8 @@ import pytest
 from respicam_camera.camera_file import load_camera
 from respicam_camera.doctor.checks import findings, report
 from respicam_camera.doctor.observation import Observation
+from respicam_core.messages.definitions import build
 from respicam_core.messages.frames import frame_messages
-from respicam_io.message_types import build
 
 
 def cures(frames, rate_hz=30, **graph):

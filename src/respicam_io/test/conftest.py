@@ -11,10 +11,10 @@ from rosbags.typesys import Stores, get_typestore
 
 from respicam_core.camera import CameraModel
 from respicam_core.messages.camera_info import camera_info_message
+from respicam_core.messages.definitions import build
 from respicam_core.messages.header import header_message
 from respicam_core.messages.images import image_message
 from respicam_core.records import Frame, Notice, State, VolumeSample
-from respicam_io.message_types import build
 from respicam_io.recording import open_recording
 from respicam_io.settings import ReadSettings
 

@@ -12,9 +12,9 @@ import zstandard
 from mcap.writer import CompressionType, Writer
 
 from respicam_core.errors import InputError
+from respicam_core.messages.definitions import typestore
 from respicam_core.records import Frame, Notice
 from respicam_io.bag_writer import BagWriter
-from respicam_io.message_types import typestore
 from respicam_io.recording import Content, open_recording
 from respicam_io.settings import ReadSettings
 

@@ -8,8 +8,8 @@ import pytest
 from respicam_camera.camera_file import CAMERAS, load_camera
 from respicam_core import topics
 from respicam_core.errors import InputError
+from respicam_core.messages.definitions import build
 from respicam_core.records import Frame, SecondFrame
-from respicam_io.message_types import build
 from respicam_io.recording import open_recording
 from respicam_io.settings import ReadSettings
 

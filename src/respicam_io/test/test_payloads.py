@@ -15,9 +15,9 @@ import pytest
 
 from respicam_core.errors import InputError
 from respicam_core.messages import images
+from respicam_core.messages.definitions import build
 from respicam_core.messages.header import header_message
 from respicam_io import payloads
-from respicam_io.message_types import build
 from respicam_io.recording import open_recording
 from respicam_io.rvl import decode_rvl
 

@@ -9,6 +9,7 @@ from typing import Any
 from respicam_camera.adapter.decoder import DepthDecoder
 from respicam_camera.adapter.settings import DEPTH_MESSAGES, DepthSettings
 from respicam_core.errors import InputError
+from respicam_core.messages.definitions import CAMERA_INFO
 from respicam_core.messages.header import stamp_of
 from respicam_core.records import Notice
 from respicam_core.ros.camera_subscription import CameraSubscription
@@ -17,7 +18,6 @@ from respicam_core.ros.frames import FramePublisher
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import spin
 from respicam_core.topics import ADAPTED_NAMESPACE, CAMERA_INFO_TOPIC, DEPTH_TOPIC
-from respicam_io.message_types import CAMERA_INFO
 
 
 class CameraAdapter(RecordNode[DepthSettings]):

@@ -15,12 +15,12 @@ from respicam_camera.adapter.settings import DEPTH_MESSAGES
 from respicam_camera.doctor.checks import findings, report
 from respicam_camera.doctor.observation import Observation
 from respicam_camera.doctor.settings import DoctorSettings
+from respicam_core.messages.definitions import CAMERA_INFO, IMAGE
 from respicam_core.ros.camera_subscription import CameraSubscription
 from respicam_core.ros.conversions import message_class
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import spin
 from respicam_core.topics import CAMERA_INFO_TOPIC, DEPTH_TOPIC
-from respicam_io.message_types import CAMERA_INFO, IMAGE
 
 INTERRUPTED = 130
 

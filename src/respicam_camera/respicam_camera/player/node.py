@@ -18,6 +18,7 @@ from respicam_camera.player.replay import ANSWERS, Replay
 from respicam_camera.player.session import AlarmUpdate
 from respicam_camera.player.settings import PlayerSettings
 from respicam_core.errors import InputError
+from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.messages.header import header_message
 from respicam_core.records import Frame, Notice, Record, ReplayPhase, ReplayState, VolumeSample
 from respicam_core.ros.conversions import build, message_class
@@ -26,7 +27,6 @@ from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import spin
 from respicam_core.topics import RESULT_TOPICS
 from respicam_io.bags.recorded_session import PATIENT
-from respicam_io.message_types import REGION_KINDS
 from respicam_io.recording import Content, Recording
 
 SETTLE_S = 1.0  # the graph is taken to be complete when it has not grown for this long

@@ -14,6 +14,7 @@ from respicam_camera.recorder.bag_recorder import FLUSH_S, BagRecorder
 from respicam_camera.recorder.bag_rotation import AROUND_ALARM_S
 from respicam_camera.recorder.settings import RecorderSettings
 from respicam_core import topics
+from respicam_core.messages.definitions import CAMERA_INFO, IMAGE, RESULT_KINDS, description
 from respicam_core.records import AlarmEvent, Change, Notice, Priority, VolumeSample
 from respicam_core.ros.camera_subscription import CameraSubscription
 from respicam_core.ros.conversions import message_class
@@ -21,7 +22,6 @@ from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import spin
 from respicam_core.ros.qos import QOS
 from respicam_io.bags.mcap_folder import Channel
-from respicam_io.message_types import CAMERA_INFO, IMAGE, RESULT_KINDS, description
 
 DISCOVERY_S = 3.0  # a notice that is published sooner may reach nobody
 _STAMP = struct.Struct("<4xiI")  # the start of any serialised message with a header

@@ -61,7 +61,8 @@ def _codec(hint: Any) -> _Codec:
     if hint in (bool, int, float, str):
         return _Codec(lambda _build, _header, value: hint(value), hint)
     if hint == Array | None:
-        return _Codec(image_message, lambda image: pixels_of(image) if image.width else None)
+        # A copy, since a view would keep the whole message's bytes for as long as the picture.
+        return _Codec(image_message, lambda image: pixels_of(image).copy() if image.width else None)
     if hint == CameraModel | None:
         return _Codec(camera_info_message, lambda info: camera_of(info) if info.width else None)
     if get_origin(hint) is tuple:

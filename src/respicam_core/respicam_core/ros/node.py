@@ -12,7 +12,7 @@ from rclpy.node import Node
 
 from respicam_core.records import Frame, Record
 from respicam_core.ros.camera_input import CameraInput
-from respicam_core.ros.conversions import from_message, message_class, to_message
+from respicam_core.ros.conversions import from_wire, message_class, to_wire, travels_raw
 from respicam_core.ros.diagnostics import Diagnostics
 from respicam_core.ros.painter import Painter
 from respicam_core.ros.parameters import declare_settings
@@ -85,7 +85,7 @@ class RecordNode(Node, Generic[SettingsT]):
             publisher = self._record_publishers[type(record)]
             kept = topic_of(type(record)).delivery in (Delivery.LATCHED, Delivery.LOG)
             if kept or publisher.get_subscription_count():
-                publisher.publish(to_message(record))
+                publisher.publish(to_wire(record))
 
     def is_watched(self, kind: type[Record]) -> bool:
         """Whether someone subscribes, and there is time to spare for them."""
@@ -99,13 +99,14 @@ class RecordNode(Node, Generic[SettingsT]):
         topic = topic_of(kind)
 
         def receive(message: Any) -> None:
-            callback(from_message(kind, message))
+            callback(from_wire(kind, message))
 
         return self.create_subscription(
             message_class(topic.message),
             topic.name,
             self.counted(receive) if main else receive,
             QOS[topic.delivery],
+            raw=travels_raw(kind),
         )
 
     def counted(self, callback: Callable[[Any], None]) -> Callable[[Any, Any], None]:

@@ -11,10 +11,10 @@ import yaml
 from mcap.writer import CompressionType, Writer
 
 from respicam_core.files import written_whole
+from respicam_core.messages.definitions import description
 from respicam_core.records import TorsoFrame
 from respicam_core.topics import TOPICS, Delivery
 from respicam_io.bags import metadata
-from respicam_io.message_types import description
 
 _FOREVER = {"sec": 9223372036, "nsec": 854775807}
 

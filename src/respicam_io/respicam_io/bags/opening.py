@@ -6,6 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from respicam_core.errors import InputError
+from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.records import Record
 from respicam_core.topics import RESULT_TOPICS, SECOND_CAMERA_NAMESPACE, TOPICS
 from respicam_io.bags.bag import Bag
@@ -13,7 +14,6 @@ from respicam_io.bags.depth_bag import DepthBag
 from respicam_io.bags.record_bag import RecordBag
 from respicam_io.bags.survey import TopicSurvey
 from respicam_io.base import Recording
-from respicam_io.message_types import REGION_KINDS
 from respicam_io.settings import ReadSettings
 
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import chain, takewhile
 
 from respicam_core.errors import InputError
+from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.messages.records import record_of
 from respicam_core.records import Patient, Record, TorsoFrame, View, VolumeSample, WaveformSample
 from respicam_core.topics import RESULT_TOPICS
@@ -14,7 +15,6 @@ from respicam_io.bags.bag import Bag
 from respicam_io.bags.bag_recording import BagRecording
 from respicam_io.bags.storage import UNDECODABLE, Stored
 from respicam_io.base import Content
-from respicam_io.message_types import REGION_KINDS
 from respicam_io.settings import ReadSettings
 
 _PER_FRAME = (TorsoFrame, View, VolumeSample, WaveformSample)

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from respicam_core.errors import InputError
+from respicam_core.messages.definitions import RESULT_KINDS
 from respicam_core.messages.records import record_of
 from respicam_core.records import AlarmEvent, AlarmState, Change, Patient, Priority, Record
 from respicam_io.bags.bag import Bag
 from respicam_io.bags.storage import UNDECODABLE
-from respicam_io.message_types import RESULT_KINDS
 
 PATIENT = ("age", "weight_kg", "subject")
 LIMITS_BY_AGE = ("apnoea_s", "rate_low_bpm", "rate_high_bpm")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import zstandard
 from rosbags.serde import SerdeError
 
-from respicam_io.message_types import store_for
+from respicam_core.messages.definitions import store_for
 
 Payload = bytes | memoryview
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"

@@ -12,6 +12,7 @@ from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
 from respicam_core.errors import InputError
 from respicam_core.messages.camera_info import camera_of, is_rectified, read_camera_info
+from respicam_core.messages.definitions import CAMERA_INFO, COMPRESSED_IMAGE, IMAGE
 from respicam_core.topics import SECOND_CAMERA_NAMESPACE
 from respicam_io import camera_topics, payloads
 from respicam_io.bags import realsense_sdk
@@ -19,7 +20,6 @@ from respicam_io.bags.bag import Bag
 from respicam_io.bags.storage import UNDECODABLE
 from respicam_io.calibration import check_fit
 from respicam_io.camera_topics import ImageTopic
-from respicam_io.message_types import CAMERA_INFO, COMPRESSED_IMAGE, IMAGE
 from respicam_io.settings import ReadSettings
 
 

@@ -14,6 +14,7 @@ from respicam_bringup.parameters import Parameters
 from respicam_core.age import age_in_days
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
+from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.records import (
     AlarmEvent,
     AlarmState,
@@ -28,7 +29,6 @@ from respicam_core.records import (
 from respicam_core.settings import Settings, setting
 from respicam_io.bag_writer import BagWriter, check_unused
 from respicam_io.bags.recorded_session import session_records
-from respicam_io.message_types import REGION_KINDS
 from respicam_io.recording import Content, Recording, open_recording
 from respicam_io.settings import ReadSettings
 from respicam_study.analysis.graph import offline_pipeline

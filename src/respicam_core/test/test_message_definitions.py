@@ -1,7 +1,7 @@
 import pytest
 from rosbags.typesys import Stores, get_typestore
 
-from respicam_io.message_types import CAMERA_INFO, COMPRESSED_IMAGE, IMAGE, description
+from respicam_core.messages.definitions import CAMERA_INFO, COMPRESSED_IMAGE, IMAGE, description
 
 
 @pytest.mark.parametrize("name", [IMAGE, COMPRESSED_IMAGE, CAMERA_INFO])

@@ -1,4 +1,4 @@
-"""The message types that bags hold, without ROS. Ours follow from the records' own fields."""
+"""The message types, for use without ROS. Ours follow from the records' own fields."""
 
 from __future__ import annotations
 
@@ -14,9 +14,11 @@ from respicam_core.camera import CameraModel
 from respicam_core.records import BodyView, Notice, Record, SecondTorsoFrame, TorsoFrame, View
 from respicam_core.topics import RESULT_TOPICS, TOPICS
 
+TIME = "builtin_interfaces/msg/Time"
 IMAGE = "sensor_msgs/msg/Image"
 COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
+TORSO = TOPICS[TorsoFrame].message
 RESULT_KINDS = {topic.message: kind for kind, topic in RESULT_TOPICS.items()}
 # What the region stage gives, and so what stands in for the frames in a bag of the torso alone.
 REGION_KINDS: tuple[type[Record], ...] = (TorsoFrame, SecondTorsoFrame, BodyView, View, Notice)
@@ -64,6 +66,13 @@ def _camera_store() -> Typestore:
     return _registered(get_typestore(Stores.EMPTY), definitions)
 
 
+@cache
+def _torso_store() -> Typestore:
+    definitions: dict[str, str] = {}
+    _define(TorsoFrame, definitions)
+    return _registered(_camera_store(), definitions)
+
+
 def _registered(store: Typestore, definitions: dict[str, str]) -> Typestore:
     """Return the store, with the types of these .msg texts added to it."""
     types = {}
@@ -75,8 +84,10 @@ def _registered(store: Typestore, definitions: dict[str, str]) -> Typestore:
 
 def store_for(type_name: str) -> Typestore:
     """Return the smallest store that knows this type, since every type takes time to define."""
-    if type_name in _CAMERA_FIELDS:
+    if type_name in _CAMERA_FIELDS or type_name == TIME:
         return _camera_store()
+    if type_name == TORSO:
+        return _torso_store()
     return typestore(True) if type_name.startswith("respicam_msgs/") else typestore()
 
 
