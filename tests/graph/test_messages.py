@@ -9,11 +9,20 @@ import pytest
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_core.records import MotionCloud, MotionDrawing, Shape, ShapeKind, TorsoFrame
+from respicam_core.records import (
+    MotionCloud,
+    MotionDrawing,
+    SecondTorsoFrame,
+    Shape,
+    ShapeKind,
+    State,
+    TorsoFrame,
+)
 from respicam_core.topics import TOPICS
 
 serialization = pytest.importorskip("rclpy.serialization")
 conversions = pytest.importorskip("respicam_core.ros.conversions")
+wires = pytest.importorskip("respicam_core.ros.wire")
 OWN = [kind for kind, topic in TOPICS.items() if topic.message.startswith("respicam_msgs")]
 SIMPLE = {
     bool: True,
@@ -46,6 +55,19 @@ def test_a_record_comes_back_whole(kind):
     assert repr(conversions.from_message(kind, wire)) == repr(record)
     named = {each.name for each in fields(kind)} - {"stamp_s", "frame_id"}
     assert set(message.get_fields_and_field_types()) == named | {"header"}
+
+
+@pytest.mark.parametrize("kind", [TorsoFrame, SecondTorsoFrame])
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_a_torso_as_bytes_is_the_message_that_rclpy_makes_and_reads(kind, is_whole):
+    torso = example(kind) if is_whole else kind(stamp_s=1.5, state=State.NO_SIGNAL)
+    wire, message = wires.wire_for(kind), conversions.to_message(torso)
+    read = serialization.deserialize_message(wire.encode(torso), type(message))
+    assert repr(conversions.from_message(kind, read)) == repr(torso)
+    taken = wire.decode(serialization.serialize_message(message))
+    assert repr(taken) == repr(torso)
+    if is_whole:  # a stage may write to a picture, and keeps no more memory than it
+        assert taken.depth_mm.flags.writeable and taken.depth_mm.flags.owndata
 
 
 def test_a_cloud_is_in_metres_with_rgb_packed_as_rviz_reads_it():

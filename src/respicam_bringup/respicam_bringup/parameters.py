@@ -61,6 +61,8 @@ def checked(parameters: Parameters, own: SettingsTypes = _NO_STAGES) -> Paramete
     """The same values, each in its setting's own type. A driver's pass as they are."""
     typed = dict(parameters)
     for node in parameters.keys() - {DRIVER}:
+        if node in NODES and not parameters[node]:
+            continue  # there is nothing to check, and its code takes time to load
         settings = settings_for(node, parameters, own)
         typed[node] = {name: getattr(settings, name) for name in parameters[node]}
     return typed

@@ -74,4 +74,5 @@ def _command_module(name: str) -> ModuleType:
     try:
         return import_module(f"respicam_cli.commands.{name}")
     finally:
+        gc.freeze()  # or the first collections would look through all of them
         gc.enable()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from respicam_core.camera import CameraModel
@@ -112,14 +113,12 @@ def _whole_camera(torso: TorsoFrame, view: View) -> CameraModel | None:
     """Return roughly the camera that the crop was cut from, by laying the region on its outline."""
     crop, outline_px = torso.camera, np.reshape(view.outline_px, (-1, 2))
     assert crop is not None and torso.labels is not None
-    cells = np.argwhere(torso.labels)[:, ::-1]
     current = view.state is State.MEASURING and abs(view.stamp_s - torso.stamp_s) < 1
     if not (current and len(outline_px) and view.image_width and view.image_height):
         return None
-    binning = max(
-        1, round(float(np.ptp(outline_px, axis=0).sum() / (np.ptp(cells, axis=0).sum() + 1)))
-    )
-    cx, cy = outline_px.min(axis=0) + binning * (np.array([crop.cx, crop.cy]) - cells.min(axis=0))
+    left, top, columns, rows = cv2.boundingRect(torso.labels)
+    binning = max(1, round(float(np.ptp(outline_px, axis=0).sum()) / (columns + rows - 1)))
+    cx, cy = outline_px.min(axis=0) + binning * np.array([crop.cx - left, crop.cy - top])
     return CameraModel(
         view.image_width, view.image_height, binning * crop.fx, binning * crop.fy, cx, cy
     )

@@ -18,7 +18,6 @@ TIME = "builtin_interfaces/msg/Time"
 IMAGE = "sensor_msgs/msg/Image"
 COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
-TORSO = TOPICS[TorsoFrame].message
 RESULT_KINDS = {topic.message: kind for kind, topic in RESULT_TOPICS.items()}
 # What the region stage gives, and so what stands in for the frames in a bag of the torso alone.
 REGION_KINDS: tuple[type[Record], ...] = (TorsoFrame, SecondTorsoFrame, BodyView, View, Notice)
@@ -86,7 +85,7 @@ def store_for(type_name: str) -> Typestore:
     """Return the smallest store that knows this type, since every type takes time to define."""
     if type_name in _CAMERA_FIELDS or type_name == TIME:
         return _camera_store()
-    if type_name == TORSO:
+    if type_name == TOPICS[TorsoFrame].message:
         return _torso_store()
     return typestore(True) if type_name.startswith("respicam_msgs/") else typestore()
 

@@ -15,7 +15,7 @@ import numpy as np
 from respicam_core.messages.header import header_message, stamp_of
 from respicam_core.messages.images import image_message, pixels_of
 from respicam_core.messages.records import record_message, record_of
-from respicam_core.records import Cloud, Drawing, Picture, Record, SecondTorsoFrame, TorsoFrame
+from respicam_core.records import Cloud, Drawing, Picture, Record
 from respicam_core.topics import JSON_MESSAGE, topic_of
 
 
@@ -61,29 +61,6 @@ def from_message(kind: type[Record], message: Any) -> Record:
         frame_id = message.header.frame_id
         return kind(stamp_s=stamp_of(message), frame_id=frame_id, pixels=pixels_of(message))
     return record_of(kind, message)
-
-
-def travels_raw(kind: type[Record]) -> bool:
-    """Return whether our nodes publish and take this kind serialised, which is quicker."""
-    return kind in (TorsoFrame, SecondTorsoFrame)
-
-
-def to_wire(record: Record) -> Any:
-    """Return what to publish for a record: its message, or the bytes if it travels raw."""
-    if not travels_raw(type(record)):
-        return to_message(record)
-    from respicam_core.messages.torso import torso_bytes  # half of the nodes need no rosbags
-
-    return torso_bytes(record)
-
-
-def from_wire(kind: type[Record], taken: Any) -> Record:
-    """Return the record that `to_wire` was given."""
-    if not travels_raw(kind):
-        return from_message(kind, taken)
-    from respicam_core.messages.torso import torso_of
-
-    return torso_of(kind, taken)
 
 
 def _plain(value: Any) -> Any:

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 
 from respicam_core.records import Frame, Record
-from respicam_core.ros.camera_input import CameraInput
-from respicam_core.ros.conversions import from_wire, message_class, to_wire, travels_raw
+from respicam_core.ros.conversions import message_class
 from respicam_core.ros.diagnostics import Diagnostics
 from respicam_core.ros.painter import Painter
 from respicam_core.ros.parameters import declare_settings
 from respicam_core.ros.qos import QOS, incompatibilities
+from respicam_core.ros.wire import Wire, wire_for
 from respicam_core.settings import Settings
 from respicam_core.stage import TICK_S, Stage
 from respicam_core.topics import Delivery, topic_of
+
+if TYPE_CHECKING:
+    from respicam_core.ros.camera_input import CameraInput
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 StageT = TypeVar("StageT", bound=Stage[Any])
@@ -36,6 +39,7 @@ class RecordNode(Node, Generic[SettingsT]):
         self.diagnostics = Diagnostics(self)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._record_publishers: dict[type[Record], Any] = {}
+        self._wires: dict[type[Record], Wire] = {}
         self._backlog_s = 0.0
         self._qos_suspicions: set[str] = set()
         self.every(1.0, self.diagnostics.publish)
@@ -74,7 +78,7 @@ class RecordNode(Node, Generic[SettingsT]):
     def advertise(self, *kinds: type[Record]) -> None:
         """Create the publishers of these kinds of record."""
         for kind in kinds:
-            topic = topic_of(kind)
+            topic, self._wires[kind] = topic_of(kind), wire_for(kind)
             self._record_publishers[kind] = self.create_publisher(
                 message_class(topic.message), topic.name, QOS[topic.delivery]
             )
@@ -85,7 +89,7 @@ class RecordNode(Node, Generic[SettingsT]):
             publisher = self._record_publishers[type(record)]
             kept = topic_of(type(record)).delivery in (Delivery.LATCHED, Delivery.LOG)
             if kept or publisher.get_subscription_count():
-                publisher.publish(to_wire(record))
+                publisher.publish(self._wires[type(record)].encode(record))
 
     def is_watched(self, kind: type[Record]) -> bool:
         """Whether someone subscribes, and there is time to spare for them."""
@@ -96,17 +100,17 @@ class RecordNode(Node, Generic[SettingsT]):
         self, kind: type[Record], callback: Callable[[Any], None], *, main: bool = False
     ) -> Any:
         """Subscribes to a kind of record. Diagnostics describe the `main` input."""
-        topic = topic_of(kind)
+        topic, wire = topic_of(kind), wire_for(kind)
 
         def receive(message: Any) -> None:
-            callback(from_wire(kind, message))
+            callback(wire.decode(message))
 
         return self.create_subscription(
             message_class(topic.message),
             topic.name,
             self.counted(receive) if main else receive,
             QOS[topic.delivery],
-            raw=travels_raw(kind),
+            raw=wire.is_raw,
         )
 
     def counted(self, callback: Callable[[Any], None]) -> Callable[[Any, Any], None]:
@@ -153,6 +157,9 @@ class StageNode(RecordNode[Any], Generic[StageT]):
 
     def listen_to_camera(self) -> None:
         """Subscribe to the camera's topics, and give each whole frame to `take_frame`."""
+        # Imported here, since the camera's message classes would take memory in every node.
+        from respicam_core.ros.camera_input import CameraInput
+
         self._camera = CameraInput(self, self.take_frame)
 
     def take_frame(self, frame: Frame, problem: str = "") -> None:

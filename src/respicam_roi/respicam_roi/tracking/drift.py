@@ -48,6 +48,7 @@ class Drift:
         self._starts = rows_px * depth_mm.shape[1] + corners_px[:, 1:]  # of each row of each tile
         first_mm = self._tiles_mm(depth_mm)
         self._reference_mm = np.where(first_mm > 0, first_mm, UNUSABLE_MM)
+        self._ones = np.ones(side_px**2, np.float32)
         self._gate_mm = GATE_MM + 4 * noise_mm
         chest_px = scene.window.binning * (np.argwhere(torso.cells) + 0.5)
         chest_px = chest_px[:: 1 + len(chest_px) // CHEST_POINTS]
@@ -74,7 +75,7 @@ class Drift:
         change_mm -= common_mm
         showing = np.abs(change_mm)
         cv2.threshold(showing, self._gate_mm, 1, cv2.THRESH_BINARY_INV, showing)
-        counts = np.einsum("ij->i", showing)
+        counts = showing @ self._ones
         seen = counts > showing.shape[1] / 4
         if abs(common_mm) > FARTHEST_MM or np.count_nonzero(seen) < LEAST_SHOWING * len(seen):
             return self._drift_mm
@@ -83,11 +84,11 @@ class Drift:
             own_mm = (change_mm + common_mm - tiles_mm[:, None]) * showing
             self._reference_mm += own_mm / (self._frames + 1)
         strays_mm = tiles_mm - self._means_mm
-        usual_mm = middle(strays_mm[seen])
+        usual_mm, cut_mm = middle(strays_mm[seen]), self._cut_mm
         strays_mm = np.where(seen, strays_mm, usual_mm)
-        bounded_mm = strays_mm.clip(usual_mm - self._cut_mm, usual_mm + self._cut_mm)
+        bounded_mm = np.minimum(np.maximum(strays_mm, usual_mm - cut_mm), usual_mm + cut_mm)
         # A step that no noise explains is the bed's own, and passes whole.
-        step_mm = usual_mm - min(max(usual_mm, -self._cut_mm), self._cut_mm)
+        step_mm = usual_mm - min(max(usual_mm, -cut_mm), cut_mm)
         fast_mm = step_mm + float(self._weights @ (bounded_mm - step_mm))
         self._drift_mm = self._offset_mm + fast_mm
         self._frames += 1

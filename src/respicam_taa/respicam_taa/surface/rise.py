@@ -35,7 +35,9 @@ class RiseMeter:
     def estimate_mm(self, depths_mm: Array, cells: Array) -> Array:
         """To first order, as if the surface were flat around each cell."""
         chosen_mm = depths_mm.reshape(len(depths_mm), -1).take(np.flatnonzero(cells), axis=1)
-        return (chosen_mm - self.surface.depth_mm[cells]) / self.depth_per_rise[cells]
+        chosen_mm -= self.surface.depth_mm[cells]
+        chosen_mm /= self.depth_per_rise[cells]
+        return chosen_mm
 
     def measure_mm(self, depths_mm: Array, cells: Array) -> Array:
         """Return how far these cells stand above the reference, in each of several frames."""
