@@ -7,13 +7,16 @@ cannot keep up, and an alarm would wait at the end of that queue.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
+from rclpy.client import Client
 from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 from rclpy.node import Node
+from rclpy.service import Service
 from rclpy.subscription import Subscription
+from rclpy.timer import Timer
 
 
 class Executor:
@@ -25,44 +28,45 @@ class Executor:
 
     def __init__(self, nodes: Sequence[Node]) -> None:
         self._nodes = nodes
-        self._counts: tuple[int, ...] = ()
+        self._entities: list[Any] = []
         self._wait_set: Any = None
+        self._additions: list[tuple[Callable[[Any], int], Any]] = []
+        self._turns: list[tuple[str, Callable[[Any], None], dict[int, Any]]] = []
 
     def spin_once(self, timeout_s: float = 1.0) -> None:
         """Wait until something is ready or the time is up, and run one round."""
-        nodes = self._nodes
-        subscriptions = [
-            s for n in nodes for s in n.subscriptions if s.callback_group.can_execute(s)
-        ]
-        timers = [timer for node in nodes for timer in node.timers]
-        clients = [client for node in nodes for client in node.clients]
-        services = [service for node in nodes for service in node.services]
-        counts = (len(subscriptions), 0, len(timers), len(clients), len(services), 0)
-        if counts != self._counts:
-            self._counts, self._wait_set = counts, _rclpy.WaitSet(*counts, nodes[0].context.handle)
+        entities: list[Any] = []
+        for node in self._nodes:
+            entities += (*node.subscriptions, *node.timers, *node.clients, *node.services)
+        if entities != self._entities or self._wait_set is None:
+            self._entities = entities
+            self._plan()
         wait_set = self._wait_set
-        kinds = (
-            ("subscription", subscriptions, wait_set.add_subscription, _receive),
-            ("timer", timers, wait_set.add_timer, _fire),
-            ("client", clients, wait_set.add_client, _complete),
-            ("service", services, wait_set.add_service, _answer),
-        )
         wait_set.clear_entities()
-        for _, entities, add, _ in kinds:
-            for entity in entities:
-                add(entity.handle)
+        for add, handle in self._additions:
+            add(handle)
         wait_set.wait(round(timeout_s * 1e9))
-        due = [
-            (run, entity)
-            for name, entities, _, run in kinds
-            if (ready := wait_set.get_ready_entities(name))
-            for entity in entities
-            if entity.handle.pointer in ready
-        ]
-        for run, entity in due:
-            # An earlier callback of this round may have destroyed it.
-            with suppress(_rclpy.InvalidHandle), entity.handle:
-                run(entity)
+        for name, run, by_pointer in self._turns:
+            if ready := wait_set.get_ready_entities(name):
+                for entity in [each for pointer, each in by_pointer.items() if pointer in ready]:
+                    # An earlier callback of this round may have destroyed it.
+                    with suppress(_rclpy.InvalidHandle), entity.handle:
+                        run(entity)
+
+    def _plan(self) -> None:
+        """Work out once what each round needs, until an entity comes or goes."""
+        kinds = (Subscription, Timer, Client, Service)
+        served = [each for each in self._entities if each.callback_group.can_execute(each)]
+        groups = [[each for each in served if isinstance(each, kind)] for kind in kinds]
+        subscriptions, *others = map(len, groups)
+        wait_set = _rclpy.WaitSet(subscriptions, 0, *others, 0, self._nodes[0].context.handle)
+        self._wait_set, self._additions, self._turns = wait_set, [], []
+        for kind, run, group in zip(
+            kinds, (_receive, _fire, _complete, _answer), groups, strict=True
+        ):
+            name = kind.__name__.lower()
+            self._additions += [(getattr(wait_set, f"add_{name}"), each.handle) for each in group]
+            self._turns.append((name, run, {each.handle.pointer: each for each in group}))
 
 
 def _receive(subscription: Any) -> None:
