@@ -42,12 +42,13 @@ def figures() -> Iterator[Figure]:
     with running_beds(composed=True) as ward:
         yield from pace_figures("Composed", ward, WATCH_S / 2)
         yield Figure("Composed: memory", ward.beds[0].memory_mb(), "MB", at_most=280)
-    with running_beds(BEDS) as ward:
-        name = f"{BEDS} beds on {psutil.cpu_count()} cores"
-        psutil.cpu_percent()
-        dropped, latency = pace_figures(name, ward, WATCH_S)
-        yield from (dropped, replace(latency, at_most=np.inf))
-        yield Figure(f"{name}: all CPU in use, drivers too", psutil.cpu_percent(), "%")
+    for composed, beds in ((False, "beds"), (True, "composed beds")):
+        with running_beds(BEDS, composed=composed) as ward:
+            name = f"{BEDS} {beds} on {psutil.cpu_count()} cores"
+            psutil.cpu_percent()
+            dropped, latency = pace_figures(name, ward, WATCH_S)
+            yield from (dropped, replace(latency, at_most=np.inf))
+            yield Figure(f"{name}: all CPU in use, drivers too", psutil.cpu_percent(), "%")
 
 
 def pace_figures(name: str, ward: RunningWard, seconds: float) -> tuple[Figure, Figure]:
