@@ -139,7 +139,8 @@ def _displacements(records: Sequence[Record]) -> Iterator[Displacement]:
             history.add(record)
         elif isinstance(record, Breath):
             breaths.add(record)
-        yield from (each.displacement for each in breaths.completed() if each.displacement)
+        seen = breaths.completed(with_field=False)
+        yield from (each.displacement for each in seen if each.displacement)
 
 
 def _scored(

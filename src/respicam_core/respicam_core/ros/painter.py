@@ -18,7 +18,6 @@ class Painter:
     """A thread that keeps only the newest job of each kind, and works half the time at most."""
 
     def __init__(self, publish: Callable[[Record], None]) -> None:
-        self.dropped = 0
         self._publish = publish
         self._jobs: dict[type[Record], Paint] = {}
         self._changed = threading.Condition()
@@ -32,7 +31,6 @@ class Painter:
             self._thread = threading.Thread(target=self._work, name="painter", daemon=True)
             self._thread.start()
         with self._changed:
-            self.dropped += kind in self._jobs
             self._jobs[kind] = paint
             self._changed.notify()
         return ()
