@@ -32,19 +32,19 @@ once() {
 
 is_supported() { "$1" -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))'; }
 
-# Jazzy is built for the distribution's Python. That one is also compiled with profile-guided
-# optimisation, and runs respicam about a sixth faster than one from pyenv.
-default_python() {
-  local own=/usr/bin/python3
-  if [[ -x $own-config ]] && is_supported $own && $own -c 'import ensurepip' 2>/dev/null; then
-    echo $own
+# Prints this interpreter if it has all that we need, and else the one on the path.
+python_or_default() {
+  if [[ -x $1-config ]] && is_supported "$1" && "$1" -c 'import ensurepip' 2>/dev/null; then
+    echo "$1"
   else
     echo python3
   fi
 }
 
 make_venv() {
-  local python=${RESPICAM_PYTHON:-$(default_python)}
+  # Jazzy is built for the distribution's Python. That one is also compiled with profile-guided
+  # optimisation, and runs respicam about a sixth faster than one from pyenv.
+  local python=${RESPICAM_PYTHON:-$(python_or_default /usr/bin/python3)}
   is_supported "$python" ||
     fail "Python 3.11 to 3.13 is needed. Install it, or name one in RESPICAM_PYTHON."
   say "making an environment in $state"

@@ -2,6 +2,7 @@
 
 import csv
 import signal
+import time
 from pathlib import Path
 
 import psutil
@@ -11,7 +12,7 @@ from respicam_bringup.graph import bed_graph
 from respicam_bringup.nodes import NODES, STAGES
 from respicam_bringup.options import DemoOptions
 from respicam_bringup.ward import WardOptions, ward_graph
-from respicam_core.records import AlarmState, Asynchrony, Breath, ImageMotion, State, Vitals
+from respicam_core.records import AlarmState, Breath, State, Vitals
 
 pytestmark = pytest.mark.ros
 ROOT = Path(__file__).resolve().parents[2]
@@ -48,7 +49,6 @@ def test_each_node_may_be_killed(ros):
     children = {each.process.name: each for each in ros.start(*bed_graph(options, SMALL)).children}
     probe = ros.probe()
     states, vitals, breaths = map(probe.collect, (AlarmState, Vitals, Breath))
-    outputs = list(map(probe.collect, (Vitals, Asynchrony, ImageMotion)))
 
     def is_well():
         return breaths and states and states[-1].all_clear and vitals[-1].state is State.MEASURING
@@ -61,12 +61,11 @@ def test_each_node_may_be_killed(ros):
     for name in ("phantom", *(STAGES.keys() - {"alarm"})):
         probe.wait(1)  # until the node that was last killed has been heard from again
         states.clear()
+        # On a quick computer a node could be back before its alarm is due, so it is held back.
+        children[name].restart_at_s = time.monotonic() + 60
         children[name].popen.kill()
-        probe.wait(0.5)  # for its last messages
-        for each in outputs:
-            each.clear()
-        # On a quick computer a node can be back before its alarm is due.
-        noticed_s = 0.5 + probe.wait_for(lambda: alarms_technically() or all(outputs), 2.5)
+        noticed_s = probe.wait_for(alarms_technically, 3)
+        children[name].restart_at_s = 0
         breaths.clear()
         probe.wait_for(is_well, 20 - noticed_s)
     assert not any(alarm.kind == "apnoea" for state in states for alarm in state.alarms)

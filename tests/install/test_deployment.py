@@ -44,13 +44,22 @@ def test_a_sourced_jazzy_without_colcon_gets_it_and_no_ros_wheel(tmp_path):
     )
     for tool in ("c++", "cmake", "make"):
         stand_in(tmp_path / "bin" / tool, "")
-    done = run(
-        [ROOT / "respicam", "exec", "printenv", "PYTEST_ADDOPTS"], tmp_path, ROS_DISTRO="jazzy"
-    )
+    command = [ROOT / "respicam", "exec", "printenv", "PYTEST_ADDOPTS"]
+    done = run(command, tmp_path, ROS_DISTRO="jazzy", RESPICAM_PYTHON="python3")
     assert "-p no:launch_testing -p no:launch_ros" in done.stdout, done.stderr
     names = {line.partition("==")[0] for line in (tmp_path / "installed").read_text().splitlines()}
     assert {"colcon-core", "colcon-ros"} <= names
     assert not [name for name in names if name.startswith("ros-")]
+
+
+@pytest.mark.parametrize("lack", ["", "headers", "ensurepip", "version_info"])
+def test_the_distributions_python_is_taken_if_it_lacks_nothing(tmp_path, lack):
+    own = tmp_path / "usr/python3"
+    stand_in(own, f'[[ $* != *"{lack or "nothing"}"* ]]')
+    if lack != "headers":
+        stand_in(tmp_path / "usr/python3-config", "")
+    script = f'root=. && source "{ROOT}/scripts/environment.sh" && python_or_default "{own}"'
+    assert run(["bash", "-c", script], tmp_path).stdout.strip() == ("python3" if lack else str(own))
 
 
 def test_the_unit_sources_ros_and_starts_its_bed(tmp_path):
