@@ -43,7 +43,7 @@ python_or_default() {
 
 make_venv() {
   # Jazzy is built for the distribution's Python. That one is also compiled with profile-guided
-  # optimisation, and runs respicam about a sixth faster than one from pyenv.
+  # optimisation, and runs respicam about a seventh faster than one from pyenv.
   local python=${RESPICAM_PYTHON:-$(python_or_default /usr/bin/python3)}
   is_supported "$python" ||
     fail "Python 3.11 to 3.13 is needed. Install it, or name one in RESPICAM_PYTHON."
