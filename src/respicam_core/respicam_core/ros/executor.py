@@ -11,12 +11,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
-from rclpy.client import Client
 from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 from rclpy.node import Node
-from rclpy.service import Service
 from rclpy.subscription import Subscription
-from rclpy.timer import Timer
 
 
 class Executor:
@@ -28,7 +25,7 @@ class Executor:
 
     def __init__(self, nodes: Sequence[Node]) -> None:
         self._nodes = nodes
-        self._entities: list[Any] = []
+        self._entities: list[Any] | None = None
         self._wait_set: Any = None
         self._additions: list[tuple[Callable[[Any], int], Any]] = []
         self._turns: list[tuple[str, Callable[[Any], None], dict[int, Any]]] = []
@@ -38,7 +35,7 @@ class Executor:
         entities: list[Any] = []
         for node in self._nodes:
             entities += (*node.subscriptions, *node.timers, *node.clients, *node.services)
-        if entities != self._entities or self._wait_set is None:
+        if entities != self._entities:
             self._entities = entities
             self._plan()
         wait_set = self._wait_set
@@ -55,18 +52,26 @@ class Executor:
 
     def _plan(self) -> None:
         """Work out once what each round needs, until an entity comes or goes."""
-        kinds = (Subscription, Timer, Client, Service)
-        served = [each for each in self._entities if each.callback_group.can_execute(each)]
-        groups = [[each for each in served if isinstance(each, kind)] for kind in kinds]
-        subscriptions, *others = map(len, groups)
-        wait_set = _rclpy.WaitSet(subscriptions, 0, *others, 0, self._nodes[0].context.handle)
-        self._wait_set, self._additions, self._turns = wait_set, [], []
-        for kind, run, group in zip(
-            kinds, (_receive, _fire, _complete, _answer), groups, strict=True
-        ):
-            name = kind.__name__.lower()
-            self._additions += [(getattr(wait_set, f"add_{name}"), each.handle) for each in group]
-            self._turns.append((name, run, {each.handle.pointer: each for each in group}))
+        nodes = self._nodes
+        subscriptions = [
+            s for n in nodes for s in n.subscriptions if s.callback_group.can_execute(s)
+        ]
+        timers = [timer for node in nodes for timer in node.timers]
+        clients = [client for node in nodes for client in node.clients]
+        services = [service for node in nodes for service in node.services]
+        counts = (len(subscriptions), 0, len(timers), len(clients), len(services), 0)
+        wait_set = self._wait_set = _rclpy.WaitSet(*counts, nodes[0].context.handle)
+        kinds = (
+            ("subscription", subscriptions, wait_set.add_subscription, _receive),
+            ("timer", timers, wait_set.add_timer, _fire),
+            ("client", clients, wait_set.add_client, _complete),
+            ("service", services, wait_set.add_service, _answer),
+        )
+        self._additions = [(add, each.handle) for _, group, add, _ in kinds for each in group]
+        self._turns = [
+            (name, run, {each.handle.pointer: each for each in group})
+            for name, group, _, run in kinds
+        ]
 
 
 def _receive(subscription: Any) -> None:

@@ -16,7 +16,7 @@ from respicam_core.ros.diagnostics import Diagnostics
 from respicam_core.ros.painter import Painter
 from respicam_core.ros.parameters import declare_settings
 from respicam_core.ros.qos import QOS, incompatibilities
-from respicam_core.ros.wire import Wire, wire_for
+from respicam_core.ros.wire import wire_for
 from respicam_core.settings import Settings
 from respicam_core.stage import TICK_S, Stage
 from respicam_core.topics import Delivery, topic_of
@@ -39,7 +39,6 @@ class RecordNode(Node, Generic[SettingsT]):
         self.diagnostics = Diagnostics(self)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._record_publishers: dict[type[Record], Any] = {}
-        self._wires: dict[type[Record], Wire] = {}
         self._backlog_s = 0.0
         self._qos_suspicions: set[str] = set()
         self.every(1.0, self.diagnostics.publish)
@@ -78,7 +77,7 @@ class RecordNode(Node, Generic[SettingsT]):
     def advertise(self, *kinds: type[Record]) -> None:
         """Create the publishers of these kinds of record."""
         for kind in kinds:
-            topic, self._wires[kind] = topic_of(kind), wire_for(kind)
+            topic = topic_of(kind)
             self._record_publishers[kind] = self.create_publisher(
                 message_class(topic.message), topic.name, QOS[topic.delivery]
             )
@@ -89,7 +88,7 @@ class RecordNode(Node, Generic[SettingsT]):
             publisher = self._record_publishers[type(record)]
             kept = topic_of(type(record)).delivery in (Delivery.LATCHED, Delivery.LOG)
             if kept or publisher.get_subscription_count():
-                publisher.publish(self._wires[type(record)].encode(record))
+                publisher.publish(wire_for(type(record)).encode(record))
 
     def is_watched(self, kind: type[Record]) -> bool:
         """Whether someone subscribes, and there is time to spare for them."""
