@@ -17,8 +17,6 @@ from multiprocessing import get_context
 from socket import socket, socketpair
 from typing import IO, Any, TypeVar
 
-import numpy as np
-
 from respicam_core.errors import InputError
 
 Item = TypeVar("Item")
@@ -55,7 +53,8 @@ def _send(items: Iterator[Item], trays: list[IO[bytes]], line: socket, parents: 
         for batch, tray in zip(_batches(items), cycle(trays)):
             if not line.recv(1):
                 return
-            _put(batch, tray)
+            tray.seek(0)
+            pickle.dump(batch, tray, pickle.HIGHEST_PROTOCOL)
             line.sendall(b"\0")
         while line.recv(1):  # to close a line with bytes unread would reset it
             pass
@@ -72,30 +71,13 @@ def _batches(items: Iterator[Item]) -> Iterator[list[Item] | Exception]:
         yield error
 
 
-def _put(batch: object, tray: IO[bytes]) -> None:
-    """Write arrays straight from their own memory, since a pickle would copy them once more."""
-    arrays: list[pickle.PickleBuffer] = []
-    rest = pickle.dumps(batch, pickle.HIGHEST_PROTOCOL, buffer_callback=arrays.append)
-    parts = [array.raw() for array in arrays]
-    tray.seek(0)
-    pickle.dump((rest, [len(part) for part in parts]), tray)
-    os.writev(tray.fileno(), parts)
-
-
-def _taken(tray: IO[bytes]) -> Any:
-    tray.seek(0)
-    rest, sizes = pickle.load(tray)
-    parts: list[Any] = [np.empty(size, np.uint8) for size in sizes]
-    os.readv(tray.fileno(), parts)
-    return pickle.loads(rest, buffers=parts)
-
-
 def _received(trays: list[IO[bytes]], line: socket) -> Iterator[Any]:
     for tray in cycle(trays):
         batch = None
         with suppress(ConnectionError):
             if line.recv(1):
-                batch = _taken(tray)
+                tray.seek(0)
+                batch = pickle.load(tray)
                 line.sendall(b"\0")
         if batch is None:
             raise InputError(
