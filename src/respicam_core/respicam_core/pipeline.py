@@ -20,6 +20,7 @@ class Pipeline:
     def __init__(self, stages: Sequence[Stage[Any]], watched: Container[type[Record]] = ()):
         self.stages = stages
         self._listeners: dict[type[Record], list[Stage[Any]]] = defaultdict(list)
+        self._early: dict[tuple[Stage[Any], int], Sequence[Record]] = {}  # by the input's id
         self._latest_stamp_s = math.nan
         self._clock_s = 0.0
         self._ticks = 0
@@ -50,8 +51,22 @@ class Pipeline:
 
     def routed(self, records: Iterable[Record]) -> list[Record]:
         """Return these records and all that follows from them, with no tick of the clock."""
-        routed, listeners = list(records), self._listeners
+        routed, listeners, early = list(records), self._listeners, self._early
         for record in routed:  # it grows on the way, so that records pass in order of making
             for stage in listeners[type(record)]:
-                routed += stage.push(record)
+                made = early.pop((stage, id(record)), None)
+                routed += stage.push(record) if made is None else made
         return routed
+
+    def run_early(self, stage: Stage[Any], records: Iterable[Record]) -> list[Record]:
+        """Give a stage those of these records that it takes, and return what it makes of them.
+
+        That is kept, and passed on when each record is routed, as all of them must be. The results
+        stay the same if nothing else that reaches the stage in the meantime changes it.
+        """
+        made: list[Record] = []
+        for record in records:
+            if type(record) in stage.inputs:
+                self._early[stage, id(record)] = outputs = tuple(stage.push(record))
+                made += outputs
+        return made

@@ -37,7 +37,7 @@ def mapped_chunks(file: IO[bytes], offsets: Iterable[int]) -> Iterator[tuple[Chu
         mapping.madvise(mmap.MADV_HUGEPAGE)
     whole, released = memoryview(mapping), 0
     for offset in offsets:
-        opcode, body = _record_at(whole, offset)
+        opcode, body = record_at(whole, offset)
         if opcode != Opcode.CHUNK:
             raise ValueError("The index names no chunk.")
         # Pages that were read would count as our memory. One that is needed again comes back.
@@ -55,18 +55,24 @@ def chunk_records(chunk: Chunk) -> list[McapRecord]:
         raise ValueError("The chunk fails its CRC.")
     records: list[McapRecord] = []
     while offset < len(data):
-        opcode, body = _record_at(data, offset)
+        opcode, body = record_at(data, offset)
         offset += RECORD_HEAD.size + len(body)
         if opcode == Opcode.MESSAGE:
             channel_id, count, logged_ns, published_ns = _MESSAGE_HEAD.unpack_from(body)
             payload: Any = body[_MESSAGE_HEAD.size :]
             records.append(Message(channel_id, logged_ns, payload, published_ns, count))
         elif opcode in _DEFINITIONS:
-            records.append(_DEFINITIONS[opcode].read(ReadDataStream(io.BytesIO(body))))
+            records.append(_DEFINITIONS[opcode].read(fields_of(body)))
     return records
 
 
-def _record_at(data: memoryview, offset: int) -> tuple[int, memoryview]:
+def fields_of(body: memoryview) -> ReadDataStream:
+    """Return a record's body as the stream that the `mcap` library reads."""
+    return ReadDataStream(io.BytesIO(body))
+
+
+def record_at(data: memoryview, offset: int) -> tuple[int, memoryview]:
+    """Return the opcode and the body of the record that starts here."""
     opcode, length = RECORD_HEAD.unpack_from(data, offset)
     body = data[offset + RECORD_HEAD.size :][:length]
     if len(body) < length:

@@ -15,10 +15,8 @@ import zstandard
 from mcap.data_stream import ReadDataStream
 from mcap.exceptions import EndOfFile, InvalidMagic, McapError
 from mcap.opcode import Opcode
-from mcap.reader import SeekingReader
 from mcap.records import Channel, Chunk, DataEnd, McapRecord, Message, Schema
 from mcap.stream_reader import StreamReader
-from mcap.summary import Summary
 
 from respicam_io.bags.mcap_chunks import (
     LARGEST_RECORD_BYTES,
@@ -26,9 +24,8 @@ from respicam_io.bags.mcap_chunks import (
     chunk_records,
     mapped_chunks,
 )
+from respicam_io.bags.mcap_index import MAGIC, Index, read_index
 from respicam_io.bags.storage import ZSTD_MAGIC, DamageError, Storage, Stored, unpacked_message
-
-MAGIC = b"\x89MCAP0\r\n"
 
 
 class McapFile(Storage):
@@ -40,10 +37,10 @@ class McapFile(Storage):
 
     def topics(self) -> dict[str, str]:
         """Return the message type of each topic that holds a message."""
-        summary = self._summary()
-        counts = summary.statistics.channel_message_counts if summary and summary.statistics else {}
-        if summary and (used := [c for c in summary.channels.values() if counts.get(c.id)]):
-            return {channel.topic: _type_name(channel, summary.schemas) for channel in used}
+        index = self._index()
+        counts = index.statistics.channel_message_counts if index and index.statistics else {}
+        if index and (used := [c for c in index.channels.values() if counts.get(c.id)]):
+            return {channel.topic: _type_name(channel, index.schemas) for channel in used}
         topics = {}
         try:
             for topic, type_name, _ in self._all_messages(None, (), 0):
@@ -55,33 +52,33 @@ class McapFile(Storage):
 
     def last_log_time_s(self) -> float:
         """Return when the last message was logged, or NaN if the file does not tell."""
-        summary = self._summary()
+        index = self._index()
         return (
-            summary.statistics.message_end_time * 1e-9
-            if summary and summary.statistics
+            index.statistics.message_end_time * 1e-9
+            if index and index.statistics
             else math.nan
         )
 
     def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
         """Yield the messages of these topics as stored, skipping ahead to a log time."""
-        for topic, type_name, message in self._all_messages(self._summary(), topics, from_s):
+        for topic, type_name, message in self._all_messages(self._index(), topics, from_s):
             if topic in topics:
                 data = unpacked_message(message.data)
                 yield Stored(topic, type_name, message.log_time * 1e-9, data, self)
 
-    def _summary(self) -> Summary | None:
-        return _read_summary(self.path, (self.size, self._changed_ns))
+    def _index(self) -> Index | None:
+        return _index_of(self.path, (self.size, self._changed_ns))
 
     def _all_messages(
-        self, summary: Summary | None, topics: Collection[str], from_s: float
+        self, index: Index | None, topics: Collection[str], from_s: float
     ) -> Iterator[tuple[str, str, Message]]:
         """Yield the messages of the chunks that may be wanted, each with its topic and type."""
-        schemas, channels = (summary.schemas, summary.channels) if summary else ({}, {})
+        schemas, channels = (index.schemas, index.channels) if index else ({}, {})
         self.progress = 0.0
         with self.path.open("rb") as file, _as_damage():
             records: Iterator[tuple[McapRecord, int]]  # each with the offset of its end
-            if summary and summary.chunk_indexes and channels:
-                records = mapped_chunks(file, _chunk_offsets(summary, topics, from_s))
+            if index and index.chunks and channels:
+                records = mapped_chunks(file, _chunk_offsets(index, topics, from_s))
             else:
                 records = ((each, file.tell()) for each in _front_to_back(file))
             for outer, end in records:
@@ -107,9 +104,9 @@ def is_finished(path: Path) -> bool:
 
 
 @lru_cache(maxsize=1)  # it is asked for again and again, but a night's would fill the memory
-def _read_summary(path: Path, _version: object) -> Summary | None:
+def _index_of(path: Path, _version: object) -> Index | None:
     with suppress(DamageError, OSError), path.open("rb") as file, _as_damage():
-        return SeekingReader(file, record_size_limit=LARGEST_RECORD_BYTES).get_summary()
+        return read_index(file)
     return None
 
 
@@ -123,13 +120,12 @@ def _records(stream: Any, *, skip_magic: bool = True) -> Iterator[McapRecord]:
     ).records
 
 
-def _chunk_offsets(summary: Summary, topics: Collection[str], from_s: float) -> Iterator[int]:
+def _chunk_offsets(index: Index, topics: Collection[str], from_s: float) -> Iterator[int]:
     """Yield where the chunks start that hold these topics from a log time on."""
-    wanted = {number for number, channel in summary.channels.items() if channel.topic in topics}
-    for index in sorted(summary.chunk_indexes, key=lambda each: each.chunk_start_offset):
-        has_wanted = not wanted.isdisjoint(index.message_index_offsets or wanted)
-        if has_wanted and index.message_end_time * 1e-9 >= from_s:
-            yield index.chunk_start_offset
+    wanted = {number for number, channel in index.channels.items() if channel.topic in topics}
+    for offset, last_log_time_ns, channel_ids in index.chunks:
+        if not wanted.isdisjoint(channel_ids or wanted) and last_log_time_ns * 1e-9 >= from_s:
+            yield offset
 
 
 def _front_to_back(file: io.BufferedReader) -> Iterator[McapRecord]:

@@ -20,8 +20,8 @@ from typing import IO, Any, TypeVar
 from respicam_core.errors import InputError
 
 Item = TypeVar("Item")
-BATCH = 16  # items; fewer would wake the other process more often than is worth it
-BATCHES_AHEAD = 8
+BATCH = 32  # items; fewer would wake the other process more often than is worth it
+BATCHES_AHEAD = 6
 
 
 @contextmanager

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
 
 import cv2
 
@@ -18,11 +17,20 @@ from respicam_core.records import Frame, Patient, Picture, Record, SecondFrame
 from respicam_core.settings import Settings
 from respicam_core.stage import Stage
 from respicam_study.analysis.ahead import ahead
+from respicam_study.analysis.bursts import Step, read_in_bursts
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.report.pictures import PictureTaker
 
-BURST = 12  # frames that are read before any is measured
-_Step = tuple[Record, list[Record]]  # an input, and what the region stage made of it
+
+@contextmanager
+def region_steps(
+    records: Iterable[Record], parameters: Parameters, taker: PictureTaker | None
+) -> Iterator[Iterator[Step]]:
+    """Give each record with what the region stage made of it. Frames lose their pictures."""
+    # Opening the recording may have started OpenCV's threads, on which a fork could hang.
+    cv2.setNumThreads(1)
+    with ahead(_steps(records, parameters, taker)) as steps:
+        yield steps
 
 
 class RegionAhead(Stage[Settings]):
@@ -36,29 +44,20 @@ class RegionAhead(Stage[Settings]):
         super().__init__(Settings())
         self._made: list[Record] = []
 
-    @contextmanager
-    def running(
-        self, records: Iterable[Record], parameters: Parameters, taker: PictureTaker | None
-    ) -> Iterator[Iterator[Record]]:
-        """Give the records for the pipeline, whose frames then come without their pictures."""
-        # Opening the recording may have started OpenCV's threads, on which a fork could hang.
-        cv2.setNumThreads(1)
-        with ahead(_steps(records, parameters, taker)) as steps:
-            yield self._inputs(steps)
+    def records(self, steps: Iterable[Step]) -> Iterator[Record]:
+        """Yield the steps' inputs, for the pipeline."""
+        for record, made in steps:
+            self._made = made
+            yield record
 
     def push(self, record: Record) -> Sequence[Record]:
         """Return what the region stage made of the latest frame."""
         return self._made
 
-    def _inputs(self, steps: Iterator[_Step]) -> Iterator[Record]:
-        for record, made in steps:
-            self._made = made
-            yield record
-
 
 def _steps(
     records: Iterable[Record], parameters: Parameters, taker: PictureTaker | None
-) -> Iterator[_Step]:
+) -> Iterator[Step]:
     pipeline = offline_pipeline(
         parameters,
         only=["roi_detector"],
@@ -67,16 +66,9 @@ def _steps(
     )
     age = vars(settings_for("alarm", parameters))["age"]
     pipeline.routed([Patient(stamp_s=0.0, age=age, age_days=age_in_days(age))])
-    for record in _in_bursts(records):
+    for record in read_in_bursts(records):
         if isinstance(record, Frame):
             made = [each for each in pipeline.routed([record])[1:] if not isinstance(each, Picture)]
             yield type(record)(stamp_s=record.stamp_s), made
         else:
             yield record, []
-
-
-def _in_bursts(records: Iterable[Record]) -> Iterator[Record]:
-    """Reading and measuring take longer turns, so that each stays in the processor's cache."""
-    remaining = iter(records)
-    while burst := list(islice(remaining, BURST)):
-        yield from burst

@@ -15,10 +15,12 @@ from respicam_core.settings import Settings
 from respicam_core.stage import Stage
 from respicam_io.bags.recorded_session import RecordedSession, recorded_session
 from respicam_io.recording import Content
+from respicam_study.analysis.bursts import measured_in_bursts
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.analysis.options import Job
-from respicam_study.analysis.region_ahead import RegionAhead
+from respicam_study.analysis.region_ahead import RegionAhead, region_steps
 from respicam_study.analysis.session import with_session
+from respicam_study.report.page import load_templates
 from respicam_study.report.pictures import PictureTaker
 from respicam_study.results.intervals import intervals_first
 from respicam_study.results.observed import image_as_waveform
@@ -42,21 +44,25 @@ def stream(
         session = recorded_session(job.input, job.reading.depth_topic)
     session = session.under(job.parameters.get("alarm", {}))
     parameters = merged(job.parameters, {"alarm": session.alarm_settings})
-    settings, only = {}, set(STAGES)
+    settings, only, region = {}, set(STAGES), None
     with ExitStack() as held:
         if may_fork and content is Content.DEPTH and _region_can_go_ahead(session, own):
             region = RegionAhead()
-            records = held.enter_context(region.running(records, parameters, taker))
+            steps = held.enter_context(region_steps(records, parameters, taker))
             settings[REGION] = settings_for(REGION, parameters)
-            own, taker, only = [region, *own], None, only - {REGION}
+            if taker:
+                load_templates()  # now, while there is nothing to measure yet
+            taker, only = None, only - {REGION}
         pipeline = offline_pipeline(
             parameters,
             content,
             bands=bool(job.reading.thorax),
             watched=_Wanted(sinks, taker),
             only=only,
-            own=[*own, taker] if taker else own,
+            own=[stage for stage in (region, *own, taker) if stage],
         )
+        if region:
+            records = region.records(steps if own else measured_in_bursts(steps, pipeline))
         if not any(SurfaceMotion in stage.inputs for stage in own):
             _spare_scene_flow(pipeline)
         if session.marks or session.changes:

@@ -1,0 +1,39 @@
+"""Lets each kind of work take a longer turn, so that its code stays in the processor's cache."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from respicam_core.pipeline import Pipeline
+from respicam_core.records import Record
+from respicam_core.stage import UNKNOWN_PATIENT
+
+Step = tuple[Record, list[Record]]  # an input, and what the region stage made of it
+FRAMES_READ, STEPS_MEASURED = 32, 64  # in one burst; whole frames take far more memory
+# These have no clock, and hear only of the patient, the region and those before them here.
+EARLY_STAGES = ("volume_estimator", "parameter_calculator", "magnifier")
+
+
+def read_in_bursts(records: Iterable[Record]) -> Iterator[Record]:
+    """Yield the same records, of which several are read before the first is given."""
+    remaining = iter(records)
+    while burst := list(islice(remaining, FRAMES_READ)):
+        yield from burst
+
+
+def measured_in_bursts(steps: Iterator[Step], pipeline: Pipeline) -> Iterator[Step]:
+    """Yield the same steps, once the early stages have been through several.
+
+    The results are those without bursts, if the patient stays the same and no user's stage runs.
+    """
+    stages = [stage for stage in pipeline.stages if stage.name in EARLY_STAGES]
+    for step in steps:
+        yield step
+        if all(stage.patient is not UNKNOWN_PATIENT for stage in stages):
+            break
+    while burst := list(islice(steps, STEPS_MEASURED)):
+        known = [record for _, made in burst for record in made]
+        for stage in stages:
+            known += pipeline.run_early(stage, known)
+        yield from burst
