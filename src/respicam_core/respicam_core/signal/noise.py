@@ -13,9 +13,9 @@ SD_PER_MEDIAN_DEVIATION = 1.4826  # for a normal distribution
 
 def middle(values: Array) -> float:
     """Return the median of a flat array (the upper one of two), at a fraction of NumPy's cost."""
-    index, parted = len(values) // 2, values.copy()
-    parted.partition(index)
-    return parted.item(index)
+    ordered = values.copy()
+    ordered.sort()  # NumPy sorts with vector instructions, and partitions without
+    return ordered.item(len(values) // 2)
 
 
 def robust_sd(values: Array, axis: int = 0) -> Array:

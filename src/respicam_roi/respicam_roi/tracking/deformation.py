@@ -96,24 +96,23 @@ class Deformation:
         lost = np.isnan(moved_mm)
         left_out = lost | self._odd
         for _ in range(3):
-            numbers = self._solve @ np.where(left_out, self._fitted_mm, moved_mm)
-            self._fitted_mm = self._design @ numbers
+            numbers = self._solve.dot(np.where(left_out, self._fitted_mm, moved_mm))
+            self._fitted_mm = self._design.dot(numbers)
             off_mm = moved_mm - self._fitted_mm
-            sizes_mm = np.abs(self._fitted_mm)
-            peak_mm = float(sizes_mm.max(initial=0))
+            peak_mm = cv2.norm(self._fitted_mm, cv2.NORM_INF)
             limit_mm = ODD_MM + 4 * self.noise_mm + ODD_SHARE_OF_MOTION * max(peak_mm, self.peak_mm)
             misfits_mm = np.abs(off_mm)
             self._odd = misfits_mm > limit_mm
             before, left_out = left_out, lost | self._odd
             if np.count_nonzero(before != left_out) < 3:
                 break
-        mean_mm = float(sizes_mm.sum()) / max(len(sizes_mm), 1)
+        mean_mm = cv2.norm(self._fitted_mm, cv2.NORM_L1) / max(len(moved_mm), 1)
         typical_mm, worse_mm = _quantiles(misfits_mm[~left_out], 0.5, WORSE_CELLS)
         np.copyto(moved_mm, self._fitted_mm, where=left_out)
         whole_mm[~(np.abs(whole_mm) < limit_mm + peak_mm)] = 0
         # A true shift shows with the head and limbs and without. A kick shows only with them,
         # and an uneven breath only without.
-        *whole_shift_mm, limbs_along_mm, limbs_across_mm = (self._shifts @ whole_mm).tolist()
+        *whole_shift_mm, limbs_along_mm, limbs_across_mm = self._shifts.dot(whole_mm).tolist()
         shifts = numbers[:3].tolist(), whole_shift_mm
         along_mm, across_mm, swing_mm = min(shifts, key=lambda shift: _size_mm(*shift))
         shift_mm = _size_mm(along_mm, across_mm, swing_mm)

@@ -75,26 +75,27 @@ class Drift:
         change_mm -= common_mm
         showing = np.abs(change_mm)
         cv2.threshold(showing, self._gate_mm, 1, cv2.THRESH_BINARY_INV, showing)
-        counts = showing @ self._ones
+        change_mm *= showing
+        counts, sums_mm = showing.dot(self._ones), change_mm.dot(self._ones)
         seen = counts > showing.shape[1] / 4
         if abs(common_mm) > FARTHEST_MM or np.count_nonzero(seen) < LEAST_SHOWING * len(seen):
             return self._drift_mm
-        tiles_mm = np.einsum("ij,ij->i", change_mm, showing) / np.maximum(counts, 1) + common_mm
+        tiles_mm = sums_mm / np.maximum(counts, 1) + common_mm
         if self._frames < SETTLING_FRAMES:  # one frame's noise would flicker with the holes
             own_mm = (change_mm + common_mm - tiles_mm[:, None]) * showing
             self._reference_mm += own_mm / (self._frames + 1)
         strays_mm = tiles_mm - self._means_mm
         usual_mm, cut_mm = middle(strays_mm[seen]), self._cut_mm
-        strays_mm = np.where(seen, strays_mm, usual_mm)
-        bounded_mm = np.minimum(np.maximum(strays_mm, usual_mm - cut_mm), usual_mm + cut_mm)
+        strays_mm[~seen] = usual_mm
+        bounded_mm = strays_mm.clip(usual_mm - cut_mm, usual_mm + cut_mm)
         # A step that no noise explains is the bed's own, and passes whole.
         step_mm = usual_mm - min(max(usual_mm, -cut_mm), cut_mm)
-        fast_mm = step_mm + float(self._weights @ (bounded_mm - step_mm))
+        fast_mm = step_mm + float(self._weights.dot(bounded_mm - step_mm))
         self._drift_mm = self._offset_mm + fast_mm
         self._frames += 1
         learning = max(1 / self._frames, step_s / MEMORY_S)
-        self._means_mm += learning * strays_mm
-        self._offset_mm += learning * float(self._slow_weights @ bounded_mm)
+        cv2.scaleAdd(strays_mm, learning, self._means_mm, self._means_mm)
+        self._offset_mm += learning * float(self._slow_weights.dot(bounded_mm))
         if self._frames > 2:  # the first show the reference's own noise
             self._strays.append(stamp_s, strays_mm)
         if len(self._strays) >= FEWEST_SAMPLES and self._reviews.is_due(stamp_s):

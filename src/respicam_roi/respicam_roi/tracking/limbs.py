@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
@@ -33,10 +34,9 @@ class Limbs:
         self, stamp_s: float, step_s: float, change_mm: Array, breath_mm: float
     ) -> Array | None:
         """Return the cells near a limb that has just moved, or None if none has."""
-        stirs_mm = change_mm.take(self._index)
-        stirs_mm[np.isnan(stirs_mm)] = GONE_MM
+        stirs_mm = cv2.patchNaNs(change_mm.take(self._index), GONE_MM)
         stirs_mm -= self._recent_mm
-        self._recent_mm += step_s / RECENT_S * stirs_mm
+        cv2.scaleAdd(stirs_mm, step_s / RECENT_S, self._recent_mm, self._recent_mm)
         stirring = np.abs(stirs_mm) > STIR_MM + self._noise_mm + breath_mm / 2
         if np.count_nonzero(stirring) >= 9:
             marks = np.zeros(self._shape, bool)

@@ -77,18 +77,14 @@ class Region:
         self._weights = weights.ravel() / max(float(weights.sum()), 1)
         self.outline_px = self._outline_px() if polygon_px is None else polygon_px
         self.distance_mm = float(np.linalg.norm(torso.chest_mm))
+        cosine = -float(torso.chest_mm @ torso.support.up) / self.distance_mm
+        self.tilt_deg = math.degrees(math.acos(min(cosine, 1)))  # of the sight line, from `up`
 
     @property
     def is_usable(self) -> bool:
         """Whether enough of the torso shows to tell a breath from none."""
         shown = self.labelled & ~self.covered & ~self.unseen
         return np.count_nonzero(shown) >= FEWEST_CELLS and self.share(self.covered) < MOST_COVERED
-
-    @property
-    def tilt_deg(self) -> float:
-        """The angle between the line of sight and the support's normal."""
-        cosine = -float(self.torso.chest_mm @ self.torso.support.up) / self.distance_mm
-        return math.degrees(math.acos(min(cosine, 1)))
 
     def share(self, cells: Array) -> float:
         """Return the share of the breathing surface that these cells hold."""

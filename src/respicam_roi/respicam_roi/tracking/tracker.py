@@ -51,7 +51,7 @@ class Tracker:
         self._blind = region.labelled & np.isnan(self._rest_mm)
         self._blind_share = region.share(self._blind)
         self._shown = region.labelled & ~self._blind
-        self._shown_index = np.flatnonzero(self._shown)
+        self._shown_count = np.count_nonzero(self._shown)
         self.drift = Drift(look.scene, region.torso, look.restless, reference.noise_mm)
         self._lean, self._limbs = Lean(region, self._rest_mm), Limbs(region, self._rest_mm)
         self.noise = CellNoise(region.core)
@@ -111,7 +111,7 @@ class Tracker:
         """Blank what is not the torso's surface. Return the shares newly hidden and uncovered."""
         region, deformation = self.region, self._deformation
         has_odd = np.count_nonzero(fit.odd) >= 2
-        if not has_odd and np.count_nonzero(np.isnan(cells_mm.take(self._shown_index))) < 6:
+        if not has_odd and np.count_nonzero(np.isnan(cells_mm) & self._shown) < 6:
             return 0.0, 0.0
         if has_odd:
             marks = np.zeros(cells_mm.shape, bool)
@@ -131,6 +131,6 @@ class Tracker:
         return region.share(opened(hidden)), uncovered_share
 
     def _quality(self, unrest: float) -> float:
-        noise_mm = self._deformation.noise_mm / math.sqrt(len(self._shown_index))
+        noise_mm = self._deformation.noise_mm / math.sqrt(self._shown_count)
         unrest_mm = 0.02 * self._breath_mm * unrest**2
         return evidence_above_noise(self._breath_mm, math.hypot(noise_mm, unrest_mm))
