@@ -56,6 +56,8 @@ class Drift:
             each / max(depth_mm.shape) for each in (corners_px + side_px / 2, chest_px)
         )
         self._apart = np.linalg.norm(places[:, None] - places, axis=2)
+        pairs = np.array(np.triu_indices(len(places), 1))
+        self._pairs = pairs[:, np.argsort(self._apart[*pairs], kind="stable")]  # nearest first
         self._to_chest = np.linalg.norm(places[:, None] - chest, axis=2)
         count = len(corners_px)
         self._means_mm = np.zeros(count)
@@ -111,12 +113,15 @@ class Drift:
         return runs[self._starts].view(pixels.dtype).reshape(count, side * side).astype(np.float32)
 
     def _review(self, strays_mm: Array) -> None:
-        own_mm2 = np.var(strays_mm - np.median(strays_mm, axis=1, keepdims=True), axis=0)
+        count = strays_mm.shape[1]
+        usual_mm = np.sort(strays_mm)[:, [(count - 1) // 2, count // 2]].mean(axis=1)  # the median
+        own_mm2 = np.var(strays_mm - usual_mm[:, None], axis=0)
         still = own_mm2 <= 2 * STILL_SPREAD * np.quantile(own_mm2, 0.25) + QUIETEST_MM2
         usual_mm2 = float(np.median(own_mm2[still])) + QUIETEST_MM2
-        still_mm = strays_mm[:, still].astype(np.float64)
+        strays_mm = strays_mm.astype(np.float64)
+        pairs = self._pairs.compress(still.take(self._pairs).all(axis=0), axis=1)
         common_mm2, wave_mm2, size = _fitted_correlation(
-            still_mm.T @ still_mm / len(still_mm), self._apart[np.ix_(still, still)]
+            (strays_mm.T @ strays_mm)[*pairs] / len(strays_mm), self._apart[*pairs], still.sum()
         )
         noise_mm2 = np.maximum(own_mm2 - wave_mm2, max(usual_mm2 - wave_mm2, 0.05 * usual_mm2))
         noise_mm2 += DISTRUST * (own_mm2 - STILL_SPREAD * usual_mm2).clip(0)
@@ -130,15 +135,15 @@ class Drift:
         self.noise_mm = math.sqrt(self._weights**2 @ noise_mm2)
 
 
-def _fitted_correlation(covariance: Array, apart: Array) -> tuple[float, float, float]:
-    """Return the variance that all tiles share, and the variance and size of the waves."""
-    pairs = np.triu_indices(len(apart), 1)
-    order = np.argsort(apart[pairs], kind="stable")
-    edges = np.unique(np.geomspace(len(apart) / 2, len(order), DISTANCE_BINS).astype(int))[:-1]
+def _fitted_correlation(covariances: Array, apart: Array, tiles: int) -> tuple[float, float, float]:
+    """Return the variance that all tiles share, and the variance and size of the waves.
+
+    The arrays have a value for each pair of the tiles, nearest first.
+    """
+    edges = np.unique(np.geomspace(tiles / 2, len(apart), DISTANCE_BINS).astype(int))[:-1]
     # Medians over pairs equally far apart, so that the few tiles that move have no say.
     shared, distances = (
-        np.array([middle(part) for part in np.split(each[pairs][order], edges)])
-        for each in (covariance, apart)
+        np.array([middle(part) for part in np.split(each, edges)]) for each in (covariances, apart)
     )
     shapes = _correlation(distances, WAVE_SIZES[:, None])
     centred = shapes - shapes.mean(axis=1, keepdims=True)

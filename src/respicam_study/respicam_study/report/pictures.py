@@ -28,7 +28,7 @@ SMALL_JPEG_QUALITY = 70  # about 4 kB each
 class ReportPicture(Record):
     """The large picture at the report's top, or a small one for an episode."""
 
-    jpeg: bytes
+    pixels: Array
     is_large: bool
 
 
@@ -68,11 +68,10 @@ class PictureTaker(Stage[Settings]):
         taken, stamp_s, pixels = [], record.stamp_s, record.pixels
         if type(record) is self._large_kind and self._wants_large:
             self._wants_large, self._large_state = False, self._state or State.NO_SIGNAL
-            taken.append(ReportPicture(stamp_s=stamp_s, jpeg=_jpeg(pixels, 95), is_large=True))
+            taken.append(ReportPicture(stamp_s=stamp_s, pixels=pixels, is_large=True))
         if type(record) is DepthPicture and self._wants_small:
             self._wants_small, self._small_due_s = False, stamp_s + SMALL_EVERY_S
-            jpeg = _jpeg(_small(pixels), SMALL_JPEG_QUALITY)
-            taken.append(ReportPicture(stamp_s=stamp_s, jpeg=jpeg, is_large=False))
+            taken.append(ReportPicture(stamp_s=stamp_s, pixels=_small(pixels), is_large=False))
         return taken
 
 
@@ -96,9 +95,10 @@ class Album(Sink):
     def add(self, record: ReportPicture) -> None:
         """Keep a picture."""
         if record.is_large:
-            self.large = _data_url(record.jpeg)
+            self.large = _data_url(_jpeg(record.pixels, 95))
         else:
-            self._offsets.append(self._offsets[-1] + self._file.write(record.jpeg))
+            jpeg = _jpeg(record.pixels, SMALL_JPEG_QUALITY)
+            self._offsets.append(self._offsets[-1] + self._file.write(jpeg))
             self._times_s.append(record.stamp_s - self._origin_s)
 
     def of_stretch(self, start_s: float, end_s: float) -> tuple[float, str] | None:
@@ -120,7 +120,7 @@ def _small(pixels: Array) -> Array:
 
 
 def _jpeg(pixels: Array, quality: int) -> bytes:
-    bgr = pixels[..., ::-1] if pixels.ndim == 3 else pixels
+    bgr = cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR) if pixels.ndim == 3 else pixels
     return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes()
 
 
