@@ -26,7 +26,8 @@ LARGEST_RECORD_BYTES = 2**28  # four times the largest image
 RECORD_HEAD = struct.Struct("<BQ")  # an opcode and a length
 _CHUNK_HEAD = struct.Struct("<QQQII")  # two times, a size, a CRC, and the length of a name
 _MESSAGE_HEAD = struct.Struct("<HIQQ")  # a channel, a count, and two times
-_KEPT_BYTES = 2**24  # of the file behind the reader, whose frames may still be in use
+_KEPT_BYTES = 2**25  # of the file behind the reader, whose frames may still be in use
+_RECHECKED_BYTES = 2**28  # behind those, in which a frame that waited may have been read since
 _DEFINITIONS: dict[int, Any] = {Opcode.SCHEMA: Schema, Opcode.CHANNEL: Channel}
 
 
@@ -42,7 +43,7 @@ def mapped_chunks(file: IO[bytes], offsets: Iterable[int]) -> Iterator[tuple[Chu
             raise ValueError("The index names no chunk.")
         # Pages that were read would count as our memory. One that is needed again comes back.
         if (behind := (offset // _KEPT_BYTES - 1) * _KEPT_BYTES) > released:
-            start = max(released - _KEPT_BYTES, 0)
+            start = max(released - _RECHECKED_BYTES, 0)
             mapping.madvise(mmap.MADV_DONTNEED, start, behind - start)
             released = behind
         yield _chunk(body), offset + RECORD_HEAD.size + len(body)

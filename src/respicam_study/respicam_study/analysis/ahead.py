@@ -21,7 +21,7 @@ from respicam_core.errors import InputError
 
 Item = TypeVar("Item")
 BATCH = 32  # items; fewer would wake the other process more often than is worth it
-BATCHES_AHEAD = 6
+BATCHES_AHEAD = 5
 
 
 @contextmanager

@@ -6,20 +6,29 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from respicam_core.pipeline import Pipeline
-from respicam_core.records import Record
+from respicam_core.records import Frame, Record
 from respicam_core.stage import UNKNOWN_PATIENT
 
 Step = tuple[Record, list[Record]]  # an input, and what the region stage made of it
-FRAMES_READ, STEPS_MEASURED = 32, 64  # in one burst; whole frames take far more memory
+RECORDS_READ, BYTES_READ = 32, 48 * 2**20  # in one burst, at most
+STEPS_MEASURED = 64
 # These have no clock, and hear only of the patient, the region and those before them here.
 EARLY_STAGES = ("volume_estimator", "parameter_calculator", "magnifier")
 
 
 def read_in_bursts(records: Iterable[Record]) -> Iterator[Record]:
     """Yield the same records, of which several are read before the first is given."""
-    remaining = iter(records)
-    while burst := list(islice(remaining, FRAMES_READ)):
-        yield from burst
+    burst: list[Record] = []
+    burst_bytes = 0
+    for record in records:
+        burst.append(record)
+        if isinstance(record, Frame):
+            pictures = record.depth_mm, record.infrared, record.colour
+            burst_bytes += sum(each.nbytes for each in pictures if each is not None)
+        if len(burst) == RECORDS_READ or burst_bytes >= BYTES_READ:
+            yield from burst
+            burst, burst_bytes = [], 0
+    yield from burst
 
 
 def measured_in_bursts(steps: Iterator[Step], pipeline: Pipeline) -> Iterator[Step]:
