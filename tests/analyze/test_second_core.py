@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -16,15 +17,19 @@ from respicam_study.analysis.options import job_for
 
 
 def alike_in_one_process_and_two(bag, folder, **options):
-    folders = folder / "one", folder / "two"
-    for out, may_fork in zip(folders, (False, True), strict=True):
-        summary = analyze(job_for(bag, out, {"age": "5y", **options}), may_fork=may_fork)
+    def run(name, may_fork=False):
+        return analyze(job_for(bag, folder / name, {"age": "5y", **options}), may_fork=may_fork)
+
+    with patch("respicam_study.analysis.streaming._region_can_go_ahead", return_value=False):
+        summary = run("plain")
     names = [*summary["files"], "summary.json"]
-    assert filecmp.cmpfiles(*folders, names, shallow=False)[0] == names
+    for name, may_fork in (("one", False), ("two", True)):
+        run(name, may_fork)
+        assert filecmp.cmpfiles(folder / "plain", folder / name, names, shallow=False)[0] == names
     return summary
 
 
-def test_two_processes_write_the_files_of_one(night, tmp_path):
+def test_bursts_and_two_processes_write_the_files_of_the_plain_pipeline(night, tmp_path):
     assert alike_in_one_process_and_two(night[0], tmp_path)["events"]["apnoea"] == 1
     assert "data:image/jpeg" in (tmp_path / "two" / "report.html").read_text()
 

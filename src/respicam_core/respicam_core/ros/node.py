@@ -16,7 +16,7 @@ from respicam_core.ros.diagnostics import Diagnostics
 from respicam_core.ros.painter import Painter
 from respicam_core.ros.parameters import declare_settings
 from respicam_core.ros.qos import QOS, incompatibilities
-from respicam_core.ros.wire import wire_for
+from respicam_core.ros.wire import Wire, wire_for
 from respicam_core.settings import Settings
 from respicam_core.stage import TICK_S, Stage
 from respicam_core.topics import Delivery, topic_of
@@ -38,7 +38,7 @@ class RecordNode(Node, Generic[SettingsT]):
         self.settings = declare_settings(self, defaults, self.configure)
         self.diagnostics = Diagnostics(self)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._record_publishers: dict[type[Record], Any] = {}
+        self._outputs: dict[type[Record], tuple[Any, Wire]] = {}
         self._backlog_s = 0.0
         self._qos_suspicions: set[str] = set()
         self.every(1.0, self.diagnostics.publish)
@@ -78,22 +78,23 @@ class RecordNode(Node, Generic[SettingsT]):
         """Create the publishers of these kinds of record."""
         for kind in kinds:
             topic = topic_of(kind)
-            self._record_publishers[kind] = self.create_publisher(
+            publisher = self.create_publisher(
                 message_class(topic.message), topic.name, QOS[topic.delivery]
             )
+            self._outputs[kind] = publisher, wire_for(kind)
 
     def emit(self, records: Iterable[Record]) -> None:
         """Publish each record on its kind's topic."""
         for record in records:
-            publisher = self._record_publishers[type(record)]
+            publisher, wire = self._outputs[type(record)]
             kept = topic_of(type(record)).delivery in (Delivery.LATCHED, Delivery.LOG)
             if kept or publisher.get_subscription_count():
-                publisher.publish(wire_for(type(record)).encode(record))
+                publisher.publish(wire.encode(record))
 
     def is_watched(self, kind: type[Record]) -> bool:
         """Whether someone subscribes, and there is time to spare for them."""
         keeping_up = self._backlog_s < DISPLAY_BACKLOG_S
-        return keeping_up and self._record_publishers[kind].get_subscription_count() > 0
+        return keeping_up and self._outputs[kind][0].get_subscription_count() > 0
 
     def listen(
         self, kind: type[Record], callback: Callable[[Any], None], *, main: bool = False

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 from respicam_core.messages.records import record_message, record_of
@@ -20,7 +20,6 @@ class Wire(NamedTuple):
     is_raw: bool = False  # both are the serialised message
 
 
-@cache
 def wire_for(kind: type[Record]) -> Wire:
     """Return the quickest way for this kind. Other programs see the same messages either way.
 

@@ -53,11 +53,7 @@ class McapFile(Storage):
     def last_log_time_s(self) -> float:
         """Return when the last message was logged, or NaN if the file does not tell."""
         index = self._index()
-        return (
-            index.statistics.message_end_time * 1e-9
-            if index and index.statistics
-            else math.nan
-        )
+        return index.statistics.message_end_time * 1e-9 if index and index.statistics else math.nan
 
     def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
         """Yield the messages of these topics as stored, skipping ahead to a log time."""

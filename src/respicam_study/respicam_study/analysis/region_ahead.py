@@ -1,13 +1,13 @@
-"""Reads a recording's frames and finds their torsos on a second core, ahead of the other stages.
+"""Reads a recording's frames and finds their torsos ahead of the other stages, on any second core.
 
 Only the region stage looks at whole pictures, and all that it hears from the later stages is who
-the patient is. So while the patient stays the same, the results are those of a single process.
+the patient is. So while the patient stays the same, the results are those of the plain pipeline.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 
 import cv2
 
@@ -22,15 +22,14 @@ from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.report.pictures import PictureTaker
 
 
-@contextmanager
 def region_steps(
-    records: Iterable[Record], parameters: Parameters, taker: PictureTaker | None
-) -> Iterator[Iterator[Step]]:
+    records: Iterable[Record], parameters: Parameters, taker: PictureTaker | None, *, fork: bool
+) -> AbstractContextManager[Iterator[Step]]:
     """Give each record with what the region stage made of it. Frames lose their pictures."""
     # Opening the recording may have started OpenCV's threads, on which a fork could hang.
     cv2.setNumThreads(1)
-    with ahead(_steps(records, parameters, taker)) as steps:
-        yield steps
+    steps = _steps(records, parameters, taker)
+    return ahead(steps) if fork else nullcontext(steps)
 
 
 class RegionAhead(Stage[Settings]):

@@ -10,7 +10,7 @@ from typing import Any
 from respicam_bringup.nodes import STAGES
 from respicam_bringup.parameters import merged, settings_for
 from respicam_core.pipeline import Pipeline
-from respicam_core.records import Frame, Picture, Record, SurfaceMotion
+from respicam_core.records import Frame, Patient, Picture, Record, SurfaceMotion
 from respicam_core.settings import Settings
 from respicam_core.stage import Stage
 from respicam_io.bags.recorded_session import RecordedSession, recorded_session
@@ -46,11 +46,11 @@ def stream(
     parameters = merged(job.parameters, {"alarm": session.alarm_settings})
     settings, only, region = {}, set(STAGES), None
     with ExitStack() as held:
-        if may_fork and content is Content.DEPTH and _region_can_go_ahead(session, own):
-            region = RegionAhead()
-            steps = held.enter_context(region_steps(records, parameters, taker))
+        if content is Content.DEPTH and _region_can_go_ahead(session, own):
+            region, fork = RegionAhead(), may_fork and len(os.sched_getaffinity(0)) > 1
+            steps = held.enter_context(region_steps(records, parameters, taker, fork=fork))
             settings[REGION] = settings_for(REGION, parameters)
-            if taker:
+            if fork and taker:
                 load_templates()  # now, while there is nothing to measure yet
             taker, only = None, only - {REGION}
         pipeline = offline_pipeline(
@@ -83,7 +83,8 @@ def _region_can_go_ahead(session: RecordedSession, own: Sequence[Stage[Any]]) ->
     """It cannot if the patient may change, or if a user's stage has to do with whole pictures."""
     kinds = [kind for stage in own for kind in (*stage.inputs, *stage.outputs)]
     needs_pictures = any(issubclass(kind, Frame | Picture) for kind in kinds)
-    return len(os.sched_getaffinity(0)) > 1 and not (session.changes or needs_pictures)
+    names_patient = any(Patient in stage.outputs for stage in own)
+    return not (session.changes or names_patient or needs_pictures)
 
 
 def _spare_scene_flow(pipeline: Pipeline) -> None:

@@ -22,9 +22,8 @@ _PLOTLY = Markup("<plotly>")  # stands for megabytes that need no decoding; user
 
 def write_page(path: Path, template: str, **context: Any) -> None:
     """Write a page from a template that extends page.html."""
-    parts = _environment().get_template(template).generate(
-        plotly=_PLOTLY, version=__version__, **context
-    )
+    page = _environment().get_template(template)
+    parts = page.generate(plotly=_PLOTLY, version=__version__, **context)
     with path.open("wb") as file:
         for part in parts:  # a file's name in it may be in any encoding
             is_script = part == _PLOTLY
