@@ -20,7 +20,7 @@ class Pipeline:
     def __init__(self, stages: Sequence[Stage[Any]], watched: Container[type[Record]] = ()):
         self.stages = stages
         self._listeners: dict[type[Record], list[Stage[Any]]] = defaultdict(list)
-        self._early: dict[tuple[Stage[Any], int], Sequence[Record]] = {}  # by the input's id
+        self._early: dict[tuple[int, int], Sequence[Record]] = {}  # by ids of stage and input
         self._latest_stamp_s = math.nan
         self._clock_s = 0.0
         self._ticks = 0
@@ -54,7 +54,7 @@ class Pipeline:
         routed, listeners, early = list(records), self._listeners, self._early
         for record in routed:  # it grows on the way, so that records pass in order of making
             for stage in listeners[type(record)]:
-                made = early.pop((stage, id(record)), None)
+                made = early.pop((id(stage), id(record)), None)
                 routed += stage.push(record) if made is None else made
         return routed
 
@@ -67,6 +67,6 @@ class Pipeline:
         made: list[Record] = []
         for record in records:
             if type(record) in stage.inputs:
-                self._early[stage, id(record)] = outputs = tuple(stage.push(record))
+                self._early[id(stage), id(record)] = outputs = tuple(stage.push(record))
                 made += outputs
         return made

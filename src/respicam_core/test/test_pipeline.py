@@ -39,6 +39,7 @@ def test_stamps_that_go_backwards_are_no_silence():
 class Counter(Stage):
     inputs = (Frame,)
     count = 0
+    __hash__ = None  # as of a stage that is a dataclass
 
     def push(self, record):
         self.count += 1
