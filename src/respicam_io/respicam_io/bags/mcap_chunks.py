@@ -38,7 +38,7 @@ def mapped_chunks(file: IO[bytes], offsets: Iterable[int]) -> Iterator[tuple[Chu
         mapping.madvise(mmap.MADV_HUGEPAGE)
     whole, released = memoryview(mapping), 0
     for offset in offsets:
-        opcode, body = record_at(whole, offset)
+        opcode, body = _record_at(whole, offset)
         if opcode != Opcode.CHUNK:
             raise ValueError("The index names no chunk.")
         # Pages that were read would count as our memory. One that is needed again comes back.
@@ -51,13 +51,11 @@ def mapped_chunks(file: IO[bytes], offsets: Iterable[int]) -> Iterator[tuple[Chu
 
 def chunk_records(chunk: Chunk) -> list[McapRecord]:
     """Return a chunk's schemas, channels and messages."""
-    data, offset = memoryview(_unpacked(chunk)), 0
+    data = memoryview(_unpacked(chunk))
     if chunk.uncompressed_crc and zlib.crc32(data) != chunk.uncompressed_crc:
         raise ValueError("The chunk fails its CRC.")
     records: list[McapRecord] = []
-    while offset < len(data):
-        opcode, body = record_at(data, offset)
-        offset += RECORD_HEAD.size + len(body)
+    for opcode, body in records_in(data):
         if opcode == Opcode.MESSAGE:
             channel_id, count, logged_ns, published_ns = _MESSAGE_HEAD.unpack_from(body)
             payload: Any = body[_MESSAGE_HEAD.size :]
@@ -72,8 +70,16 @@ def fields_of(body: memoryview) -> ReadDataStream:
     return ReadDataStream(io.BytesIO(body))
 
 
-def record_at(data: memoryview, offset: int) -> tuple[int, memoryview]:
-    """Return the opcode and the body of the record that starts here."""
+def records_in(data: memoryview) -> Iterator[tuple[int, memoryview]]:
+    """Yield the opcode and the body of each record in a run of them."""
+    offset = 0
+    while offset < len(data):
+        opcode, body = _record_at(data, offset)
+        offset += RECORD_HEAD.size + len(body)
+        yield opcode, body
+
+
+def _record_at(data: memoryview, offset: int) -> tuple[int, memoryview]:
     opcode, length = RECORD_HEAD.unpack_from(data, offset)
     body = data[offset + RECORD_HEAD.size :][:length]
     if len(body) < length:

@@ -13,7 +13,7 @@ from typing import IO, NamedTuple
 from mcap.opcode import Opcode
 from mcap.records import Channel, Schema, Statistics
 
-from respicam_io.bags.mcap_chunks import RECORD_HEAD, fields_of, record_at
+from respicam_io.bags.mcap_chunks import fields_of, records_in
 
 MAGIC = b"\x89MCAP0\r\n"
 _END = struct.Struct(f"<BQQ12x{len(MAGIC)}s")  # the footer's opcode and length, the index's offset
@@ -46,9 +46,7 @@ def read_index(file: IO[bytes]) -> Index | None:
     if whole[: len(MAGIC)] != MAGIC or magic != MAGIC or opcode != Opcode.FOOTER or not offset:
         return None
     schemas, channels, chunks, statistics = {}, {}, [], None
-    while offset < end:
-        opcode, body = record_at(whole, offset)
-        offset += RECORD_HEAD.size + len(body)
+    for opcode, body in records_in(whole[offset:end]):
         if opcode == Opcode.CHUNK_INDEX:
             last_ns, start, length = _CHUNK_ENTRY.unpack_from(body)
             listed = _CHANNEL_ENTRY.iter_unpack(body[_CHUNK_ENTRY.size :][:length])

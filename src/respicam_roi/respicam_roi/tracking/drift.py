@@ -113,9 +113,7 @@ class Drift:
         return runs[self._starts].view(pixels.dtype).reshape(count, side * side).astype(np.float32)
 
     def _review(self, strays_mm: Array) -> None:
-        count = strays_mm.shape[1]
-        usual_mm = np.sort(strays_mm)[:, [(count - 1) // 2, count // 2]].mean(axis=1)  # the median
-        own_mm2 = np.var(strays_mm - usual_mm[:, None], axis=0)
+        own_mm2 = np.var(strays_mm - np.median(strays_mm, axis=1, keepdims=True), axis=0)
         still = own_mm2 <= 2 * STILL_SPREAD * np.quantile(own_mm2, 0.25) + QUIETEST_MM2
         usual_mm2 = float(np.median(own_mm2[still])) + QUIETEST_MM2
         strays_mm = strays_mm.astype(np.float64)
