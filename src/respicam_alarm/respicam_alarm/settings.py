@@ -77,7 +77,17 @@ class AlarmSettings(Settings):
         read_only=True,
     )
     speaker: bool = setting(
-        False, "Sound the alarms on this computer's own speaker.", read_only=True
+        False, "Always sound the alarms on this computer's own speaker.", read_only=True
+    )
+    fallback_speaker: bool = setting(
+        False,
+        "Sound the alarms on this computer's own speaker whenever nothing else is listening.",
+        read_only=True,
+    )
+    speaker_device: str = setting(
+        "",
+        "The ALSA device to try first, like plughw:CARD=PCH,DEV=0. `aplay -L` lists them.",
+        read_only=True,
     )
     first_stamp_s: float = setting(
         nan,
