@@ -38,6 +38,7 @@ class DashboardNode(PollingNode[BedsideSettings]):
             self._remote.destroy_node()
             raise
         self._board.put("bed", self.get_namespace().strip("/"))
+        self._board.put("network", self.settings.network)
         for kind in board.KINDS:
             self.poll_for(kind, self._board.take, main=kind is WaveformSample)
         self._picture_topics = {

@@ -26,6 +26,11 @@ class DashboardSettings(Settings):
         "Comma-separated names that browsers may use for this computer, besides its own.",
         read_only=True,
     )
+    network: bool = setting(
+        False,
+        "Set by the launch if other computers can reach the bed's topics. The page then says so.",
+        read_only=True,
+    )
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,14 @@ class RegionSettings(Settings):
         "the shipped one, or off.",
         read_only=True,
     )
+    state_folder: str = setting(
+        "", "Folder for the region that a respawned node takes back. Empty: none.", read_only=True
+    )
+    run_id: str = setting(
+        "",
+        "Set anew by each launch. A region is taken back only within the same run.",
+        read_only=True,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

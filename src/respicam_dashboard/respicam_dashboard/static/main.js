@@ -30,6 +30,7 @@ function heading() {
     [bed.bed, bed.patient?.subject].filter(Boolean).join(" · ") || "respicam",
   );
   setText($("#patient-facts"), patientFacts(bed.patient));
+  $("#network").hidden = !bed.network;
   setText($("#clock"), CLOCK.format());
 }
 

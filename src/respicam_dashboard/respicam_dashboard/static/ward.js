@@ -17,6 +17,7 @@ function onMessage(message) {
   if (message.reset) {
     beds = new Map(Object.keys(message.beds).map((name) => [name, new WardBed(name)]));
     $("#beds").replaceChildren(...[...beds.values()].map(({ card }) => card));
+    $("#network").hidden = !message.network;
   }
   for (const [name, changes] of Object.entries(message.beds)) {
     beds.get(name).bed.apply(changes);

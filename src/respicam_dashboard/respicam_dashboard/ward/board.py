@@ -19,8 +19,13 @@ class WardBoard:
     """A Board for each bed, with the bed's link, its status and who listens to it."""
 
     def __init__(
-        self, links: Mapping[str, str], clock: Callable[[], float] = time.monotonic
+        self,
+        links: Mapping[str, str],
+        clock: Callable[[], float] = time.monotonic,
+        *,
+        network: bool = False,
     ) -> None:
+        self._network = network
         self.beds = {name: Board(clock) for name in links}
         self._clock = clock
         self._started_s = clock()
@@ -48,7 +53,8 @@ class WardBoard:
             reached.append(cursor)
             if changes:
                 beds[name] = changes
-        return tuple(reached), {"beds": beds} if cursors else {"reset": True, "beds": beds}
+        only_at_first = {} if cursors else {"reset": True, "network": self._network}
+        return tuple(reached), {**only_at_first, "beds": beds}
 
     def status(self, name: str) -> str:
         """Return one of online, silent (no longer heard), missing (never heard) and starting."""

@@ -31,7 +31,7 @@ class WardNode(PollingNode[WardSettings]):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("ward_overview", WardSettings(), **options)
-        self.feed = self._ward = WardBoard(self.settings.links())
+        self.feed = self._ward = WardBoard(self.settings.links(), network=self.settings.network)
         self.server = Server(self.settings, "ward.html", self, [health_route(self._ward.problem)])
         self._waveform_topics = []
         for bed, board in self._ward.beds.items():
