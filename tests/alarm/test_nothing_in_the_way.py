@@ -9,6 +9,7 @@ import pytest
 
 from respicam_bringup.graph import node_process
 from respicam_core.records import AlarmEvent, AlarmState, Patient, Priority, State, Vitals
+from respicam_core.topics import LISTENERS_TOPIC
 
 pytestmark = pytest.mark.ros
 
@@ -16,9 +17,9 @@ pytestmark = pytest.mark.ros
 class Bed:
     """An alarm node, and a probe that feeds it vitals."""
 
-    def __init__(self, ros, folder):
+    def __init__(self, ros, folder, namespace=""):
         self._ros, self._folder, self._steps = ros, folder, count()
-        self.probe = probe = ros.probe()
+        self.probe = probe = ros.probe(namespace)
         probe.node.advertise(Vitals)
         self.states, self.events, self.patients = map(
             probe.collect, (AlarmState, AlarmEvent, Patient)
@@ -90,6 +91,34 @@ def test_the_next_launch_tells_of_an_apnoea_and_inherits_no_limit(bed, tmp_path)
     bed.launch("2", age="5y")
     bed.probe.wait_for(lambda: bed.showing("apnoea_before_restart"))
     assert bed.states[-1].apnoea_s == 10 and not bed.showing("apnoea")
+
+
+def test_a_pause_outlives_a_kill(bed, tmp_path):
+    bed.launch("1", age="9m")
+    state = tmp_path / "alarm_state.json"
+    bed.feed_until(lambda: state.exists() and '"still_s": 19' in state.read_text(), still_s=19.0)
+    bed.runner.children[0].popen.kill()
+    bed.probe.wait_for(lambda: "restarted" in {each.alarm.kind for each in bed.events})
+    for still_s in (0.2, 1.0, 2.0, 3.0):  # a timer that has started anew
+        heard = len(bed.states)
+        bed.feed_until(lambda heard=heard: len(bed.states) > heard + 5, still_s)
+    assert bed.showing("apnoea")
+    assert not any(each.all_clear for each in bed.states)
+
+
+def test_a_mute_bed_alarms_until_a_page_listens_and_its_events_name_it(ros, tmp_path):
+    from std_msgs.msg import String
+
+    settings = {"fallback_speaker": True, "speaker_device": "absent", "state_folder": str(tmp_path)}
+    ros.start(node_process("alarm", "cot", age="5y", **settings))
+    bed = Bed(ros, tmp_path, "cot")
+    page = bed.probe.node.create_publisher(String, LISTENERS_TOPIC, 10)
+    bed.probe.wait_for(lambda: bed.states)
+    bed.feed_until(lambda: bed.showing("speaker_failed"))
+    bed.probe.node.every(0.5, lambda: page.publish(String(data="page")))
+    bed.feed_until(lambda: bed.states[-1].all_clear)
+    lines = (tmp_path / "alarms.jsonl").read_text().splitlines()
+    assert {json.loads(line)["bed"] for line in lines} == {"/cot"}
 
 
 def test_a_second_source_raises_a_technical_alarm(bed, ros):

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import json
 import math
+import time
+import uuid
 from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from respicam_alarm.kinds import Kind
+from respicam_alarm.pause import Pause
 from respicam_alarm.settings import AlarmSettings
 from respicam_core.errors import InputError
 from respicam_core.records import Alarm, AlarmEvent, Priority
@@ -23,14 +26,25 @@ class SavedState(NamedTuple):
     admission: int
     alarms: tuple[Alarm, ...]
     usual_tidal_volume_ml: float
+    pause: Pause
+    unsent: tuple[str, ...]  # lines of the log that the webhook has not taken
+    launched: AlarmSettings | None  # what that launch began with; an earlier release does not say
+    written_s: float  # by the computer's clock; NaN from an earlier release
     revision: int = 0  # of two copies from one launch, the higher is the later
 
+    @property
+    def age_s(self) -> float:
+        """The time since it was saved."""
+        return time.time() - self.written_s
 
-def log_line(event: AlarmEvent, settings: AlarmSettings) -> str:
+
+def log_line(event: AlarmEvent, settings: AlarmSettings, bed: str) -> str:
     """Return an event as one line of the log."""
     content = {
         "format_version": FORMAT_VERSION,
         "written_utc": datetime.now(UTC).isoformat(timespec="milliseconds"),
+        "event_id": uuid.uuid4().hex,
+        "bed": bed,
         "run_id": settings.run_id,
         "subject": settings.subject,
         "stamp_s": event.stamp_s,
@@ -50,6 +64,10 @@ def state_text(state: SavedState) -> str:
             "admission": state.admission,
             "alarms": [asdict(alarm) for alarm in state.alarms],
             "usual_tidal_volume_ml": state.usual_tidal_volume_ml,
+            "pause": state.pause._asdict(),
+            "unsent": [json.loads(line) for line in state.unsent],
+            "launched": state.launched and state.launched.adjustable(),
+            "written_s": state.written_s,
         }
     )
 
@@ -65,6 +83,10 @@ def read_state(text: bytes, at_launch: AlarmSettings) -> SavedState:
             int(content["admission"]),
             tuple(map(_alarm_of, content["alarms"])),
             _number(content["usual_tidal_volume_ml"]),
+            Pause(**{name: float(value) for name, value in content.get("pause", {}).items()}),
+            tuple(_json(each | {"kind": str(each["kind"])}) for each in content.get("unsent", ())),
+            at_launch.changed(content["launched"]) if content.get("launched") else None,
+            _number(content.get("written_s")),
             int(content.get("revision", 0)),
         )
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:

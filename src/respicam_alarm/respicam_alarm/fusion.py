@@ -67,6 +67,10 @@ class ChannelFusion:
             usual = record.quality if isnan(usual) else usual
             self._usual_quality = usual + (record.quality - usual) / USUAL_BREATHS
 
+    def resume(self, still_s: float) -> None:
+        """Go on with a pause from before a restart. Only depth can find a chest that is still."""
+        self._depth_stillness.resume(still_s)
+
     def forget_image(self) -> None:
         """Drop the image channel's last word, which is out of date."""
         self._image = _NO_IMAGE

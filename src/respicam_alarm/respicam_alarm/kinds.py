@@ -33,6 +33,9 @@ class Kind(StrEnum):
     RECORDER_LOST = "recorder_lost"
     STATE_LOST = "state_lost"
     APNOEA_BEFORE_RESTART = "apnoea_before_restart"
+    PAUSE_UNRESOLVED = "pause_unresolved"
+    SETTINGS_KEPT = "settings_kept"
+    SETTINGS_RESET = "settings_reset"
 
 
 PHYSIOLOGICAL = frozenset(

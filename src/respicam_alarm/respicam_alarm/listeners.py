@@ -4,9 +4,10 @@ from __future__ import annotations
 
 HEARD_S = 3.0  # a listener gives its name once a second
 MOST_NAMES, LONGEST_NAME = 20, 40
+SPEAKER, WEBHOOK = "speaker", "webhook"  # the alarm node's own
 NOBODY = (
     "Nothing is listening: an alarm would reach nobody. Open the bed's page and allow its sound, "
-    "or start the bed with --speaker or --webhook."
+    "or give the bed a working speaker or --webhook."
 )
 
 

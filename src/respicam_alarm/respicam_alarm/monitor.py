@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import isfinite, nan
+from math import isfinite
 
 from respicam_alarm.baseline import Baseline
 from respicam_alarm.board import AlarmBoard
 from respicam_alarm.kinds import Finding, Kind, Note
+from respicam_alarm.pause import Pause
 from respicam_alarm.problems import NOTICED, Problems
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.timeline import SILENCE_S, Moment, Timeline
@@ -41,6 +42,11 @@ class Monitor:
         self._watches = Watches(self.baseline)
         self._audio_paused_s = self._standby_s = self._handover_s = 0.0
 
+    @property
+    def pause(self) -> Pause:
+        """The pause that is under way."""
+        return self._watches.pause_watch.pause
+
     def push(self, record: Record) -> FusedVitals | None:
         """Gives the fused values, if the record brings new ones."""
         if not isfinite(record.stamp_s):
@@ -72,10 +78,11 @@ class Monitor:
         """Return the alarms that show, the timed states and the limits in force."""
         alarms, limits = self.board.alarms, self.settings.limits
         measuring = self._watches.fused.state is State.MEASURING and not self.timeline.silent
+        breathing = measuring and self._watches.pause_watch.breathing_seen
         return AlarmState(
             stamp_s=self.timeline.now_s,
             alarms=alarms,
-            all_clear=measuring and not alarms and not self._standby_s,
+            all_clear=breathing and not alarms and not self._standby_s,
             audio_paused_s=self._audio_paused_s,
             standby_s=self._standby_s,
             apnoea_s=limits.apnoea_s,
@@ -124,11 +131,13 @@ class Monitor:
         self.board.clear("A jump in the replay", self.timeline.now_s)
         self._watches = Watches(self.baseline)
 
-    def resume(self, alarms: Sequence[Alarm], usual_ml: float = nan) -> None:
+    def resume(self, alarms: Sequence[Alarm], usual_ml: float, pause: Pause) -> None:
         """Carries on after a restart, in a graph that is already running."""
         self.board, self.baseline = AlarmBoard(alarms), Baseline(usual_ml)
         self._watches = Watches(self.baseline)
         self.timeline.patience_s = 2 * SILENCE_S  # the other nodes must find this one first
+        if pause.still_s:
+            self._watches.resume_pause(pause)
         for alarm in alarms:
             if not alarm.latched:
                 self._watches.resume(alarm)

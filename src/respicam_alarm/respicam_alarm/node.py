@@ -12,7 +12,7 @@ from respicam_msgs.srv import Acknowledge, AddMark, NewPatient, Suspend
 from std_msgs.msg import String
 
 from respicam_alarm.kinds import Kind
-from respicam_alarm.listeners import NOBODY, Listeners
+from respicam_alarm.listeners import NOBODY, SPEAKER, WEBHOOK, Listeners
 from respicam_alarm.sources import SourceWatch
 from respicam_alarm.stage import AlarmStage
 from respicam_core.errors import InputError
@@ -30,7 +30,7 @@ class AlarmNode(StageNode[AlarmStage]):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(AlarmStage, **options)
-        self.stage.start(self.get_clock().now().nanoseconds * 1e-9)
+        self.stage.start(self.get_clock().now().nanoseconds * 1e-9, self.get_namespace())
         self._follow_stage()
         self._serve(Acknowledge, self.stage.acknowledge)
         self._serve(Suspend, self.stage.pause_audio)
@@ -56,7 +56,9 @@ class AlarmNode(StageNode[AlarmStage]):
             self._sources.hear(time.monotonic())
 
     def tick(self) -> None:
-        """Give the stage its tick, and look for a second source."""
+        """Tell the stage who listens, give it its tick, and look for a second source."""
+        others = set(self._listeners.names(time.monotonic())) - {SPEAKER, WEBHOOK}
+        self.stage.outlets.page_listens = bool(others)
         super().tick()
         publishers = {topic: self.count_publishers(topic) for topic in self._source_topics}
         problem = self._sources.problem(publishers, time.monotonic())

@@ -34,6 +34,12 @@ class Outbox(Generic[ItemT]):
         since_s = self._behind_since_s
         return 0.0 if since_s is None else time.monotonic() - since_s
 
+    @property
+    def waiting(self) -> list[ItemT]:
+        """The items that are not yet delivered, the oldest first."""
+        with self._changed:
+            return [item for _, item in self._waiting]
+
     def put(self, item: ItemT) -> None:
         """Queue an item."""
         with self._changed:
@@ -45,17 +51,28 @@ class Outbox(Generic[ItemT]):
                 self._thread = threading.Thread(target=self._run, daemon=True)
                 self._thread.start()
 
-    def close(self, timeout_s: float) -> bool:
-        """Wait for one more try at all that waits, and return whether it was delivered.
+    def wait_until_empty(self) -> None:
+        """Return when nothing waits, however long that takes."""
+        with self._changed:
+            self._changed.wait_for(lambda: not self._waiting)
 
-        What was not is given up. Items that are put later are delivered as before.
-        """
+    def flush(self, timeout_s: float) -> None:
+        """Wait for one more try at all that waits."""
         with self._changed:
             self.error = ""
             self._changed.notify_all()
             self._changed.wait_for(lambda: not self._waiting or self.error, timeout_s)
+
+    def close(self, timeout_s: float) -> bool:
+        """Flush, give up what still waits, and return whether all was delivered.
+
+        Items that are put later are delivered as before.
+        """
+        with self._changed:
+            self.flush(timeout_s)
             delivered = not self._waiting
             self._waiting.clear()
+            self._changed.notify_all()
             return delivered
 
     def _run(self) -> None:

@@ -67,10 +67,14 @@ class AlarmSettings(Settings):
     )
     run_id: str = setting(
         "",
-        "Set anew by each launch. Saved state is taken back only within the same run.",
+        "Set anew by each launch, so that a respawn is told from a new launch.",
         read_only=True,
     )
-
+    check_last_launch: bool = setting(
+        True,
+        "Keep or report the patient, limits and alarms of the launch before. Off for a demo.",
+        read_only=True,
+    )
     webhook: str = setting(
         "",
         "An http or https address to which each event is posted, as its JSON line of the log.",
@@ -123,6 +127,24 @@ class AlarmSettings(Settings):
         """The values that may change at run time."""
         declarations = self.declarations().items()
         return {name: getattr(self, name) for name, each in declarations if not each.read_only}
+
+
+def differing(one: AlarmSettings, other: AlarmSettings) -> set[str]:
+    """Return the names of the adjustable values that differ."""
+    # Compared as text, since NaN is unequal to itself.
+    return {n for n, value in one.adjustable().items() if repr(value) != repr(getattr(other, n))}
+
+
+def changes_text(before: AlarmSettings, after: AlarmSettings) -> str:
+    """Return in words which adjustable values differ, or an empty text."""
+    return "; ".join(
+        f"{name}: {_shown(getattr(before, name))} to {_shown(getattr(after, name))}"
+        for name in sorted(differing(before, after))
+    )
+
+
+def _shown(value: float | str) -> str:
+    return "unset" if str(value) in ("", "nan") else str(value)
 
 
 def _is_web_address(url: str) -> bool:

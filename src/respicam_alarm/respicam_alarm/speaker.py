@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-import shutil
-import subprocess
 import threading
 import time
-from contextlib import suppress
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from respicam_alarm.players import (
+    NO_PLAYER,
+    POLL_S,
+    RATE_HZ,
+    Player,
+    on_device,
+    play,
+    system_players,
+)
 from respicam_core.records import AlarmState, Priority
 
-RATE_HZ = 8000  # a whole burst then fits into a pipe, so writing it never waits
-PLAYERS = (  # each reads raw 16-bit samples from its standard input
-    ("aplay", "-q", "-t", "raw", "-f", "S16_LE", "-c", "1", "-r", str(RATE_HZ)),
-    ("pacat", "--raw", "--format=s16le", "--channels=1", f"--rate={RATE_HZ}"),
-)
 HARMONICS = (1, 0.6, 0.5, 0.35)  # overtones make a sound easy to locate
 RAMP_S = 0.025
-HUNG_S = 10.0  # over twice the longest burst
-POLL_S = 0.05
+BUSY_S, BUSY_RETRY_S = 8.0, 0.3  # beds that share a sound card take turns on it
 
 
 class Burst(NamedTuple):
@@ -63,11 +64,13 @@ def samples_of(burst: Burst) -> bytes:
 
 
 class Speaker:
-    """Repeats the burst of `priority` from a thread of its own, through the system's player."""
+    """Repeats the burst of `priority` from a thread of its own, on the first output that works."""
 
-    def __init__(self) -> None:
+    def __init__(self, device: str = "") -> None:
         self.priority = Priority.INFO  # the caller's to set
         self.problem = ""
+        self._device = device
+        self._last_good: Player | None = None
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -80,31 +83,39 @@ class Speaker:
     def _run(self) -> None:
         while not self._closed.is_set():
             priority, began_s = self.priority, time.monotonic()
-            failure = "neither aplay nor pacat is installed (Debian and Ubuntu: alsa-utils)"
-            for player in PLAYERS:
-                if shutil.which(player[0]) and not (failure := self._play(player, priority)):
-                    break
-            self.problem = failure and f"The speaker cannot sound alarms: {failure}."
+            sounded, failure = self._sound(priority)
+            while not sounded and "busy" in failure and time.monotonic() < began_s + BUSY_S:
+                self._closed.wait(BUSY_RETRY_S)
+                sounded, failure = self._sound(priority)
+            if self._wants(priority):  # a burst that was cut short proves nothing
+                self.problem = failure and f"The speaker cannot sound alarms: {failure}."
             while self._wants(priority) and time.monotonic() < began_s + BURSTS[priority].every_s:
                 self._closed.wait(POLL_S)
 
     def _wants(self, priority: Priority) -> bool:
         return priority is self.priority and not self._closed.is_set()
 
-    def _play(self, player: tuple[str, ...], priority: Priority) -> str:
-        """Play one burst, or until another is wanted. Return why it failed, if it did."""
-        pipe, until_s = subprocess.PIPE, time.monotonic() + HUNG_S
-        unsent: bytes | None = samples_of(BURSTS[priority])
-        try:
-            process = subprocess.Popen(player, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT)
-        except OSError as error:
-            return f"{player[0]}: {error.strerror}"
-        with process:
-            while self._wants(priority) and time.monotonic() < until_s:
-                with suppress(subprocess.TimeoutExpired):
-                    sending, unsent = unsent, None
-                    said = process.communicate(sending, POLL_S)[0].decode(errors="replace")
-                    last_line = said.strip().rpartition("\n")[2] or f"{player[0]} failed"
-                    return last_line if process.returncode else ""
-            process.kill()
-        return f"{player[0]} hangs" if self._wants(priority) else ""
+    def _sound(self, priority: Priority) -> tuple[bool, str]:
+        """Play one burst. Return whether it sounded, and what is wrong, if anything is."""
+        samples, wanted = samples_of(BURSTS[priority]), partial(self._wants, priority)
+        failures: dict[Player, str] = {}
+        for player in self._players():
+            if not wanted():
+                return False, ""
+            if player in failures:
+                continue
+            if failure := play(player, samples, wanted):
+                failures[player] = failure
+                continue
+            self._last_good = player
+            # Whoever named a device may not hear any other.
+            failure = failures.get(on_device(self._device), "")
+            return True, failure and f"on {self._device}, {failure}; another output is used"
+        return False, "; ".join(dict.fromkeys(failures.values())) or NO_PLAYER
+
+    def _players(self) -> Iterator[Player]:
+        if self._device:
+            yield on_device(self._device)
+        if self._last_good:  # or each burst would wait for an output that hangs
+            yield self._last_good
+        yield from system_players()

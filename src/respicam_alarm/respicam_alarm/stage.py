@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from math import isnan, nan
 
@@ -10,8 +11,8 @@ from respicam_alarm.formats import SavedState
 from respicam_alarm.kinds import Kind, Note
 from respicam_alarm.monitor import Monitor
 from respicam_alarm.outlets import Outlets
-from respicam_alarm.settings import AlarmSettings
-from respicam_alarm.speaker import audible_priority
+from respicam_alarm.pause import Pause
+from respicam_alarm.settings import AlarmSettings, changes_text, differing
 from respicam_alarm.store import StoredState
 from respicam_core.age import age_in_days
 from respicam_core.errors import InputError
@@ -24,7 +25,6 @@ from respicam_core.records import (
     ImageMotion,
     Notice,
     Patient,
-    Priority,
     Record,
     ReplayPhase,
     ReplayState,
@@ -55,18 +55,19 @@ class AlarmStage(Stage[AlarmSettings]):
         self._monitor = Monitor(settings)
         self._admission = 0
         self._saves = Pacer(SAVE_EVERY_S)
+        self._saved_progress: tuple[int, tuple[str, ...]] = (0, ())
         self._clock_s, self._replay_clock = 0.0, ReplayClock()
         self._replay: ReplayState | None = None
         self._patient_is_news = True
         self._age_was_checked = False
         self._held: list[Record] = []
 
-    def start(self, now_s: float) -> None:
-        """For a live host: take a time to use until stamps come, and take back the saved state."""
+    def start(self, now_s: float, bed: str = "/") -> None:
+        """For a live host: take a time to use until stamps come, the namespace, and saved state."""
         monitor, store = self._monitor, self.outlets.store
         is_replay = not isnan(self.settings.first_stamp_s)
         monitor.timeline.now_s = now_s = self.settings.first_stamp_s if is_replay else now_s
-        self.outlets.go_live(self.settings)
+        self.outlets.go_live(self.settings, bed)
         saved, problem = store.load() if store else StoredState()
         respawned = bool(store and saved and store.is_own(saved))
         findings = [handover.state_lost(problem, now_s)] if problem else []
@@ -74,9 +75,16 @@ class AlarmStage(Stage[AlarmSettings]):
             # No limits are safer than another patient's, and nothing learned of that one stays.
             self.settings = handover.with_patient(self.settings) if problem else saved.settings
             monitor.settings, self._admission = self.settings, saved.admission + bool(problem)
-            monitor.resume(saved.alarms, nan if problem else saved.usual_tidal_volume_ml)
-        elif saved and not is_replay:
-            findings += handover.unanswered(saved, now_s)
+            usual_ml = nan if problem else saved.usual_tidal_volume_ml
+            monitor.resume(
+                saved.alarms, usual_ml, Pause() if problem else handover.pause_now(saved)
+            )
+            self.outlets.send_again(saved.unsent)
+        elif saved and self.settings.check_last_launch and not is_replay:
+            self.settings, told = handover.settings_after(saved, self.settings, now_s)
+            monitor.settings = self.settings
+            findings += [*told, *handover.unanswered(saved, now_s)]
+            self.outlets.send_again(saved.unsent if handover.is_recent(saved) else ())
         monitor.note(Note("restarted" if respawned else "started", self._summary()))
         for finding in findings:
             monitor.board.latch(finding, now_s)
@@ -94,15 +102,20 @@ class AlarmStage(Stage[AlarmSettings]):
     def tick(self, clock_s: float) -> Sequence[Record]:
         """Watch for silence, and return the heartbeat."""
         self._clock_s = clock_s
-        self._monitor.problems.set(self.outlets.problems())
+        self._monitor.problems.set(self.outlets.problems(clock_s))
+        for note in self.outlets.take_notes():
+            self._monitor.note(note)
         fused = self._monitor.tick(self._replay_clock.time_s(clock_s))
-        if self._saves.is_due(clock_s):
+        if self._saves.is_due(clock_s) or self._progress() != self._saved_progress:
             self._save()
         news = self._news(heartbeat=True)
         return [fused, *news] if fused else news
 
     def finish(self) -> Sequence[Record]:
         """Write and send what still waits, if that can be done within a few seconds."""
+        self.outlets.flush()
+        if self._progress() != self._saved_progress:
+            self._save()
         self.outlets.close()
         return ()
 
@@ -112,14 +125,11 @@ class AlarmStage(Stage[AlarmSettings]):
 
     def configure(self, settings: AlarmSettings) -> None:
         """Take a new patient's facts or new limits, and log what changed."""
-        before, after = self.settings.adjustable(), settings.adjustable()
-        # Compared as text, since NaN is unequal to itself.
-        changed = [name for name in after if repr(before[name]) != repr(after[name])]
-        if changed:
+        if changed := differing(self.settings, settings):
+            changes = changes_text(self.settings, settings)
             self.settings = self._monitor.settings = settings
             self._patient_is_news |= not {"age", "weight_kg", "subject"}.isdisjoint(changed)
             self._age_was_checked &= "age" not in changed
-            changes = "; ".join(f"{n}: {_shown(before[n])} to {_shown(after[n])}" for n in changed)
             self._monitor.note(Note("settings_changed", f"{changes}. {self._summary()}"))
             self._held = self._news()
 
@@ -175,15 +185,28 @@ class AlarmStage(Stage[AlarmSettings]):
         elif not heartbeat:
             return news
         state = self._monitor.state()
-        if speaker := self.outlets.speaker:
-            playing = self._replay is None or self._replay.phase is ReplayPhase.PLAYING
-            speaker.priority = audible_priority(state) if playing else Priority.INFO
+        playing = self._replay is None or self._replay.phase is ReplayPhase.PLAYING
+        self.outlets.sound(state if playing else None)
         return [*news, *events, state]
 
+    def _progress(self) -> tuple[int, tuple[str, ...]]:
+        """Return what changes with no event and must outlive a crash, to the whole second."""
+        return int(self._monitor.pause.still_s), self.outlets.unsent
+
     def _save(self) -> None:
+        self._saved_progress = self._progress()
         if store := self.outlets.store:
-            alarms, usual_ml = self._monitor.board.alarms, self._monitor.baseline.usual_ml
-            store.save(SavedState(self.settings, self._admission, alarms, usual_ml))
+            state = SavedState(
+                settings=self.settings,
+                admission=self._admission,
+                alarms=self._monitor.board.alarms,
+                usual_tidal_volume_ml=self._monitor.baseline.usual_ml,
+                pause=self._monitor.pause,
+                unsent=self._saved_progress[1],
+                launched=self._at_launch,
+                written_s=time.time(),
+            )
+            store.save(state)
 
     def _check_age(self) -> None:
         if not self._age_was_checked and not self.settings.age.strip():
@@ -206,7 +229,3 @@ class AlarmStage(Stage[AlarmSettings]):
             f"Age {self.settings.age.strip() or 'unknown'}: the limits are {apnoea_s:g} s of "
             f"apnoea and {low_bpm:g} to {high_bpm:g} breaths/min."
         )
-
-
-def _shown(value: float | str) -> str:
-    return "unset" if str(value) in ("", "nan") else str(value)

@@ -28,6 +28,11 @@ class Stillness:
         """Return whether the channel sees the patient."""
         return not isnan(self._own_s)
 
+    def resume(self, still_s: float) -> None:
+        """Go on with a pause from before a restart, as after any brief disturbance."""
+        self._watched_s = self._sighted_s = still_s
+        self._carried, self._unseen_s = True, 0.0
+
     def update(self, own_s: float, step_s: float) -> float:
         """Take the channel's own timer, NaN if it is blind, and return the whole pause.
 

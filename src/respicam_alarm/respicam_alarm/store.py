@@ -7,6 +7,7 @@ import os
 import queue
 import tempfile
 import threading
+import time
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -14,12 +15,15 @@ from typing import NamedTuple
 
 from respicam_alarm.formats import SavedState, read_state, state_text
 from respicam_alarm.outbox import Outbox
+from respicam_alarm.private_files import append_line, make_private, replace_text
 from respicam_alarm.settings import AlarmSettings
 from respicam_core.errors import InputError
-from respicam_core.files import written_whole
 
 LOG_NAME = "alarms.jsonl"
 STATE_NAME = "alarm_state.json"
+SPARE_PREFIX = "respicam-alarm-"
+EARLIER_DRAFTS = ".alarm_state.*.draft.json"  # as earlier releases named them
+ABANDONED_S = 3600.0  # a running bed writes its spare copy every few seconds
 MOST_UNWRITTEN = 1000  # events kept for a disk that may recover
 STALLED_S = 10.0
 LOAD_S = 2.0  # that a starting node waits for a disk
@@ -42,13 +46,13 @@ class Store:
     def __init__(self, settings: AlarmSettings) -> None:
         self._settings = settings
         self._folder = Path(settings.state_folder).expanduser()
-        key = hashlib.sha256(f"{self._folder} {settings.run_id}".encode()).hexdigest()[:24]
-        run_time_folder = os.environ.get("XDG_RUNTIME_DIR") or tempfile.gettempdir()
-        self._path = self._folder / STATE_NAME
-        self._spare_path = Path(run_time_folder, f"respicam-alarm-{key}.json")
-        self._log: Outbox[str] = Outbox(self._append, MOST_UNWRITTEN)
-        self._state: Outbox[str] = Outbox(partial(_write, self._path, 0o666), 1)
-        self._spare: Outbox[str] = Outbox(partial(_write, self._spare_path, 0o600), 1)
+        self._spare_folder = Path(os.environ.get("XDG_RUNTIME_DIR") or tempfile.gettempdir())
+        self._path, self._spare_path = self._folder / STATE_NAME, self._spare_of(settings)
+        self._log: Outbox[str] = Outbox(
+            partial(append_line, self._folder / LOG_NAME), MOST_UNWRITTEN
+        )
+        self._state: Outbox[str] = Outbox(partial(replace_text, self._path), 1)
+        self._spare: Outbox[str] = Outbox(partial(replace_text, self._spare_path), 1)
         self._revision = 0
 
     @property
@@ -85,7 +89,13 @@ class Store:
     def load(self) -> StoredState:
         """Return what was saved last, without waiting long for a disk."""
         answers: queue.SimpleQueue[StoredState] = queue.SimpleQueue()
-        threading.Thread(target=lambda: answers.put(self._load()), daemon=True).start()
+
+        def load_and_tidy() -> None:
+            found = self._load()
+            answers.put(found)
+            self._tidy(found.state)
+
+        threading.Thread(target=load_and_tidy, daemon=True).start()
         try:
             found = answers.get(timeout=LOAD_S)
         except queue.Empty:
@@ -99,12 +109,15 @@ class Store:
         state = found.state
         if spare and not (state and self.is_own(state) and state.revision > spare.revision):
             state = spare
-        if state is None or not self.is_own(state):
+        if state is None:
             return found
+        if not self.is_own(state):  # a launch that was killed on a full disk left a later copy
+            left = self._read(self._spare_of(state.settings)).state
+            return StoredState(left) if left and left.revision > state.revision else found
         # Where no copy can be written, a later change of patient may have gone unsaved.
-        for path, mode in ((self._spare_path, 0o600), (self._path, 0o666)):
+        for path in (self._spare_path, self._path):
             with suppress(OSError):
-                _write(path, mode, state_text(state))
+                replace_text(path, state_text(state))
                 return StoredState(state)
         return StoredState(state, f"{self._path} cannot be written, so it may be out of date")
 
@@ -120,18 +133,18 @@ class Store:
         except (OSError, InputError) as error:
             return StoredState(problem=f"{path}: {error}")
 
-    def _append(self, line: str) -> None:
-        self._folder.mkdir(parents=True, exist_ok=True)
-        with (self._folder / LOG_NAME).open("a+b") as log:
-            if log.tell():
-                log.seek(-1, os.SEEK_END)
-                if log.read(1) != b"\n":  # a full disk or a power cut tore the last line
-                    line = "\n" + line
-            log.write(line.encode())
+    def _spare_of(self, settings: AlarmSettings) -> Path:
+        key = hashlib.sha256(f"{self._folder} {settings.run_id}".encode()).hexdigest()[:24]
+        return self._spare_folder / f"{SPARE_PREFIX}{key}.json"
 
-
-def _write(path: Path, mode: int, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with written_whole(path) as draft:
-        draft.touch(mode)
-        draft.write_text(text)
+    def _tidy(self, found: SavedState | None) -> None:
+        """Remove what killed launches left, and close a folder that an earlier release made."""
+        replaced = self._spare_of(found.settings) if found and not self.is_own(found) else None
+        spares = self._spare_folder.glob(f"*{SPARE_PREFIX}*.json")
+        for path in (*spares, *self._folder.glob(EARLIER_DRAFTS)):
+            with suppress(OSError):
+                if path == replaced or time.time() - path.stat().st_mtime > ABANDONED_S:
+                    path.unlink()
+        # A folder that holds other things too is the user's.
+        if found and all(each.suffix in (".json", ".jsonl") for each in self._folder.glob("[!.]*")):
+            make_private(self._folder)

@@ -12,6 +12,7 @@ from respicam_alarm.breathing import RULES, BreathingWatch
 from respicam_alarm.channels import FusionWatch, TopicWatch
 from respicam_alarm.fusion import ChannelFusion
 from respicam_alarm.kinds import Finding, Kind, Note
+from respicam_alarm.pause import Pause, PauseWatch
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.sight import SILENCE, SightWatch, cause_of
 from respicam_alarm.timeline import Moment
@@ -42,6 +43,7 @@ class Watches:
 
     def __init__(self, baseline: Baseline) -> None:
         self.breathing = BreathingWatch(baseline)
+        self.pause_watch = PauseWatch()
         self.fused = FusedVitals(stamp_s=0.0, state=State.NO_SIGNAL)
         self._view: View | None = None
         self._precision = 1.0  # of the millilitres
@@ -89,7 +91,9 @@ class Watches:
             fusion.forget_image()
         fused = self.fused = fusion.fuse(self._as_evidence(vitals), view, moment)
         still_s, breathing = fused.still_s, fusion.breathing
-        yield from self._apnoea.update(still_s, breathing, limit_s, moment.now_s)
+        self.pause_watch.update(still_s, breathing, fusion.period_s, moment.step_s)
+        apnoea = list(self._apnoea.update(still_s, breathing, limit_s, moment.now_s))
+        yield from apnoea or self.pause_watch.unresolved(limit_s, moment)
         yield from self._pauses.update(still_s, breathing, fusion.period_s, limit_s, moment)
         minute_bpm = self._pauses.minute_rate_bpm()
         if minute_bpm < fused.rate_bpm:
@@ -101,6 +105,11 @@ class Watches:
         yield from self._fusion_watch.update(fused, view, limit_s, moment)
         for topic in self._topics.values():
             yield from topic.update(0.0 if silent else moment.step_s)
+
+    def resume_pause(self, pause: Pause) -> None:
+        """Go on with a pause from before a restart, until a breath is seen."""
+        self.pause_watch.resume(pause)
+        self._fusion.resume(pause.still_s)
 
     def resume(self, alarm: Alarm) -> None:
         """Holds an alarm from before a restart, until there is evidence that it is over."""

@@ -1,9 +1,13 @@
 import json
+import os
+import shutil
 import time
 
 import pytest
 
-from respicam_core.records import AlarmEvent, Patient
+from respicam_alarm import handover
+from respicam_alarm.formats import SavedState
+from respicam_core.records import AlarmEvent, Patient, Priority, State
 
 # As the first release wrote it.
 VERSION_1_STATE = """{"format_version": 1, "run_id": "a", "settings": {"age": "9m",
@@ -106,20 +110,125 @@ def test_an_alarm_under_way_goes_on_as_the_same_one(spawn):
     } == {kind: first.showing[kind].raised_s for kind in ("apnoea", "rate_high")}
 
 
-@pytest.mark.parametrize("run_ids", [("a", "b"), ("", "")])
-def test_another_run_inherits_nothing(spawn, run_ids):
-    first = spawn(run_ids[0])
-    first.do("new_patient", "1m")
-    first.hold(25)
-    first.do("acknowledge")
-    second = spawn(run_ids[1])
+def test_a_pause_outlives_a_respawn_and_is_not_all_clear(spawn):
+    first = spawn()
+    first.breathe(10)
+    first.hold(7.2)
+    second = spawn()
+    second.lose(2, State.SEARCHING)
+    second.hold(2.4)
+    assert not any(getattr(record, "all_clear", False) for record in second.records)
+    second.hold(1)
+    assert second.times_s("apnoea") == [pytest.approx(5, abs=0.3)]
+    assert list(second.showing) == ["apnoea"]
+
+
+def test_a_pause_alarms_at_its_limit_though_the_chest_is_not_found(spawn, monkeypatch):
+    monkeypatch.setattr(SavedState, "age_s", 5.0)
+    first = spawn(age="9m")
+    first.breathe(10)
+    first.hold(8.2)
+    last = spawn(age="9m")
+    last.lose(18, State.SEARCHING)
+    assert last.times_s("pause_unresolved") == [pytest.approx(20 - 8 - 5, abs=0.3)]
+    assert last.showing["pause_unresolved"].priority is Priority.HIGH
+    last.breathe(3)
+    assert last.state.all_clear
+    assert not last.events("apnoea")
+
+
+@pytest.mark.parametrize(("rate_bpm", "rest_s", "breath_s"), [(9.0, 5.0, 0.0), (24.0, 8.0, 1.0)])
+def test_neither_a_rest_nor_a_pause_that_has_ended_outlives_a_respawn(
+    spawn, rate_bpm, rest_s, breath_s
+):
+    first = spawn(age="30y")
+    first.breathe(10, rate_bpm=rate_bpm)
+    first.hold(rest_s, rate_bpm=rate_bpm)
+    first.breathe(breath_s, rate_bpm=rate_bpm)
+    second = spawn(age="30y")
+    second.lose(8, State.SEARCHING)
+    second.hold(7)
+    assert not second.showing
+    assert not second.state.all_clear
     second.breathe(1)
-    assert (second.state.all_clear, second.state.apnoea_s) == (True, 10)
+    assert second.state.all_clear
+
+
+@pytest.fixture
+def relaunch(spawn):
+    """Launches a bed, admits another patient to it, and launches it again."""
+
+    def again(**settings):
+        spawn("a", subject="P1").do("new_patient", "1m", 4.0, "C1")
+        bed = spawn("b", **{"subject": "P1"} | settings)
+        bed.breathe(1)
+        return bed
+
+    return again
+
+
+def test_the_same_launch_soon_after_keeps_what_was_set_and_says_so(relaunch):
+    bed = relaunch()
+    assert (bed.last(Patient).subject, bed.state.apnoea_s) == ("C1", 20)
+    assert "age: 5y to 1m" in bed.showing["settings_kept"].message
+
+
+@pytest.mark.parametrize(("restart_s", "changed"), [(0, {}), (600, {"age": "6y"})])
+def test_a_later_or_another_launch_names_what_is_lost_until_it_is_acknowledged(
+    spawn, relaunch, monkeypatch, restart_s, changed
+):
+    monkeypatch.setattr(handover, "RESTART_S", restart_s)
+    assert relaunch(**changed).state.apnoea_s == 10
+    bed = spawn("c", subject="P1", **changed)
+    bed.breathe(1)
+    assert "subject: C1 to P1" in bed.showing["settings_reset"].message
+    bed.do("acknowledge")
+    last = spawn("d", age="30y")
+    last.breathe(1)
+    assert last.state.all_clear
+
+
+@pytest.mark.parametrize(
+    "launch", [{"subject": "P2"}, {"check_last_launch": False}, {"first_stamp_s": 1.0}]
+)
+def test_another_patient_a_demo_and_a_replay_inherit_nothing(relaunch, launch):
+    bed = relaunch(**launch)
+    assert (bed.state.all_clear, bed.state.apnoea_s) == (True, 10)
+
+
+def test_the_files_are_private_whatever_the_umask_or_an_earlier_release_left(spawn, tmp_path):
+    old, new = tmp_path / "old", tmp_path / "new/bed"
+    umask = os.umask(0)
+    try:
+        old.mkdir()
+        (old / "alarm_state.json").write_text(VERSION_1_STATE)
+        (old / "alarms.jsonl").touch()
+        for folder in (old, new):
+            bed = spawn("b", folder)
+            bed.breathe(1)
+        bed.stage.finish()
+    finally:
+        os.umask(umask)
+    assert len(list(new.iterdir())) == 2
+    assert not [path for path in tmp_path.rglob("*") if path.stat().st_mode & 0o077]
+
+
+def test_the_spare_copies_of_killed_launches_are_removed(spawn, tmp_path):
+    spares = tmp_path / "run"
+    first = spawn("a")
+    wait_until(first, lambda: list(spares.glob("*.json")))
+    spare = next(spares.glob("*.json"))
+    text = spare.read_text()
+    first.stage.finish()
+    spare.write_text(text)  # as a kill leaves it
+    abandoned, running = (shutil.copy(spare, spares / f"respicam-alarm-{n}.json") for n in "12")
+    os.utime(abandoned, (0, 0))
+    wait_until(spawn("b"), lambda: not (spare.exists() or abandoned.exists()))
+    assert running.exists()
 
 
 def test_an_unacknowledged_apnoea_is_told_by_each_launch_until_it_is_acknowledged(spawn):
-    first = spawn("a")
-    first.do("new_patient", "1m", 4.0, "C1")
+    first = spawn("a", age="1m", subject="C1")
     first.hold(25)
     for run_id in "bc":
         later = spawn(run_id)
@@ -144,9 +253,7 @@ def test_the_first_releases_state_and_log_still_open(spawn, tmp_path):
     bed.stage.finish()
     old, new = logged(tmp_path)
     assert old == VERSION_1_LINE
-    assert {key: type(value) for key, value in new.items()} == {
-        key: type(value) for key, value in old.items()
-    }
+    assert all(type(new[key]) is type(value) for key, value in old.items())
 
 
 def test_a_state_that_could_not_be_kept_up_is_not_believed(spawn, tmp_path, monkeypatch):
