@@ -21,7 +21,7 @@ def browser():
 
 @pytest.fixture
 def page(browser, monkeypatch):
-    """A page that fails the test on a script error, a breach of its policy or a foreign request."""
+    """A page that fails the test on a script error, a blocking dialog or a foreign request."""
     monkeypatch.delenv("RESPICAM_TOKEN", raising=False)
     faults = []
     with browser.new_context(
@@ -30,6 +30,7 @@ def page(browser, monkeypatch):
         page = context.new_page()
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", faults.append)
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on(
             "console", lambda line: "Content Security" in line.text and faults.append(line.text)
         )

@@ -42,6 +42,8 @@ def test_the_demo_from_first_breath_to_a_killed_server(ros, page):
     expect(page.locator("#picture canvas")).to_be_visible()
     expect(page.locator("#flow-volume canvas")).to_have_attribute("data-loops", "3")
 
+    assert page.locator("#network").is_hidden()
+
     whole_ml = float(page.text_content(TIDAL_VOLUME))
 
     button(page, "Apnoea").click()
@@ -172,8 +174,8 @@ def check_a_new_patient(page, whole_ml):
     expect(page.get_by_label("Age", exact=True)).to_have_value("5y")
     page.get_by_label("Age", exact=True).fill("4y")
     page.get_by_label("Weight").fill("16.5")
-    page.once("dialog", lambda dialog: dialog.accept())
     button(page, "New patient").click()
+    button(page, "Start new patient").click()
     expect(page.locator("#patient-facts")).to_have_text("4y · 16.5 kg")
     open_view(page, "Camera")
     expect(page.get_by_label("Corners")).to_have_value("")
@@ -219,13 +221,14 @@ def test_recorded_results_can_be_watched_but_not_controlled(ros, page):
     from respicam_bringup.graph import node_process
 
     port = free_port()
-    ros.start(node_process("dashboard", port=port))
+    ros.start(node_process("dashboard", port=port, network=True))
     probe = ros.probe()
     player = speak(probe, apnoea())
     page.goto(served(probe, port) + "#settings")
     shows(probe, page.locator("#alarm-title"), "Apnoea")
     shows(probe, page.locator("#limits-form output"), "alarm node is not running")
     assert page.locator("#demo").is_hidden()
+    expect(page.get_by_text("Open to the network")).to_be_visible()
 
     def picture_is_subscribed():
         return probe.node.count_subscribers(TOPICS[RegionPicture].name)
@@ -248,7 +251,8 @@ def test_the_ward_shows_each_bed_and_alarms_for_a_silent_one(ros, page):
 
     port = free_port()
     link = "http://127.0.0.1:8471/"
-    ros.start(node_process("ward_overview", port=port, beds="a,b", bed_urls=f"{link},"))
+    settings = {"beds": "a,b", "bed_urls": f"{link},", "network": True}
+    ros.start(node_process("ward_overview", port=port, **settings))
     bed_a = ros.probe("a")
     monitor = speak(bed_a, apnoea(), Vitals(stamp_s=12.0, state=State.MEASURING, rate_bpm=8.0))
     page.goto(served(bed_a, port))
@@ -256,6 +260,7 @@ def test_the_ward_shows_each_bed_and_alarms_for_a_silent_one(ros, page):
     shows(bed_a, page.locator(f'[data-bed="a"] {RATE}'), "8")
     assert page.locator(f'[data-bed="b"] {RATE}').text_content() == DASHES
     assert page.locator('[data-bed="a"] a').get_attribute("href").startswith(link)
+    expect(page.get_by_text("Open to the network")).to_be_visible()
 
     card = page.locator('[data-bed="a"]')
     shows(bed_a, card, "Nobody is listening at this bed")

@@ -10,6 +10,7 @@ import pytest
 from dashboard.served import (
     TOKEN,
     alarm,
+    button,
     log_in,
     open_view,
     rows_with,
@@ -129,6 +130,41 @@ def test_blocked_sound_is_announced_and_only_a_pending_alarm_sounds(page, board)
         show(alarm("apnoea", Priority.HIGH, acknowledged=True), alarm("no_signal", Priority.LOW))
         expect(page.locator("#alarm-others")).to_have_text("No signal !")
         assert page.evaluate("tones") == 1
+
+
+@pytest.mark.parametrize(("width", "height"), [(1280, 800), (360, 740)])
+def test_an_apnoea_shows_and_sounds_while_the_new_patient_dialog_is_open(
+    page, board, width, height
+):
+    asked = []
+    page.route("**/api/actions/*", lambda to: (asked.append(to.request.url), to.fulfill(json={})))
+    page.add_init_script(COUNT_TONES)
+    page.set_viewport_size({"width": width, "height": height})
+    board.take(Patient(stamp_s=0.0))
+    board.put("nodes", {"alarm": True})
+    dialog = page.get_by_role("dialog")
+    with serve(board) as server:
+        page.goto(f"{server.url}#settings")
+        expect(page.locator("#alarm-title")).to_have_text("No alarms")
+        button(page, "New patient").click()
+        expect(button(page, "Cancel")).to_be_focused()
+        board.take(AlarmState(stamp_s=31.0, alarms=(alarm("apnoea", Priority.HIGH),)))
+        expect(page.locator("#alarm-title")).to_have_text("Apnoea !!!")
+        wait_until(page, lambda: page.evaluate("tones") > 0)
+        bar, question = page.locator("header").bounding_box(), dialog.bounding_box()
+        assert (
+            0 <= bar["y"] < bar["y"] + bar["height"] <= question["y"] < height - question["height"]
+        )
+        button(page, "Acknowledge").click()
+        wait_until(page, lambda: asked)
+        button(page, "Cancel").click()
+        expect(dialog).to_be_hidden()
+
+        button(page, "New patient").click()
+        expect(dialog).to_be_visible()
+        board.take(Patient(stamp_s=60.0, admission=1))  # admitted on another page
+        expect(dialog).to_be_hidden()
+        assert asked == [f"{server.url}api/actions/acknowledge"]
 
 
 def test_a_server_that_hangs_raises_an_alarm_that_ends_by_itself(page, board):

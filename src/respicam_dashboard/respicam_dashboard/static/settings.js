@@ -5,16 +5,23 @@ import { $, $$, setAttribute } from "./dom.js";
 import { LiveForm, valuesOf } from "./live-form.js";
 import { testSound } from "./sound.js";
 
-const NEW_PATIENT =
-  "Start a new patient with these details? The alarms, trends and events of the last one are cleared.";
-
 export function settings(bed) {
   const limits = new LiveForm($("#limits-form"), "alarm");
   const patient = new LiveForm($("#patient-form"), "alarm");
   const forms = [limits, patient];
 
+  // Never modal: alarms must show, sound and be acknowledged while the question stands.
+  const question = $("#admission");
+  $("#new-patient").onclick = () => {
+    question.show();
+    question.scrollIntoView({ block: "nearest" });
+  };
+  $("#admission-cancel").onclick = () => question.close();
+  patient.form.addEventListener("keydown", ({ key }) => key === "Escape" && question.close());
+  patient.form.addEventListener("submit", () => question.close());
+  addEventListener("hashchange", () => question.close());
+
   async function admit() {
-    if (!confirm(NEW_PATIENT)) return "";
     await patient.explained(act("new_patient", valuesOf(patient.inputs)));
     for (const form of forms) form.discardEdits();
     await Promise.all(forms.map((form) => form.refresh()));
@@ -29,7 +36,10 @@ export function settings(bed) {
   );
   for (const button of $$("#sound-test button")) button.onclick = () => testSound(button.value);
   // What was typed for the last patient must not be saved for the next.
-  bed.addEventListener("admission", () => forms.forEach((form) => form.discardEdits()));
+  bed.addEventListener("admission", () => {
+    for (const form of forms) form.discardEdits();
+    question.close();
+  });
 
   return () => {
     for (const form of forms) form.update();
