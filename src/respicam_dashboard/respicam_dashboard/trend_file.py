@@ -35,6 +35,7 @@ class TrendFile:
         self._is_whole = False  # the file holds all rows so far
         self._has_warned = False
         self._writer = ThreadPoolExecutor(1)
+        self._writer.submit(self._path.chmod, 0o600)  # one that is there may be open to all
 
     def resume(self, admission: int) -> Array:
         """Begin an admission's file, and return the rows that an earlier process left of it."""

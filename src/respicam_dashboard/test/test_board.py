@@ -245,3 +245,10 @@ def test_a_ward_tells_a_silent_bed_from_one_that_never_came():
 def test_a_bad_ward_is_refused(beds, bed_urls, cause):
     with pytest.raises(InputError, match=cause):
         WardSettings(beds=beds, bed_urls=bed_urls).links()
+
+
+def test_a_trends_file_that_was_left_readable_becomes_private(tmp_path):
+    (path := tmp_path / "trends.jsonl").touch()
+    path.chmod(0o644)
+    TrendFile(tmp_path, "run").close()
+    assert path.stat().st_mode & 0o777 == 0o600
