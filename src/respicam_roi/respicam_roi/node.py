@@ -8,10 +8,11 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from respicam_core.records import Frame, Notice, Record, TorsoFrame, View
+from respicam_core.records import Frame, Notice, Patient, Record, TorsoFrame, View
 from respicam_core.ros.node import StageNode
 from respicam_core.ros.process import spin
 from respicam_core.ros.transforms import BedTransform
+from respicam_roi.memory import CHANGEABLE, RegionMemory
 from respicam_roi.stage import RegionStage
 
 
@@ -20,21 +21,35 @@ class RegionNode(StageNode[RegionStage]):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(RegionStage, **options)
+        self._memory = RegionMemory(self.settings) if self.settings.state_folder else None
+        self._admission: int | None = None
         if self.stage.detector:
             _ = self.stage.detector.network  # loading it later would cost frames
         self._bed = BedTransform(self)
         self._has_warned = False
         self.listen_to_camera()
 
+    def destroy_node(self) -> None:
+        """Save the drawn region before the node goes."""
+        if self._memory:
+            self._memory.close()
+        super().destroy_node()
+
     def push(self, record: Record) -> None:
-        """Pass a record to the stage, and clear the drawn region if the stage has."""
-        drawn_px = self.stage.settings.region_px
+        """Pass a record to the stage, which drops the drawn region for a new patient."""
         super().push(record)
-        if self.stage.settings.region_px != drawn_px:  # it was the last patient's
-            self.set_parameters([Parameter("region_px", value="")])
+        if isinstance(record, Patient):
+            self._admission = record.admission
+        self._update_parameters()
+
+    def tick(self) -> None:
+        """Save or take back the drawn region, even while no frames come."""
+        self._update_parameters()
+        super().tick()
 
     def take_frame(self, frame: Frame, problem: str = "") -> None:
         """Pass a frame to the stage, and publish what follows, with any problem of its images."""
+        self._update_parameters()
         results = self.stage.push(frame)
         if problem:
             results = [replace(r, detail=problem) if isinstance(r, View) else r for r in results]
@@ -43,6 +58,24 @@ class RegionNode(StageNode[RegionStage]):
             if isinstance(torso, TorsoFrame):
                 self._bed.follow(torso)
                 self._warn_once(torso.stamp_s)
+                self._tell_news(torso.stamp_s)
+
+    def _update_parameters(self) -> None:
+        """Make the parameters follow what the stage has dropped, and what the memory gives back."""
+        settings = self.stage.settings
+        if self._memory:
+            settings = self._memory.follow(settings, self._admission)
+        if settings != self.settings:
+            changes = [Parameter(name, value=getattr(settings, name)) for name in CHANGEABLE]
+            self.set_parameters_atomically(changes)
+
+    def _tell_news(self, stamp_s: float) -> None:
+        # A patient comes from the alarm node, so until then no notice would reach its log.
+        if self._memory and self._admission is not None:
+            while self._memory.news and self.is_watched(Notice):
+                kind, message = self._memory.news.popleft()
+                self.get_logger().warning(message)
+                self.emit([Notice(stamp_s=stamp_s, kind=kind, message=message)])
 
     def _warn_once(self, stamp_s: float) -> None:
         warning = self.diagnostics.warning
