@@ -56,6 +56,8 @@ def test_frames_are_played_and_recorded_without_loss_under_a_drivers_names(ros, 
     recording.send_signal(signal.SIGINT)
 
     assert (playing.returncode, recording.wait(20)) == (0, 0)
+    modes = {path.stat().st_mode & 0o777 for path in (tmp_path / "out", *tmp_path.glob("out/**/*"))}
+    assert modes == {0o600, 0o700}
     assert list(map(stamp_of, images)) == pytest.approx([f.stamp_s for f in sent], abs=1e-5)
     times_s = [each.clock.sec - ORIGIN_S + each.clock.nanosec * 1e-9 for each in clocks]
     assert times_s == sorted(times_s)

@@ -1,7 +1,9 @@
 """The recorder without ROS, on a real disk and a clock that the test turns."""
 
+import os
 import random
 import resource
+import signal
 from contextlib import contextmanager
 
 import pytest
@@ -112,6 +114,42 @@ def test_only_the_minute_around_each_alarm_is_kept(tmp_path):
     assert stamps(first) == list(range(71, 131))
     assert stamps(second) == list(range(171, 251))
     assert stamps(second, Patient)
+
+
+def killed_while_waiting_for_an_alarm(folder):
+    """The hidden folder that such a recorder leaves."""
+    before = set(folder.iterdir())
+    if not (child := os.fork()):
+        try:
+            _alive = Night(folder, around_alarms=True).run(12)
+        finally:
+            os.kill(os.getpid(), signal.SIGKILL)
+    os.waitpid(child, 0)
+    (left,) = set(folder.iterdir()) - before
+    assert len(list(left.glob("*.mcap"))) == 3
+    return left
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_the_next_start_deletes_a_killed_recorders_lead_in_and_nothing_else(tmp_path):
+    Night(tmp_path).run(3).recorder.close()
+    (bag,) = tmp_path.iterdir()
+    hidden_by_its_owner = bag.rename(tmp_path / f".{bag.name}")
+    live = Night(tmp_path, around_alarms=True).run(4)
+    left = killed_while_waiting_for_an_alarm(tmp_path)
+    (later := Night(tmp_path, around_alarms=True)).recorder.close()
+    assert not left.exists()
+    assert later.news == ["recording_interrupted"]
+
+    left = killed_while_waiting_for_an_alarm(tmp_path)
+    (left / "notes.txt").write_text("mine")
+    Night(tmp_path, around_alarms=True).recorder.close()
+    assert [path.name for path in left.iterdir()] == ["notes.txt"]
+
+    assert stamps(hidden_by_its_owner) == [1, 2, 3]
+    live.recorder.alarm("apnoea")
+    live.recorder.close()
+    assert stamps(next(tmp_path.glob("*apnoea"))) == [1, 2, 3, 4]
 
 
 def test_a_folder_that_cannot_be_made_is_refused(tmp_path):

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
+from respicam_camera.recorder.lead_in import delete_if_orphaned
 from respicam_core.errors import InputError
 from respicam_io.bags.mcap_file import is_finished
 
@@ -17,7 +18,7 @@ RESERVE_BYTES = 100 * 10**6  # left free, so that the alarm log and the system c
 
 
 class BagFolder:
-    """Names new bags, and never touches an old one."""
+    """Names new bags, and never touches one that was kept."""
 
     def __init__(self, folder: str, namespace: str = "") -> None:
         self.path = Path(folder).expanduser().resolve()
@@ -47,7 +48,13 @@ class BagFolder:
 
     def unfinished_bag(self) -> Path | None:
         """This bed's latest bag, if its recorder was cut short."""
-        ours = re.compile(rf"\.?[\d_-]+Z{re.escape(self._bed)}(-.*)?")
-        bags = (path for path in self.path.glob("*") if ours.fullmatch(path.name))
-        latest = max(bags, key=lambda path: path.name.lstrip("."), default=None)
+        latest = max(self._bags(), key=lambda path: path.name.lstrip("."), default=None)
         return latest if latest and not all(map(is_finished, latest.glob("*.mcap"))) else None
+
+    def delete_orphaned_lead_ins(self) -> int:
+        """Delete the hidden bags that this bed's killed recorders left, and return how many."""
+        return sum(delete_if_orphaned(bag) for bag in self._bags() if bag.name.startswith("."))
+
+    def _bags(self) -> list[Path]:
+        ours = re.compile(rf"\.?[\d_-]+Z{re.escape(self._bed)}(-.*)?")
+        return [path for path in self.path.glob("*") if ours.fullmatch(path.name)]

@@ -32,7 +32,9 @@ class BagRecorder:
         self._patient: tuple[Channel, bytes] | None = None
         self._clock_s, self._log_time_ns = 0.0, 0
         self._retry_at_s, self._retry_s = -math.inf, FIRST_RETRY_S
-        if bag := self._folder.unfinished_bag():
+        if self._folder.delete_orphaned_lead_ins():
+            say("recording_interrupted", "The last recorder was cut short between alarms.")
+        elif bag := self._folder.unfinished_bag():
             say("recording_interrupted", f"{bag} was cut short. It may lack its last 2 s.")
 
     def write(self, channel: Channel, log_time_ns: int, data: bytes) -> None:
@@ -94,7 +96,7 @@ class BagRecorder:
             yield
         except OSError as error:
             if self._rotation:
-                self._rotation.bag.abandon()
+                self._rotation.abandon()
                 self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)  # each try leaves a bag
             self._rotation, self._retry_at_s = None, self._clock_s + self._retry_s
             if not self.problem:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-import shutil
 
 from respicam_camera.recorder import rosbag2_folder
 from respicam_camera.recorder.bag_folder import BagFolder
+from respicam_camera.recorder.lead_in import LeadIn
 from respicam_camera.recorder.rosbag2_folder import Rosbag2Folder
 from respicam_camera.recorder.settings import RecorderSettings
 from respicam_io.bags.mcap_folder import McapFolder
@@ -41,6 +41,10 @@ class BagRotation:
         """Finish the bag."""
         self.bag.close()
 
+    def abandon(self) -> None:
+        """Let go of a bag whose disk has failed."""
+        self.bag.abandon()
+
     def _open(self, settings: RecorderSettings, split_bytes: int) -> None:
         path = self._folder.new_path()
         if settings.use_rosbag2 and rosbag2_folder.is_installed():
@@ -68,6 +72,7 @@ class AlarmRotation(BagRotation):
     def alarm(self, kind: str, clock_s: float) -> None:
         """Keep the bag, and go on with it until some time after this alarm."""
         if not self._is_kept:
+            self._lead_in.keep()
             self.bag.move(self._folder.new_path(kind))
         self._end_s = clock_s + AROUND_ALARM_S
 
@@ -86,7 +91,12 @@ class AlarmRotation(BagRotation):
         """Finish the bag, and delete it if no alarm came."""
         self.bag.close()
         if not self._is_kept:
-            shutil.rmtree(self.bag.path)
+            self._lead_in.delete()
+
+    def abandon(self) -> None:
+        """Let go of a bag whose disk has failed."""
+        super().abandon()
+        self._lead_in.abandon()
 
     @property
     def _is_kept(self) -> bool:
@@ -94,3 +104,4 @@ class AlarmRotation(BagRotation):
 
     def _open(self, settings: RecorderSettings, split_bytes: int) -> None:
         self.bag = McapFolder(self._folder.new_path(hidden=True), compress=True)
+        self._lead_in = LeadIn(self.bag.path)
