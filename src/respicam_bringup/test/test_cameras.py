@@ -1,10 +1,14 @@
+import os
+
 import pytest
 
 from respicam_bringup.claims import Claim, hold
+from respicam_bringup.drivers import supervised_driver
 from respicam_bringup.graph import bed_graph
 from respicam_bringup.options import MonitorOptions
 from respicam_bringup.parameters import read_assignments
 from respicam_bringup.ward import WardOptions, ward_graph
+from respicam_camera.camera_file import load_camera
 from respicam_core.errors import InputError
 
 
@@ -67,6 +71,75 @@ def test_beds_that_could_swap_cameras_are_refused(tmp_path, monkeypatch, first, 
             ward_graph(options)
     else:
         assert any(process.supervised for process in ward_graph(options))
+
+
+def camera_claims(camera, bed, assignments):
+    given = read_assignments([f"driver.{each}" for each in assignments.split()]).get("driver")
+    return supervised_driver(load_camera(str(camera)), bed, overrides=given).claims
+
+
+def can_run_together(camera, first, second):
+    """Whether two commands may start these drivers. A ward file must come to the same answer."""
+    # A group of this process's own, so that parallel tests claim no camera from each other.
+    one, other = (
+        claim._replace(group=f"{claim.group} {os.getpid()}")
+        for claim in (*camera_claims(camera, "a", first), *camera_claims(camera, "b", second))
+    )
+    try:
+        hold([one, other]).close()
+    except InputError:
+        assert one.overlaps(other)
+        return False
+    assert not one.overlaps(other)
+    return True
+
+
+AT_1, AT_2 = (f"net_device_port=8090 net_device_ip=127.0.0.{n}" for n in (1, 2))
+
+
+@pytest.mark.parametrize(
+    ("camera", "first", "second", "is_allowed"),
+    [
+        ("orbbec", "net_device_ip=127.0.0.1", "net_device_ip=127.0.0.2", False),
+        ("orbbec", f"{AT_1} net_device_port=0", f"{AT_2} net_device_port=0", False),
+        ("orbbec", AT_1, AT_2, True),
+        ("orbbec", f"{AT_1} serial_number=1", f"{AT_1} serial_number=2", False),
+        ("orbbec", "serial_number=1 usb_port=2-1", "serial_number=1 usb_port=2-2", False),
+        ("orbbec", "usb_port=2-1", "usb_port=2-2", True),
+        ("realsense", "device_type=d435", "device_type=d4", False),
+        ("realsense", "serial_no=_12", "serial_no=12", False),
+        ("realsense", "serial_no=_", "serial_no=12", False),
+        ("realsense", "usb_port_id=2-1", "usb_port_id=2-2", True),
+        ("realsense", "rosbag_filename=a.bag serial_no=1", "rosbag_filename=a.bag", False),
+        ("kinect", "recording_file=a.mkv", "sensor_sn=1", True),
+    ],
+)
+def test_only_what_the_driver_obeys_singles_out_a_camera(camera, first, second, is_allowed):
+    assert can_run_together(camera, first, second) == is_allowed
+
+
+@pytest.mark.parametrize(("package", "is_allowed"), [("realsense2_camera", False), ("own", True)])
+def test_a_camera_file_names_selectors_only_for_a_driver_that_we_do_not_know(
+    tmp_path, package, is_allowed
+):
+    (camera := tmp_path / "camera.yaml").write_text(
+        f"like: realsense\ndriver: {{package: {package}, also_chosen_by: device_type}}"
+    )
+    assert can_run_together(camera, "device_type=435", "device_type=455") == is_allowed
+
+
+@pytest.mark.parametrize(
+    ("nodes", "is_allowed"),
+    [("/**", True), ("/*/camera/camera", True), ("a/camera/camera", True), ("/camera", False)],
+)
+def test_a_serial_that_a_parameter_file_gives_another_node_does_not_count(
+    tmp_path, nodes, is_allowed
+):
+    (tmp_path / "own.yaml").write_text(f"'{nodes}': {{ros__parameters: {{serial_no: _1}}}}")
+    (camera := tmp_path / "camera.yaml").write_text(
+        "like: realsense\ndriver: {parameter_file: own.yaml}"
+    )
+    assert can_run_together(camera, "", "serial_no=2") == is_allowed
 
 
 def test_a_claim_holds_until_it_is_let_go(tmp_path):

@@ -44,7 +44,7 @@ class Driver(Settings):
     profile: str = setting("", "One of respicam's parameter files, in config/cameras/")
     parameter_file: str = setting("", "Your own ROS parameter file")
     serial_parameter: str = setting("", "The driver's name for the camera's serial number")
-    also_chosen_by: str = setting("", "Other parameters that single out one camera, with commas")
+    also_chosen_by: str = setting("", "Other parameters that each single out a camera, with commas")
     networked: bool = setting(False, "Every computer on the network can reach the camera")
     how_to_get: str = setting("Install it, and source its workspace.", "Shown if it is missing")
 

@@ -9,7 +9,6 @@ driver:
   executable: node # it holds several nodes, so it is given no node_name
   profile: kinect.yaml
   serial_parameter: sensor_sn
-  also_chosen_by: recording_file
   how_to_get: >-
     Install the Azure Kinect Sensor SDK, then build and source the humble branch of
     https://github.com/microsoft/Azure_Kinect_ROS_Driver (on Jazzy, change its cv_bridge.h

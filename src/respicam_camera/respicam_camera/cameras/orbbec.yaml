@@ -11,7 +11,6 @@ driver:
   namespace: camera
   profile: orbbec.yaml
   serial_parameter: serial_number
-  also_chosen_by: usb_port, net_device_ip
   how_to_get: >-
     Install ros-jazzy-orbbec-camera with apt, or build the v2-main branch of
     https://github.com/orbbec/OrbbecSDK_ROS2; install its udev rules, and source ROS 2.
