@@ -6,7 +6,7 @@ SHELL ["/bin/bash", "-o", "pipefail", "-c"]
 ARG DRIVERS="ros-jazzy-realsense2-camera"
 RUN apt-get update \
  && apt-get install -y --no-install-recommends \
-      python3-venv ros-jazzy-rosbag2 ros-jazzy-rviz2 ${DRIVERS} \
+      alsa-utils python3-venv ros-jazzy-rosbag2 ros-jazzy-rviz2 ${DRIVERS} \
  && rm -rf /var/lib/apt/lists/*
 
 WORKDIR /opt/respicam

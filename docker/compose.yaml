@@ -8,7 +8,7 @@ x-respicam: &respicam
     dockerfile: docker/Dockerfile
   init: true
   stop_signal: SIGINT
-  network_mode: host # DDS finds its peers, and the page stays on the host's loopback
+  network_mode: host # DDS and the page stay on the host's loopback
   ipc: host # images travel in shared memory, and a container's own 64 MB is too little
   # Shared memory does not pass between users, so the host's nodes would get no images from root.
   user: ${HOST_USER:-1000:1000}
@@ -18,8 +18,8 @@ x-respicam: &respicam
     - DISPLAY
     - HOME=/tmp
     - INPUT
+    - NETWORK
     - RESPICAM_TOKEN
-    - ROS_AUTOMATIC_DISCOVERY_RANGE
     - ROS_DOMAIN_ID
     - RVIZ
     - SERIAL
@@ -39,7 +39,9 @@ services:
     command:
       - bash
       - -c
-      - exec ros2 launch respicam_bringup demo.launch.py "rviz:=$${RVIZ:-false}"
+      - >-
+        exec ros2 launch respicam_bringup demo.launch.py "rviz:=$${RVIZ:-false}"
+        "network:=$${NETWORK:-false}"
 
   replay:
     <<: *respicam
@@ -48,6 +50,7 @@ services:
       - -c
       - >-
         exec ros2 launch respicam_bringup replay.launch.py "rviz:=$${RVIZ:-false}"
+        "network:=$${NETWORK:-false}"
         "input:=/data/$${INPUT:?name a recording, as in INPUT=night1}"
 
   camera:
@@ -57,14 +60,15 @@ services:
       - -c
       - >-
         exec ros2 launch respicam_bringup monitor.launch.py "rviz:=$${RVIZ:-false}"
+        "network:=$${NETWORK:-false}"
         "age:=$${AGE:?the alarm limits depend on it, so give it as in AGE=9m}"
         "camera:=$${CAMERA:-realsense}" $${SERIAL:+"serial:=$$SERIAL"}
-    group_add: [video, plugdev, "${RENDER_GROUP:-992}"]
-    devices:
-      - /dev/dri # the Kinect and the Femtos compute depth on the GPU
-    device_cgroup_rules: # a camera takes a new device number each time it resets
+    group_add: [audio, video, plugdev, "${RENDER_GROUP:-992}"]
+    device_cgroup_rules: # a device may be missing, and a camera gets a new number at each reset
       - c 81:* rmw # video
+      - c 116:* rmw # the speaker
       - c 189:* rmw # USB
+      - c 226:* rmw # the GPU, on which the Kinect and the Femtos compute depth
     volumes:
       - *data
       - ${OVERLAY:-../overlay}:/overlay:ro

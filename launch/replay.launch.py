@@ -5,10 +5,8 @@ ros2 launch respicam_bringup replay.launch.py input:=night1
 
 from launch import LaunchDescription
 
-from respicam_bringup.graph import bed_graph
 from respicam_bringup.launching import describe
-from respicam_bringup.options import ReplayOptions
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(ReplayOptions(), bed_graph)
+    return describe("replay")

@@ -6,8 +6,7 @@ ros2 launch respicam_bringup ward.launch.py ward_file:=config/ward.yaml
 from launch import LaunchDescription
 
 from respicam_bringup.launching import describe
-from respicam_bringup.ward import WardOptions, ward_graph
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(WardOptions(), ward_graph)
+    return describe("ward")

@@ -6,6 +6,7 @@
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>alsa-utils</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>respicam_core</exec_depend>

@@ -25,6 +25,7 @@ setup(
             "composed = respicam_bringup.composed:main",
             "console = respicam_bringup.console:main",
             "driver_supervisor = respicam_bringup.driver_supervisor:main",
+            "launcher = respicam_bringup.launcher:main",
             "user_stage = respicam_bringup.user_stage_node:main",
         ]
     },

@@ -9,6 +9,7 @@
   <!-- From pip: av, lz4, mcap, rosbags, zstandard. -->
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>respicam_core</exec_depend>
 

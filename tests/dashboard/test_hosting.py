@@ -4,16 +4,15 @@ import asyncio
 import shutil
 import ssl
 import subprocess
-import sys
 import threading
 from contextlib import contextmanager
-from pathlib import Path
 
 import aiohttp
 import pytest
 from aiohttp import web
 
 from dashboard.served import TOKEN, alarm, log_in, open_view, serve
+from hosts import run_on_the_station
 from respicam_bench.browser import NO_BROWSER, browser_path, free_port
 from respicam_core.records import AlarmState, Priority
 
@@ -120,11 +119,6 @@ def test_the_page_works_under_a_path_of_an_https_proxy(page, quiet_board, tmp_pa
 
 @pytest.mark.ros
 def test_a_ward_across_two_hosts(ros, tmp_path):
-    isolated = ["unshare", "--map-root-user", "--net"]
-    probe = [*isolated, "ip", "link", "add", "type", "veth"]
-    if not all(map(shutil.which, ("unshare", "nsenter", "ip"))) or subprocess.run(probe).returncode:
-        pytest.skip("this system gives no network namespaces")
     if not browser_path():
         pytest.skip(NO_BROWSER)
-    script = [sys.executable, "-m", "dashboard.two_hosts", tmp_path]
-    subprocess.run([*isolated, *script], cwd=Path(__file__).parents[1], check=True, timeout=200)
+    run_on_the_station("dashboard.two_hosts", tmp_path)

@@ -2,7 +2,6 @@
 
 import os
 import re
-import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,9 +9,9 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from dashboard.served import RATE, button, log_in, open_view, status_of, wait_until
+from hosts import COT, STATION, ip, second_host, start
 from respicam_bench.browser import chromium
 
-STATION, COT = "192.0.2.1", "192.0.2.2"
 TOKEN = "a-token-for-two-hosts"
 WARD = f"""
 beds:
@@ -26,32 +25,8 @@ beds:
 """
 
 
-def ip(*lines, host=()):
-    subprocess.run([*host, "ip", "-batch", "-"], input="\n".join(lines), text=True, check=True)
-
-
-def start(stack, *command, **options):
-    process = stack.enter_context(subprocess.Popen(command, **options))
-    stack.callback(process.terminate)
-    return process
-
-
-def second_host(stack):
-    """Joins another namespace to this one by a cable, and gives the prefix that runs there."""
-    holder = start(stack, "unshare", "--net", "cat", stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-    holder.stdin.write(b"\n")
-    holder.stdin.flush()
-    holder.stdout.readline()  # so its namespace exists
-    host = ("nsenter", f"--net=/proc/{holder.pid}/ns/net")
-    ip(f"link add cable type veth peer name cable netns {holder.pid}")
-    for address, place in ((STATION, ()), (COT, host)):
-        lines = ("link set lo up", f"address add {address}/24 dev cable", "link set cable up")
-        ip(*lines, "route add default dev cable", host=place)
-    return host
-
-
 def main(folder):
-    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="SUBNET", RESPICAM_TOKEN=TOKEN)
+    os.environ.update(RESPICAM_TOKEN=TOKEN)
     (folder / "ward.yaml").write_text(WARD)
     ward = (sys.executable, "-m", "respicam_cli", "ward", folder / "ward.yaml", "--host", "0.0.0.0")
     expect.set_options(timeout=90_000)

@@ -147,13 +147,3 @@ def test_a_missing_driver_says_how_to_get_it(ros, respicam, monkeypatch):
     monkeypatch.setenv("AMENT_PREFIX_PATH", "")
     refusal = respicam("monitor", "--camera", "realsense", "--age", "9m", status=2)
     assert "ros-jazzy-realsense2-camera" in refusal.stderr
-
-
-@pytest.mark.parametrize("name", ["demo", "monitor", "replay", "ward"])
-def test_launch_files_describe_their_arguments(name):
-    pytest.importorskip("launch_ros")
-    from runpy import run_path
-
-    description = run_path(ROOT / f"launch/{name}.launch.py")["generate_launch_description"]()
-    assert "port" in {each.name for each in description.get_launch_arguments()}
-    assert all(each.description for each in description.get_launch_arguments())

@@ -53,7 +53,7 @@ def test_demo_keeps_a_subject_respawns_a_hung_node_and_runs_once(ros, tmp_path, 
     with launched(tmp_path, "demo", namespace="bed1", subject="008", **small) as launch:
         probe.wait_for(lambda: patients and len(views) > 15, 60)
         assert patients[-1].subject == "008"
-        next(each for each in launch.children() if "/phantom" in each.cmdline()[1]).suspend()
+        next(each for each in launch.children(True) if "/phantom" in each.cmdline()[1]).suspend()
         with launched(tmp_path, "demo", namespace="bed1", **small) as second:
             assert second.wait(30) != 0
         assert "namespace /bed1" in (tmp_path / "demo.txt").read_text()

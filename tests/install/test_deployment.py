@@ -79,13 +79,15 @@ def test_the_unit_sources_ros_and_starts_its_bed(tmp_path):
         "/opt/respicam": str(tmp_path),
     }.items():
         line = line.replace(written, meant)
-    assert run(shlex.split(line), tmp_path).stdout == "jazzy monitor --namespace bed1 --age 9m\n"
+    said = run(shlex.split(line), tmp_path).stdout
+    assert said == "jazzy monitor --namespace bed1 --no-shared-memory --age 9m\n"
 
 
 @pytest.mark.parametrize(
     ("service", "variables", "status", "said"),
     [
-        ("demo", {}, 0, "demo.launch.py rviz:=false"),
+        ("demo", {}, 0, "demo.launch.py rviz:=false network:=false"),
+        ("camera", {"AGE": "9m", "NETWORK": "true"}, 0, "network:=true"),
         ("camera", {"AGE": "9m"}, 0, "age:=9m camera:=realsense\n"),
         ("camera", {"AGE": "9m", "SERIAL": "0012"}, 0, "serial:=0012\n"),
         ("camera", {}, 127, "AGE=9m"),
@@ -96,6 +98,7 @@ def test_the_unit_sources_ros_and_starts_its_bed(tmp_path):
 def test_a_container_starts_only_with_what_it_needs(tmp_path, service, variables, status, said):
     described = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"][service]
     assert "1000" in described["user"]
+    assert "devices" not in described  # one that the host lacks would keep it from starting
     assert set(variables) <= set(described["environment"])
     stand_in(tmp_path / "bin/ros2", 'echo "$@"')
     done = run([word.replace("$$", "$") for word in described["command"]], tmp_path, **variables)

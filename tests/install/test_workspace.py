@@ -18,6 +18,7 @@ ROSDEP_KEYS = {
     "cv2": "python3-opencv",
     "jinja2": "python3-jinja2",
     "numpy": "python3-numpy",
+    "openpyxl": "python3-openpyxl",
     "psutil": "python3-psutil",
     "scipy": "python3-scipy",
     "skimage": "python3-skimage",
@@ -30,7 +31,6 @@ OTHER_ROSDEP_KEYS = {
     "pulseaudio-utils",
     "python3-hypothesis",
     "python3-matplotlib",
-    "python3-openpyxl",
     "python3-pandas",
     "python3-pytest",
 }
@@ -68,6 +68,11 @@ def test_rosdep_can_install_all_that_a_manifest_names(package):
     }
     known = {*ROSDEP_KEYS.values(), *OTHER_ROSDEP_KEYS}
     assert {key for key in keys if "-" in key} - known == set()
+
+
+def test_the_alarms_manifest_names_the_speakers_player():
+    manifest = ElementTree.parse(ROOT / "src/respicam_alarm/package.xml")
+    assert "alsa-utils" in {each.text for each in manifest.iter("exec_depend")}
 
 
 def test_the_reference_is_current():

@@ -9,7 +9,6 @@ import os
 import pickle
 import shlex
 import signal
-import subprocess
 import sys
 import tempfile
 import time
@@ -30,7 +29,7 @@ from sensor_msgs.msg import Image
 from respicam_bringup.graph import bed_graph, node_process
 from respicam_bringup.options import MonitorOptions
 from respicam_bringup.probe import Probe
-from respicam_bringup.runner import Runner
+from respicam_bringup.runner import DEFAULT_ENVIRONMENT, Runner
 from respicam_core.messages.frames import frame_messages
 from respicam_core.messages.header import header_message, stamp_of
 from respicam_core.records import Breath, Frame, Record
@@ -41,7 +40,7 @@ from respicam_core.topics import DEPTH_TOPIC, INFRARED_TOPIC, TOPICS, Delivery
 FPS = 30.0
 AGE, RATE_BPM = "5y", 20.0
 FILM_S = 2 * 60 / RATE_BPM  # whole breaths, so that its ends join
-PRIVATE_DOMAIN = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": "29"}
+PRIVATE_DOMAIN = {"ROS_DOMAIN_ID": "29"}
 # Left to chance, glibc may give each image's memory back and fetch it again.
 _KEPT_HEAP = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**24))
 _THIS_MODULE = (sys.executable, "-m", "respicam_bench.running_beds")
@@ -102,7 +101,9 @@ def running_beds(beds: int = 1, **options: Any) -> Iterator[RunningWard]:
 @contextmanager
 def idle_subscriber(ward: RunningWard, bed: RunningBed) -> Iterator[psutil.Process]:
     """Start a plain rclpy node that takes a bed's two images and does nothing with them."""
-    with psutil.Popen([*_THIS_MODULE, bed.namespace], env=os.environ | _KEPT_HEAP) as process:
+    with psutil.Popen(
+        [*_THIS_MODULE, bed.namespace], env=DEFAULT_ENVIRONMENT | os.environ | _KEPT_HEAP
+    ) as process:
         try:
             ward.probe.wait_for(lambda: "idle" in ward.probe.node.get_node_names())
             yield process
@@ -114,7 +115,7 @@ def _started(stack: ExitStack, namespace: str, film: Path, options: dict[str, An
     driver = shlex.join([*_THIS_MODULE, namespace, str(film)])
     monitor = MonitorOptions(namespace=namespace, age=AGE, driver=False, port=0).changed(options)
     graph = [node_process("driver_supervisor", namespace, command=driver), *bed_graph(monitor)]
-    children = stack.enter_context(Runner(graph, output=subprocess.DEVNULL)).children
+    children = stack.enter_context(Runner(graph, quiet=True)).children
     return RunningBed(
         namespace, {c.process.executable: psutil.Process(c.popen.pid) for c in children}
     )

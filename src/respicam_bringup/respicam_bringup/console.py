@@ -21,6 +21,10 @@ FIRST_HEARTBEAT_WITHIN_S = 20.0
 RECORDER_LOST_S = 4.0  # it reports once a second
 KEPT_PIDS = 4  # two nodes of one name take turns on /diagnostics, which is no restart
 PRINT_EVERY_S = 2.0
+DRIVER_HINT = (
+    "This bed is closed to other computers. If a camera's driver runs on another one, start the "
+    "bed with --network (network:=true)."
+)
 
 
 class ConsoleNode(RecordNode[ConsoleSettings]):
@@ -44,6 +48,8 @@ class ConsoleNode(RecordNode[ConsoleSettings]):
         if self.settings.expects_recorder:
             self.every(1.0, self._watch_recorder)
         self.every(PRINT_EVERY_S, self._print_values)
+        if self.settings.expects_local_driver:
+            self._say(DRIVER_HINT)
 
     def _on_heartbeat(self, state: AlarmState) -> None:
         if self._heartbeat_lost:
@@ -84,6 +90,8 @@ class ConsoleNode(RecordNode[ConsoleSettings]):
         message = printable(alarm.message)  # a mark is a user's text
         if event.change in (Change.RAISED, Change.ESCALATED):
             self._say(f"\aALARM {alarm.kind} ({alarm.priority}): {message}")
+            if alarm.kind == "no_signal" and self.settings.expects_local_driver:
+                self._say(DRIVER_HINT)
         else:
             self._say(f"{alarm.kind}: {message if event.change is Change.NOTED else event.change}")
 

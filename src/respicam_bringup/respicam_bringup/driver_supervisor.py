@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from respicam_bringup import claims
-from respicam_bringup.process import environment, start_process
+from respicam_bringup.dds import dds_environment
+from respicam_bringup.process import start_process
 from respicam_bringup.settings import SupervisorSettings
 from respicam_camera.adapter.settings import DEPTH_MESSAGES
 from respicam_core.errors import InputError
@@ -91,8 +92,9 @@ class DriverSupervisor(RecordNode[SupervisorSettings]):
         # Drivers that start together contend for the computer's cameras, so they take turns.
         if turn := claims.take("a driver's turn to start"):
             self._turn = turn
+            environment = os.environ | dds_environment(self.settings)
             self._driver = start_process(
-                shlex.split(self.settings.command), signal.SIGKILL, env=os.environ | environment()
+                shlex.split(self.settings.command), signal.SIGKILL, env=environment
             )
             self._step, self._since_s, self._excused_s = self._run, now_s, 0.0
 

@@ -12,10 +12,10 @@ from typing import Any
 from respicam_bringup.drivers import supervised_driver
 from respicam_bringup.nodes import DRIVER, NODES, STAGES, stages_for
 from respicam_bringup.occupancy import bed_claim
-from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions, ReplayOptions
+from respicam_bringup.options import GraphOptions, MonitorOptions, ReplayOptions
 from respicam_bringup.parameters import Parameters, merged, settings_for
 from respicam_bringup.process import Process, config_file, joined_names
-from respicam_bringup.replay import replay_parameters
+from respicam_bringup.replay import first_frame_id, replay_parameters
 from respicam_bringup.user_stages import stage_types
 from respicam_camera.adapter.decoder import DepthDecoder
 from respicam_camera.adapter.settings import DepthSettings
@@ -37,12 +37,12 @@ def bed_graph(options: GraphOptions, overrides: Parameters | None = None) -> lis
     """The processes for a demo, a monitor or a replay, as the type of the options says."""
     bed = _Bed(options, overrides or {})
     if isinstance(options, MonitorOptions):
-        return bed.monitor(options)
-    if isinstance(options, ReplayOptions):
-        return bed.replay()
-    if isinstance(options, DemoOptions):
-        return [bed.node("phantom"), *bed.consumers()]
-    raise TypeError(f"{type(options).__name__} names no source of frames")
+        processes = bed.monitor(options)
+    elif isinstance(options, ReplayOptions):
+        processes = bed.replay()
+    else:
+        processes = [bed.node("phantom"), *bed.consumers()]
+    return [replace(process, dds=options.dds) for process in processes]
 
 
 def node_process(name: str, namespace: str = "", **parameters: Any) -> Process:
@@ -59,7 +59,8 @@ class _Bed:
         state = {"run_id": uuid.uuid4().hex, "state_folder": self._state_folder()}
         self._parameters = merged(
             {
-                "alarm": state,
+                "alarm": state | {"fallback_speaker": isinstance(options, MonitorOptions)},
+                "roi_detector": state,
                 "dashboard": state,
                 "console": {"expects_recorder": options.record},
                 "recorder": {"folder": options.record_dir},
@@ -80,8 +81,10 @@ class _Bed:
                 "A second camera publishes the first one's topics under second/. In the camera "
                 "file, write the topics without their leading slash."
             )
-        sources = [*self._driver(options, camera), *self._adapters(camera)]
-        return sources + self.consumers()
+        drivers = self._driver(options, camera)
+        is_users_own = not drivers or options.second_camera
+        self._parameters["console"]["expects_local_driver"] = is_users_own and not options.network
+        return [*drivers, *self._adapters(camera), *self.consumers()]
 
     def _driver(self, options: MonitorOptions, camera: Camera) -> list[Process]:
         if not (options.driver and camera.driver):
@@ -114,6 +117,8 @@ class _Bed:
             raise InputError("Name the recording to replay, as in input:=night1.")
         recording = open_recording(Path(settings.input), settings)
         self._parameters = replay_parameters(recording, self._parameters)
+        if self._options.rviz:
+            self._frame = first_frame_id(recording) or DEFAULT_FRAME
         stages = stages_for(recording.content, bands=bool(settings.thorax))
         own = [kind.name for kind in stage_types(self._options.stage).values()]
         listeners = [*self._consumer_names(stages), *own, "console"]

@@ -1,64 +1,50 @@
-"""Gives `ros2 launch` the same graphs that the runner starts."""
+"""Gives `ros2 launch` the same graphs, and the same runner, as the `respicam` command.
+
+Ubuntu's `ros2` runs on the system's Python, which lacks our dependencies. So this module imports
+nothing of ours, and leaves all to the executable `launcher`, which has the build's Python.
+"""
 
 from __future__ import annotations
 
-import atexit
-import tempfile
-from collections.abc import Callable, Sequence
+import json
+import subprocess
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
+from ament_index_python import get_package_prefix
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown, TimerAction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from respicam_bringup.occupancy import hold_claims
-from respicam_bringup.process import RESPAWN_DELAY_S, Process
-from respicam_bringup.runner import DRAIN_S
-from respicam_core.settings import Declaration, Settings
-
-OptionsT = TypeVar("OptionsT", bound=Settings)
+PACKAGE, EXECUTABLE = "respicam_bringup", "launcher"
+STOP_WITHIN_S = 12  # the runner gives its nodes 8 s to close their files
 
 
-def describe(defaults: OptionsT, graph: Callable[[OptionsT], Sequence[Process]]) -> Any:
-    """A launch description with an argument for each option."""
-    declarations = defaults.declarations()
+def describe(graph: str) -> Any:
+    """Return the launch description of a graph, with an argument for each of its options."""
+    launcher = Path(get_package_prefix(PACKAGE), "lib", PACKAGE, EXECUTABLE)
+    arguments = json.loads(subprocess.check_output([launcher, graph]))
 
-    def nodes(context: Any) -> list[Node]:
-        given = {name: context.launch_configurations[name] for name in declarations}
-        processes = graph(defaults.changed(given))
-        held = hold_claims(processes)
-        atexit.register(held.close)
-        folder = held.enter_context(tempfile.TemporaryDirectory(prefix="respicam-"))
-        return [_node(each, Path(folder, f"{n}.yaml")) for n, each in enumerate(processes)]
+    def start(context: Any) -> list[Node]:
+        given = {each["name"]: context.launch_configurations[each["name"]] for each in arguments}
+        runner = Node(
+            package=PACKAGE,
+            executable=EXECUTABLE,
+            exec_name="respicam",
+            arguments=[graph, json.dumps(given)],
+            output="screen",
+            sigterm_timeout=str(STOP_WITHIN_S),
+            on_exit=_end_launch,
+        )
+        return [runner]
 
-    arguments = [_argument(name, declaration) for name, declaration in declarations.items()]
-    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
-
-
-def _argument(name: str, declaration: Declaration) -> DeclareLaunchArgument:
-    default = "" if declaration.optional else str(declaration.default)
-    return DeclareLaunchArgument(
-        name,
-        default_value=default.lower() if isinstance(declaration.default, bool) else default,
-        description=f"{declaration.description} ({declaration.allowed})",
-    )
+    declared = [DeclareLaunchArgument(**each) for each in arguments]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
 
 
-def _node(process: Process, parameter_file: Path) -> Node:
-    stop_all = TimerAction(period=DRAIN_S, actions=[Shutdown(reason="the recording has ended")])
-    return Node(
-        package=process.package,
-        executable=process.executable,
-        name=process.name,
-        namespace=process.namespace,
-        # Our own file, since the one that launch writes turns a subject such as 008 into a number.
-        parameters=list(map(str, process.written_parameter_files(parameter_file))),
-        remappings=list(process.remaps.items()),
-        arguments=list(process.arguments),
-        additional_env=process.environment(),
-        output="screen",
-        respawn=process.respawn,
-        respawn_delay=RESPAWN_DELAY_S,
-        on_exit=[stop_all] if process.ends_graph else None,
-    )
+def _end_launch(exited: Any, context: Any) -> list[Shutdown]:
+    if context.is_shutdown:
+        return []
+    if exited.returncode:  # only an error gives `ros2 launch` a status other than 0
+        raise RuntimeError(f"respicam ended with status {exited.returncode}; see above.")
+    return [Shutdown(reason="respicam has ended")]

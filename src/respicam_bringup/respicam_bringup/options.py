@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from respicam_bringup.parameters import Parameters, checked, merged, read_parameter_file
+from respicam_bringup.settings import DdsOptions
 from respicam_bringup.user_stages import stage_types
 from respicam_camera.camera_file import CAMERAS
 from respicam_core.age import age_in_days
@@ -56,7 +57,7 @@ class PatientOptions(Settings):
 
 
 @dataclass(frozen=True)
-class GraphOptions(PatientOptions):
+class GraphOptions(DdsOptions, PatientOptions):
     """Shared by demo, monitor and replay."""
 
     namespace: str = setting("", "The bed's namespace, such as bed1")
@@ -64,7 +65,8 @@ class GraphOptions(PatientOptions):
     dashboard: bool = setting(True, "Serve the bedside page")
     host: str = setting("127.0.0.1", "The page's address; any other needs RESPICAM_TOKEN")
     port: int = setting(8470, "The page's port; 0 takes a free one", low=0, high=65535)
-    speaker: bool = setting(False, "Sound the alarms on this computer's speaker")
+    speaker: bool = setting(False, "Always sound the alarms on this computer's speaker")
+    speaker_device: str = setting("", "That speaker's ALSA device, such as plughw:1")
     webhook: str = setting("", "Post each alarm event to this URL")
     record: bool = setting(False, "Record the results as a bag")
     record_dir: str = setting("recordings", "The folder for those bags")
@@ -85,8 +87,8 @@ class GraphOptions(PatientOptions):
     def _node_settings(self) -> Parameters:
         recorder = self._chosen("record_images", "record_around_alarms")
         own = {
-            "alarm": self._chosen("speaker", "webhook"),
-            "dashboard": self._chosen("host", "port"),
+            "alarm": self._chosen("speaker", "speaker_device", "webhook"),
+            "dashboard": self._chosen("host", "port", "network"),
             "recorder": {name.removeprefix("record_"): on for name, on in recorder.items()},
         }
         return merged(super()._node_settings(), own)

@@ -13,7 +13,9 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.context import Context
 from rclpy.parameter import Parameter
 
-from respicam_bringup.process import environment
+from respicam_bringup.dds import dds_environment
+from respicam_bringup.process import ROS_ARGUMENTS
+from respicam_bringup.settings import DdsOptions
 from respicam_core.records import Record
 from respicam_core.ros.conversions import message_class
 from respicam_core.ros.executor import Executor
@@ -28,11 +30,16 @@ RecordT = TypeVar("RecordT", bound=Record)
 class Probe:
     """Listens only while it waits. `node` can also publish: see RecordNode."""
 
-    def __init__(self, namespace: str = "", meanwhile: Callable[[], object] = lambda: None):
-        os.environ.update(environment())
+    def __init__(
+        self,
+        namespace: str = "",
+        meanwhile: Callable[[], object] = lambda: None,
+        dds: DdsOptions | None = None,
+    ) -> None:
+        os.environ.update(dds_environment(dds or DdsOptions()))
         self._meanwhile = meanwhile
         self._context = Context()
-        rclpy.init(args=[], context=self._context)
+        rclpy.init(args=list(ROS_ARGUMENTS), context=self._context)
         name = f"probe_{uuid.uuid4().hex[:8]}"
         self.node = RecordNode(name, Settings(), namespace=namespace, context=self._context)
         self._executor = Executor([self.node])

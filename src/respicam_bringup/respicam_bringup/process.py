@@ -1,4 +1,4 @@
-"""One process of a graph, described for whichever launcher starts it."""
+"""One process of a graph, described for the runner that starts it."""
 
 from __future__ import annotations
 
@@ -9,29 +9,20 @@ import shlex
 import signal
 import subprocess
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import yaml
 
 from respicam_bringup.claims import Claim
+from respicam_bringup.settings import DdsOptions
 from respicam_core.errors import InputError
-from respicam_core.hang_timer import HANG_VARIABLE
 
-RESPAWN_DELAY_S = 1.0
-HANG_S = 8  # a node whose callbacks stand still for this long is killed, and so respawned
 NEEDS_ROS = "The live graph needs ROS 2. Use ./respicam, or source a workspace built with colcon."
-PROFILE_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
-PROFILE_QOS_VARIABLE = "RMW_FASTRTPS_USE_QOS_FROM_XML"
-# By executable, for what it sends: numbers, small pictures, or a torso in colour with each frame.
-# Any other may send a camera's images, and has the 16 MiB of config/fastdds.xml.
-SHARED_MEMORY_MIB = {
-    **dict.fromkeys(("alarm", "console", "dashboard", "driver_supervisor"), 1),
-    **dict.fromkeys(("parameter_calculator", "recorder", "ward_overview"), 1),
-    **dict.fromkeys(("magnifier", "taa_segmenter", "volume_estimator"), 3),
-    **dict.fromkeys(("composed", "roi_detector"), 8),
-}
+# A log folder that is full or read-only would keep a node from starting. The lines still reach
+# the launcher's output and /rosout.
+ROS_ARGUMENTS = ("--ros-args", "--disable-external-lib-logs")
 _PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl
 
@@ -48,37 +39,26 @@ class Process:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     remaps: Mapping[str, str] = field(default_factory=dict)
     arguments: tuple[str, ...] = ()
+    ros_arguments: tuple[str, ...] = ()
+    dds: DdsOptions = field(default_factory=DdsOptions)
     respawn: bool = True
     ends_graph: bool = False  # when it exits, all others stop
     how_to_get: str = NEEDS_ROS
     supervised: Process | None = None  # the driver that this process runs
     claims: tuple[Claim, ...] = ()  # its launcher holds them while it runs
 
-    def command(self, parameter_files: Sequence[Path]) -> list[str]:
-        """Return its command line, with these parameter files."""
-        words = [str(self.path()), *self.arguments, "--ros-args"]
-        for file in parameter_files:
-            words += ["--params-file", str(file)]
-        for old, new in {"__ns": self.namespace, "__node": self.name, **self.remaps}.items():
-            words += ["--remap", f"{old}:={new}"] if new else []
-        return words
-
-    def written_parameter_files(self, path: Path) -> list[Path]:
-        """Write its parameters to `path`, and return all the files that it must be given."""
+    def command(self) -> list[str]:
+        """Return its command line, which holds for as long as this process lives."""
         values = dict(self.parameters)
-        if driver := self.supervised:
-            files = driver.written_parameter_files(path.with_stem(f"{path.stem}_driver"))
-            values["command"] = shlex.join(driver.command(files))
-        tree = {"/**": {"ros__parameters": values}}
-        path.write_text(
-            yaml.dump(tree, None, _Quoting, allow_unicode=True, width=math.inf), "utf-8"
-        )
-        return [*self.parameter_files, *[path] * bool(values)]
-
-    def environment(self) -> dict[str, str]:
-        """Return the variables that its launcher adds."""
-        hang_s = os.environ.get(HANG_VARIABLE, str(HANG_S)) if self.respawn else "0"
-        return environment(SHARED_MEMORY_MIB.get(self.executable)) | {HANG_VARIABLE: hang_s}
+        if self.supervised:
+            values |= asdict(self.dds) | {"command": shlex.join(self.supervised.command())}
+        words = [str(self.path()), *self.arguments, *ROS_ARGUMENTS]
+        # Of two rules for one name the first holds, and of two parameters the last.
+        words += _rules({"__ns": self.namespace, "__node": self.name})
+        words += [*self.ros_arguments, *_rules(self.remaps)]
+        for file in [*self.parameter_files, *([_parameter_file(values)] if values else [])]:
+            words += ["--params-file", str(file)]
+        return words
 
     def path(self) -> Path:
         """The installed executable, or an error that says how to get it."""
@@ -87,6 +67,18 @@ class Process:
         if found := installed(f"lib/{self.package}/{self.executable}"):
             return found
         raise InputError(f"The ROS package {self.package} is not installed. {self.how_to_get}")
+
+
+def _rules(remaps: Mapping[str, str | None]) -> list[str]:
+    return [word for old, new in remaps.items() if new for word in ("--remap", f"{old}:={new}")]
+
+
+def _parameter_file(values: Mapping[str, Any]) -> Path:
+    """Return a file in memory, for this user alone, which no cleaner can take from a respawn."""
+    path = Path(f"/proc/{os.getpid()}/fd/{os.memfd_create('parameters')}")
+    tree = {"/**": {"ros__parameters": values}}
+    path.write_text(yaml.dump(tree, None, _Quoting, allow_unicode=True, width=math.inf), "utf-8")
+    return path
 
 
 class _Quoting(yaml.SafeDumper):
@@ -106,6 +98,7 @@ def start_process(
     return subprocess.Popen(
         command,
         stdin=subprocess.DEVNULL,
+        umask=0o077,  # whatever it writes is about a patient
         start_new_session=True,  # Ctrl-C reaches it once, through us
         preexec_fn=lambda: _prctl(_PR_SET_PDEATHSIG, orphaned),
         **options,
@@ -131,23 +124,3 @@ def config_file(name: str) -> Path:
     if found := installed(f"share/respicam_bringup/config/{name}"):
         return found
     raise InputError(NEEDS_ROS)
-
-
-def environment(shared_memory_mib: int | None = None) -> dict[str, str]:
-    """Return what a process of a graph needs. A value that the user has set stands."""
-    defaults = {
-        PROFILE_VARIABLE: str(config_file("fastdds.xml")),
-        "MALLOC_ARENA_MAX": "1",  # each of DDS's threads would keep a heap of its own
-        "OMP_NUM_THREADS": "1",  # idle BLAS threads spin, and our matrices are small
-        "OPENBLAS_NUM_THREADS": "1",
-        "PYTHONUNBUFFERED": "1",
-    }
-    values = {name: os.environ.get(name, value) for name, value in defaults.items()}
-    node_profile = str(config_file("fastdds-node.xml"))
-    if values[PROFILE_VARIABLE] == node_profile:  # a supervisor's own, which is not its driver's
-        values |= {PROFILE_VARIABLE: defaults[PROFILE_VARIABLE], PROFILE_QOS_VARIABLE: "0"}
-    if shared_memory_mib and values[PROFILE_VARIABLE] == defaults[PROFILE_VARIABLE]:
-        values |= {PROFILE_VARIABLE: node_profile, PROFILE_QOS_VARIABLE: "1"}
-        values["RESPICAM_SEGMENT_BYTES"] = str(shared_memory_mib << 20)
-        values["RESPICAM_MESSAGE_BYTES"] = str(min(shared_memory_mib, 2) << 20)
-    return values

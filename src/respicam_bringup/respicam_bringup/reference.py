@@ -89,8 +89,9 @@ def _first_line(kind: type[Record]) -> str:
 def _settings_table(
     title: str, kind: type[Settings], skip: Collection[tuple[str, Declaration]] = ()
 ) -> str:
+    mark = " *fixed*" if title == "Parameter" else ""  # no launch argument ever changes
     rows = [
-        (f"`{name}`" + " *fixed*" * each.read_only, _default(each), each.allowed, each.description)
+        (f"`{name}`" + mark * each.read_only, _default(each), each.allowed, each.description)
         for name, each in kind.declarations().items()
         if (name, each) not in skip
     ]

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import json
+from itertools import islice
 from typing import Any
 
 from respicam_bringup.parameters import Parameters, merged, settings_for
+from respicam_core.records import SecondFrame, SecondTorsoFrame
 from respicam_io.bags.recorded_session import recorded_session
 from respicam_io.recording import Recording
+
+PREVIEWED_RECORDS = 50  # a bag of results opens with some that belong to no frame
 
 
 def replay_parameters(recording: Recording, given: Parameters) -> Parameters:
@@ -20,3 +24,10 @@ def replay_parameters(recording: Recording, given: Parameters) -> Parameters:
     parameters = merged(given, {"alarm": alarm, "player": {"alarm_settings": json.dumps(chosen)}})
     settings_for("alarm", parameters)  # a given limit may clash with a recorded one
     return parameters
+
+
+def first_frame_id(recording: Recording) -> str:
+    """Return the frame of the recording's first camera, or an empty text if it names none."""
+    records = islice(recording.records(), PREVIEWED_RECORDS)
+    own = (each for each in records if not isinstance(each, SecondFrame | SecondTorsoFrame))
+    return next((each.frame_id for each in own if each.frame_id), "")

@@ -1,4 +1,4 @@
-"""Starts a graph's processes and keeps them running, with no need of `ros2 launch`."""
+"""Starts a graph's processes and keeps them running, for the command and for `ros2 launch`."""
 
 from __future__ import annotations
 
@@ -6,61 +6,81 @@ import math
 import os
 import signal
 import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Self
 
+from respicam_bringup.dds import OPEN_NOTICE, dds_environment, make_shared_memory_private
 from respicam_bringup.occupancy import hold_claims
-from respicam_bringup.process import RESPAWN_DELAY_S, Process, start_process
+from respicam_bringup.process import Process, start_process
+from respicam_bringup.relay import Relay
+from respicam_core.hang_timer import HANG_VARIABLE
 
 BAD_INPUT = 2
 START_UP_S = 20.0  # bad input this early ends the graph; later, nothing may end the monitoring
 DRAIN_S = 1.0  # for the last frames of a replay to pass through
 STOP_WITHIN_S = 8.0
+RESPAWN_DELAY_S = 1.0
+HANG_S = 8  # a node whose callbacks stand still for this long is killed, and so respawned
+# A process holds all of its shared memory, which carries only what it sends: numbers, small
+# pictures, or a torso in colour with each frame. Any other may send a camera's images.
+SEGMENT_MIB = {
+    **dict.fromkeys(("alarm", "console", "dashboard", "driver_supervisor"), 1),
+    **dict.fromkeys(("parameter_calculator", "recorder", "ward_overview"), 1),
+    **dict.fromkeys(("magnifier", "taa_segmenter", "volume_estimator"), 3),
+    **dict.fromkeys(("composed", "roi_detector"), 8),
+}
+DEFAULT_ENVIRONMENT = {
+    "MALLOC_ARENA_MAX": "1",  # each of DDS's threads would keep a heap of its own
+    "OMP_NUM_THREADS": "1",  # idle BLAS threads spin, and our matrices are small
+    "OPENBLAS_NUM_THREADS": "1",
+    "PYTHONUNBUFFERED": "1",
+    HANG_VARIABLE: str(HANG_S),
+}
 _POLL_S = 0.1
 
 
 class Child:
     """One process, and how to start it again."""
 
-    def __init__(self, process: Process, parameter_file: Path, output: int | None) -> None:
+    def __init__(self, process: Process) -> None:
         self.process = process
-        self._output = output
         self.restart_at_s = math.inf
-        self._command = process.command(process.written_parameter_files(parameter_file))
+        self._command = process.command()
 
     @property
     def label(self) -> str:
         """The process's namespace and executable, for messages."""
         return f"{self.process.namespace.rstrip('/')}/{self.process.executable}"
 
-    def start(self) -> None:
+    def start(self, stdout: int, stderr: int) -> None:
         """Start the process."""
+        process = self.process
+        environment = {
+            **DEFAULT_ENVIRONMENT,
+            **os.environ,
+            **dds_environment(process.dds, SEGMENT_MIB.get(process.executable)),
+            **({} if process.respawn else {HANG_VARIABLE: "0"}),
+        }
+        self.popen = start_process(self._command, env=environment, stdout=stdout, stderr=stderr)
         self.restart_at_s = math.inf
-        environment = os.environ | self.process.environment()
-        self.popen = start_process(self._command, env=environment, stdout=self._output)
 
 
 class Runner:
     """A context in which the processes run. On leaving it, none is left."""
 
-    def __init__(self, processes: Sequence[Process], output: int | None = None) -> None:
-        for process in processes:
-            process.path()  # say what is missing before anything starts
-        self._folder = tempfile.TemporaryDirectory(prefix="respicam-")
-        self.children = [
-            Child(process, Path(self._folder.name, f"{index}.yaml"), output)
-            for index, process in enumerate(processes)
-        ]
+    def __init__(self, processes: Sequence[Process], *, quiet: bool = False) -> None:
+        self.children = [Child(process) for process in processes]
+        self._quiet = quiet
 
     def __enter__(self) -> Self:
         self._began_s = time.monotonic()
+        self._output, self._errors = Relay(1), Relay(2)
+        if any(child.process.dds.network for child in self.children):
+            self._errors.say(OPEN_NOTICE)
         for child in self.children:
-            child.start()
+            self._start(child)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -73,11 +93,16 @@ class Runner:
                 child.popen.wait(max(0.0, deadline_s - time.monotonic()))
             child.popen.kill()
             child.popen.wait()
-        self._folder.cleanup()
+        self._output.close()
+        self._errors.close()
+
+    def _start(self, child: Child) -> None:
+        child.start(subprocess.DEVNULL if self._quiet else self._output.fd, self._errors.fd)
 
     def poll(self) -> int | None:
         """Respawns what has died. Gives an exit status once the graph is over."""
         now_s = time.monotonic()
+        make_shared_memory_private()
         for child in self.children:
             if (status := child.popen.poll()) is None:
                 continue
@@ -86,10 +111,11 @@ class Runner:
             if status == BAD_INPUT and now_s - self._began_s < START_UP_S:
                 return status
             if now_s >= child.restart_at_s:
-                child.start()
+                with suppress(OSError):  # as with no memory to spare; it is tried again
+                    self._start(child)
             elif child.process.respawn and math.isinf(child.restart_at_s):
                 news = f"respicam: {child.label} ended with status {status}; starting it again"
-                print(news, file=sys.stderr)
+                self._errors.say(news)
                 child.restart_at_s = now_s + RESPAWN_DELAY_S
         return None
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -13,14 +13,15 @@ from respicam_bringup.nodes import DRIVER
 from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions
 from respicam_bringup.parameters import Parameters
 from respicam_bringup.process import Process
+from respicam_bringup.settings import DdsOptions
 from respicam_camera.camera_file import CAMERAS, load_camera
 from respicam_core.errors import InputError
-from respicam_core.settings import Settings, setting
+from respicam_core.settings import setting
 from respicam_core.yaml_file import FORMAT_VERSION, check_version, read_yaml
 
 
 @dataclass(frozen=True)
-class WardOptions(Settings):
+class WardOptions(DdsOptions):
     """The options of a ward of several beds."""
 
     ward_file: str = setting("", "The list of beds, such as config/ward.yaml")
@@ -52,6 +53,9 @@ def ward_graph(options: WardOptions) -> list[Process]:
         raise InputError("Name the list of beds, as in ward_file:=config/ward.yaml.")
     path = Path(options.ward_file).expanduser()
     beds = _read_beds(path, options)
+    if _spans_computers(beds, options):
+        options = replace(options, network=True)
+        beds = [replace(bed, options=replace(bed.options, network=True)) for bed in beds]
     here = [bed for bed in beds if options.computer in ("", bed.computer)]
     if not here and not options.overview:
         raise InputError(f"No bed in {path} has computer: {options.computer}. Check the name.")
@@ -59,12 +63,19 @@ def ward_graph(options: WardOptions) -> list[Process]:
         "ward_overview",
         host=options.host,
         port=options.port,
+        network=options.network,
         beds=",".join(bed.options.namespace for bed in beds),
         bed_urls=",".join(bed.url for bed in beds),
     )
     _check_cameras(path, beds, here)
     graphs = [process for bed in here for process in bed_graph(bed.options, bed.parameters)]
-    return graphs + [overview] * options.overview
+    return graphs + [replace(overview, dds=options.dds)] * options.overview
+
+
+def _spans_computers(beds: list[_Bed], options: WardOptions) -> bool:
+    computers = {options.computer, *(bed.computer for bed in beds)} - {""}
+    is_overlooked_elsewhere = bool(options.computer) and not options.overview
+    return len(computers) > 1 or is_overlooked_elsewhere
 
 
 def _check_cameras(path: Path, beds: list[_Bed], here: list[_Bed]) -> None:
@@ -108,7 +119,7 @@ def _read_bed(entry: Any, number: int, ward: WardOptions, others: list[_Bed]) ->
         raise InputError("Give it a namespace, as in `- namespace: bed1`.")
     is_here = ward.computer in ("", str(entry.get("computer", "")))
     host = ward.host if is_here else entry.get("computer") or ward.host
-    values = {"host": host, "port": ward.port and ward.port + number, **entry}
+    values = {"host": host, "port": ward.port and ward.port + number, **asdict(ward.dds), **entry}
     computer, parameters = str(values.pop("computer", "")), values.pop("parameters", {})
     if not (isinstance(parameters, dict) and all(isinstance(v, dict) for v in parameters.values())):
         raise InputError("Under `parameters`, name a node and then its settings.")

@@ -1,14 +1,9 @@
 import pytest
 
-from respicam_bringup.graph import bed_graph, node_process
+from respicam_bringup.graph import bed_graph
 from respicam_bringup.nodes import STAGES
 from respicam_bringup.options import DemoOptions, MonitorOptions
-from respicam_bringup.process import (
-    PROFILE_QOS_VARIABLE,
-    PROFILE_VARIABLE,
-    config_file,
-    environment,
-)
+from respicam_bringup.process import config_file
 from respicam_bringup.ward import WardOptions, ward_graph
 from respicam_core.errors import InputError
 
@@ -80,15 +75,27 @@ def test_a_bad_ward_file_is_refused_with_its_cure(tmp_path, content, cure):
         ward_graph(WardOptions(ward_file=str(tmp_path / "ward.yaml")))
 
 
-def test_only_those_that_send_a_cameras_images_get_all_the_shared_memory(monkeypatch):
-    monkeypatch.delenv(PROFILE_VARIABLE, raising=False)
-    supervisor, player = (node_process(n).environment() for n in ("driver_supervisor", "player"))
-    assert supervisor[PROFILE_VARIABLE].endswith("fastdds-node.xml")
-    assert supervisor["RESPICAM_SEGMENT_BYTES"] == str(2**20)
-    assert player[PROFILE_VARIABLE].endswith("fastdds.xml")
-    monkeypatch.setenv(PROFILE_VARIABLE, supervisor[PROFILE_VARIABLE])
-    assert environment()[PROFILE_VARIABLE] == player[PROFILE_VARIABLE]  # its driver's
-    assert (supervisor[PROFILE_QOS_VARIABLE], environment()[PROFILE_QOS_VARIABLE]) == ("1", "0")
-    monkeypatch.setenv(PROFILE_VARIABLE, "/etc/ours.xml")
-    assert node_process("alarm").environment()[PROFILE_VARIABLE] == "/etc/ours.xml"
-    assert PROFILE_QOS_VARIABLE not in node_process("alarm").environment()
+@pytest.mark.parametrize(
+    ("computers", "options", "is_open"),
+    [
+        (("east", "west"), {"computer": "east"}, True),
+        (("east", "east"), {"computer": "station"}, True),
+        (("east", "east"), {"computer": "east", "overview": False}, True),
+        (("east", "east"), {"computer": "east"}, False),
+        (("''", "''"), {}, False),
+        (("''", "''"), {"network": True}, True),
+    ],
+)
+def test_a_ward_is_open_only_across_computers_or_on_request(tmp_path, computers, options, is_open):
+    beds = [f"{{namespace: b{n}, age: 2y, computer: {name}}}" for n, name in enumerate(computers)]
+    (tmp_path / "ward.yaml").write_text(f"[{', '.join(beds)}]".replace("age:", "driver: no, age:"))
+    graph = ward_graph(WardOptions(ward_file=str(tmp_path / "ward.yaml"), **options))
+    assert {process.dds.network for process in graph} == {is_open}
+    pages = [each for each in graph if each.executable in ("dashboard", "ward_overview")]
+    assert {each.parameters.get("network", False) for each in pages} == {is_open}
+
+
+def test_only_a_monitor_falls_back_on_the_speaker():
+    graphs = bed_graph(MonitorOptions(age="9m")), bed_graph(DemoOptions())
+    sounds = [by_executable(each)["alarm"].parameters["fallback_speaker"] for each in graphs]
+    assert sounds == [True, False]

@@ -15,6 +15,7 @@ from respicam_camera.doctor.observation import Observation
 from respicam_core.topics import CAMERA_INFO_TOPIC, DEPTH_TOPIC, INFRARED_TOPIC
 
 LOWEST_RATE_HZ = 12.0  # a camera set to 15 fps passes; slower blurs an infant's breath
+ELSEWHERE = "A driver on another computer is heard only with --network."
 MOST_LOST_SHARE = 0.1
 NEAREST_M = 0.5  # the cameras' own limit
 FARTHEST_M = 2.0  # beyond it, depth noise outgrows a small child's breath
@@ -72,7 +73,7 @@ def _driver(seen: Observation) -> CheckResult:
         )
     elif not seen.is_chosen:
         cure = f"Say which to look for, with --camera {'|'.join(CAMERAS)}|FILE."
-        return CheckResult("driver", "no camera is publishing", cure)
+        return CheckResult("driver", "no camera is publishing", f"{cure} {ELSEWHERE}")
     elif driver is None:
         cure = "Start its driver in the same ROS_DOMAIN_ID, and check the camera file's topics."
     elif _is_installed(driver.package):
@@ -82,7 +83,7 @@ def _driver(seen: Observation) -> CheckResult:
         )
     else:
         cure = f"The ROS package {driver.package} is not installed. {driver.how_to_get}"
-    return CheckResult("driver", f"nothing publishes {topic}", cure)
+    return CheckResult("driver", f"nothing publishes {topic}", f"{cure} {ELSEWHERE}")
 
 
 def _is_installed(package: str) -> bool:

@@ -2,13 +2,14 @@
 
 import time
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from respicam_bringup.drivers import supervised_driver
 from respicam_bringup.occupancy import hold_claims
 from respicam_bringup.options import GraphOptions
 from respicam_bringup.process import Process
 from respicam_bringup.runner import Runner
+from respicam_bringup.settings import DdsOptions
 from respicam_camera.doctor.settings import DoctorSettings
 from respicam_cli.options import add_settings, chosen_settings
 from respicam_core.errors import InputError
@@ -22,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--serial", default="", help="the serial number of the camera to start")
     add_settings(parser, DoctorSettings, "check")
+    add_settings(parser, DdsOptions, "DDS")
 
 
 def run(arguments: Namespace) -> int:
@@ -43,6 +45,8 @@ def run(arguments: Namespace) -> int:
         if not settings.camera:
             raise InputError("Say which driver to start, as in --camera kinect.")
         processes.append(supervised_driver(cameras[0], bed, arguments.serial))
+    dds = chosen_settings(arguments, DdsOptions)
+    processes = [replace(process, dds=dds) for process in processes]
     with hold_claims(processes), Runner(processes) as runner:
         while (status := runner.poll()) is None:
             time.sleep(0.1)

@@ -17,6 +17,7 @@ from rclpy.signals import SignalHandlerOptions
 from respicam_core.errors import InputError
 from respicam_core.hang_timer import HANG_VARIABLE, HangTimer
 from respicam_core.ros.executor import Executor
+from respicam_core.ros.multicast import hear_only_joined_interfaces
 from respicam_core.signal.pacing import Pacer
 
 TRIM_EVERY_S = 10.0  # of the heap, which would keep all that a search or a review once needed
@@ -28,6 +29,7 @@ def spin(*make_nodes: Callable[[], Node]) -> None:
 
     Under a launcher that respawns it, the process is killed if its callbacks stand still.
     """
+    os.umask(0o077)  # whatever a node writes is about a patient
     hang_s, timer = int(os.environ.get(HANG_VARIABLE) or 0), HangTimer()
     timer.restart(START_UP_FACTOR * hang_s)
     # ROS's messages import their own code generator, and do without it if they cannot.
@@ -45,6 +47,7 @@ def spin(*make_nodes: Callable[[], Node]) -> None:
                 nodes.append(make_node())
                 stack.callback(nodes[-1].destroy_node)
                 timer.restart(START_UP_FACTOR * hang_s)
+            hear_only_joined_interfaces()
             if cv2 := sys.modules.get("cv2"):  # only nodes that look at pictures load it
                 cv2.setNumThreads(1)  # the graph is parallel by node; idle threads only burn time
             executor, trims = Executor(nodes), Pacer(TRIM_EVERY_S)
