@@ -4,18 +4,17 @@ simulated minute over and over, with stamps that go on. The waveform is a table 
 
 from __future__ import annotations
 
-import tempfile
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
 from respicam_bench.figure import Figure
+from respicam_core.files import draft_folder
 from respicam_core.records import Record
+from respicam_core.workers import worker_pool
 from respicam_io.recording import Content, Recording
 from respicam_io.settings import ReadSettings
 from respicam_phantom.breathing import Breathing
@@ -36,10 +35,10 @@ def figures() -> Iterator[Figure]:
 
 def _growth(name: str, run: Callable[[Path, float], Cost], seconds: float) -> Iterator[Figure]:
     with (
-        tempfile.TemporaryDirectory() as folder,
-        ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
+        draft_folder() as folder,
+        worker_pool(1, tasks_each=1) as pool,
     ):
-        tenth, whole = pool.map(run, [Path(folder)] * 2, [seconds / 10, seconds])
+        tenth, whole = pool.map(run, [folder] * 2, [seconds / 10, seconds])
     yield Figure(f"{name}: peak memory", whole[1], "MB", at_most=400)
     yield Figure(f"{name}: memory, over that of a tenth of it", whole[1] / tenth[1], "×")
     yield Figure(f"{name}: time, over that of a tenth of it", whole[0] / tenth[0], "×")

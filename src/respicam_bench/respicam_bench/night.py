@@ -7,12 +7,9 @@ it. The real night is two hours of an adult's airflow at 2 Hz, labelled by a sle
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import reduce
-from multiprocessing import get_context
 from operator import add
 from pathlib import Path
 
@@ -22,6 +19,8 @@ from respicam_bench.browser import NO_BROWSER, browser_path, chromium
 from respicam_bench.figure import Figure, shared_folder
 from respicam_bench.memory import Cost, cost_of
 from respicam_core.arrays import Array
+from respicam_core.files import draft_folder
+from respicam_core.workers import worker_pool
 from respicam_study.agreement.episodes import NONE, EpisodeMatch
 from respicam_study.agreement.sessions import compare_session
 from respicam_study.analysis.job import analyze
@@ -112,10 +111,10 @@ def accuracy(seeds: range = SEEDS) -> Iterator[Figure]:
 
 def matched(seed: int, age: str, seconds: float) -> EpisodeMatch:
     """Return how the episodes found in a simulated night meet the true ones."""
-    with tempfile.TemporaryDirectory() as name:
-        table, truth = simulated_night(seed, age, seconds).save(Path(name))
-        analyze(job_for(table, Path(name, "out"), BANDS | {"age": age}), report=False)
-        match = compare_session(Path(name, "out"), truth, {}).episodes
+    with draft_folder() as folder:
+        table, truth = simulated_night(seed, age, seconds).save(folder)
+        analyze(job_for(table, folder / "out", BANDS | {"age": age}), report=False)
+        match = compare_session(folder / "out", truth, {}).episodes
     assert match is not None
     return match
 
@@ -145,10 +144,10 @@ def _real_night() -> Iterator[Figure]:
 
 def _ten_hours() -> Iterator[Figure]:
     with (
-        tempfile.TemporaryDirectory() as name,
-        ProcessPoolExecutor(1, get_context("spawn")) as pool,
+        draft_folder() as folder,
+        worker_pool(1) as pool,
     ):
-        table, _ = simulated_night(0, "5y", 36000, rate_hz=32).save(Path(name))
+        table, _ = simulated_night(0, "5y", 36000, rate_hz=32).save(folder)
         seconds, peak_mb = pool.submit(_scored, table).result()
         yield Figure("Ten hours of two bands at 32 Hz: time", seconds, "s", at_most=60)
         yield Figure("Ten hours of two bands at 32 Hz: peak memory", peak_mb, "MB", at_most=400)

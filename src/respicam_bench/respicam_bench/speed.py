@@ -9,7 +9,6 @@ from __future__ import annotations
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,6 +17,7 @@ import numpy as np
 from rosbags.highlevel import AnyReader
 
 from respicam_bench.figure import Figure
+from respicam_core.files import draft_folder
 from respicam_core.records import Frame
 from respicam_io.recording import open_recording
 
@@ -32,7 +32,7 @@ def figures() -> Iterator[Figure]:
     simulation = Simulation(Scenario(seconds=SECONDS))
     torso = simulation.truth.torso()
     assert torso is not None
-    with tempfile.TemporaryDirectory() as folder:
+    with draft_folder() as folder:
         bag, region = Path(folder, "bag"), Path(folder, "region.npy")
         np.save(region, torso.mask)
         with BagWriter(bag) as writer:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from respicam_bringup.process import start_process
 from respicam_core.errors import InputError
 from respicam_roi.search.detector.networks import ULTRALYTICS_OFFLINE
 
@@ -58,5 +59,10 @@ def run_fit(python: str, model: str, workspace: Path, *arguments: object) -> Non
         "MALLOC_MMAP_THRESHOLD_": str(1 << 30),
     }
     command = [python, "-P", "-m", f"respicam_training.{model}.fit", *map(str, arguments)]
-    if subprocess.run(command, env=environment, check=False).returncode:
+    with start_process(command, env=environment) as fit:
+        try:
+            fit.wait()
+        finally:
+            fit.kill()
+    if fit.returncode:
         raise InputError("Training failed, for the reason above. No model was written.")

@@ -16,6 +16,7 @@ from pathlib import Path
 import zstandard
 
 from respicam_core.errors import InputError
+from respicam_core.files import draft_folder
 from respicam_io.bags.storage import DamageError, Storage, Stored, unpacked_message
 
 
@@ -65,8 +66,8 @@ class SqliteFile(Storage):
             with ExitStack() as stack:
                 path = self.path
                 if path.suffix == ".zstd":
-                    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="respicam-"))
-                    path = self._unpack(Path(folder) / "bag.db3")
+                    folder = stack.enter_context(draft_folder())
+                    path = self._unpack(folder / "bag.db3")
                 # A killed recorder leaves its newest rows in a log, which only mode=ro reads.
                 has_log = path.with_name(f"{path.name}-wal").exists()
                 address = f"{path.resolve().as_uri()}?{'mode=ro' if has_log else 'immutable=1'}"

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from tqdm import tqdm
 
+from respicam_core.files import draft_folder
 from respicam_training.body.examples import create_examples
 from respicam_training.body.pictures import examples
 from respicam_training.environment import run_fit
@@ -17,8 +17,7 @@ NEEDS = ("torch", "onnx", "cv2", "tqdm")
 
 def train_body_model(python: str, model: Path, scenes: int, steps: int) -> None:
     """Write a model. After an interruption, the same call goes on from its last checkpoint."""
-    with TemporaryDirectory(prefix=".work-", dir=model.parent) as name:
-        workspace = Path(name).resolve()
+    with draft_folder(model.parent.resolve()) as workspace:
         stored = create_examples(pictures := workspace / "examples.npy", scenes)
         for index, example in zip(tqdm(range(scenes), "Rendering"), examples(), strict=False):
             stored[index] = example

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from respicam_core.age import age_in_days
@@ -43,6 +44,7 @@ class Example(NamedTuple):
 
 def examples_of(number: int) -> list[Example]:
     """Return an example for each breath of a numbered scene; none if it has too few."""
+    cv2.setNumThreads(1)  # each core has a scene of its own
     seed = FIRST_SEED + number
     simulation: Simulation | WardSimulation
     if number % SIMPLE_EVERY == 0:
