@@ -137,7 +137,7 @@ def test_the_limits_are_labelled_and_a_failure_replaces_the_page(opened, run, sp
     assert "absent.csv" in opened(out / "compare.html", ready="h1 >> text=failed").inner_text(
         "main"
     )
-    assert {path.name for path in out.iterdir()} == {"compare.html", "notes.txt"}
+    assert {path.name for path in out.glob("[!.]*")} == {"compare.html", "notes.txt"}
 
 
 def test_a_long_waveform_is_thinned_without_losing_peaks_or_gaps():

@@ -20,7 +20,7 @@ def test_the_result_files_tell_what_happened(night):
     assert summary["tidal_volume_ml_kg"] == pytest.approx(summary["tidal_volume_ml"] / 18, rel=1e-3)
     assert summary["phase_angle_deg"] == pytest.approx(30, abs=8)
     assert 0.7 < summary["uptime"] < 64 / 70
-    assert sorted([*summary["files"], "summary.json"]) == sorted(p.name for p in out.iterdir())
+    assert sorted([*summary["files"], "summary.json"]) == sorted(p.name for p in out.glob("[!.]*"))
 
     alarms = [row for row in read_rows(out / "events.csv") if row["priority"] != "info"]
     assert [row["kind"] for row in alarms] == ["apnoea", "no_signal"]
@@ -78,7 +78,7 @@ def test_a_rerun_replaces_our_files_and_only_ours(respicam, belt, tmp_path):
     refusal = respicam(
         "analyze", out / "waveform.csv", "--out", out, "--column=relative_total", status=2
     )
-    assert "would replace the input" in refusal.stderr
+    assert "one of the inputs" in refusal.stderr
     assert {path.name: path.read_bytes() for path in out.iterdir()} == before
 
     respicam("analyze", belt(), "--out", out)

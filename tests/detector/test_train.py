@@ -54,12 +54,19 @@ def test_a_model_is_never_overwritten(tmp_path, capsys):
     assert "exists already" in capsys.readouterr().err
 
 
+def test_a_persons_own_picture_is_not_replaced_by_the_sheet(bag, tmp_path, capsys):
+    (tmp_path / "labels.png").write_text("mine")
+    assert main(["train", str(bag), "--out", str(tmp_path), "--labels-only"]) == 2
+    assert "labels.png is in the way" in capsys.readouterr().err
+    assert (tmp_path / "labels.png").read_text() == "mine"
+
+
 @pytest.mark.skipif(PYTHON_VARIABLE not in os.environ, reason="there is no training environment")
 def test_fine_tuning_gives_a_working_model(respicam, bag, tmp_path):
     respicam("train", bag, "--out", tmp_path, "--steps", 20, "--scenes", 30, "--yes")
     [found] = load_detector(str(tmp_path / "torso.onnx")).detect(next(SIMULATION.frames()).infrared)
     assert overlap_with_truth(Box.around(found.corners_px)) > 0.6
-    assert sorted(each.name for each in tmp_path.iterdir()) == ["labels.png", "torso.onnx"]
+    assert sorted(each.name for each in tmp_path.glob("[!.]*")) == ["labels.png", "torso.onnx"]
 
 
 def test_the_body_model_takes_no_recordings(tmp_path, capsys):

@@ -69,3 +69,10 @@ def test_bad_options_are_refused_before_anything_is_written(options, advice, tmp
     assert main(["simulate", "--out", str(tmp_path / "bag"), *options.split()]) == 2
     assert advice in capsys.readouterr().err
     assert not any(tmp_path.iterdir())
+
+
+def test_a_path_through_an_absent_folder_overwrites_nothing(tmp_path, capsys):
+    (tmp_path / "reference.csv").write_text("mine")
+    assert main(["simulate", "--out", str(tmp_path / "new/.."), *SMALL, "--seconds", "1"]) == 2
+    assert "exists already" in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

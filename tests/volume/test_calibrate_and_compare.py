@@ -69,3 +69,16 @@ def test_the_reference_is_never_overwritten(folder, capsys):
     reference = folder / "flow_ml_s.csv"
     assert run("calibrate", folder / "bag", reference, "--out", reference) == 2
     assert "one of the inputs" in capsys.readouterr().err
+
+
+def test_a_calibration_replaces_only_an_untouched_one(folder, tmp_path, capsys):
+    file = tmp_path / "c.json"
+    words = "calibrate", folder / "bag", folder / "flow_ml_s.csv", "--end", 40, "--out"
+    assert run(*words, file) == 0
+    (tmp_path / ".c.json.respicam").unlink()  # as an earlier release left it
+    assert run(*words, file) == 0
+    file.write_text(edited := file.read_text().replace('"subject": ""', '"subject": "P1"'))
+    for mine in (file, folder / "volume_ml.csv", folder / "bag/metadata.yaml"):
+        assert run(*words, mine) == 2
+        assert str(mine) in capsys.readouterr().err
+    assert file.read_text() == edited

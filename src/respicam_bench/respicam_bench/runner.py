@@ -11,6 +11,7 @@ from pathlib import Path
 
 from respicam_bench import GROUPS, table
 from respicam_bench.resuming import KEEP_VARIABLE
+from respicam_bringup.process import start_process
 from respicam_core.errors import InputError
 from respicam_core.files import written_whole
 
@@ -24,6 +25,10 @@ def run_groups(names: Sequence[str], keep: Path | None = None) -> bool:
         raise InputError(f"There is no group {min(unknown)}. Use {', '.join(GROUPS)}.")
     if keep:
         keep.mkdir(parents=True, exist_ok=True)
+        for path in (keep / f"{name}.md" for name in names):
+            is_table = path.is_file() and path.read_bytes().startswith(f"## {path.stem}\n".encode())
+            if os.path.lexists(path) and not is_table:
+                raise InputError(f"{path} is in the way. Move it, or give --keep another folder.")
     tables = [_table(name, keep) for name in names]
     missed = sum(text.count(table.MISSED) for text in tables if text)
     print(f"Targets missed: {missed}. Groups that failed: {tables.count(None)}.", file=sys.stderr)
@@ -46,11 +51,9 @@ def _table(name: str, keep: Path | None) -> str | None:
 def _measured(name: str, variables: dict[str, str]) -> str | None:
     began_s, text = time.monotonic(), ""
     command = [sys.executable, "-P", "-m", table.__name__, name]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, env=os.environ | variables
-    ) as group:
+    with start_process(command, stdout=subprocess.PIPE, env=os.environ | variables) as group:
         try:
-            for line in group.stdout or ():
+            for line in map(bytes.decode, group.stdout or ()):
                 print(line, end="", flush=True)
                 text += line
         except KeyboardInterrupt:

@@ -9,21 +9,15 @@ from typing import Self
 
 import numpy as np
 
-from respicam_core.errors import InputError
 from respicam_core.messages.definitions import build, store_for
 from respicam_core.messages.frames import frame_messages
 from respicam_core.messages.records import record_message
 from respicam_core.records import Frame, Record, SecondFrame, TorsoFrame
 from respicam_core.topics import SECOND_CAMERA_NAMESPACE, TOPICS, Delivery
 from respicam_io.bags.mcap_folder import Channel, McapFolder
+from respicam_io.outputs import check_unused
 
 _PAUSE_AT_A_JUMP_S = 0.03
-
-
-def check_unused(path: Path) -> None:
-    """Raise InputError unless a bag can be put here without overwriting anything."""
-    if path.exists() and (not path.is_dir() or any(path.iterdir())):
-        raise InputError(f"{path} exists already. Remove it, or choose another name.")
 
 
 class BagWriter:

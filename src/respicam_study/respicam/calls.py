@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from datetime import datetime
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from respicam.result import Result, read_frame, read_results
 from respicam_core.errors import InputError
+from respicam_core.files import draft_folder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,8 +49,8 @@ def analyze(
     if out is None and (asked := [name for name in _WRITE_FILES if named.get(name)]):
         raise InputError(f"{asked[0]} writes a file. Give `out` a folder for it.")
     path = Path(source) if isinstance(source, str | os.PathLike) else None
-    with tempfile.TemporaryDirectory() if out is None else nullcontext(out) as folder:
-        job = job_for(path or Path("array"), Path(folder).expanduser(), named)
+    with draft_folder() if out is None else nullcontext(out) as folder:
+        job = job_for(path or Path("array"), Path(folder).expanduser().resolve(), named)
         recording = None if path else open_array(source, job.reading)  # type: ignore[arg-type]
         jobs.analyze(job, show_progress=progress, recording=recording, report=out is not None)
         return read_results(job.out)

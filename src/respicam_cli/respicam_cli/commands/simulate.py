@@ -19,6 +19,7 @@ from respicam_core.errors import InputError
 from respicam_core.records import Frame
 from respicam_core.settings import setting
 from respicam_io.bag_writer import BagWriter
+from respicam_io.outputs import check_unused, new_folder
 from respicam_io.settings import ReadSettings
 from respicam_phantom import disturbances as events
 from respicam_phantom.breathing import Pause
@@ -94,10 +95,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Write the recording and its truth, and return the exit status."""
     settings = chosen_settings(arguments, SimulateSettings)
+    check_unused(arguments.out)
     film = (_ward_film if settings.ward else _simple_film)(arguments, settings)
     _check_room(arguments.out, film.frame_count * film.frame_bytes, settings.compress)
-    with BagWriter(arguments.out, compress=settings.compress) as bag:
-        film.write_truth(arguments.out)
+    with (
+        new_folder(arguments.out, arguments.out.resolve().name) as folder,
+        BagWriter(folder, compress=settings.compress) as bag,
+    ):
+        film.write_truth(folder)
         for frame in tqdm(film.frames, total=film.frame_count, unit="frame", disable=None):
             bag.write(frame)
     print(f"Wrote {film.frame_count} frames with {film.breaths} breaths to {arguments.out}.")

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import cv2
 from tqdm import tqdm
 
 from respicam_cli.options import add_settings, chosen_settings
 from respicam_core.errors import InputError
-from respicam_core.files import written_whole
+from respicam_core.files import draft_folder
 from respicam_core.settings import Settings, setting
+from respicam_io.outputs import Output
 from respicam_io.settings import ReadSettings
 from respicam_phantom.ward import INSTALL_BODIES
 from respicam_roi.search.body_model import SHIPPED_BODY_MODEL
@@ -27,6 +28,7 @@ from respicam_training.environment import PYTHON_VARIABLE, run_fit, training_pyt
 from respicam_volume.hidden.errors import SHIPPED_ERRORS
 
 SHIPPED = {"detector": SHIPPED_MODEL, "body": SHIPPED_BODY_MODEL, "volume": SHIPPED_ERRORS}
+SHEET = "labels.png"
 SCENES, STEPS = 6000, 3500  # as the shipped weights were trained
 FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forgetting
 
@@ -67,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
     """Train the chosen model, and return the exit status."""
     settings = chosen_settings(arguments, TrainSettings)
     model = arguments.out / SHIPPED[settings.model].name
-    if model.exists():
+    if os.path.lexists(arguments.out.resolve() / model.name):
         raise InputError(f"{model} exists already. Move it, or choose another --out.")
     if not arguments.recordings and (settings.labels_only or arguments.skip or arguments.start):
         raise InputError("--labels-only, --skip and --start are for fine-tuning. Give recordings.")
@@ -112,10 +114,10 @@ def _train_on_bodies(settings: TrainSettings, model: Path) -> int:
 
 def _label(arguments: argparse.Namespace, settings: TrainSettings) -> list[Example]:
     reading = ReadSettings(depth_topic=settings.depth_topic)
-    examples = [each for path in arguments.recordings for each in labelled_pictures(path, reading)]
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    with written_whole(sheet := arguments.out / "labels.png") as draft:
-        draft.write_bytes(cv2.imencode(".png", contact_sheet(examples))[1].tobytes())
+    with Output(arguments.out, SHEET).draft(arguments.recordings) as draft:
+        examples = [e for path in arguments.recordings for e in labelled_pictures(path, reading)]
+        (draft / SHEET).write_bytes(cv2.imencode(".png", contact_sheet(examples))[1].tobytes())
+    sheet = arguments.out / SHEET
     print(f"{sheet} shows {len(examples)} automatic labels. Leave wrong ones out with --skip.")
     kept = [each for number, each in enumerate(examples, 1) if number not in arguments.skip]
     if not kept or len(kept) + len(set(arguments.skip)) != len(examples):
@@ -145,8 +147,7 @@ def _train(
 ) -> None:
     scenes = settings.scenes or (FINE_TUNING_SCENES if start else SCENES)
     steps = settings.steps or (FINE_TUNING_STEPS if start else STEPS)
-    with TemporaryDirectory(prefix=".work-", dir=model.parent) as name:
-        workspace = Path(name).resolve()
+    with draft_folder(model.parent.resolve()) as workspace:
         simulated = tqdm(training_examples(scenes), "Rendering", scenes, unit="scene")
         save_examples(simulated, workspace / "simulated")
         words: list[object] = [workspace / "simulated"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,12 @@ from respicam_core.arrays import Array
 from respicam_core.errors import InputError
 from respicam_core.records import Scale
 from respicam_io.bags.recorded_session import recorded_session
+from respicam_io.outputs import Output, check_outputs
 from respicam_study.agreement.measured import Measured, measure
 from respicam_study.agreement.pairing import Pairing, pair
 from respicam_study.analysis.options import Options, settings_from
 from respicam_study.analysis.pair_options import ClockOptions, split_options
-from respicam_volume.calibration.file import write_calibration
+from respicam_volume.calibration.file import read_calibration, write_calibration
 from respicam_volume.calibration.fit import (
     FittedModel,
     Inspirations,
@@ -38,13 +40,13 @@ def calibrate_to_file(
     recording: Path, reference: Path, out: Path, options: Options
 ) -> tuple[Pairing, Calibration, list[FittedModel]]:
     """Write the calibration of a depth recording, and return how it came about."""
-    if any(out.resolve() == path.resolve() for path in (recording, reference)):
-        raise InputError(f"{out} is one of the inputs. Give --out another name.")
-    if out.is_dir():
+    if out.resolve().is_dir():
         raise InputError(f"{out} is a folder. Give --out a file, such as calibration.json.")
     # A calibration applies to the plain volume, whatever a parameter file says.
     plain = ("volume_estimator.calibration=", "volume_estimator.infer_hidden=false")
     job, reading = split_options(recording, options | {"set": [*options.get("set", ()), *plain]})
+    output = Output(out.parent, out.name, recognise=lambda folder: _recognised(folder / out.name))
+    check_outputs([output], [*job.input_files, reference])
     known = measure(reference, reading, job.parameters)  # a mistake in it shows before the wait
     if not known.has_volumes:
         raise InputError(f"{reference} names no unit. Say it with --kind and --unit.")
@@ -55,9 +57,17 @@ def calibrate_to_file(
         raise InputError(f"{recording} holds no depth images. Give the depth recording.")
     pairing = pair(camera, known, settings_from(options, ClockOptions).offset_s)
     calibration, candidates = calibrate(pairing)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    write_calibration(calibration, out)
+    with output.draft() as draft:
+        write_calibration(calibration, draft / out.name)
     return pairing, calibration, candidates
+
+
+def _recognised(path: Path) -> list[str]:
+    """Return the file's name if it is a calibration."""
+    with suppress(InputError):
+        read_calibration(path)
+        return [path.name]
+    return []
 
 
 def calibrate(pairing: Pairing) -> tuple[Calibration, list[FittedModel]]:

@@ -10,11 +10,12 @@ from tqdm import tqdm
 
 from respicam_core.errors import InputError
 from respicam_core.text import printable
-from respicam_study.agreement.output import write_comparison, write_failure
+from respicam_io.outputs import check_outputs
+from respicam_study.agreement.output import comparison_output, write_comparison, write_failure
 from respicam_study.agreement.sessions import compare_session
 from respicam_study.agreement.study import Study
-from respicam_study.analysis.options import FILE_OPTIONS, Options
-from respicam_study.analysis.sheet import StudyRow, read_study_sheet
+from respicam_study.analysis.options import Options
+from respicam_study.analysis.sheet import StudyRow, named_files, read_study_sheet
 
 
 def compare(
@@ -27,19 +28,17 @@ def compare(
     """
     if len(paths) % 2 or not (paths or sheet):
         raise InputError("Give each recording with its reference, or a list of them with --study.")
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file. Give --out a folder.")
     rows = [
         StudyRow(a, {"reference": str(b)}) for a, b in zip(paths[::2], paths[1::2], strict=True)
     ]
-    inputs = [*paths, *filter(None, [sheet])]
+    output = comparison_output(out, with_figures=figures)
+    check_outputs([output], [*named_files(rows, options), *filter(None, [sheet])])
     try:
         rows += read_study_sheet(sheet) if sheet else []
     except InputError as error:
-        write_failure([str(error)], out, inputs)
+        write_failure([str(error)], out)
         raise
-    for given in (options, *(row.options | {"recording": row.recording} for row in rows)):
-        inputs += [Path(given[n]) for n in given.keys() & {"recording", "reference", *FILE_OPTIONS}]
+    check_outputs([output], named_files(rows, options))
     study = Study()
     for row in tqdm(rows, unit="recording", leave=False, disable=None):
         try:
@@ -51,6 +50,6 @@ def compare(
             study.left_out.append((str(row.recording), str(error)))
     reasons = [printable(f"{recording}: {reason}") for recording, reason in study.left_out]
     if not study.results:
-        write_failure(reasons, out, inputs)
+        write_failure(reasons, out)
         return None, reasons
-    return write_comparison(study, out, inputs, with_figures=figures), reasons
+    return write_comparison(study, out, with_figures=figures), reasons

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from contextlib import AbstractContextManager
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 from respicam_core.text import printable
+from respicam_io.outputs import Output
 from respicam_study.agreement import charts
 from respicam_study.agreement.methods import methods_text
 from respicam_study.agreement.plots import Plot, plots_of
 from respicam_study.agreement.study import PAIR_COLUMNS, Study
 from respicam_study.report.page import write_page
 from respicam_study.results.cells import write_table
-from respicam_study.results.folder import draft_folder, json_ready, write_index
+from respicam_study.results.folder import json_ready, write_index
+from respicam_study.results.recognising import indexed_files, is_our_page
 from respicam_study.results.wording import DETAILS, HEADLINES, KINDS
 from respicam_study.scoring.episodes import NOT_AN_INDEX
 
@@ -23,9 +24,13 @@ SUBJECTS, METHODS, FIGURES = "by_subject.csv", "methods.txt", "figures"
 LABELS = HEADLINES | DETAILS
 
 
-def write_comparison(
-    study: Study, out: Path, inputs: Collection[Path], *, with_figures: bool = True
-) -> dict[str, Any]:
+def comparison_output(out: Path, *, with_figures: bool) -> Output:
+    """Return where a comparison goes, and the names of its files."""
+    names = [PAGE, PAIRS, SUBJECTS, METHODS, *[f"{FIGURES}/"] * with_figures]
+    return Output(out, NUMBERS, names, _recognised)
+
+
+def write_comparison(study: Study, out: Path, *, with_figures: bool = True) -> dict[str, Any]:
     """Write the files, all or none, and return what agreement.json holds."""
     figures = json_ready(study.figures())
     figures["methods"] = methods_text(study.results, figures)
@@ -33,7 +38,7 @@ def write_comparison(
         name: list(plots_of(study.by_subject(name), each, LABELS[name]))
         for name, each in figures["parameters"].items()
     }
-    with _draft(out, inputs) as folder:
+    with comparison_output(out, with_figures=with_figures).draft() as folder:
         write_table(folder / PAIRS, PAIR_COLUMNS, study.pair_rows())
         rows = [_flat(each) for each in figures["by_subject"]]
         columns = list(dict.fromkeys(name for row in rows for name in row))
@@ -55,10 +60,10 @@ def write_comparison(
         return write_index(folder, figures, NUMBERS)
 
 
-def write_failure(reasons: Collection[str], out: Path, inputs: Collection[Path]) -> None:
+def write_failure(reasons: Collection[str], out: Path) -> None:
     """Replace an earlier comparison, which would pass for this one, by a page of the reasons."""
     if (out / PAGE).is_file():
-        with _draft(out, inputs) as folder:
+        with comparison_output(out, with_figures=False).draft() as folder:
             write_page(folder / PAGE, "failed.html", reasons=reasons)
 
 
@@ -80,9 +85,10 @@ def comparison_text(figures: dict[str, Any], folder: Path) -> str:
     return "\n".join(map(printable, [*lines, f"{'Page':23}{folder / PAGE}"]))
 
 
-def _draft(out: Path, inputs: Collection[Path]) -> AbstractContextManager[Path]:
-    # The first release wrote these three, and no list of them.
-    return draft_folder(out, inputs, index=NUMBERS, ours=(PAGE, NUMBERS, PAIRS))
+def _recognised(folder: Path) -> Iterator[str]:
+    if not (folder / NUMBERS).exists() and is_our_page(folder / PAGE):  # of a failure
+        yield PAGE
+    yield from indexed_files(folder, NUMBERS, unlisted=(PAGE, PAIRS))
 
 
 def _flat(subject: dict[str, Any]) -> dict[str, Any]:

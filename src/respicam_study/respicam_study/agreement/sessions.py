@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import tempfile
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from respicam_core.errors import InputError
+from respicam_core.files import draft_folder
 from respicam_io.settings import ReadSettings
 from respicam_io.tables.edf import has_signals, is_edf, read_start
 from respicam_study.agreement.alignment import Clock
@@ -155,10 +155,10 @@ def _camera(job: Job) -> Measured:
     if is_results(job.input):
         camera = read_measured(job.input).part(job.reading.start_s, job.reading.end_s)
     else:
-        with tempfile.TemporaryDirectory() as folder:
+        with draft_folder() as folder:
             extras = Extras(start_time=job.extras.start_time)
-            analyze(replace(job, out=Path(folder), extras=extras), report=False)
-            camera = read_measured(Path(folder))
+            analyze(replace(job, out=folder, extras=extras), report=False)
+            camera = read_measured(folder)
     if len(camera.waveform["time_s"]) < 2:
         raise InputError(f"{job.input} holds nothing in that part. Check --start and --end.")
     return camera

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -14,19 +13,19 @@ from typing import Any
 from respicam_bringup.parameters import settings_for
 from respicam_bringup.user_stages import user_stages
 from respicam_core import __version__
-from respicam_core.errors import InputError
 from respicam_core.records import Patient, Record
 from respicam_core.stage import Stage
 from respicam_io.recording import Content, Recording, open_recording
 from respicam_study.analysis.findings import conclude
 from respicam_study.analysis.fingerprint import fingerprint
 from respicam_study.analysis.options import Extras, Job
+from respicam_study.analysis.output import EXPORTS, job_output, own_tables
 from respicam_study.analysis.streaming import stream
 from respicam_study.report.pictures import Album, PictureTaker
 from respicam_study.report.recording import write_report
 from respicam_study.results.cells import write_table
 from respicam_study.results.exclusions import LEFT_OUT, Exclusions, Stretch
-from respicam_study.results.folder import FORMAT_VERSION, draft_folder, write_index
+from respicam_study.results.folder import FORMAT_VERSION, write_index
 from respicam_study.results.intervals import Intervals
 from respicam_study.results.observed import Observed, WaveformTrace
 from respicam_study.results.sink import Sink
@@ -56,15 +55,15 @@ def analyze(
     A `recording` is read in place of the job's input. With `may_fork`, a second process shares the
     work, which is safe only in a program that has no other threads.
     """
-    provenance = {
-        "input": str(job.input),
-        "software_version": __version__,
-        "fingerprint": None if recording else fingerprint(job),
-    }
-    recording = recording or open_recording(job.input, job.reading)
-    origin_s, by_image = recording.origin_s, recording.content is Content.VIDEO
-    exclusions = Exclusions(job.excluding, origin_s)
-    with draft_folder(job.out, job.input_files) as folder, ExitStack() as held:
+    with job_output(job).draft(job.input_files) as folder, ExitStack() as held:
+        provenance = {
+            "input": str(job.input),
+            "software_version": __version__,
+            "fingerprint": None if recording else fingerprint(job),
+        }
+        recording = recording or open_recording(job.input, job.reading)
+        origin_s, by_image = recording.origin_s, recording.content is Content.VIDEO
+        exclusions = Exclusions(job.excluding, origin_s)
         observed, trace = Observed(origin_s, exclusions), WaveformTrace(origin_s)
         events, intervals = EventTable(folder, origin_s, exclusions), Intervals(exclusions)
         pictures = held.enter_context(Album(origin_s))
@@ -154,14 +153,8 @@ def _extra_sinks(
     if extras.magnify:
         from respicam_study.exports.video import MagnifiedVideo
 
-        yield MagnifiedVideo(folder / "magnified.mp4", origin_s)
-    for stage in own:
-        kinds = [kind for kind in stage.outputs if not kind.__module__.startswith("respicam_core")]
-        for kind in kinds:
-            name = f"{stage.name}_{kind.__name__.lower()}" if len(kinds) > 1 else stage.name
-            if re.fullmatch("breaths|waveform|asynchrony|events|episodes|hours|left_out", name):
-                raise InputError(f"The stage {name} would overwrite {name}.csv. Rename it.")
-            yield OwnRecordTable(folder / f"{name}.csv", origin_s, kind)
+        yield MagnifiedVideo(folder / EXPORTS["magnify"], origin_s)
+    yield from (OwnRecordTable(folder / name, origin_s, kind) for name, kind in own_tables(own))
 
 
 def _export(extras: Extras, folder: Path, summary: dict[str, Any]) -> None:

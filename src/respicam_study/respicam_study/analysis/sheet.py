@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from respicam_study.analysis.pair_options import PAIR_GROUPS
 from respicam_study.sheets import Sheet, column_key, read_sheet
 
 _ALIASES = {"exclusions": "exclude", "code": "subject", "subject_id": "subject"}
+_PATHS = {"recording", "reference", *FILE_OPTIONS}
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 _AGE_WITH_UNIT = re.compile(r"age_(?:in_)?(d(?:ays)?|w(?:eeks)?|m(?:onths)?|y(?:ears)?)")
 _NODE_SETTING = re.compile(r"\w+\.\w+")
@@ -66,12 +67,18 @@ def read_study_sheet(path: Path) -> list[StudyRow]:
                     _add(options, name, cell, columns.get(name), sheet)
             except InputError as refusal:
                 error = error or str(refusal)
-        for name in options.keys() & {"recording", "reference", *FILE_OPTIONS}:
+        for name in options.keys() & _PATHS:
             options[name] = str(_located(options[name], path.expanduser().parent))
         if "recording" not in options:
             error = f"{path}, line {line}: no recording is named. Fill it in, or remove the row."
         rows.append(StudyRow(Path(options.pop("recording", path)), options, error))
     return rows
+
+
+def named_files(rows: Iterable[StudyRow], shared: Options) -> list[Path]:
+    """Return each file that the rows or their shared options name, be the row usable or not."""
+    given = [shared, *(row.options | {"recording": row.recording} for row in rows)]
+    return [Path(each[name]) for each in given for name in each.keys() & _PATHS if each[name]]
 
 
 def _setting_of(

@@ -4,25 +4,29 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Generator, Sequence
+from concurrent.futures import as_completed
+from contextlib import closing
 from dataclasses import dataclass, replace
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
 from respicam_core.errors import InputError
-from respicam_core.files import written_whole
+from respicam_core.files import remove_dead_drafts
 from respicam_core.text import printable
+from respicam_core.workers import worker_pool
+from respicam_io.outputs import Output, check_outputs
 from respicam_study.analysis.fingerprint import current_summary
 from respicam_study.analysis.job import analyze
 from respicam_study.analysis.options import Job, Options, job_for
+from respicam_study.analysis.output import job_output
 from respicam_study.analysis.pair_options import split_options
-from respicam_study.analysis.sheet import StudyRow, read_study_sheet
+from respicam_study.analysis.sheet import StudyRow, named_files, read_study_sheet
 from respicam_study.results.cells import write_table
 from respicam_study.results.folder import FORMAT_VERSION
+from respicam_study.results.recognising import first_line
 from respicam_study.results.summary import FIGURES
 from respicam_study.scoring import night
 
@@ -73,32 +77,41 @@ def analyze_study(
     """
     job_for(out, out, options)  # a bad option is refused once, and not in each row
     listed = [StudyRow(path, {}) for path in inputs] + (read_study_sheet(sheet) if sheet else [])
-    if any(path.resolve() == (out / TABLE).resolve() for path in filter(None, [sheet, *inputs])):
-        raise InputError(f"{out / TABLE} is one of the inputs. Give --out another folder.")
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file. Give --out a folder.")
-    out.mkdir(parents=True, exist_ok=True)
+    read = [*named_files(listed, options), *filter(None, [sheet])]
+    outputs = [table := Output(out, TABLE, recognise=_recognised_table)]
     rows: dict[int, Row] = {}
     jobs: dict[int, Job] = {}
     for index, (each, name) in enumerate(zip(listed, _folder_names(listed), strict=True)):
         try:
             job = replace(_job(each, options), out=out / name, default_subject=name)
+            output = job_output(job)
         except InputError as error:
             rows[index] = _failed(each.recording, each.options.get("subject"), error)
             continue
+        read += job.input_files
+        remove_dead_drafts(job.out)
         if not force and (summary := current_summary(job)):
             rows[index] = _row(job, summary)
         else:
             jobs[index] = job
+            outputs.append(output)
+    check_outputs(outputs, read)  # all at once, as one row's results may be another's input
+    out.mkdir(parents=True, exist_ok=True)
     skipped = sum("error" not in row for row in rows.values())
-    finished = _run(jobs, min(len(jobs), workers or len(os.sched_getaffinity(0))))
-    rows |= dict(
-        tqdm(finished, total=len(jobs), unit="recording", leave=False, disable=not show_progress)
-    )
+    with closing(_run(jobs, min(len(jobs), workers or len(os.sched_getaffinity(0))))) as done:
+        rows |= dict(
+            tqdm(done, total=len(jobs), unit="recording", leave=False, disable=not show_progress)
+        )
     in_order = [rows[index] | {"format_version": FORMAT_VERSION} for index in range(len(listed))]
-    with written_whole(out / TABLE) as draft:
-        write_table(draft, COLUMNS, ([row.get(name) for name in COLUMNS] for row in in_order))
+    with table.draft() as draft:
+        write_table(draft / TABLE, COLUMNS, ([row.get(c) for c in COLUMNS] for row in in_order))
     return StudyOutcome(out / TABLE, in_order, skipped)
+
+
+def _recognised_table(folder: Path) -> list[str]:
+    """Return the table's name if the file has our columns, and none of the user's."""
+    names = first_line(folder / TABLE).decode(errors="replace").strip().split(",")
+    return [TABLE] * (tuple(names[:4]) == COLUMNS[:4] and set(names) <= set(COLUMNS))
 
 
 def _job(row: StudyRow, shared: Options) -> Job:
@@ -126,18 +139,19 @@ def _folder_names(rows: Sequence[StudyRow]) -> list[str]:
     return names
 
 
-def _run(jobs: dict[int, Job], workers: int) -> Iterator[tuple[int, Row]]:
+def _run(jobs: dict[int, Job], workers: int) -> Generator[tuple[int, Row], None, None]:
     if workers <= 1:
         yield from ((index, _analysed(job)) for index, job in jobs.items())
         return
-    pool = ProcessPoolExecutor(workers, mp_context=get_context("spawn"))
     try:
-        futures = {pool.submit(_analysed, job): index for index, job in jobs.items()}
-        for future in as_completed(futures):
-            index, error = futures[future], future.exception()
-            yield index, _failed(jobs[index].input, None, error) if error else future.result()
+        with worker_pool(workers) as pool:
+            futures = {pool.submit(_analysed, job): index for index, job in jobs.items()}
+            for future in as_completed(futures):
+                index, error = futures[future], future.exception()
+                yield index, _failed(jobs[index].input, None, error) if error else future.result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        for job in jobs.values():  # a worker that is ended does not tidy up
+            remove_dead_drafts(job.out)
 
 
 def _analysed(job: Job) -> Row:

@@ -48,4 +48,4 @@ class MeshFiles(_PlyFiles):
         if isinstance(record, TorsoFrame):
             self._torso = record
         elif self._torso and self._torso.state is State.MEASURING:
-            close_torso(self._torso).export(self._path(self._torso))
+            close_torso(self._torso).as_trimesh().export(self._path(self._torso))

@@ -1,13 +1,11 @@
-"""A folder of results appears whole, or the old one stays."""
+"""The index of a folder of results: its figures, and the list of its files."""
 
 from __future__ import annotations
 
 import json
 import math
-import shutil
-import tempfile
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,27 +13,6 @@ from respicam_core.errors import InputError
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
-
-
-@contextmanager
-def draft_folder(
-    out: Path, inputs: Collection[Path], index: str = SUMMARY, ours: Collection[str] = ()
-) -> Iterator[Path]:
-    """Give a folder to fill. On success its files replace the results in `out`, never an input.
-
-    The earlier results are the files that the JSON file `index` lists, and those named `ours`.
-    """
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file. Give --out a folder.")
-    is_new = not out.exists()
-    out.mkdir(parents=True, exist_ok=True)
-    try:
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=out) as draft:
-            yield Path(draft)
-            _publish(Path(draft), out, inputs, index, ours)
-    finally:
-        if is_new and not any(out.iterdir()):
-            out.rmdir()
 
 
 @contextmanager
@@ -72,35 +49,3 @@ def json_ready(value: Any) -> Any:
     if isinstance(value, float):
         return float(f"{value:.7g}") if math.isfinite(value) else None
     return value
-
-
-def _publish(
-    draft: Path, out: Path, inputs: Collection[Path], index: str, ours: Collection[str]
-) -> None:
-    new = {path.name for path in draft.iterdir()}
-    old = _listed_files(out, index) | {name for name in ours if (out / name).is_file()}
-    for path in inputs:
-        if any(path.resolve().is_relative_to((out / name).resolve()) for name in new | old):
-            raise InputError(
-                f"The results would replace the input {path}. Give --out another folder."
-            )
-    for name in sorted(new - old):
-        if (out / name).is_dir():
-            raise InputError(f"{out / name} is in the way. Move it, or give --out another folder.")
-    # The index goes first and comes last, so a folder that has one is whole.
-    (out / index).unlink(missing_ok=True)
-    for path in (out / name for name in old):
-        if path.is_dir():
-            shutil.rmtree(path)
-        elif path.name not in new:
-            path.unlink(missing_ok=True)
-    for name in sorted(new, key=index.__eq__):
-        (draft / name).replace(out / name)
-
-
-def _listed_files(out: Path, index: str) -> set[str]:
-    """Return what an earlier run wrote, which must not pass for this one's."""
-    with suppress(OSError, ValueError, LookupError, TypeError):
-        listed = json.loads((out / index).read_text())["files"]
-        return {path.name for path in out.iterdir() if path.name in listed}
-    return set()
