@@ -1,4 +1,4 @@
-"""`respicam convert`: the copy gives the same results, and holds no face and no date."""
+"""`respicam convert`: the copy gives the same results, and holds no face, date or study code."""
 
 import json
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from rosbags.highlevel import AnyReader
 
+from respicam_cli.main import main
 from respicam_core.errors import InputError
 from respicam_core.records import (
     Alarm,
@@ -32,16 +33,20 @@ from respicam_study.sharing.convert import Sharing, convert
 SCENE = WardScene.of_age("5y", seconds=20)
 START = datetime(2026, 3, 1, 22, 15, 7, tzinfo=UTC)
 SHIFTED = START.replace(year=2001, month=1, day=1)
+CODE, NEW_CODE = "STUDY-007", "STUDY-008"
 
 
 def session(start_s):
     """What a monitor records beside its pictures."""
     times = dict.fromkeys(("start_s", "raised_s", "end_s"), start_s + 5)
     mark = Alarm(kind="mark", priority=Priority.INFO, message="Anna fed on 1 March", **times)
+    text = f"subject: {CODE} to {NEW_CODE}; asynchrony_deg: 115.0 to 90.0. Age 5y"
+    change = replace(mark, kind="settings_changed", message=text)
     return [
-        Patient(stamp_s=start_s - 900, subject="S7", age="5y", weight_kg=18),
+        Patient(stamp_s=start_s - 900, subject=CODE, age="5y", weight_kg=18),
         AlarmState(stamp_s=start_s, apnoea_s=12, rate_low_bpm=9, rate_high_bpm=50),
         AlarmEvent(stamp_s=start_s + 5, change=Change.NOTED, alarm=mark),
+        AlarmEvent(stamp_s=start_s + 5, change=Change.NOTED, alarm=change),
     ]
 
 
@@ -54,16 +59,18 @@ def child(tmp_path_factory):
         for record in session(START.timestamp()):
             bag.write(record)
         for index, frame in enumerate(simulation.frames()):
-            bag.write(replace(frame, stamp_s=START.timestamp() + index / SCENE.fps))
+            stamp_s = START.timestamp() + index / SCENE.fps
+            bag.write(replace(frame, stamp_s=stamp_s, frame_id=f"{CODE}_optical_frame"))
     return path, frame.camera, simulation.people_and_parts()[1] == BodyPart.HEAD
 
 
 @pytest.fixture(scope="module")
 def copy(respicam, child):
-    path = child[0].with_name("copy")
-    done = respicam("convert", child[0], "--out", path, "--torso-only", "--shift-date")
-    assert "Marks were left out" in done.stderr
-    return path
+    path = child[0].with_name(f"{CODE}_2026")
+    done = respicam("convert", child[0], "--out", path)
+    for what in ("face", "date", "subject", "marks"):
+        assert f"To keep, give --keep-{what}." in done.stdout
+    return path.rename(path.with_name("copy"))
 
 
 def test_the_copy_is_small_and_gives_the_same_results(respicam, child, copy, tmp_path):
@@ -74,7 +81,8 @@ def test_the_copy_is_small_and_gives_the_same_results(respicam, child, copy, tmp
     whole, part = summaries
     for name in "rate_bpm", "tidal_volume_ml", "duration_s", "uptime":
         assert part[name] == pytest.approx(whole[name], rel=0.02), name
-    assert (part["subject"], part["settings"]["alarm"]["apnoea_s"]) == ("S7", 12)
+    assert (part["subject"], part["settings"]["alarm"]["apnoea_s"]) == (None, 12)
+    assert recorded_session(copy).changes[-1].values == {"asynchrony_deg": 90}
     assert part["start_utc"] == SHIFTED.isoformat()
     whole_bytes, part_bytes = (sum(f.stat().st_size for f in b.iterdir()) for b in (child[0], copy))
     assert part_bytes < whole_bytes / 10
@@ -95,11 +103,12 @@ def test_no_picture_in_the_copy_shows_the_head(child, copy):
         assert head[y, x].sum() * (camera.fx / torso.camera.fx) ** 2 < 0.1 * head.sum()  # neck
 
 
-def test_no_byte_of_the_copy_tells_the_date(copy):
+def test_no_byte_of_the_copy_tells_the_date_or_the_code(copy):
     with AnyReader([copy]) as reader:
         assert not any(each.msgtype.endswith("/Image") for each in reader.connections)
         for connection, log_time_ns, data in reader.messages():
             assert abs(log_time_ns * 1e-9 - SHIFTED.timestamp()) < 60
+            assert b"STUDY" not in data
             if connection.topic != "/torso":  # pixels may hold any four bytes by chance
                 assert (
                     reader.deserialize(data, connection.msgtype).header.stamp.sec // 86400 == 11323
@@ -116,11 +125,37 @@ def test_no_byte_of_the_copy_tells_the_date(copy):
                 )
                 assert {part.header.stamp.sec // 86400 for part in parts} == {11323}
     assert "2026" not in (copy / "metadata.yaml").read_text()
+    assert {path.name for path in copy.iterdir()} == {"bag_0.mcap", "metadata.yaml"}
+
+
+@pytest.mark.parametrize("kept", ["face", "date", "subject", "marks"])
+def test_each_flag_keeps_one_thing(child, tmp_path, kept):
+    words = ["convert", child[0], "--out", tmp_path, "--end", 7, "--depth-only", f"--keep-{kept}"]
+    assert main([*map(str, words)]) == 0
+    recording, told = open_recording(tmp_path), recorded_session(tmp_path)
+    shown = {
+        "face": recording.content is Content.DEPTH,
+        "date": recording.start_utc.year == START.year,
+        "subject": told.alarm_settings.get("subject") == CODE,
+        "marks": bool(told.marks),
+    }
+    assert [name for name in shown if shown[name]] == [kept]
+
+
+@pytest.mark.parametrize("flags", ["--torso-only --keep-face", "--shift-date --keep-date"])
+def test_flags_that_contradict_each_other_are_refused(child, tmp_path, capsys, flags):
+    assert main(["convert", str(child[0]), "--out", str(tmp_path), *flags.split()]) == 2
+    assert "not both" in capsys.readouterr().err
 
 
 def test_a_plain_copy_keeps_its_frames_date_and_marks(child, tmp_path):
     reading = ReadSettings(start_s=4, end_s=6, depth_only=True)
-    convert(child[0], tmp_path / "part", reading, Sharing())
+    convert(
+        child[0],
+        tmp_path / "part",
+        reading,
+        Sharing(keep_face=True, keep_date=True, keep_marks=True),
+    )
     copied = open_recording(tmp_path / "part").records()
     for frame, original in zip(copied, open_recording(child[0], reading).records(), strict=True):
         assert np.array_equal(frame.depth_mm, original.depth_mm)
@@ -135,16 +170,16 @@ def test_a_clock_that_is_set_during_the_recording_gives_no_date_away(child, tmp_
     with BagWriter(tmp_path / "bag") as bag:
         for index in range(24):
             bag.write(replace(frame, stamp_s=100 + index / 10 + START.timestamp() * (index >= 12)))
-    convert(tmp_path / "bag", tmp_path / "copy", ReadSettings(), Sharing(shift_date=True))
+    convert(tmp_path / "bag", tmp_path / "copy", ReadSettings(), Sharing(keep_face=True))
     stamps_s = [each.stamp_s for each in open_recording(tmp_path / "copy").records()]
     assert len(stamps_s) == 24
     assert 0 <= min(stamps_s) < max(stamps_s) < 2 * 86400
 
 
 def test_a_refusal_leaves_nothing_behind(child, copy, tmp_path):
-    with pytest.raises(InputError, match="No torso was measured"):
-        convert(child[0], tmp_path / "a", ReadSettings(end_s=0.15), Sharing(torso_only=True))
-    with pytest.raises(InputError, match="holds no depth pictures"):
+    with pytest.raises(InputError, match=r"No torso was measured.*--keep-face"):
+        convert(child[0], tmp_path / "a", ReadSettings(end_s=0.15), Sharing())
+    with pytest.raises(InputError, match=r"holds no depth pictures.*Give"):
         convert(copy, tmp_path / "a", ReadSettings(), Sharing())
     with pytest.raises(InputError, match="exists already"):
         convert(child[0], copy, ReadSettings(), Sharing())

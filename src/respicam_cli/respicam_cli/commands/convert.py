@@ -7,6 +7,7 @@ from pathlib import Path
 from respicam_bringup.options import PatientOptions
 from respicam_bringup.parameters import read_assignments
 from respicam_cli.options import add_assignments, add_settings, chosen_settings
+from respicam_core.errors import InputError
 from respicam_core.text import printable
 from respicam_io.settings import ReadSettings
 from respicam_study.sharing.convert import Sharing, convert
@@ -15,13 +16,27 @@ _READING = {
     *("start_s", "end_s", "depth_topic", "second_depth_topic"),
     *("sample_rate", "camera_info", "depth_unit_mm", "depth_only"),
 }
+_HIDDEN = {
+    "keep_face": "the face, and all else but the torso",
+    "keep_date": "the date, which is now 2001-01-01",
+    "keep_subject": "the study code",
+    "keep_marks": "the marks",
+}
+_KEPT = {
+    "keep_face": "the face, which depth alone can identify",
+    "keep_date": "the date",
+    "keep_subject": "the study code",
+    "keep_marks": "the marks, whose text may hold names and dates",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     """Add the command's flags."""
     parser.add_argument("input", type=Path, metavar="INPUT", help="any recording with depth")
     parser.add_argument("--out", type=Path, required=True, metavar="BAG", help="a new folder")
-    add_settings(parser, Sharing, "sharing")
+    add_settings(parser, Sharing, "what is hidden unless you keep it")
+    parser.add_argument("--torso-only", action="store_true", help="the default; see --keep-face")
+    parser.add_argument("--shift-date", action="store_true", help="the default; see --keep-date")
     add_settings(parser, ReadSettings, "reading", ReadSettings.declarations().keys() - _READING)
     unused = PatientOptions.declarations().keys() - {"age", "params_file"}
     add_settings(parser, PatientOptions, "finding the torso", unused)
@@ -29,11 +44,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    """Write the copy, and say what it still shows."""
+    """Write the copy, and say what it hides and what it keeps."""
     sharing, patient = (
         chosen_settings(arguments, Sharing),
         chosen_settings(arguments, PatientOptions),
     )
+    if arguments.torso_only and sharing.keep_face:
+        raise InputError("Give --torso-only or --keep-face, not both.")
+    if arguments.shift_date and sharing.keep_date:
+        raise InputError("Give --shift-date or --keep-date, not both.")
     copy = convert(
         arguments.input,
         arguments.out,
@@ -47,10 +66,10 @@ def run(arguments: Namespace) -> int:
     print(
         f"Wrote {printable(arguments.out)}: {copy.frames} frames, {copy.size_bytes / 1e6:.1f} MB."
     )
-    if sharing.torso_only:
+    if not sharing.keep_face:
         print(f"{copy.measured_frames} of them show the torso; the others have no picture.")
-    else:
-        print("It shows the face, which depth alone can identify. --torso-only removes it.")
-    if not sharing.shift_date:
-        print("It tells the date, if the input did. --shift-date removes it.")
+    for name, what in _HIDDEN.items():
+        flag = name.replace("_", "-")
+        kept = getattr(sharing, name)
+        print(f"Kept: {_KEPT[name]}." if kept else f"Hidden: {what}. To keep, give --{flag}.")
     return 0

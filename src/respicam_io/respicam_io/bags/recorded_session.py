@@ -89,6 +89,11 @@ def session_records(path: str | os.PathLike[str], depth_topic: str = "") -> Iter
             yield from _records(bag, _session_topics(bag, depth_topic))
 
 
+def logged_limits(message: str) -> str:
+    """Return of a `settings_changed` event's text only what `recorded_session` reads."""
+    return "; ".join(found[0].removeprefix("; ") for found in _LOGGED_LIMIT.finditer(message))
+
+
 def _session_topics(bag: Bag, depth_topic: str) -> list[str]:
     beds: dict[str, list[str]] = {}
     for topic, type_name in bag.topics.items():

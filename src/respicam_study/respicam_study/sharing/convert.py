@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from respicam_bringup.parameters import Parameters
 from respicam_core.age import age_in_days
@@ -23,12 +22,15 @@ from respicam_core.records import (
     Notice,
     Patient,
     Record,
+    SecondFrame,
     State,
     TorsoFrame,
 )
 from respicam_core.settings import Settings, setting
-from respicam_io.bag_writer import BagWriter, check_unused
-from respicam_io.bags.recorded_session import session_records
+from respicam_io.bag_writer import BagWriter
+from respicam_io.bags.recorded_session import LIMITS_BY_AGE, logged_limits, session_records
+from respicam_io.images.sequence import FRAME_ID
+from respicam_io.outputs import check_unused, new_folder
 from respicam_io.recording import Content, Recording, open_recording
 from respicam_io.settings import ReadSettings
 from respicam_study.analysis.graph import offline_pipeline
@@ -38,16 +40,17 @@ from respicam_study.sharing.face import torso_cells, without_face
 
 SHIFTED_DAY_S = datetime(2001, 1, 1, tzinfo=UTC).timestamp()
 DAY_S = 86400.0
+FILE_STEM = "bag"  # not the folder's name, which would stay in the bag when that is renamed
 
 
 @dataclass(frozen=True)
 class Sharing(Settings):
-    """What to take out of a recording, beside what ReadSettings leaves out."""
+    """What a copy keeps of all that could tell who or when it was."""
 
-    torso_only: bool = setting(
-        False, "Keep only the torso below the neck, with its region and axes"
-    )
-    shift_date: bool = setting(False, "Make the date 2001-01-01, and keep the time of day")
+    keep_face: bool = setting(False, "Keep the whole pictures, and not only the torso")
+    keep_date: bool = setting(False, "Keep the date, which otherwise becomes 2001-01-01")
+    keep_subject: bool = setting(False, "Keep the patient's study code")
+    keep_marks: bool = setting(False, "Keep the marks, whose text may hold names and dates")
 
 
 @dataclass
@@ -73,23 +76,28 @@ def convert(
     check_unused(out)
     recording = open_recording(source, reading)
     if recording.content is not Content.DEPTH:
-        raise InputError(f"{source} holds no depth pictures. Give the camera's own recording.")
+        raise InputError(
+            f"{source} holds no depth pictures. Give the depth camera's own recording, or share "
+            "this one's tables from `respicam analyze`."
+        )
     result = Converted()
     records = with_progress(recording) if show_progress else recording.records()
-    records = _with_session(_frames(records, result), _session(source, reading, sharing, result))
-    records = _dated(records, recording, sharing.shift_date)
-    if sharing.torso_only:
+    records = _with_session(_frames(records, result), _session(source, reading, sharing))
+    records = _dated(records, recording, shift=not sharing.keep_date)
+    if not (sharing.keep_date and sharing.keep_subject):
+        records = map(_without_camera_name, records)
+    if not sharing.keep_face:
         records = _torso_records(records, parameters or {}, result)
-    out = out.resolve()
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".convert-", dir=out.parent) as scratch:
-        with BagWriter(Path(scratch, out.name), compress=True) as bag:
-            for record in records:
-                bag.write(record)
-        if sharing.torso_only and not result.measured_frames:
-            raise InputError(f"No torso was measured in {source}. See why with `respicam analyze`.")
-        bag.path.replace(out)
-    result.size_bytes = sum(file.stat().st_size for file in out.iterdir())
+    with new_folder(out, FILE_STEM) as folder, BagWriter(folder, compress=True) as bag:
+        for record in records:
+            bag.write(record)
+        if not (sharing.keep_face or result.measured_frames):
+            raise InputError(
+                f"No torso was measured in {source}, so the face cannot be hidden. See why with "
+                "`respicam analyze`, and guide the search with --age or --set. Or give "
+                "--keep-face to copy the whole pictures."
+            )
+    result.size_bytes = sum(file.stat().st_size for file in out.resolve().iterdir())
     return result
 
 
@@ -103,20 +111,27 @@ def _frames(records: Iterable[Record], result: Converted) -> Iterator[Record]:
             yield record
 
 
-def _session(
-    source: Path, reading: ReadSettings, sharing: Sharing, result: Converted
-) -> list[Record]:
+def _without_camera_name(record: Record) -> Record:
+    """Return the record in a plain frame. A driver names its own after whatever the user typed."""
+    prefix = "second_" * isinstance(record, SecondFrame)
+    return replace(record, frame_id=record.frame_id and prefix + FRAME_ID)
+
+
+def _session(source: Path, reading: ReadSettings, sharing: Sharing) -> list[Record]:
     """Return the patient, the limits and the marks that a monitor recorded with its pictures."""
     kept: list[Record] = []
-    marks = 0
     for record in session_records(source, reading.depth_topic):
-        kind = record.alarm.kind if isinstance(record, AlarmEvent) else ""
-        if kind == "mark" and (sharing.torso_only or sharing.shift_date):
-            marks += 1
-        elif kind in ("", "mark", "settings_changed"):
-            kept.append(replace(record, alarms=()) if isinstance(record, AlarmState) else record)
-    if marks:
-        result.warnings.append(f"Marks were left out, as they may hold names or dates: {marks}.")
+        if isinstance(record, Patient):
+            kept.append(record if sharing.keep_subject else replace(record, subject=""))
+        elif isinstance(record, AlarmState):
+            limits = {name: getattr(record, name) for name in LIMITS_BY_AGE}
+            kept.append(AlarmState(stamp_s=record.stamp_s, **limits))
+        elif isinstance(record, AlarmEvent) and record.alarm.kind == "settings_changed":
+            # Its text also tells a change of the study code.
+            note = replace(record.alarm, message=logged_limits(record.alarm.message))
+            kept.append(replace(record, alarm=note))
+        elif isinstance(record, AlarmEvent) and record.alarm.kind == "mark" and sharing.keep_marks:
+            kept.append(record)
     return kept
 
 
