@@ -76,6 +76,18 @@ def test_a_studys_workers_end_with_it(start, belt, tmp_path, how):
     assert not drafts(tmp_path)
 
 
+def test_training_ends_with_its_command(start, tmp_path):
+    (python := tmp_path / "python").write_text("#!/bin/sh\ntouch began\nexec sleep 100\n")
+    python.chmod(0o755)
+    fit = "import pathlib, respicam_training.environment as e; e.run_fit(%r, '', pathlib.Path())"
+    command = start("-c", fit % str(python))
+    wait_until((tmp_path / "began").exists)
+    (worker,) = command.children()
+    assert not has_ended(worker)
+    command.kill()
+    wait_until(lambda: has_ended(worker))
+
+
 def test_a_killed_simulation_leaves_no_half_bag_in_the_way(start, run, tmp_path):
     small = "--binning", "4", "--fps", "5"
     first = start("-m", "respicam_cli", "simulate", "--out", "bag", *small, "--seconds", "600")

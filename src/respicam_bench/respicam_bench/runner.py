@@ -11,9 +11,9 @@ from pathlib import Path
 
 from respicam_bench import GROUPS, table
 from respicam_bench.resuming import KEEP_VARIABLE
-from respicam_bringup.process import start_process
 from respicam_core.errors import InputError
 from respicam_core.files import written_whole
+from respicam_core.workers import end_with_parent
 
 
 def run_groups(names: Sequence[str], keep: Path | None = None) -> bool:
@@ -51,9 +51,15 @@ def _table(name: str, keep: Path | None) -> str | None:
 def _measured(name: str, variables: dict[str, str]) -> str | None:
     began_s, text = time.monotonic(), ""
     command = [sys.executable, "-P", "-m", table.__name__, name]
-    with start_process(command, stdout=subprocess.PIPE, env=os.environ | variables) as group:
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        text=True,
+        env=os.environ | variables,
+        preexec_fn=end_with_parent,
+    ) as group:
         try:
-            for line in map(bytes.decode, group.stdout or ()):
+            for line in group.stdout or ():
                 print(line, end="", flush=True)
                 text += line
         except KeyboardInterrupt:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
 import signal
 from collections.abc import Iterator
@@ -10,6 +11,14 @@ from contextlib import contextmanager
 from multiprocessing import get_context
 from multiprocessing.connection import Connection
 from threading import Thread
+
+_PR_SET_PDEATHSIG = 1
+_prctl = ctypes.CDLL(None).prctl
+
+
+def end_with_parent(orphaned: int = signal.SIGTERM) -> None:
+    """Have a child sent this signal when its parent dies. It serves as Popen's `preexec_fn`."""
+    _prctl(_PR_SET_PDEATHSIG, orphaned)
 
 
 @contextmanager

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from respicam_bringup.process import start_process
 from respicam_core.errors import InputError
+from respicam_core.workers import end_with_parent
 from respicam_roi.search.detector.networks import ULTRALYTICS_OFFLINE
 
 PYTHON_VARIABLE = "RESPICAM_TRAINING_PYTHON"
@@ -59,10 +59,5 @@ def run_fit(python: str, model: str, workspace: Path, *arguments: object) -> Non
         "MALLOC_MMAP_THRESHOLD_": str(1 << 30),
     }
     command = [python, "-P", "-m", f"respicam_training.{model}.fit", *map(str, arguments)]
-    with start_process(command, env=environment) as fit:
-        try:
-            fit.wait()
-        finally:
-            fit.kill()
-    if fit.returncode:
+    if subprocess.run(command, env=environment, check=False, preexec_fn=end_with_parent).returncode:
         raise InputError("Training failed, for the reason above. No model was written.")
