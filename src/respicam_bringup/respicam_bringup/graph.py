@@ -59,7 +59,11 @@ class _Bed:
         state = {"run_id": uuid.uuid4().hex, "state_folder": self._state_folder()}
         self._parameters = merged(
             {
-                "alarm": state | {"fallback_speaker": isinstance(options, MonitorOptions)},
+                "alarm": {
+                    **state,
+                    "fallback_speaker": isinstance(options, MonitorOptions),
+                    "check_last_launch": isinstance(options, MonitorOptions),
+                },
                 "roi_detector": state,
                 "dashboard": state,
                 "console": {"expects_recorder": options.record},
