@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import cv2
 import numpy as np
@@ -15,13 +15,24 @@ from respicam_phantom.ward.raster import heights_mm
 from respicam_phantom.ward.scene import Furniture
 
 BEDFELLOW_MM = 620.0  # the width of mattress that a parent takes
+MARGIN_MM = 60.0
 CELLS_ALONG = 110
 
 
 class WardBed:
-    """Furniture sized for one patient. A bedfellow lies on the `side` that is 1 or -1 in x."""
+    """Furniture sized for one patient. A bedfellow lies on the `side` that is 1 or -1 in x.
 
-    def __init__(self, plan: Furniture, patient: Person, side: int, random: Generator) -> None:
+    The mattress also reaches under any points that are given as `holding_mm`.
+    """
+
+    def __init__(
+        self,
+        plan: Furniture,
+        patient: Person,
+        side: int,
+        random: Generator,
+        holding_mm: Array | None = None,
+    ) -> None:
         self._plan, self._patient, self._random = plan, patient, random
         self._stature_mm = stature_mm = patient.figure.stature_mm
         length_mm = plan.bed_size * stature_mm
@@ -31,6 +42,9 @@ class WardBed:
         self._high = np.array([half_mm + BEDFELLOW_MM * (side > 0), head_mm])
         if side:
             self._low[1], self._high[1] = min(self._low[1], -1200), max(self._high[1], 650)
+        if holding_mm is not None:
+            self._low = np.minimum(self._low, holding_mm[:, :2].min(axis=0) - MARGIN_MM)
+            self._high = np.maximum(self._high, holding_mm[:, :2].max(axis=0) + MARGIN_MM)
         self._cell_mm = max(self._high - self._low) / CELLS_ALONG
         self._grid_mm = np.dstack(np.meshgrid(*map(self._steps_mm, self._low, self._high)))
         self._ground_mm = self._bedding_mm()
@@ -62,8 +76,7 @@ class WardBed:
         if self._plan.pillow:
             half_mm = self._stature_mm * self._random.uniform((0.1, 0.07, 0.02), (0.22, 0.13, 0.05))
             things.append(cushion((0, 0.85 * self._patient.trunk_mm, 0), half_mm, 0.5))
-        raised = [each.at(self.raised_mm(each.points_mm)) for each in things]
-        return [*raised, *(self._rails() if self._plan.rails else ())]
+        return [*self.raised(things), *(self._rails() if self._plan.rails else ())]
 
     def room(self) -> list[RenderMesh]:
         """Return the floor, the walls and what stands there."""
@@ -113,13 +126,15 @@ class WardBed:
         cloth_mm = np.maximum(cv2.GaussianBlur(cloth_mm, (0, 0), stiffness), beneath_mm)
         return cv2.GaussianBlur(cloth_mm, (0, 0), 0.6) + self._plan.cover_mm + self._folds_mm
 
-    def cover(self, cloth_mm: Array) -> RenderMesh:
-        """Return the cloth at these heights, as far up the body as it is drawn."""
-        assert self._plan.cover is not None
+    def cover(self, cloth_mm: Array, hem_mm: float) -> RenderMesh:
+        """Return the cloth at these heights, drawn up to this y, before the backrest is raised."""
         whole = sheet(np.dstack([self._grid_mm, cloth_mm]), self._cover_albedo)
         x, y, _ = whole.points_mm[whole.faces[:, 0]].T
-        drawn = y < (self._plan.cover - 0.5) * self._patient.trunk_mm + self._hem * x
-        return RenderMesh(self.raised_mm(whole.points_mm), whole.faces[drawn], whole.albedo)
+        return RenderMesh(whole.points_mm, whole.faces[y < hem_mm + self._hem * x], whole.albedo)
+
+    def raised(self, meshes: Iterable[RenderMesh]) -> list[RenderMesh]:
+        """Return meshes as the backrest carries them."""
+        return [each.at(self.raised_mm(each.points_mm)) for each in meshes]
 
     def _steps_mm(self, low: float, high: float) -> Array:
         return np.arange(low, high, self._cell_mm)

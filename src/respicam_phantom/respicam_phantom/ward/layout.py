@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from numpy.random import Generator
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
@@ -13,35 +15,39 @@ from respicam_phantom.ward.bed import BEDFELLOW_MM, WardBed
 from respicam_phantom.ward.meshes import RenderMesh, rotation, unit
 from respicam_phantom.ward.person import Person
 from respicam_phantom.ward.raster import Viewpoint
-from respicam_phantom.ward.scene import WardScene
+from respicam_phantom.ward.relief import Relief
+from respicam_phantom.ward.scene import Closeness, WardScene
 
-COMPANION_BREATH_MM = 5.0
+COMPANION_BREATH_MM = 5.0  # of an adult
+ADULT_TRUNK_MM = 520.0
+HELD_AT = 0.15  # a baby's trunk lies this far above the middle of a parent's, in its lengths
+NESTLING_MM = 8.0  # how far the baby sinks into the parent's clothes and skin
 
 
 class Ward:
-    """The meshes of a scene, in the room's axes. The patient is person 0, a companion person 1."""
+    """The meshes of a scene, in the room's axes. The patient is person 0, a companion person 1.
+
+    What is called flat is in the bed's axes, before the backrest is raised.
+    """
 
     def __init__(self, scene: WardScene) -> None:
         self.scene = scene
         random = np.random.default_rng([scene.seed, 20])
         self.patient = Person(scene.patient, random)
         self.companion = Person(scene.companion, random) if scene.companion else None
-        side = int(random.choice([-1, 1]))
-        in_bed = scene.companion is not None and not scene.companion.upright
-        self.bed = WardBed(scene.furniture, self.patient, side * in_bed, random)
+        self._side = int(random.choice([-1, 1]))
+        self._turns, self._places_mm = np.array([np.eye(3)] * 2), np.zeros((2, 3))
+        self.is_held = bool(scene.closeness and scene.closeness.underneath)
+        if self.companion and scene.closeness:
+            self.bed = self._shared_bed(self.companion, scene.closeness, random)
+        else:
+            in_bed = scene.companion is not None and not scene.companion.upright
+            self.bed = WardBed(scene.furniture, self.patient, self._side * in_bed, random)
         self.furniture, self.room = self.bed.furniture(), self.bed.room()
-        self._heap = self.bed.heap() if scene.empty else []
-        self.furniture += [each.at(self.bed.raised_mm(each.points_mm)) for each in self._heap]
-        aside_mm = self.bed.half_width_mm + random.uniform(0.15, 0.5) * BEDFELLOW_MM
-        self._companion_mm = np.array([side * aside_mm, random.uniform(-250, 150), 0])
-        self._companion_turn = rotation((0, 0, random.normal(0, 0.08)))
-        if scene.companion and not in_bed and not scene.patient.upright:  # leans over the bed
-            facing_bed = rotation((0, 0, -side * np.pi / 2))
-            self._companion_turn = facing_bed @ rotation(
-                (np.pi / 2 + random.uniform(0, 0.45), 0, 0)
-            )
-            self._companion_mm += (side * 300, 0, 0.7 * scene.companion.stature_mm)
-            self._companion_mm[2] -= scene.furniture.floor_mm
+        self._heap = self.bed.heap() if scene.empty and not scene.closeness else []
+        self.furniture += self.bed.raised(self._heap)
+        if not scene.closeness:
+            self._keep_companion_apart(random)
 
     def bodies(
         self,
@@ -55,33 +61,53 @@ class Ward:
         if not self.scene.empty:
             skin_mm = self.patient.skin_mm if stir is None else self.patient.posed_mm(stir)
             if volumes_ml is not None:
-                skin_mm = skin_mm + np.tensordot(volumes_ml, self._motion_mm_per_ml, 1)
+                skin_mm = skin_mm + np.tensordot(volumes_ml, self.motion_mm_per_ml, 1)
             if lean_mm:
                 lever = (skin_mm[:, 1:2] / self.patient.trunk_mm + 0.5).clip(0)
                 skin_mm = skin_mm + lever * (0, 0, lean_mm)
-            meshes.append(self.patient.mesh(0, self.bed.raised_mm(skin_mm)))
+            meshes.append(self.patient.mesh(0, self.placed_mm(0, skin_mm, swell)))
         if companion := self.companion:
-            skin_mm = companion.skin_mm
-            if swell:
-                skin_mm = skin_mm + COMPANION_BREATH_MM * swell * companion.breathing_mm.sum(axis=0)
-            meshes.append(companion.mesh(1, self.placed_mm(1, skin_mm)))
+            meshes.append(companion.mesh(1, self.placed_mm(1, self._companion_skin_mm(swell))))
         return meshes
 
-    def covers(self, volumes_ml: Array | None = None) -> list[RenderMesh]:
+    def covers(self, volumes_ml: Array | None = None, swell: float = 0.0) -> list[RenderMesh]:
         """Return the patient's cover, if there is one, as it lies at these volumes."""
-        if self.scene.furniture.cover is None:
+        return self.bed.raised(self.flat_covers(self.scene.furniture.cover, volumes_ml, swell))
+
+    def flat_covers(
+        self, drawn: float | None, volumes_ml: Array | None = None, swell: float = 0.0
+    ) -> list[RenderMesh]:
+        """Return a cover that is drawn so far up, from the hips (0) to the neck (1), if at all."""
+        if drawn is None:
             return []
         cloth_mm = self._cloth_mm
         if volumes_ml is not None and not self.scene.empty:
             cloth_mm = cloth_mm + np.tensordot(volumes_ml, self._cloth_mm_per_ml, 1)
-        return [self.bed.cover(cloth_mm)]
+        if swell and self.scene.closeness:
+            cloth_mm = cloth_mm + swell * self._cloth_swell_mm
+        hem_mm = self._places_mm[0, 1] + (drawn - 0.5) * self.patient.trunk_mm
+        return [self.bed.cover(cloth_mm, hem_mm)]
 
-    def placed_mm(self, number: int, points_mm: Array) -> Array:
+    def flat_mm(self, number: int, points_mm: Array, swell: float = 0.0) -> Array:
+        """Return points in person `number`'s own bed axes as they lie on the flat bed."""
+        if not (number or self.is_held):
+            return points_mm
+        points_mm = points_mm @ self._turns[number].T + self._places_mm[number]
+        if not number:  # a shear, which drapes the baby over the chest and keeps its volume
+            chest, lift = self._chest
+            points_mm[:, 2] += chest.at(points_mm) - NESTLING_MM + swell * lift(points_mm)
+        return points_mm
+
+    def placed_mm(self, number: int, points_mm: Array, swell: float = 0.0) -> Array:
         """Return points in person `number`'s own bed axes as they lie in the room."""
-        if number:
-            points_mm = points_mm @ self._companion_turn.T + self._companion_mm
+        points_mm = self.flat_mm(number, points_mm, swell)
         upright = number and self.companion and self.companion.figure.upright
         return points_mm if upright else self.bed.raised_mm(points_mm)
+
+    def relief(self, drawn: float | None) -> Relief:
+        """Return what a hand or a hose comes to rest on, with the cover drawn so far up."""
+        meshes = [*self._flat_bodies(), *self.flat_covers(drawn)]
+        return Relief.of(meshes, self._places_mm[0], 0.7 * self.patient.trunk_mm + 250, 12.0)
 
     def trunk(self, number: int, view: Viewpoint) -> tuple[Array, Array, Array]:
         """Return the middle of a person's trunk, and its head and front axes, in optical axes."""
@@ -94,29 +120,88 @@ class Ward:
         """Return the camera as it hangs, aimed at the top of the patient's trunk."""
         # A Placement's x runs to the head.
         turn, place_mm = (rotation((0, 0, np.pi / 2)) @ each for each in placement.pose(0.0))
-        top_mm = self.bed.raised_mm(np.array([[0, 0, self.patient.height_mm]]))[0]
+        top_mm = self.placed_mm(0, np.array([[0, 0, self.patient.height_mm]]))[0]
         return Viewpoint(camera, turn, place_mm + top_mm)
 
     @cached_property
-    def _motion_mm_per_ml(self) -> Array:
-        """Scaled so that the closed skin gains exactly each compartment's usual breath."""
+    def motion_mm_per_ml(self) -> Array:
+        """The skin's, scaled so that it gains exactly each compartment's usual breath."""
         patient, usual_ml = self.patient, self.scene.breathing.tidal_volume_ml / 2
-        rest_ml = patient.volume_ml(self.bed.raised_mm(patient.skin_mm))
+        rest_ml = patient.volume_ml(self.placed_mm(0, patient.skin_mm))
         fields_mm = patient.breathing_mm.copy()
         for field_mm in (*fields_mm, *fields_mm):  # the second round meets the curvature
-            full_ml = patient.volume_ml(self.bed.raised_mm(patient.skin_mm + field_mm))
+            full_ml = patient.volume_ml(self.placed_mm(0, patient.skin_mm + field_mm))
             field_mm *= usual_ml / (full_ml - rest_ml)
         return fields_mm / usual_ml
 
+    def _shared_bed(self, companion: Person, closeness: Closeness, random: Generator) -> WardBed:
+        turn = np.radians(closeness.turn_deg)
+        if closeness.underneath:
+            self._turns[0] = rotation((0, 0, -turn))
+            self._places_mm[0, 1] = (HELD_AT - closeness.along) * companion.trunk_mm
+            return WardBed(self.scene.furniture, companion, 0, random)
+        aside_mm = self.patient.half_width_mm + closeness.gap_mm + companion.half_width_mm
+        self._turns[1] = rotation((0, 0, turn))
+        self._places_mm[1, :2] = self._side * aside_mm, closeness.along * companion.trunk_mm
+        holding_mm = self.flat_mm(1, companion.skin_mm)
+        return WardBed(self.scene.furniture, self.patient, 0, random, holding_mm)
+
+    def _keep_companion_apart(self, random: Generator) -> None:
+        scene, side = self.scene, self._side
+        aside_mm = self.bed.half_width_mm + random.uniform(0.15, 0.5) * BEDFELLOW_MM
+        self._places_mm[1] = side * aside_mm, random.uniform(-250, 150), 0
+        self._turns[1] = rotation((0, 0, random.normal(0, 0.08)))
+        if scene.companion and scene.companion.upright and not scene.patient.upright:
+            leaning_over_bed = rotation((np.pi / 2 + random.uniform(0, 0.45), 0, 0))
+            self._turns[1] = rotation((0, 0, -side * np.pi / 2)) @ leaning_over_bed
+            self._places_mm[1] += (side * 300, 0, 0.7 * scene.companion.stature_mm)
+            self._places_mm[1, 2] -= scene.furniture.floor_mm
+
+    def _companion_skin_mm(self, swell: float) -> Array:
+        assert self.companion
+        skin_mm = self.companion.skin_mm
+        if not swell:
+            return skin_mm
+        size = self.companion.trunk_mm / ADULT_TRUNK_MM if self.scene.closeness else 1
+        return skin_mm + size * COMPANION_BREATH_MM * swell * self.companion.breathing_mm.sum(0)
+
+    def _flat_bodies(self, filled_mm: Array | float = 0.0, swell: float = 0.0) -> list[RenderMesh]:
+        """Return all that lies under the patient's cover."""
+        patient_mm = self.flat_mm(0, self.patient.skin_mm + filled_mm, swell)
+        meshes = list(self._heap) if self.scene.empty else [self.patient.mesh(0, patient_mm)]
+        if self.companion and self.scene.closeness:
+            meshes.append(self.companion.mesh(1, self.flat_mm(1, self._companion_skin_mm(swell))))
+        return meshes
+
+    @cached_property
+    def _chest(self) -> tuple[Relief, Callable[[Array], Array]]:
+        """The parent's chest under the baby, and by how much a breath of theirs lifts points."""
+        assert self.companion
+        trunk, middle_mm = self.companion.trunk_mesh, self._places_mm[0]
+        rest, full = (
+            Relief.of([trunk.at(self._companion_skin_mm(swell))], middle_mm, 600.0, 45.0)
+            for swell in (0.0, 1.0)
+        )
+        # The baby is stiff enough to ride on the chest as a whole: it rises and tips.
+        ends_mm = middle_mm + np.outer((-0.5, 0.5), (0, self.patient.trunk_mm, 0))
+        slope, rise_mm = np.polyfit(ends_mm[:, 1], full.at(ends_mm) - rest.at(ends_mm), 1)
+        return rest, lambda points_mm: rise_mm + slope * points_mm[:, 1]
+
     @cached_property
     def _cloth_mm(self) -> Array:
-        return self.bed.cover_mm(self._heap if self.scene.empty else [self.patient.mesh()])
+        return self.bed.cover_mm(self._flat_bodies())
 
     @cached_property
     def _cloth_mm_per_ml(self) -> Array:
-        usual_ml, skin_mm = self.scene.breathing.tidal_volume_ml / 2, self.patient.skin_mm
-        full = [self.patient.mesh(0, skin_mm + usual_ml * each) for each in self._motion_mm_per_ml]
-        rises_mm = np.array([self.bed.cover_mm([mesh]) - self._cloth_mm for mesh in full])
+        usual_ml = self.scene.breathing.tidal_volume_ml / 2
+        full = [self._flat_bodies(usual_ml * each) for each in self.motion_mm_per_ml]
+        rises_mm = np.array([self.bed.cover_mm(meshes) - self._cloth_mm for meshes in full])
         # A cell that the outline crosses leaps, and a cloth does not.
-        most_mm = usual_ml * np.abs(self._motion_mm_per_ml).max(axis=(1, 2), keepdims=True)
+        most_mm = usual_ml * np.abs(self.motion_mm_per_ml).max(axis=(1, 2), keepdims=True)
         return rises_mm.clip(-most_mm, most_mm) / usual_ml
+
+    @cached_property
+    def _cloth_swell_mm(self) -> Array:
+        most_mm = np.abs(self._companion_skin_mm(1.0) - self._companion_skin_mm(0.0)).max()
+        rise_mm = self.bed.cover_mm(self._flat_bodies(swell=1.0)) - self._cloth_mm
+        return rise_mm.clip(-most_mm, most_mm)

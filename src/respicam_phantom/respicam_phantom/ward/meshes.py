@@ -59,6 +59,13 @@ def cushion(
     return sheet((sphere * radius * half_mm) @ rotation((0, 0, turn)).T + centre_mm)
 
 
+def joined(meshes: Sequence[RenderMesh], albedo: float) -> RenderMesh:
+    """Return several surfaces as one, of one albedo."""
+    firsts = np.cumsum([0, *(len(each.points_mm) for each in meshes[:-1])], dtype=np.int32)
+    faces = [each.faces + first for each, first in zip(meshes, firsts, strict=True)]
+    return RenderMesh(np.vstack([each.points_mm for each in meshes]), np.vstack(faces), albedo)
+
+
 def rotation(axis_times_angle: Sequence[float] | Array) -> Array:
     """Return the matrix of a rotation vector, in radians."""
     return cv2.Rodrigues(np.asarray(axis_times_angle, np.float64))[0]

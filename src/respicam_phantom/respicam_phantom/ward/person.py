@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -123,6 +124,18 @@ class Person:
             field[:, 2] -= (not self.figure.upright) * how.lift * field[beneath, 2].mean()
             fields.append(field * (share * reach)[:, None])
         return np.array(fields, np.float32)
+
+    @cached_property
+    def trunk_mesh(self) -> RenderMesh:
+        """The skin of thorax and abdomen alone, at rest."""
+        whole = self.mesh()
+        on_trunk = np.isin(self._parts, (BodyPart.THORAX, BodyPart.ABDOMEN))
+        return replace(whole, faces=whole.faces[on_trunk[whole.faces[:, 0]]])
+
+    @property
+    def half_width_mm(self) -> float:
+        """How far the trunk reaches to either side, as it lies."""
+        return float(np.abs(self._rest_mm[self._core, 0]).max())
 
     def volume_ml(self, points_mm: Array) -> float:
         """Return the volume within the skin when its points lie as given."""

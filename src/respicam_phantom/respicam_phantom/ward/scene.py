@@ -68,6 +68,16 @@ class Furniture:
 
 
 @dataclass(frozen=True)
+class Closeness:
+    """Where a companion lies who shares the patient's bed and cover."""
+
+    underneath: bool = False  # the patient lies on their chest
+    gap_mm: float = 0.0  # between the trunks, side by side
+    along: float = 0.0  # how far to the head they are moved, in lengths of their trunk
+    turn_deg: float = 0.0  # against the patient; 180 is head to foot
+
+
+@dataclass(frozen=True)
 class DepthCamera:
     """A time-of-flight or stereo camera, and the arm that holds it."""
 
@@ -93,6 +103,7 @@ class WardScene:
     camera: DepthCamera = field(default_factory=DepthCamera)
     empty: bool = False  # the patient is not there
     companion: Figure | None = None  # lies beside the patient, or stands there if upright
+    closeness: Closeness | None = None  # with none, the companion keeps to their own side
     kicking: tuple[Span, ...] = ()  # arms and legs move
     leaning_mm: float = 0.0  # the trunk's slow sway from the hips, at the neck, root mean square
     rocking_mm: float = 0.0  # the whole bed's swing, from end to end

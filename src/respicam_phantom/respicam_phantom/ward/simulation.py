@@ -58,7 +58,7 @@ class WardSimulation:
                 backdrop = bed_view.draw(ward.furniture, room_view.draw(ward.room))
             swell = (1 - np.cos(2 * np.pi * time_s * COMPANION_BPM / 60)) / 2
             bodies = ward.bodies(filled_ml, stir if stir.any() else None, swell, lean_mm)
-            picture = bed_view.draw([*bodies, *ward.covers(filled_ml)], backdrop)
+            picture = bed_view.draw([*bodies, *ward.covers(filled_ml, swell)], backdrop)
             if scene.furniture.curtain:
                 swing = np.sin(2 * np.pi * time_s * CURTAIN_BPM / 60)
                 curtain = ward.bed.curtain(

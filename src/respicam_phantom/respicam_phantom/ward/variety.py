@@ -33,7 +33,7 @@ def random_scene(seed: int, **changes: Any) -> WardScene:
     scale = random.uniform(PRETERM_SCALE, 1.05) if years < 0.1 else random.uniform(0.92, 1.08)
     posture = str(random.choice(list(POSTURES), p=list(POSTURES.values())))
     posture = "back" if posture == "upright" and years < 1 else posture
-    patient = _figure(random, years, scale * typical(age).stature_mm, posture)
+    patient = random_figure(random, years, scale * typical(age).stature_mm, posture)
     usual = Breathing.of_age(age)
     breathing = replace(
         usual,
@@ -47,7 +47,7 @@ def random_scene(seed: int, **changes: Any) -> WardScene:
     if random.random() < 0.2:
         lies = not patient.upright and random.random() < 0.65
         pose = str(random.choice(["back", "side"])) if lies else "standing"
-        companion = _figure(random, random.uniform(20, 60), random.uniform(1550, 1900), pose)
+        companion = random_figure(random, random.uniform(20, 60), random.uniform(1550, 1900), pose)
     camera, furniture = _camera(random), _furniture(random, patient, posture)
     scene = WardScene(
         age=age,
@@ -84,7 +84,8 @@ def _pair(random: Generator, names: Sequence[str]) -> tuple[str, str]:
     return left, (left if random.random() < 0.65 else right)
 
 
-def _figure(random: Generator, years: float, stature_mm: float, posture: str) -> Figure:
+def random_figure(random: Generator, years: float, stature_mm: float, posture: str) -> Figure:
+    """Return a person of any build, in a posture of POSTURES or `standing`."""
     arms = ["down", "down", "close", "out", "up", "overhead", "spread", "on_trunk"]
     arms += ["up"] * (3 if years < 2 else 0)
     legs = ["straight", "straight", "apart", "drawn_up"] + ["splayed"] * (5 if years < 2 else 1)

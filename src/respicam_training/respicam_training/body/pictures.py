@@ -25,6 +25,7 @@ from respicam_phantom.ward.raster import Rendering
 from respicam_phantom.ward.scene import DepthCamera
 from respicam_phantom.ward.variety import random_scene
 from respicam_roi.search.body_input import PART_STRIDE, shrunk_mm
+from respicam_training.body.crowding import things_in_the_way, with_company
 from respicam_training.body.examples import COUNTS_PER_MM, EXAMPLE, SIZE_PX
 from respicam_training.detector.scenes import random_scenario
 
@@ -32,6 +33,7 @@ RENDERED_PX = 192
 VIEWS_PER_BED = 3  # as making the bed is much of the work
 MANNEQUIN_EVERY = 7  # beds; the others hold human-shaped bodies
 EMPTY_SHARE = 0.14
+IN_THE_WAY_SHARE = 0.36  # of the views of a ward bed
 TRUNK_SHARES = 0.12, 1.7  # of the picture's width, from far off to closer than fills it
 
 
@@ -47,7 +49,7 @@ def _ward_views(seed: int, random: Generator) -> Iterator[Array]:
     if scene.empty and not scene.patient.upright and random.random() < 0.5:
         # A heap under a cover is what looks most like a patient.
         scene = replace(scene, furniture=replace(scene.furniture, cover=random.uniform(0.3, 2)))
-    ward = Ward(scene)
+    ward = Ward(with_company(scene, random))
     curtains = [ward.bed.curtain(0.0)] if ward.scene.furniture.curtain else []
     bare, covers = [*ward.room, *curtains, *ward.furniture, *ward.bodies()], ward.covers()
     for _ in range(VIEWS_PER_BED):
@@ -55,12 +57,28 @@ def _ward_views(seed: int, random: Generator) -> Iterator[Array]:
         lens = lens_of(camera)
         view = ward.viewpoint(lens, _placement(random, ward.patient.trunk_mm, lens.fx))
         uncovered = view.draw(bare)
-        seen = view.draw(covers, uncovered)
-        people, parts = person_and_part(uncovered.tags)
-        example = _example(random, camera, seen, parts, people, seen.depth_mm < uncovered.depth_mm)
+        seen = clear = view.draw(covers, uncovered)
+        if random.random() < IN_THE_WAY_SHARE:
+            seen = view.draw(things_in_the_way(ward, random), clear)
+        people, parts = person_and_part(uncovered.tags * (seen.depth_mm == clear.depth_mm))
+        example = _example(random, camera, seen, parts, people, clear.depth_mm < uncovered.depth_mm)
+        _part_trunks(example, ward.is_held)
         for number, person in enumerate(filter(None, (ward.patient, ward.companion))):
-            _set_trunk(example, number, person.trunk_mm, *ward.trunk(number, view))
+            middle_mm, head, front = ward.trunk(number, view)
+            if number and ward.is_held and not scene.empty:
+                # The middles of the two trunks all but coincide, so the parent votes for the hips.
+                middle_mm = middle_mm - head * person.trunk_mm / 2
+            _set_trunk(example, number, person.trunk_mm, middle_mm, head, front)
         yield example
+
+
+def _part_trunks(example: Array, is_held: bool) -> None:
+    """Leave two cells unlabelled where trunks meet, so that they come out as separate pieces."""
+    on_trunk = np.isin(example["parts"], (BodyPart.THORAX, BodyPart.ABDOMEN))
+    trunks = [on_trunk & (example["people"] == number) for number in (0, 1)]
+    for own, other, cells in zip(trunks, trunks[::-1], (0, 2) if is_held else (1, 1), strict=True):
+        near = cv2.dilate(other.view(np.uint8), np.ones((2 * cells + 1,) * 2, np.uint8))
+        example["parts"][own & (near > 0)] = BodyPart.NONE
 
 
 def _mannequin_views(seed: int, random: Generator) -> Iterator[Array]:

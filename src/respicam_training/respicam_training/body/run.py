@@ -11,7 +11,7 @@ from respicam_training.body.examples import create_examples
 from respicam_training.body.pictures import examples
 from respicam_training.environment import run_fit
 
-SCENES, STEPS = 48_000, 14_000  # about what the shipped weights had; see their model card
+SCENES, STEPS = 48_000, 24_000  # as the shipped weights were trained; see their model card
 NEEDS = ("torch", "onnx", "cv2", "tqdm")
 
 
