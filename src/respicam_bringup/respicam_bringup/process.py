@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import math
 import os
 import shlex
@@ -18,13 +17,12 @@ import yaml
 from respicam_bringup.claims import Claim
 from respicam_bringup.settings import DdsOptions
 from respicam_core.errors import InputError
+from respicam_core.workers import end_with_parent
 
 NEEDS_ROS = "The live graph needs ROS 2. Use ./respicam, or source a workspace built with colcon."
 # A log folder that is full or read-only would keep a node from starting. The lines still reach
 # the launcher's output and /rosout.
 ROS_ARGUMENTS = ("--ros-args", "--disable-external-lib-logs")
-_PR_SET_PDEATHSIG = 1
-_prctl = ctypes.CDLL(None).prctl
 
 
 @dataclass(frozen=True)
@@ -100,7 +98,7 @@ def start_process(
         stdin=subprocess.DEVNULL,
         umask=0o077,  # whatever it writes is about a patient
         start_new_session=True,  # Ctrl-C reaches it once, through us
-        preexec_fn=lambda: _prctl(_PR_SET_PDEATHSIG, orphaned),
+        preexec_fn=lambda: end_with_parent(orphaned),
         **options,
     )
 

@@ -22,7 +22,7 @@ COMMANDS = {
     "ward": "run one graph for each bed of a list",
     "doctor": "check a camera's set-up, and say what to change",
     "analyze": "turn recordings into result files and a report",
-    "convert": "write a small bag to share, with no face and no date",
+    "convert": "write a small bag to share, with no face, date or study code",
     "simulate": "write a simulated recording and its truth",
     "calibrate": "fit a patient's volumes to a spirometer or ventilator",
     "compare": "score recordings against a spirometer or ventilator",
