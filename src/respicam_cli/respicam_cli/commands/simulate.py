@@ -34,6 +34,7 @@ DEFAULT_SECONDS = 60.0
 COMPRESSED_SHARE = 0.4
 _BAG_SETTINGS = ("depth_topic", "second_depth_topic", "camera_info", "depth_unit_mm", "depth_only")
 _WARD_SETTINGS = {"ward", "seed", "seconds", "fps", "compress"}
+_STORY_SETTINGS = {"story", "seed", "compress"}
 EVENTS = {
     "hand": events.Hand,
     "tube": events.Tube,
@@ -60,10 +61,11 @@ class SimulateSettings(SceneSettings):
     seconds: float = setting(math.nan, "The length: 60, or all of --waveform.", low=0.1, high=86400)
     compress: bool = setting(False, "Makes the bag smaller, without loss, and slower to write.")
     ward: bool = setting(False, "A human-shaped patient on a furnished bed, all picked by --seed.")
+    story: bool = setting(False, "The same with hands, company, toys or turns, and an apnoea.")
 
 
 class _Film(NamedTuple):
-    """What either phantom gives to be written."""
+    """What any phantom gives to be written."""
 
     frames: Iterator[Frame]
     frame_count: int
@@ -96,7 +98,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Write the recording and its truth, and return the exit status."""
     settings = chosen_settings(arguments, SimulateSettings)
     check_unused(arguments.out)
-    film = (_ward_film if settings.ward else _simple_film)(arguments, settings)
+    filming = _story_film if settings.story else _ward_film if settings.ward else _simple_film
+    film = filming(arguments, settings)
     _check_room(arguments.out, film.frame_count * film.frame_bytes, settings.compress)
     with (
         new_folder(arguments.out, arguments.out.resolve().name) as folder,
@@ -108,6 +111,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Wrote {film.frame_count} frames with {film.breaths} breaths to {arguments.out}.")
     print(f"The patient is aged {film.age}.")
     print("The truth is in truth.json, reference.csv and compartments.csv there.")
+    if settings.story:
+        print("What happens, and when, is in story.json.")
     return 0
 
 
@@ -146,6 +151,31 @@ def _ward_film(arguments: argparse.Namespace, settings: SimulateSettings) -> _Fi
         age=scene.age,
         breaths=len(simulation.truth.breaths),
         write_truth=partial(write_ward_truth, simulation.truth, scene),
+    )
+
+
+def _story_film(arguments: argparse.Namespace, settings: SimulateSettings) -> _Film:
+    given = set(given_values(arguments, SimulateSettings))
+    if given - _STORY_SETTINGS or arguments.event or arguments.waveform or arguments.pause:
+        raise InputError(
+            "With --story, the seed picks the scene, its length and all that happens. "
+            "Give only --seed and --compress."
+        )
+    try:
+        from respicam_phantom.stories.plots import random_story
+        from respicam_phantom.stories.simulation import StorySimulation
+        from respicam_phantom.stories.truth_files import write_story_truth
+    except ModuleNotFoundError as error:
+        raise InputError(f"--story needs {error.name}: {INSTALL_BODIES}") from None
+    simulation = StorySimulation(random_story(FIRST_UNSEEN_SEED + settings.seed))
+    scene = simulation.story.scene
+    return _Film(
+        simulation.frames(),
+        frame_count=len(simulation.times_s),
+        frame_bytes=scene.camera.width * scene.camera.height * 4,
+        age=scene.age,
+        breaths=len(simulation.truth.breaths),
+        write_truth=partial(write_story_truth, simulation),
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from functools import cached_property
 
@@ -38,6 +39,7 @@ class Ward:
         self._side = int(random.choice([-1, 1]))
         self._turns, self._places_mm = np.array([np.eye(3)] * 2), np.zeros((2, 3))
         self.is_held = bool(scene.closeness and scene.closeness.underneath)
+        self._is_moved = self.is_held
         if self.companion and scene.closeness:
             self.bed = self._shared_bed(self.companion, scene.closeness, random)
         else:
@@ -48,6 +50,18 @@ class Ward:
         self.furniture += self.bed.raised(self._heap)
         if not scene.closeness:
             self._keep_companion_apart(random)
+
+    def rearranged(self, scene: WardScene, shift_mm: Array, turn_deg: float) -> Ward:
+        """Return the same bed and companion with that scene's patient, laid down a little aside."""
+        ward = copy.copy(self)
+        for name in vars(self).keys() & vars(Ward).keys():  # the cached properties
+            del vars(ward)[name]
+        ward.scene, ward._is_moved = scene, True
+        ward.patient = Person(scene.patient, np.random.default_rng([scene.seed, 20]))
+        ward._turns, ward._places_mm = self._turns.copy(), self._places_mm.copy()
+        ward._turns[0] = rotation((0, 0, np.radians(turn_deg))) @ self._turns[0]
+        ward._places_mm[0, :2] += shift_mm
+        return ward
 
     def bodies(
         self,
@@ -66,34 +80,42 @@ class Ward:
                 lever = (skin_mm[:, 1:2] / self.patient.trunk_mm + 0.5).clip(0)
                 skin_mm = skin_mm + lever * (0, 0, lean_mm)
             meshes.append(self.patient.mesh(0, self.placed_mm(0, skin_mm, swell)))
-        if companion := self.companion:
-            meshes.append(companion.mesh(1, self.placed_mm(1, self._companion_skin_mm(swell))))
-        return meshes
+        return [*meshes, *self.companions(swell)]
+
+    def companions(self, swell: float) -> list[RenderMesh]:
+        """Return the companion, if there is one, with this share of a breath drawn in."""
+        if not self.companion:
+            return []
+        return [self.companion.mesh(1, self.placed_mm(1, self._companion_skin_mm(swell)))]
 
     def covers(self, volumes_ml: Array | None = None, swell: float = 0.0) -> list[RenderMesh]:
         """Return the patient's cover, if there is one, as it lies at these volumes."""
-        return self.bed.raised(self.flat_covers(self.scene.furniture.cover, volumes_ml, swell))
-
-    def flat_covers(
-        self, drawn: float | None, volumes_ml: Array | None = None, swell: float = 0.0
-    ) -> list[RenderMesh]:
-        """Return a cover that is drawn so far up, from the hips (0) to the neck (1), if at all."""
-        if drawn is None:
+        if self.scene.furniture.cover is None:
             return []
-        cloth_mm = self._cloth_mm
+        cloth_mm = self.cloth_mm
         if volumes_ml is not None and not self.scene.empty:
             cloth_mm = cloth_mm + np.tensordot(volumes_ml, self._cloth_mm_per_ml, 1)
-        if swell and self.scene.closeness:
-            cloth_mm = cloth_mm + swell * self._cloth_swell_mm
+        if swell:
+            cloth_mm = cloth_mm + swell * self.cloth_swell_mm
+        return self.bed.raised([self.flat_cover(cloth_mm, self.scene.furniture.cover)])
+
+    def flat_cover(self, cloth_mm: Array, drawn: float) -> RenderMesh:
+        """Return a cover at these heights, drawn so far up from the hips (0) to the neck (1)."""
         hem_mm = self._places_mm[0, 1] + (drawn - 0.5) * self.patient.trunk_mm
-        return [self.bed.cover(cloth_mm, hem_mm)]
+        return self.bed.cover(cloth_mm, hem_mm)
+
+    def cloth_rise_mm(self, motion_mm: Array) -> Array:
+        """Return by how much this motion of the patient's skin lifts a cover."""
+        most_mm = np.abs(motion_mm).max()  # a cell that the outline crosses leaps; a cloth does not
+        rise_mm = self.bed.cover_mm(self._flat_bodies(motion_mm)) - self.cloth_mm
+        return rise_mm.clip(-most_mm, most_mm)
 
     def flat_mm(self, number: int, points_mm: Array, swell: float = 0.0) -> Array:
         """Return points in person `number`'s own bed axes as they lie on the flat bed."""
-        if not (number or self.is_held):
+        if not (number or self._is_moved):
             return points_mm
         points_mm = points_mm @ self._turns[number].T + self._places_mm[number]
-        if not number:  # a shear, which drapes the baby over the chest and keeps its volume
+        if self.is_held and not number:  # a shear drapes the baby, and keeps its volume
             chest, lift = self._chest
             points_mm[:, 2] += chest.at(points_mm) - NESTLING_MM + swell * lift(points_mm)
         return points_mm
@@ -106,7 +128,8 @@ class Ward:
 
     def relief(self, drawn: float | None) -> Relief:
         """Return what a hand or a hose comes to rest on, with the cover drawn so far up."""
-        meshes = [*self._flat_bodies(), *self.flat_covers(drawn)]
+        covers = [] if drawn is None else [self.flat_cover(self.cloth_mm, drawn)]
+        meshes = [*self._flat_bodies(), *covers]
         return Relief.of(meshes, self._places_mm[0], 0.7 * self.patient.trunk_mm + 250, 12.0)
 
     def trunk(self, number: int, view: Viewpoint) -> tuple[Array, Array, Array]:
@@ -133,6 +156,20 @@ class Ward:
             full_ml = patient.volume_ml(self.placed_mm(0, patient.skin_mm + field_mm))
             field_mm *= usual_ml / (full_ml - rest_ml)
         return fields_mm / usual_ml
+
+    @cached_property
+    def cloth_mm(self) -> Array:
+        """The height of a cover at rest, over the whole mattress."""
+        return self.bed.cover_mm(self._flat_bodies())
+
+    @cached_property
+    def cloth_swell_mm(self) -> Array:
+        """By how much a breath of the companion's lifts the cover."""
+        if not self.scene.closeness:
+            return np.zeros_like(self.cloth_mm)
+        most_mm = np.abs(self._companion_skin_mm(1.0) - self._companion_skin_mm(0.0)).max()
+        rise_mm = self.bed.cover_mm(self._flat_bodies(swell=1.0)) - self.cloth_mm
+        return rise_mm.clip(-most_mm, most_mm)
 
     def _shared_bed(self, companion: Person, closeness: Closeness, random: Generator) -> WardBed:
         turn = np.radians(closeness.turn_deg)
@@ -188,20 +225,7 @@ class Ward:
         return rest, lambda points_mm: rise_mm + slope * points_mm[:, 1]
 
     @cached_property
-    def _cloth_mm(self) -> Array:
-        return self.bed.cover_mm(self._flat_bodies())
-
-    @cached_property
     def _cloth_mm_per_ml(self) -> Array:
         usual_ml = self.scene.breathing.tidal_volume_ml / 2
-        full = [self._flat_bodies(usual_ml * each) for each in self.motion_mm_per_ml]
-        rises_mm = np.array([self.bed.cover_mm(meshes) - self._cloth_mm for meshes in full])
-        # A cell that the outline crosses leaps, and a cloth does not.
-        most_mm = usual_ml * np.abs(self.motion_mm_per_ml).max(axis=(1, 2), keepdims=True)
-        return rises_mm.clip(-most_mm, most_mm) / usual_ml
-
-    @cached_property
-    def _cloth_swell_mm(self) -> Array:
-        most_mm = np.abs(self._companion_skin_mm(1.0) - self._companion_skin_mm(0.0)).max()
-        rise_mm = self.bed.cover_mm(self._flat_bodies(swell=1.0)) - self._cloth_mm
-        return rise_mm.clip(-most_mm, most_mm)
+        rises_mm = [self.cloth_rise_mm(usual_ml * each) for each in self.motion_mm_per_ml]
+        return np.array(rises_mm) / usual_ml

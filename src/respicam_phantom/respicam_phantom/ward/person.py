@@ -12,6 +12,7 @@ from respicam_core.arrays import Array
 from respicam_core.records.frames import BodyPart
 from respicam_phantom.ward.makehuman import FIRST_LIMB, HEAD, SEGMENTS, TRUNK, shaped, template
 from respicam_phantom.ward.meshes import RenderMesh, enclosed_ml, rotation, unit
+from respicam_phantom.ward.motion import smooth_step
 from respicam_phantom.ward.scene import Figure
 
 # Where a left limb's upper and lower segment point, in the body's own axes.
@@ -110,9 +111,9 @@ class Person:
         low, high = shape_mm[self._core].min(axis=0), shape_mm[self._core].max(axis=0)
         left, _, front = np.clip((shape_mm - low) / (high - low), 0, 1).T
         forwards = front - how.backwards * (1 - front)
-        reach = _smooth_step(along / 0.3) * _smooth_step((1.02 - along) / 0.3)
+        reach = smooth_step(along / 0.3) * smooth_step((1.02 - along) / 0.3)
         reach *= template().weights[:, TRUNK]
-        of_thorax = _smooth_step(0.5 + (along - how.border) / 0.3)
+        of_thorax = smooth_step(0.5 + (along - how.border) / 0.3)
         beneath = self._core & (self._rest_mm[:, 2] < 0.12 * self.height_mm)
         fields = []
         for share, sideways, headwards in (
@@ -185,11 +186,6 @@ class Person:
                     direction[:] = *(unit(direction[:2]) * np.sqrt(1 - resting**2)), resting
                 height_mm += length_mm * direction[2]
         return directions
-
-
-def _smooth_step(x: Array) -> Array:
-    x = np.clip(x, 0, 1)
-    return x * x * (3 - 2 * x)
 
 
 def _turning(start: Array, end: Array) -> Array:

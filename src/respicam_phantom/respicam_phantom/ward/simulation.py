@@ -10,7 +10,7 @@ from numpy.random import Generator
 from respicam_core.arrays import Array
 from respicam_core.records import Frame
 from respicam_phantom.ward.layout import Ward
-from respicam_phantom.ward.meshes import rotation
+from respicam_phantom.ward.motion import SWAY_HZ, swayed, wander
 from respicam_phantom.ward.noise import DepthNoise, lens_of
 from respicam_phantom.ward.person import person_and_part
 from respicam_phantom.ward.raster import Viewpoint
@@ -20,7 +20,6 @@ from respicam_phantom.waveform import Waveform
 COMPANION_BPM, CURTAIN_BPM = 14.0, 21.0
 KICK, KICK_HZ = 0.25, (0.2, 1.3)  # how far limbs swing, in radians, and how fast
 LEAN_HZ = 0.02, 0.2
-SWAY_HZ, ARM_MM = (0.7, 3.0), 600.0  # a camera on an arm turns as it sways
 
 
 class WardSimulation:
@@ -45,8 +44,8 @@ class WardSimulation:
         times_s = np.arange(round(scene.seconds * scene.fps)) / scene.fps
         volumes_ml = self.truth.compartments_ml(times_s).reshape(-1, 2, 2).sum(axis=2)
         stirs = self._stirs(times_s, random)
-        sways_mm = scene.camera.sway_mm * _wander(times_s, SWAY_HZ, (3,), random)
-        leans_mm = scene.leaning_mm * _wander(
+        sways_mm = scene.camera.sway_mm * wander(times_s, SWAY_HZ, (3,), random)
+        leans_mm = scene.leaning_mm * wander(
             times_s, LEAN_HZ, (), np.random.default_rng(scene.seed)
         )
         backdrop = None
@@ -75,25 +74,15 @@ class WardSimulation:
 
     def _viewpoints(self, time_s: float, sway_mm: Array) -> tuple[Viewpoint, Viewpoint]:
         """Return the camera's place in the room, and as seen from the rocking bed."""
-        camera, turn, place_mm = self.viewpoint
-        turn = rotation(np.cross((0, 1, 0), sway_mm) / ARM_MM / 4) @ turn
+        camera, turn, place_mm = swayed(self.viewpoint, sway_mm)
         angle = 2 * np.pi * time_s * self.scene.rocking_bpm / 60
         swing_mm = self.scene.rocking_mm / 2 * np.sin(angle) * np.array([0.9, 0.4, 0.15])
-        place_mm = place_mm + sway_mm
         return Viewpoint(camera, turn, place_mm), Viewpoint(camera, turn, place_mm - swing_mm)
 
     def _stirs(self, times_s: Array, random: Generator) -> Array:
         effort = np.zeros_like(times_s)
         for start_s, end_s in self.scene.kicking:
             effort += np.clip(2 * np.minimum(times_s - start_s, end_s - times_s), 0, 1)
-        stirs = KICK * _wander(times_s, KICK_HZ, (4, 2, 3), random) * effort[:, None, None, None]
+        stirs = KICK * wander(times_s, KICK_HZ, (4, 2, 3), random) * effort[:, None, None, None]
         stirs[..., 2] = np.abs(stirs[..., 2])  # off the mattress, not into it
         return stirs
-
-
-def _wander(
-    times_s: Array, band_hz: tuple[float, float], shape: tuple[int, ...], random: Generator
-) -> Array:
-    """Return smooth random motion of unit size, (times, *shape)."""
-    hertz, start = random.uniform(*band_hz, (*shape, 8)), random.random((*shape, 8))
-    return np.cos(2 * np.pi * (np.multiply.outer(times_s, hertz) + start)).sum(axis=-1) / 2
