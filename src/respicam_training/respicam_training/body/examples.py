@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -29,4 +30,7 @@ EXAMPLE = np.dtype(
 
 def create_examples(path: Path, count: int) -> Array:
     """Return an empty array of examples that lives in a new file."""
-    return np.lib.format.open_memmap(path, "w+", EXAMPLE, (count,))
+    examples = np.lib.format.open_memmap(path, "w+", EXAMPLE, (count,))
+    with path.open("r+b") as file:  # else a disk that fills up later kills us with a bus error
+        os.posix_fallocate(file.fileno(), 0, path.stat().st_size)
+    return examples
