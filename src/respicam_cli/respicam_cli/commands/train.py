@@ -23,13 +23,12 @@ from respicam_roi.search.detector.detection import SHIPPED_MODEL
 from respicam_roi.search.detector.networks import open_network
 from respicam_training.detector.examples import Example, save_examples
 from respicam_training.detector.labelling import contact_sheet, labelled_pictures
-from respicam_training.detector.scenes import training_examples
 from respicam_training.environment import PYTHON_VARIABLE, run_fit, training_python
 from respicam_volume.hidden.errors import SHIPPED_ERRORS
 
 SHIPPED = {"detector": SHIPPED_MODEL, "body": SHIPPED_BODY_MODEL, "volume": SHIPPED_ERRORS}
 SHEET = "labels.png"
-SCENES, STEPS = 6000, 3500  # as the shipped weights were trained
+SCENES, STEPS = 15000, 4000  # as the shipped weights were trained
 FINE_TUNING_SCENES, FINE_TUNING_STEPS = 600, 300  # the scenes keep it from forgetting
 
 
@@ -51,14 +50,12 @@ class TrainSettings(Settings):
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments to its parser."""
     parser.add_argument(
-        "recordings", nargs="*", type=Path, help="to fine-tune on; with none, train from scratch"
+        "recordings", nargs="*", type=Path, help="to fine-tune on; with none, simulated scenes"
     )
     parser.add_argument(
         "--out", type=Path, default=Path("detector"), metavar="DIR", help="(default: detector)"
     )
-    parser.add_argument(
-        "--start", type=Path, metavar="MODEL", help="fine-tune this one, not the shipped weights"
-    )
+    parser.add_argument("--start", type=Path, metavar="MODEL", help="go on from these weights")
     parser.add_argument(
         "--skip", type=int, nargs="+", default=[], metavar="N", help="wrong labels, by number"
     )
@@ -71,20 +68,22 @@ def run(arguments: argparse.Namespace) -> int:
     model = arguments.out / SHIPPED[settings.model].name
     if os.path.lexists(arguments.out.resolve() / model.name):
         raise InputError(f"{model} exists already. Move it, or choose another --out.")
-    if not arguments.recordings and (settings.labels_only or arguments.skip or arguments.start):
-        raise InputError("--labels-only, --skip and --start are for fine-tuning. Give recordings.")
+    if not arguments.recordings and (settings.labels_only or arguments.skip):
+        raise InputError("--labels-only and --skip are for fine-tuning. Give recordings.")
     if settings.model != "detector":
         if arguments.recordings:
             raise InputError(
                 f"The {settings.model} model learns from simulated pictures alone. "
                 "Give no recordings."
             )
+        if arguments.start:
+            raise InputError("--start is for the detector. Leave it out.")
         return _train_on_bodies(settings, model)
     labelled = _label(arguments, settings) if arguments.recordings else []
     if settings.labels_only:
         return 0
     python = training_python(settings.python, ("torch", "ultralytics", "onnx", "tqdm"))
-    start = _starting_model(arguments.start) if labelled else None
+    start = _starting_model(arguments.start) if labelled or arguments.start else None
     if labelled and not (settings.yes or _approved()):
         return 1
     arguments.out.mkdir(parents=True, exist_ok=True)
@@ -130,7 +129,7 @@ def _starting_model(chosen: Path | None) -> Path:
     if not path.is_file():
         raise InputError(f"There is no model at {path} to start from. Give one with --start.")
     if not open_network(path).knows_close_ups:
-        raise InputError(f"Only a model from `respicam train` can be fine-tuned, not {path}.")
+        raise InputError(f"Training can go on only from a model of `respicam train`, not {path}.")
     return path
 
 
@@ -145,15 +144,21 @@ def _approved() -> bool:
 def _train(
     python: str, settings: TrainSettings, labelled: list[Example], start: Path | None, model: Path
 ) -> None:
-    scenes = settings.scenes or (FINE_TUNING_SCENES if start else SCENES)
-    steps = settings.steps or (FINE_TUNING_STEPS if start else STEPS)
+    try:
+        from respicam_training.detector.pictures import training_examples
+    except ModuleNotFoundError as error:
+        raise InputError(f"Rendering bodies needs {error.name}: {INSTALL_BODIES}") from None
+    scenes = settings.scenes or (FINE_TUNING_SCENES if labelled else SCENES)
+    steps = settings.steps or (FINE_TUNING_STEPS if labelled else STEPS)
     with draft_folder(model.parent.resolve()) as workspace:
         simulated = tqdm(training_examples(scenes), "Rendering", scenes, unit="scene")
         save_examples(simulated, workspace / "simulated")
         words: list[object] = [workspace / "simulated"]
-        if start:
+        if labelled:
             save_examples(labelled, workspace / "recorded")
-            words += [workspace / "recorded", "--start", start.resolve()]
+            words += [workspace / "recorded", "--gently"]
         else:  # a long run, which the same command takes up again after an interruption
             words += ["--checkpoint", model.with_name("checkpoint.pt").resolve()]
+        if start:
+            words += ["--start", start.resolve()]
         run_fit(python, "detector", workspace, *words, "--steps", steps, "--out", model.resolve())

@@ -1,1 +1,1 @@
-"""Trains the torso detector on the simple phantom, or fine-tunes it on recordings."""
+"""Trains the torso detector on the phantoms, or fine-tunes it on recordings."""

@@ -16,7 +16,7 @@ from respicam_training.detector.examples import Example
 
 CLOSE_UP_SHARE = 0.48
 FALSE_LEAD_SHARE = 0.12  # close-ups of the wrong place, as after a mistake in the whole view
-LARGEST_TORSO = 0.75  # of the window's width
+LARGEST_TORSO = 0.85  # of the window's width
 
 
 def augmented(example: Example, shape: Shape, random: Generator) -> tuple[Array, Box | None]:

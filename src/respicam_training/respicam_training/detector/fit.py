@@ -10,6 +10,7 @@ import argparse
 import sys
 import warnings
 from collections.abc import Sequence
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from respicam_core.errors import InputError
 from respicam_core.files import written_whole
 from respicam_training.detector.augment import augmented
 from respicam_training.detector.examples import Example, load_examples
-from respicam_training.detector.model import SHAPE, export, model_from, new_model
+from respicam_training.detector.model import SHAPE, export, model_from, new_model, unfolded
 from respicam_training.muon import Muon
 
 BATCH = 32
@@ -48,7 +49,7 @@ class Trainer:
 
     def step(self, progress: float) -> float:
         """Learns from one batch, at a share of the way through the run, and gives its loss."""
-        batch = self._batch()
+        batch = _batch(self._pools, self._random, BATCH)
         with torch.autocast("cpu", torch.bfloat16, enabled=self._bfloat16):
             outputs = self.model(batch["img"])
         for name in ("boxes", "scores", "angle"):
@@ -89,19 +90,21 @@ class Trainer:
         self._random.bit_generator.state = state["random"]
         return int(state["step"])
 
-    def _batch(self) -> dict[str, torch.Tensor]:
-        """Draws equally from each pool, however unequal their sizes."""
-        pools = [self._pools[index % len(self._pools)] for index in range(BATCH)]
-        examples = [pool[self._random.integers(len(pool))] for pool in pools]
-        pictures, boxes = zip(*(augmented(e, SHAPE, self._random) for e in examples), strict=True)
-        labels = torch.tensor([(i, *box) for i, box in enumerate(boxes) if box]).reshape(-1, 6)
-        images = torch.from_numpy(np.stack(pictures))[:, None]
-        return {
-            "img": images.to(memory_format=torch.channels_last),
-            "batch_idx": labels[:, 0],
-            "cls": torch.zeros(len(labels)),
-            "bboxes": labels[:, 1:] / torch.tensor([*SHAPE[::-1], *SHAPE[::-1], 1]),
-        }
+
+def _batch(
+    pools: Sequence[Sequence[Example]], random: np.random.Generator, size: int
+) -> dict[str, torch.Tensor]:
+    """Draws equally from each pool, however unequal their sizes."""
+    examples = [pool[random.integers(len(pool))] for pool in islice(cycle(pools), size)]
+    pictures, boxes = zip(*(augmented(each, SHAPE, random) for each in examples), strict=True)
+    labels = torch.tensor([(i, *box) for i, box in enumerate(boxes) if box]).reshape(-1, 6)
+    images = torch.from_numpy(np.stack(pictures))[:, None]
+    return {
+        "img": images.to(memory_format=torch.channels_last),
+        "batch_idx": labels[:, 0],
+        "cls": torch.zeros(len(labels)),
+        "bboxes": labels[:, 1:] / torch.tensor([*SHAPE[::-1], *SHAPE[::-1], 1]),
+    }
 
 
 def _mixes_channels(weight: torch.Tensor) -> bool:
@@ -114,6 +117,7 @@ def main() -> None:
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--steps", type=int, required=True)
     parser.add_argument("--start", type=Path)
+    parser.add_argument("--gently", action="store_true", help="fine-tune, at a low rate")
     parser.add_argument("--checkpoint", type=Path)
     parser.add_argument("--out", type=Path, required=True)
     arguments = parser.parse_args()
@@ -121,9 +125,11 @@ def main() -> None:
     cv2.setNumThreads(1)
     torch.manual_seed(0)
     torch.set_flush_denormal(True)  # late in a run they would slow every step
-    model = model_from(arguments.start) if arguments.start else new_model()
     pools = [load_examples(folder) for folder in arguments.folders]
-    trainer = Trainer(model, pools, FINE_TUNING_RATE if arguments.start else LEARNING_RATE)
+    model = model_from(arguments.start) if arguments.start else new_model()
+    if arguments.start and not arguments.gently:
+        model = unfolded(model, _batch(pools, np.random.default_rng(0), 4 * BATCH)["img"])
+    trainer = Trainer(model, pools, FINE_TUNING_RATE if arguments.gently else LEARNING_RATE)
     steps, checkpoint = arguments.steps, arguments.checkpoint
     plan = [steps, *map(len, pools)]
     taken = trainer.resume(checkpoint, plan) if checkpoint and checkpoint.exists() else 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import io
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ import onnx
 import torch
 from onnx import helper, numpy_helper
 from ultralytics.cfg import get_cfg
+from ultralytics.nn.modules import Conv
 from ultralytics.nn.tasks import OBBModel
 
 from respicam_core.errors import InputError
@@ -18,6 +20,7 @@ from respicam_core.files import written_whole
 from respicam_roi.search.detector.networks import FORMAT_KEY, FORMAT_VERSION
 
 SHAPE = (160, 160)  # small, as the close-up gives the precision
+KERNEL_RMS = 0.04  # sets how far a step turns a kernel, as normalisation undoes its size
 _HALF = ".half"  # ends the name of a weight that is stored in 16 bits
 
 
@@ -40,6 +43,34 @@ def model_from(path: Path) -> OBBModel:
         weight.data = torch.tensor(numpy_helper.to_array(stored[name + _HALF])).float()
         weight.requires_grad_(True)
     return model
+
+
+def unfolded(folded: OBBModel, pictures: torch.Tensor) -> OBBModel:
+    """Return a network that gives the same for these pictures, with batch normalisation again.
+
+    Without that, it could learn only at a low rate.
+    """
+    model, stored = new_model().train(), folded.state_dict()
+    model.load_state_dict(stored, strict=False)
+    with torch.no_grad():
+        hooks = [
+            layer.register_forward_pre_hook(partial(_unfold, stored[f"{name}.conv.bias"]))
+            for name, layer in model.named_modules()
+            if isinstance(layer, Conv)
+        ]
+        model(pictures)
+    for hook in hooks:
+        hook.remove()
+    return model
+
+
+def _unfold(bias: torch.Tensor, layer: Conv, inputs: tuple[torch.Tensor]) -> None:
+    kernels, norm = layer.conv.weight, layer.bn
+    variance, mean = torch.var_mean(layer.conv(*inputs), dim=(0, 2, 3))
+    scale = KERNEL_RMS / kernels.square().mean(dim=(1, 2, 3)).sqrt().clamp(min=1e-6)
+    kernels *= scale[:, None, None, None]
+    norm.running_mean[:], norm.running_var[:] = mean * scale, variance * scale**2
+    norm.weight[:], norm.bias[:] = (norm.running_var + norm.eps).sqrt() / scale, mean + bias
 
 
 def export(model: OBBModel, path: Path) -> None:

@@ -1,8 +1,7 @@
-"""Random ward scenes. A seed decides the body, the bed, the view and the camera."""
+"""Random scenes of the simple phantom. A seed decides the body, the bed, the view and the lens."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +17,6 @@ from respicam_roi.search.detector.boxes import Box
 from respicam_training.detector.examples import Example
 
 FIRST_UNSEEN_SEED = 1_000_000  # training stays below; evaluation starts here
-VIEWS_PER_BED = 2  # in training, as making the bed is half the work
 EMPTY_SHARE = 0.1
 POSTURES = {
     Posture.SUPINE: 0.55,
@@ -27,12 +25,6 @@ POSTURES = {
     Posture.SEATED: 0.04,
     Posture.STANDING: 0.04,
 }
-
-
-def training_examples(count: int) -> Iterator[Example]:
-    """Yield so many examples, the same ones each time."""
-    for number in range(count):
-        yield example_of(random_scenario(*divmod(number, VIEWS_PER_BED), binning=2))
 
 
 def example_of(scenario: Scenario) -> Example:
