@@ -9,6 +9,12 @@ The baseline is plain frame differencing on the same crops: the mean absolute di
 successive frames. That rises twice a breath, so its rate is half the frequency of the highest peak
 in its spectrum. It is given the whole recording at once, which the magnifier is not.
 
+The plain videos are random ward pictures, 320 pixels wide at 10 to 25 fps, in H.264, MPEG-2,
+MPEG-4, VP8 or MJPEG with a key frame every 0.8 to 5 s. A quarter each have a clock of any size and
+place, a mark that blinks or fades, a curtain along one side, or only the key frames. In half of
+them a chest moves by 0.3 to 1.5 pixels, and stops after 35 s. A rate is wrong if it is over 15%
+off, or nobody breathes, for more than a second in all.
+
 Times are CPU time on the overview of a whole 640×576 picture at 30 fps, as while searching.
 """
 
@@ -16,6 +22,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import cv2
@@ -23,6 +30,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from respicam_bench.figure import Figure
+from respicam_bench.videos import NUISANCES, STOPS_S, Video, random_video
 from respicam_core.age import age_in_days
 from respicam_core.arrays import Array
 from respicam_core.pipeline import Pipeline
@@ -34,11 +42,15 @@ from respicam_phantom.breathing import Breathing, Pause
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.sensor import Placement, Sensor
 from respicam_phantom.simulation import Scenario, Simulation
+from respicam_phantom.ward.variety import FIRST_UNSEEN_SEED
+from respicam_roi.settings import RegionSettings
+from respicam_roi.stage import RegionStage
 
 AGES = ("10d", "3m", "9m", "18m", "3y", "6y", "12y", "30y")
 RATE_FROM_S, PAUSE = 25.0, Pause(45.0, 22.0)
 SETTLE_S = 4.0  # of a pause, left out when its movement is compared with that of breathing
 FPS = 30.0
+VIDEOS_OF_A_KIND, RATE_TOLERANCE = 10, 0.15
 
 
 class Scores(NamedTuple):
@@ -49,6 +61,14 @@ class Scores(NamedTuple):
     contrast: float  # the signal's movement in breathing, over that in a pause
     plain_contrast: float
     saw_pause: float
+
+
+class VideoOutcome(NamedTuple):
+    """How the image channel did on one plain video."""
+
+    gave_wrong_rate: bool
+    gave_right_rate: bool
+    saw_pause: bool
 
 
 def figures() -> Iterator[Figure]:
@@ -65,6 +85,7 @@ def figures() -> Iterator[Figure]:
     given = [each.rate_error_bpm for each in overhead if not np.isnan(each.rate_error_bpm)]
     yield Figure(f"Patients given a rate from overhead, of {len(AGES)}", len(given))
     yield Figure("Error of those rates, worst", max(given, default=np.nan), "/min", at_most=1)
+    yield from _video_figures()
     yield from _time_figures()
 
 
@@ -129,6 +150,44 @@ def _plain_rate_bpm(differences: Array, age: str) -> float:
     breaths_hz = np.fft.rfftfreq(padded, 1 / FPS) / 2
     possible = (breaths_hz >= band.low_hz) & (breaths_hz <= band.high_hz)
     return 60 * float(breaths_hz[possible][power[possible].argmax()])
+
+
+def video_outcome(video: Video, detector: str) -> VideoOutcome:
+    """Return what the region stage, with this detector, and the magnifier make of a video."""
+    region = RegionStage(RegionSettings(detector=detector))
+    patient = Patient(stamp_s=0.0, age=video.age, age_days=age_in_days(video.age))
+    records = Pipeline([region, MagnifierStage(MagnifierSettings())]).run([patient, *video.frames])
+    motions = [each for each in records if isinstance(each, ImageMotion)]
+    given = [each for each in motions if np.isfinite(each.rate_bpm)]
+    latest_s = STOPS_S + 3 * 60 / video.rate_bpm
+    right = sum(
+        abs(each.rate_bpm / video.rate_bpm - 1) < RATE_TOLERANCE and each.stamp_s < latest_s
+        for each in given
+    )
+    wrong_s = (len(given) - right) / len(motions) * motions[-1].stamp_s
+    return VideoOutcome(wrong_s > 1, right > 0, motions[-1].no_breathing)
+
+
+def _video_figures() -> Iterator[Figure]:
+    cv2.setNumThreads(1)
+    outcomes = []
+    for seed, (nuisance, breathes, _) in enumerate(
+        product(NUISANCES, (False, True), range(VIDEOS_OF_A_KIND)), FIRST_UNSEEN_SEED
+    ):
+        video = random_video(seed, nuisance, breathes)
+        outcomes.append([video_outcome(video, detector) for detector in ("", "off")])
+    shape = len(NUISANCES), 2 * VIDEOS_OF_A_KIND, 2
+    wrong, measured, paused = np.moveaxis(np.reshape(outcomes, (*shape, -1)), -1, 0)
+    for nuisance, each in zip(NUISANCES, wrong[..., 0], strict=True):
+        name = f"Videos with {nuisance} that give a wrong rate, of {len(each)}"
+        yield Figure(name, each.sum(), at_most=0)
+    name = f"Videos that give a wrong rate with the detector off, of {len(outcomes)}"
+    yield Figure(name, wrong[..., 1].sum())
+    name = f"Breathing patients on video who are given their rate, of {len(outcomes) // 2}"
+    yield Figure(name, measured[..., 0].sum())
+    yield Figure("The same with the detector off", measured[..., 1].sum())
+    unnoticed = (measured & ~paused)[..., 0].sum()
+    yield Figure('Of the first, those with no "no breathing" verdict', unnoticed, at_most=0)
 
 
 def _time_figures() -> Iterator[Figure]:

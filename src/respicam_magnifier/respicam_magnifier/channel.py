@@ -9,10 +9,12 @@ from respicam_core.arrays import Array
 from respicam_core.records import State
 from respicam_magnifier.ages import Band
 from respicam_magnifier.eulerian import BandPass
-from respicam_magnifier.history import FrameRing
+from respicam_magnifier.footage import Footage
+from respicam_magnifier.history import Clip, FrameRing
 from respicam_magnifier.lock import Lock
 from respicam_magnifier.regions import nearer_the_middle, torso_cells, widened
-from respicam_magnifier.search import find_breathing
+from respicam_magnifier.search import Found, find_breathing
+from respicam_magnifier.video_search import find_chest, find_motion
 
 # Searches take these in turn: a short clip forgets a movement soon, a long one finds slow breaths.
 SEARCH_CLIPS_S = (10.0, 16.0, 6.0, 10.0, 26.0, 16.0, 10.0, 6.0, 45.0)
@@ -26,14 +28,16 @@ LONGEST_DISTURBANCE_S = 2.0  # if the picture has not come back by then, a new s
 NEARBY_S = 45.0  # it stays near the last region until the alarm for a long search has sounded
 CONTEST_S = 60.0  # for this long, a rhythm nearer the middle of the picture may take over
 LONGEST_FLICKER_S = 1.0
+LEAP_FADES_S = 0.5  # in the band-pass
 LIGHT_JUMP = 0.02  # of the light level between two frames; no breath does that
 
 
 class ImageChannel:
     """The breathing in one crop: the search for its pattern, and then its signal."""
 
-    def __init__(self, detail: Array, now_s: float) -> None:
+    def __init__(self, detail: Array, now_s: float, is_video: bool) -> None:
         self.band_pass = BandPass(detail)
+        self.footage = Footage(detail.shape) if is_video else None
         self.lock: Lock | None = None
         self._history = FrameRing(detail.shape)
         self._clips_s = cycle(SEARCH_CLIPS_S)
@@ -64,6 +68,8 @@ class ImageChannel:
         if self._disturbed_s:  # the hand has gone, and the patient lies as before
             self._disturbed_s = 0.0
             self.resume(detail, now_s)
+        elif self.footage:
+            self.lock.follow(difference, now_s, self.footage.calm_since(now_s - LEAP_FADES_S))
         else:
             self.lock.follow(difference, now_s)
         return State.MEASURING
@@ -73,6 +79,8 @@ class ImageChannel:
         self.band_pass = BandPass(detail)
         self._history.clear()
         self._studied_s = now_s
+        if self.footage:
+            self.footage.clear()
         if self.lock:
             self.lock.restart(now_s)
 
@@ -94,15 +102,26 @@ class ImageChannel:
             return
         torso = torso_cells(labels, clip.details.shape[1:])
         if lock is None:
-            if torso is None and self.lock and self._disturbed_s < NEARBY_S:
-                torso = widened(self.lock.region)
-            if found := find_breathing(clip, band, torso):
+            if found := self._search(clip, band, torso):
                 self.lock, self._locked_s, self._disturbed_s = Lock(*found), now_s, 0.0
             return
+        torso = None if self.footage else torso
         # With no torso from depth the region first found stays, so no curtain can hide a pause.
-        lock.review(clip, find_breathing(clip, band, lock.region if torso is None else torso))
+        lock.review(clip, self._find(clip, band, lock.region if torso is None else torso))
         if torso is None and settled and now_s - self._locked_s < CONTEST_S:
             self._contest(lock, band, now_s)
+
+    def _search(self, clip: Clip, band: Band, torso: Array | None) -> Found | None:
+        if self.lock and self._disturbed_s < NEARBY_S and (self.footage or torso is None):
+            return self._find(clip, band, widened(self.lock.region))
+        if self.footage:
+            return find_chest(clip, band, torso, self.footage)
+        return find_breathing(clip, band, torso)
+
+    def _find(self, clip: Clip, band: Band, mask: Array) -> Found | None:
+        if self.footage:
+            return find_motion(clip, band, mask, self.footage)
+        return find_breathing(clip, band, mask)
 
     def _contest(self, lock: Lock, band: Band, now_s: float) -> None:
         """A curtain moves more than a chest, but it is the chest that the camera was aimed at."""
@@ -110,7 +129,7 @@ class ImageChannel:
         if not middle.any():
             return
         clip = lock.pattern.removed_from(self._history.since(now_s - 2 * SHORTEST_REVIEW_S))
-        found = find_breathing(clip, band, middle)
+        found = self._find(clip, band, middle)
         if found and lock.is_another_source(found[1]):
             self.lock = Lock(*found)
 

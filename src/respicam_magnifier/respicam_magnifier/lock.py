@@ -36,8 +36,11 @@ class Lock:
         """Whether the chest has been still for longer than a breath."""
         return self.rhythm.still_s > self.rhythm.tuning.period_s
 
-    def follow(self, difference: Array, now_s: float) -> None:
-        """Take the difference of two frames."""
+    def follow(self, difference: Array, now_s: float, calm: Array | None = None) -> None:
+        """Take the difference of two frames, but only in the `calm` cells if those are known."""
+        # If most of the chest leaps, that is the patient, and leaving it out would feign a pause.
+        if calm is not None and np.vdot(self._weights * calm, self.pattern.shape) > 0.5:
+            difference = difference * calm
         self.rhythm.push(float(np.vdot(self._weights, difference)), now_s)
 
     def restart(self, now_s: float) -> None:

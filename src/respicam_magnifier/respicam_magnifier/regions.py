@@ -8,6 +8,10 @@ import numpy as np
 from respicam_core.arrays import Array
 
 NEARER = 0.7  # of a region's distance from the middle
+AT_THE_EDGE = 0.01  # of the strongest motion
+LEAST_WHERE_EXPECTED = (
+    0.15  # of all motion; a chest that fills the picture has a quarter in its middle
+)
 SPREAD_CELLS = 3  # beyond a region, to which the pyramid carries its motion
 
 
@@ -29,3 +33,17 @@ def nearer_the_middle(region: Array) -> Array:
     rows, columns = np.indices(region.shape)
     distance = np.hypot(rows / region.shape[0] - 0.5, columns / region.shape[1] - 0.5)
     return (distance < NEARER * distance[region].mean()) & ~widened(region)
+
+
+def middle_half(shape: tuple[int, ...]) -> Array:
+    """Return the cells in the middle half of a picture's height and of its width."""
+    middle, (top, left) = np.zeros(shape, bool), np.floor_divide(shape, 4)
+    middle[top : shape[0] - top, left : shape[1] - left] = True
+    return middle
+
+
+def hangs_at_the_edge(energy: Array, expected: Array) -> bool:
+    """Return whether a motion runs off the picture and spares some cells, as a curtain's does."""
+    on_edge = max(energy[[0, -1]].max(), energy[:, [0, -1]].max())
+    spares = energy[expected].sum() < LEAST_WHERE_EXPECTED * energy.sum()
+    return bool(spares and on_edge > AT_THE_EDGE * energy.max())

@@ -24,10 +24,10 @@ NOISE_SIGMAS = 3.0
 SQUARED_MEDIAN = 0.455  # of normal noise with a variance of 1
 FLICKER = 0.02  # a light level that swings by more than this share is no effect of breathing
 
+Found = tuple[ImagePattern, SwingCounter]
 
-def find_breathing(
-    clip: Clip, band: Band, mask: Array | None
-) -> tuple[ImagePattern, SwingCounter] | None:
+
+def find_breathing(clip: Clip, band: Band, mask: Array | None) -> Found | None:
     """The strongest motion in the band, if it stands out of the noise and keeps a rhythm."""
     mask = np.ones(clip.details.shape[1:], bool) if mask is None else mask
     waves = _waves(len(clip.times_s), clip.step_s, band)

@@ -80,15 +80,19 @@ class MagnifierStage(Stage[MagnifierSettings]):
     def _measure(self, frame: TorsoFrame, picture: Array) -> list[Record]:
         now_s = frame.stamp_s
         step_s = self._continuity.step_s(now_s, segment=0)
+        is_video = _is_plain_video(frame)
         if self._channel is None or self._camera_motion is None:
-            self._camera_motion = CameraMotion(picture, frame.labels)
+            # The detector's box may hold nearly all that a video shows, so it keeps its say.
+            self._camera_motion = CameraMotion(picture, None if is_video else frame.labels)
         detail, light = detail_of(self._camera_motion.steadied(picture, step_s or 0.0))
-        channel = self._channel = self._channel or ImageChannel(detail, now_s)
+        channel = self._channel = self._channel or ImageChannel(detail, now_s, is_video)
         if step_s is None:
             channel.resume(detail, now_s)
+        if channel.footage:  # not steadied, as a curtain that is taken for the camera moves all
+            channel.footage.add(picture, now_s)
         state = channel.push(detail, light, self._band, now_s, step_s or 0.0)
         channel.study(frame.labels, self._band, now_s)
-        shown = frame.colour if frame.colour is not None and _is_plain_video(frame) else picture
+        shown = frame.colour if frame.colour is not None and is_video else picture
         motion, region = channel.band_pass.motion, channel.lock.region if channel.lock else None
 
         def paint() -> list[Record]:

@@ -28,6 +28,7 @@ from respicam_roi.output import crops
 from respicam_roi.output.aiming import advice, aim_of
 from respicam_roi.output.body_view import body_view
 from respicam_roi.output.pictures import painted
+from respicam_roi.output.video_torso import VideoTorso
 from respicam_roi.search.body_model import load_body_model
 from respicam_roi.search.choice import Detect, box_score
 from respicam_roi.search.detector import load_detector
@@ -60,6 +61,7 @@ class RegionStage(Stage[RegionSettings]):
             self.detector.detect if self.detector else detect,
             settings.polygon_px(),
         )
+        self._video = VideoTorso(self._finder.detect)
         self._strays, self._watch = StrayFilter(), CameraWatch()
         self._follower: Follower | None = None
         self._region: Region | None = None
@@ -112,7 +114,8 @@ class RegionStage(Stage[RegionSettings]):
             assert pixels is not None  # a frame without any is a fault
             self._follower = None
             self._use(None)
-            return {"state": State.MEASURING, "quality": 1.0, **crops.video_fields(frame, pixels)}
+            fields = self._video.fields(frame, pixels, stamp_s)
+            return {"state": State.MEASURING, "quality": 1.0, **fields}
         if self._follower is None or self._follower.camera != frame.camera:
             head = HEAD_DIRECTIONS.get(self.settings.head)
             self._follower = Follower(frame.camera, self._finder, np.array(head) if head else None)

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from respicam_core.errors import InputError
-from respicam_roi.search.detector import detection, load_detector
+from respicam_core.records import Frame
+from respicam_roi.output.video_torso import VideoTorso
+from respicam_roi.search.detector import Detection, detection, load_detector
 from respicam_roi.search.detector.boxes import Box
 from respicam_roi.search.detector.window import Cutout, tone_mapped
 
@@ -66,3 +68,14 @@ def test_bad_files_are_refused_with_advice(tmp_path):
 )
 def test_a_picture_of_nothing_has_no_torso(picture):
     assert load_detector("").detect(picture) == []
+
+
+def test_a_videos_torso_is_marked_only_while_looks_agree():
+    torso, stray = Box(200, 120, 120, 60, 0.4), Box(40, 40, 50, 30, 0.0)
+    answers = [[stray], [torso], [torso], [], [torso], [torso], [], []]
+    boxes = iter(answers)
+    video = VideoTorso(lambda _: [Detection(box.corners_px, 0.9) for box in next(boxes)])
+    frame = Frame(stamp_s=0.0, colour=np.zeros((240, 320, 3), np.uint8))
+    labels = [video.fields(frame, frame.colour, 20.0 * look)["labels"] for look in range(8)]
+    assert [each is not None for each in labels] == [False] * 2 + [True] * 5 + [False]
+    assert Box.around(2 * np.argwhere(labels[2])[:, ::-1]).overlap(torso) > 0.9
