@@ -41,6 +41,9 @@ class TrainSettings(Settings):
         0, "Simulated scenes; by default about as for the shipped weights.", low=0, high=1e5
     )
     steps: int = setting(0, "Batches to learn from; likewise.", low=0, high=1e7)
+    mannequins: int = setting(
+        0, "Fine-tune the detector on this many smooth bodies, as on a recording.", low=0, high=1e5
+    )
     python: str = setting("", f"The training environment's Python; also ${PYTHON_VARIABLE}.")
     depth_topic: str = setting("", "The recordings' depth topic, where they have several.")
     labels_only: bool = setting(False, "Stop after the contact sheet.")
@@ -76,14 +79,15 @@ def run(arguments: argparse.Namespace) -> int:
                 f"The {settings.model} model learns from simulated pictures alone. "
                 "Give no recordings."
             )
-        if arguments.start:
-            raise InputError("--start is for the detector. Leave it out.")
+        if arguments.start or settings.mannequins:
+            raise InputError("--start and --mannequins are for the detector. Leave them out.")
         return _train_on_bodies(settings, model)
     labelled = _label(arguments, settings) if arguments.recordings else []
     if settings.labels_only:
         return 0
     python = training_python(settings.python, ("torch", "ultralytics", "onnx", "tqdm"))
-    start = _starting_model(arguments.start) if labelled or arguments.start else None
+    goes_on = labelled or settings.mannequins or arguments.start
+    start = _starting_model(arguments.start) if goes_on else None
     if labelled and not (settings.yes or _approved()):
         return 1
     arguments.out.mkdir(parents=True, exist_ok=True)
@@ -145,9 +149,10 @@ def _train(
     python: str, settings: TrainSettings, labelled: list[Example], start: Path | None, model: Path
 ) -> None:
     try:
-        from respicam_training.detector.pictures import training_examples
+        from respicam_training.detector.pictures import mannequin_examples, training_examples
     except ModuleNotFoundError as error:
         raise InputError(f"Rendering bodies needs {error.name}: {INSTALL_BODIES}") from None
+    labelled = [*labelled, *mannequin_examples(settings.mannequins)]
     scenes = settings.scenes or (FINE_TUNING_SCENES if labelled else SCENES)
     steps = settings.steps or (FINE_TUNING_STEPS if labelled else STEPS)
     with draft_folder(model.parent.resolve()) as workspace:

@@ -40,6 +40,11 @@ def training_examples(pictures: int) -> Iterator[Example]:
     return islice((example for views in beds for example in views), pictures)
 
 
+def mannequin_examples(pictures: int) -> Iterator[Example]:
+    """Yield so many examples of smooth bodies alone, the same ones each time."""
+    return islice((example for seed in count() for example in _mannequins(seed)), pictures)
+
+
 def ward_views(seed: int, width_px: int = WIDTH_PX) -> Iterator[Example]:
     """Yield a few views of one ward scene, each with its own cloth, light and camera."""
     random = np.random.default_rng([seed, 40])
