@@ -27,6 +27,21 @@ def test_it_finds_unseen_torsos(detector):
     assert mean_average_precision(outcomes, gaussian_overlap) > 0.8
 
 
+def test_it_finds_most_human_shaped_bodies_in_any_light(detector):
+    pytest.importorskip("numba")
+    from respicam_training.detector.pictures import ward_views
+
+    seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + 12)
+    hits = [
+        any(Box.around(each.corners_px).overlap(view.torso) > 0.5 for each in found)
+        for seed in seeds
+        for view in ward_views(seed)
+        if view.torso
+        for found in [detector.detect(view.infrared)]
+    ]
+    assert len(hits) > 20 and np.mean(hits) > 0.5
+
+
 def test_it_prefers_a_covered_baby_to_a_carer_in_8_or_16_bits(detector):
     ward = {"room": Room(blanket=Blanket(), rails=True), "placement": Placement(1000, roll_deg=60)}
     example = example_of(Scenario.of_age("3m", sensor=SMALL, disturbances=(Carer(),), **ward))
