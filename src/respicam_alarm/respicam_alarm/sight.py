@@ -37,6 +37,7 @@ NOTHING_FOUND = Cause(
     LONGEST_UNWATCHED_S,
     "No breathing can be found. Check the patient, then the camera's view.",
 )
+UNPROVEN = "The chest shows again, but no breath has been seen since before it was lost."
 _CAUSES = {State.NO_SIGNAL: UNUSABLE, State.OCCLUDED: BLOCKED, State.MOVING: MOVING}
 
 
@@ -65,9 +66,34 @@ class SightWatch:
         self._starts_s: dict[Cause, float] = {}
         self._measured_s = FORGOTTEN_S
         self._unwatched_s = 0.0
+        self._lost: Finding | None = None  # the last alarm since breathing was last judged
+        self._judged_s = 0.0  # ago
 
-    def update(self, cause: Cause | None, view: View | None, moment: Moment) -> Iterator[Finding]:
-        """Take why nothing is measured, or None, and yield the alarm that is due."""
+    def update(
+        self,
+        cause: Cause | None,
+        view: View | None,
+        moment: Moment,
+        is_judged: bool,
+        limit_s: float,
+    ) -> Iterator[Finding]:
+        """Take why nothing is measured, or None, and yield the alarm that is due.
+
+        `is_judged` says that a breath or an apnoea is seen. The pause timer leaves out the time
+        unwatched, so an alarm sounds for as long as that time may hide an apnoea.
+        """
+        shown = next(self._unwatched(cause, view, moment), None)
+        self._judged_s = 0.0 if is_judged else self._judged_s + moment.step_s
+        self._lost = None if is_judged else shown or self._lost
+        if (lost := self._lost) and self._judged_s >= limit_s and lost.kind is not Kind.NO_PATIENT:
+            priority = max(lost.priority, Priority.LOW, key=URGENCY.__getitem__)
+            yield lost._replace(priority=priority, message=lost.message if shown else UNPROVEN)
+        elif shown:
+            yield shown
+
+    def _unwatched(
+        self, cause: Cause | None, view: View | None, moment: Moment
+    ) -> Iterator[Finding]:
         self._measured_s = 0.0 if cause else self._measured_s + moment.step_s
         if self._measured_s >= STEADY_S:
             self._recover(moment.step_s)

@@ -99,9 +99,8 @@ class Watches:
         if minute_bpm < fused.rate_bpm:
             fused = self.fused = replace(fused, rate_bpm=minute_bpm)
         yield from self.breathing.update(vitals, fused.rate_bpm, minute_bpm, settings, moment)
-        yield from self._sight.update(
-            SILENCE if silent else cause_of(fused.state, view), view, moment
-        )
+        cause = SILENCE if silent else cause_of(fused.state, view)
+        yield from self._sight.update(cause, view, moment, breathing or bool(apnoea), limit_s)
         yield from self._fusion_watch.update(fused, view, limit_s, moment)
         for topic in self._topics.values():
             yield from topic.update(0.0 if silent else moment.step_s)

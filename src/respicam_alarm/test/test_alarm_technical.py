@@ -26,6 +26,24 @@ def test_a_lost_stream_is_no_signal_within_two_seconds_and_clears_by_itself(bed)
     assert bed.state.all_clear
 
 
+def test_a_blocked_view_sounds_on_while_it_may_have_hidden_an_apnoea(bed):
+    bed.lose(25, State.OCCLUDED)
+    bed.hold(8)
+    assert "no breath has been seen" in bed.showing["view_blocked"].message
+    assert bed.times_s("view_blocked") == [approx(11, abs=0.3)]
+    bed.breathe(3)
+    assert bed.state.all_clear
+
+
+def test_a_movement_in_a_pause_leaves_no_silence_past_the_apnoea_limit(bed):
+    bed.hold(3)
+    bed.lose(8, State.MOVING)
+    bed.hold(bed.state.apnoea_s - 10)
+    assert bed.showing["patient_moving"].priority is Priority.LOW
+    bed.hold(10)
+    assert list(bed.showing) == ["apnoea"]
+
+
 def test_stamps_that_stand_still_are_silence(bed):
     for tick in range(1, 12):
         bed.push(Vitals(stamp_s=bed.stamp_s, state=State.MEASURING, still_s=0.0))
