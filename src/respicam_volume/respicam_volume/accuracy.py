@@ -29,8 +29,8 @@ def assess(
     if not (calibration or infer_hidden):
         omitted = math.log(correction.factor)
         doubts.append(Doubt("hidden motion is left out", max(-omitted, 0), max(omitted, 0)))
-    cells = integrator.cells
-    bridging_sd = BRIDGING_SD * max(cells.hidden_share, cells.usual_hidden_share)
+    fit = integrator.cells.fit
+    bridging_sd = BRIDGING_SD * max(fit.hidden_share, fit.usual_hidden_share)
     doubts.append(Doubt.either_way("depth comes and goes", bridging_sd))
     if fault:
         doubts.append(Doubt.either_way(fault.summary, math.log(fault.factor) / SD_TO_90))

@@ -75,21 +75,21 @@ class Fusion:
         """Return whether these are its two integrators, and they are registered."""
         return self.registered and set(integrators) == {self._main, self._second}
 
-    def refocus(self) -> bool:
-        """Follows the integrators' reviews. Gives whether the correction has a new zero."""
+    def review(self) -> None:
+        """Follow the integrators' reviews of where the motion is."""
         integrators = self._main, self._second
         if self._reviews == (reviews := [integrator.reviews for integrator in integrators]):
-            return False
+            return
         pairs = list(
             zip(self._weights, (integrator.cells for integrator in integrators), strict=True)
         )
-        self._reviews, self._focused = reviews, [weights.focused(cells) for weights, cells in pairs]
+        self._reviews = reviews
         motions_ml = [weights.seen_and_inferred_ml(cells) for weights, cells in pairs]
         inferred = inferred_share(np.sum(motions_ml, axis=0))
         self.for_hidden = self._main.correction.with_second_view(1 - inferred)
-        return True
 
     def correction_ml(self, stamp_s: float) -> Array:
         """To each compartment, from an arbitrary zero, at a time that both cameras have passed."""
+        own, other = self._weights
         main, second = self._main.at(stamp_s), self._second.at(stamp_s)
-        return self._focused[0] @ main.swept_ml + self._focused[1] @ second.swept_ml - main.parts_ml
+        return own.parts @ main.swept_ml + other.parts @ second.swept_ml - main.parts_ml

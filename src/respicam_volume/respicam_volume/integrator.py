@@ -39,13 +39,19 @@ class VolumeReading:
 class VolumeIntegrator:
     """Sums one camera's cells. Readings run on without a step when a review changes the weights."""
 
-    def __init__(self, torso: TorsoFrame, method: str, body: BodyView | None = None) -> None:
+    def __init__(
+        self,
+        torso: TorsoFrame,
+        method: str,
+        body: BodyView | None = None,
+        earlier: SweptCells | None = None,
+    ) -> None:
         self.torso = torso
         self.body = body or BodyView(stamp_s=torso.stamp_s)
         self._sliding = Sliding()
         self._totals_ml: list[float] = []  # since the last correction
         self._corrected_swing_ml = 0.0
-        self.cells = SweptCells(torso)
+        self.cells = SweptCells(torso, earlier)
         self._wanted_method = method
         self._readings: deque[VolumeReading] = deque(maxlen=HISTORY_FRAMES)
         self._first_s = torso.stamp_s
@@ -105,19 +111,18 @@ class VolumeIntegrator:
     def _volumes_ml(self, swept_ml: Array) -> Array:
         if self.method == "mesh" and self.mesher:
             return self.mesher.in_body_axes(swept_ml).quadrants_ml()
-        return self._focused @ swept_ml
+        return self.weights.parts @ swept_ml
 
     def _review(self) -> None:
         stamp_s, cells = self.torso.stamp_s, self.cells
         age_s = stamp_s - self._first_s
-        cells.responses.conclude(cells.followed)
+        cells.review()
         if age_s >= self._survey_due_s or np.mean(cells.followed > self.survey.followed) > REVEALED:
             self._survey_due_s = age_s + min(FIRST_RESURVEY_S + 6 * age_s, SURVEY_EVERY_S)
             self._take_survey()
         self._next_review_s = stamp_s + min(1 + age_s / 4, REVIEW_EVERY_S)
-        self._focused = self.weights.focused(cells)
         if age_s >= self._correction_due_s:
-            self._correction_due_s = age_s + min(age_s / 4, CORRECT_EVERY_S)
+            self._correction_due_s = age_s + min(age_s / 2, CORRECT_EVERY_S)
             self._review_correction(age_s)
         self.reviews += 1
 
@@ -126,7 +131,7 @@ class VolumeIntegrator:
         totals_ml, self._totals_ml = self._totals_ml, []
         if self._corrected_swing_ml and np.ptp(totals_ml) < BREATHING * self._corrected_swing_ml:
             return
-        motion_ml = self.cells.responses.motion_ml
+        motion_ml = self.cells.motion_ml
         self.swing_ml = float(self.weights.parts.sum(axis=0) @ motion_ml)  # as an SD
         flow_mm = self._sliding.motion_mm(self.swing_ml)
         correction = self._hidden.correction(motion_ml, self.swing_ml, flow_mm, age_s)

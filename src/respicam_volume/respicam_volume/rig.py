@@ -10,13 +10,13 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.records import BodyView, SecondTorsoFrame, State, TorsoFrame
+from respicam_volume.cells import SweptCells
 from respicam_volume.fusion import Fusion
 from respicam_volume.grid import measurable
 from respicam_volume.hidden.correction import Correction
 from respicam_volume.integrator import SEAM_LEAK, VolumeIntegrator
 
 MOST_HIDDEN_SHARE = 0.7  # of the motion; the rest cannot speak for the whole
-LOST_AFTER_S = 3.0  # so hidden for this long, though the region is not: the surface has changed
 TAKES_OVER_AFTER_S = 1.2  # so that a camera that comes and goes does not lead by fits
 SILENT_AFTER_S = 0.45  # two frames at the lowest usable rate
 IN_ORDER, REVERSED = slice(None), slice(None, None, -1)
@@ -39,10 +39,10 @@ class _Camera:
 
     def __init__(self) -> None:
         self.integrator: VolumeIntegrator | None = None
+        self._earlier: SweptCells | None = None  # of the region before
         self.state = State.NO_SIGNAL
         self.stamp_s = math.nan
         self.since_s = math.nan  # when it began to measure
-        self._measured_s = math.nan
 
     @property
     def measuring(self) -> VolumeIntegrator | None:
@@ -50,7 +50,7 @@ class _Camera:
 
     def push(self, torso: TorsoFrame, method: str, body: BodyView | None) -> None:
         if self.integrator and not self._continues(torso, self.integrator.torso):
-            self.integrator = None
+            self.integrator, self._earlier = None, self.integrator.cells
         unbroken = self.measuring and torso.stamp_s - self.stamp_s <= LONGEST_STEP_S
         self.stamp_s, self.state = torso.stamp_s, torso.state
         self.since_s = self.since_s if unbroken else torso.stamp_s
@@ -59,8 +59,7 @@ class _Camera:
 
     def _continues(self, torso: TorsoFrame, before: TorsoFrame) -> bool:
         same_region = torso.segment == before.segment and torso.camera == before.camera
-        lost = before.stamp_s - self._measured_s > LOST_AFTER_S
-        return same_region and torso.stamp_s > self.stamp_s and not lost
+        return same_region and torso.stamp_s > self.stamp_s
 
     def _measure(self, torso: TorsoFrame, method: str, body: BodyView | None) -> State:
         if torso.depth_mm is None or torso.camera is None:
@@ -69,14 +68,13 @@ class _Camera:
             if not measurable(torso):
                 has_region = torso.labels is not None and torso.labels.any()
                 return State.OCCLUDED if has_region else State.SEARCHING
-            self.integrator, self._measured_s = VolumeIntegrator(torso, method, body), torso.stamp_s
+            self.integrator = VolumeIntegrator(torso, method, body, self._earlier)
         elif body:
             self.integrator.describe(body)
         self.integrator.measure(torso)
-        if self.integrator.cells.hidden_share > MOST_HIDDEN_SHARE:
+        if (fit := self.integrator.cells.fit).hidden_share > MOST_HIDDEN_SHARE:
             return State.OCCLUDED
-        self._measured_s = torso.stamp_s
-        return State.MEASURING
+        return State.MOVING if fit.is_restless else State.MEASURING
 
 
 class Rig:
@@ -180,9 +178,9 @@ class Rig:
         if fusion is None or not fusion.registered:
             self._corrected_by = None
             return None
-        refocused = fusion.refocus()
+        fusion.review()
         correction_ml = fusion.correction_ml(min(self._main.stamp_s, self._second.stamp_s))
-        if fusion is self._corrected_by and not refocused:
+        if fusion is self._corrected_by:
             self._offset_ml = self._offset_ml + (correction_ml - self._correction_ml)[self._order]
         else:
             seam_ml = self._offset_ml - correction_ml[self._order]

@@ -163,7 +163,7 @@ class VolumeStage(Stage[VolumeSettings]):
             measurement.parts_ml,
             self._accuracy,
         )
-        torso, hidden_share = integrator.torso, integrator.cells.hidden_share
+        torso, hidden_share = integrator.torso, integrator.cells.fit.hidden_share
         if calibration := self._holding_calibration:
             parts_ml = calibration(torso.stamp_s, parts_ml)
         elif self.settings.infer_hidden:

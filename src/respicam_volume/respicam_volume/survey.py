@@ -34,7 +34,7 @@ class Survey:
         self.compartments = cells.grid.compartments
         self.cell_mm = float(np.sqrt(1000 * cells.ml_per_mm.mean()))
         depth_mm = torso.steady_depth_mm().copy()
-        depth_mm.put(cells.grid.indices, cells.depth_mm(cells.responses.mean_ml))
+        depth_mm.put(cells.grid.indices, cells.rest_mm)
         self.surface = DepthSurface(torso.camera, depth_mm)
         self.patches = self.surface.cells(cells.grid.indices)
         followed = cells.grid.picture(self.followed)

@@ -15,14 +15,6 @@ from respicam_volume.body import RigidMotion
 from respicam_volume.cells import SweptCells
 from respicam_volume.survey import Survey
 
-# Of a compartment's typical motion: a cell that moves less than the first adds only noise.
-MOVING = (0.15, 1.0)
-MOTION_BLUR_CELLS = 3.0  # wider than the blotches of a stereo camera's noise
-LEAST_EMPHASIS = 0.1  # so that motion somewhere new is never ignored
-MOST_BOOST = 2.0  # a pattern that needs more is a twitch, not a breath
-# Between these mean swings, the learnt pattern goes from noise to breathing.
-CLEAR_SWING_MM = (0.08, 0.2)
-LEARNT_S = (3.0, 15.0)  # likewise: a young pattern holds its own noise, and focus would read low
 _TINY = 1e-6
 
 
@@ -37,27 +29,7 @@ class Weights:
 
     def seen_and_inferred_ml(self, cells: SweptCells) -> Array:
         """Return the motion that counts where it is seen, and that which stands in elsewhere."""
-        return np.array([self.own, self.lent + self.spread]) @ cells.responses.motion_ml
-
-    def focused(self, cells: SweptCells) -> Array:
-        """Like `parts`, but resting on the cells that move: the same volume, with less noise."""
-        motion_ml = cells.responses.motion_ml
-        areas = cells.grid.blurred(cells.ml_per_mm * cells.followed, MOTION_BLUR_CELLS)
-        motion_mm = cells.grid.blurred(motion_ml, MOTION_BLUR_CELLS) / (areas + _TINY)
-        flows_ml = self.parts * motion_ml
-        totals_ml = np.maximum(flows_ml.sum(axis=1), _TINY)
-        typical_mm = np.maximum(flows_ml @ motion_mm / totals_ml, _TINY)
-        clear = np.interp(
-            totals_ml / (self.parts @ cells.ml_per_mm + _TINY), CLEAR_SWING_MM, (0, 1)
-        )
-        clear *= np.interp(cells.responses.age_s, LEARNT_S, (0, 1))
-        low, high = MOVING
-        emphasis = (np.abs(motion_mm) / typical_mm[:, None] - low) / (high - low)
-        emphasis = emphasis.clip(LEAST_EMPHASIS, 1)
-        motion = cells.responses.crest.motion
-        boosts = (self.parts @ motion + _TINY) / np.maximum((self.parts * emphasis) @ motion, _TINY)
-        clear = (clear * (boosts > 1 / MOST_BOOST) * (boosts < MOST_BOOST)).astype(np.float32)
-        return self.parts * ((1 - clear)[:, None] + (clear * boosts)[:, None] * emphasis)
+        return np.array([self.own, self.lent + self.spread]) @ cells.motion_ml
 
 
 def inferred_share(seen_and_inferred_ml: Array) -> float:

@@ -61,12 +61,23 @@ def test_drift_of_the_sensor_is_taken_out(film):
 
 
 @pytest.mark.parametrize("hidden", [[Compartment.LEFT_ABDOMEN], THORAX])
-def test_hidden_cells_are_bridged_and_owned_up_to(film, hidden):
+def test_hidden_cells_are_bridged_by_the_pattern_and_owned_up_to(film, hidden):
     overhead = film()
-    samples = overhead.samples(altered(overhead.torsos, 4.2, 7.5, hiding(hidden)))
+    samples = overhead.samples(altered(overhead.torsos, 7.2, 10.5, hiding(hidden)))
     assert np.ptp(overhead.errors(samples)) < 0.05
-    assert samples[60].inferred_share > 0.25 > samples[-1].inferred_share
-    assert samples[60].quality < samples[40].quality
+    assert samples[90].inferred_share > 0.25 > samples[-1].inferred_share
+    assert samples[90].quality < samples[40].quality
+
+
+def test_a_patch_that_moves_by_itself_adds_no_volume(film):
+    overhead = film(seconds=20)
+    rows, columns = np.indices(overhead.torsos[0].labels.shape)
+    row, column = np.argwhere(overhead.torsos[0].labels == 3).mean(axis=0)
+    palm = np.hypot(rows - row, columns - column) < 8  # it sweeps half a breath
+    torsos = altered(
+        overhead.torsos, 9, 99, lambda t: t.depth_mm + 6 * np.sin(5 * t.stamp_s) * palm
+    )
+    assert np.ptp(overhead.errors(overhead.samples(torsos))[110:]) < 0.1
 
 
 def test_something_in_front_that_the_region_missed_adds_no_volume(film):

@@ -18,14 +18,15 @@ class TorsoMesher:
 
     def __init__(self, survey: Survey, cells: SweptCells) -> None:
         assert survey.pose is not None
-        self._pose, self._cells = survey.pose, cells
+        self._pose, self._ml_per_mm = survey.pose, cells.ml_per_mm
+        self._empty_mm = cells.rest_mm + cells.rest_ml / cells.ml_per_mm  # with nothing swept
         self._rays = survey.surface.camera.rays().reshape(-1, 3)[cells.grid.indices]
         weights, points_mm = solo_weights(survey), self._pose(survey.patches.points_mm)
         self._closure = SurfaceClosure(points_mm, weights.own, weights.lent, survey.cell_mm)
 
     def in_body_axes(self, swept_ml: Array, *, sketch: bool = False) -> Mesh:
         """Return the closed torso with its cells at these volumes."""
-        depth_mm = self._cells.depth_mm(swept_ml)
+        depth_mm = self._empty_mm - swept_ml / self._ml_per_mm
         return self._closure.close(self._pose(self._rays * depth_mm[:, None]), sketch=sketch)
 
     def in_optical_axes(self, swept_ml: Array, *, sketch: bool = False) -> Mesh:
