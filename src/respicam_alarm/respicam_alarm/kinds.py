@@ -31,6 +31,7 @@ class Kind(StrEnum):
     WEBHOOK_FAILED = "webhook_failed"
     SPEAKER_FAILED = "speaker_failed"
     RECORDER_LOST = "recorder_lost"
+    ANOTHER_PATIENT = "another_patient"
     STATE_LOST = "state_lost"
     APNOEA_BEFORE_RESTART = "apnoea_before_restart"
     PAUSE_UNRESOLVED = "pause_unresolved"

@@ -8,7 +8,7 @@ from math import isnan, nan
 
 from respicam_alarm import handover
 from respicam_alarm.formats import SavedState
-from respicam_alarm.kinds import Kind, Note
+from respicam_alarm.kinds import Finding, Kind, Note
 from respicam_alarm.monitor import Monitor
 from respicam_alarm.outlets import Outlets
 from respicam_alarm.pause import Pause
@@ -25,6 +25,7 @@ from respicam_core.records import (
     ImageMotion,
     Notice,
     Patient,
+    Priority,
     Record,
     ReplayPhase,
     ReplayState,
@@ -32,6 +33,7 @@ from respicam_core.records import (
     Vitals,
     VolumeAccuracy,
 )
+from respicam_core.records.alarms import ANOTHER_PATIENT, PATIENT_FOUND
 from respicam_core.replay_clock import ReplayClock
 from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
@@ -93,6 +95,8 @@ class AlarmStage(Stage[AlarmSettings]):
         """Take one input, and return the fused vitals and the events that follow from it."""
         if isinstance(record, ReplayState):
             return self._follow_replay(record)
+        if isinstance(record, Notice) and record.kind in (ANOTHER_PATIENT, PATIENT_FOUND):
+            return self._admit_another_body(record)
         fused = self._monitor.push(record)
         if fused is None:
             return self._news() if isinstance(record, Notice) else ()
@@ -148,9 +152,11 @@ class AlarmStage(Stage[AlarmSettings]):
         self._monitor.standby(duration_s)
         return self._news()
 
-    def new_patient(self, age: str, weight_kg: float = nan, subject: str = "") -> Sequence[Record]:
+    def new_patient(self, age: str, weight_kg: float = nan, subject: str = "") -> list[Record]:
         """Apnoea and rate limits go back to the age's own, the others to those of the launch."""
-        settings = handover.with_patient(self._at_launch, age, weight_kg, subject)
+        return self._admit(handover.with_patient(self._at_launch, age, weight_kg, subject))
+
+    def _admit(self, settings: AlarmSettings) -> list[Record]:
         self._monitor.admit(settings)
         last_patients_news = self._news()
         self.settings = settings
@@ -158,6 +164,17 @@ class AlarmStage(Stage[AlarmSettings]):
         self._patient_is_news, self._age_was_checked = True, False
         self._monitor.note(Note("new_patient", self._summary()))
         return [*last_patients_news, *self._news()]
+
+    def _admit_another_body(self, notice: Notice) -> list[Record]:
+        """No limits are safer than another patient's, unless they suit the new body better."""
+        if notice.kind == PATIENT_FOUND:
+            news, advice = self._admit(self.settings), "Check the patient's details."
+        else:
+            news, advice = self.new_patient(""), "Give the new patient's details."
+        message = f"Someone else is measured now. {notice.message} {advice}"
+        finding = Finding(Kind.ANOTHER_PATIENT, Priority.MEDIUM, notice.stamp_s, message)
+        self._monitor.board.latch(finding, self._monitor.timeline.now_s)
+        return [*news, *self._news()]
 
     def add_mark(self, text: str) -> Sequence[Record]:
         """Log a user's text."""

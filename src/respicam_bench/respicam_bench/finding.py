@@ -28,6 +28,7 @@ from respicam_phantom.ward.simulation import WardSimulation
 from respicam_phantom.ward.variety import FIRST_UNSEEN_SEED, posture_of, random_scene
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.search.body_model import SHIPPED_BODY_MODEL, BodyModel
+from respicam_roi.search.choice import Expected
 from respicam_roi.search.finder import Finder
 from respicam_roi.settings import RegionSettings
 from respicam_roi.stage import RegionStage
@@ -151,7 +152,7 @@ def _model_figures() -> Iterator[Figure]:
         seen = DepthScene(
             depth_mm, CameraModel(width, height, focal_px, focal_px, width / 2, height / 2)
         )
-        patient = Finder(model, None, None).look(seen, None, None, math.nan).patient
+        patient = Finder(model, None, None).look(seen, None, None, Expected()).patient
         size = seen.window.binning
         hits += bool(patient and patient.torso.cells[y // size, x // size])
     yield Figure(name, hits, real=True)

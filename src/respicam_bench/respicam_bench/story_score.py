@@ -35,7 +35,6 @@ PEAK_TOLERANCE = 0.3  # of a breath's period
 SAME_RATE, OWN_RATE = 0.1, 0.15  # how near a rate is to another rhythm's, or to the patient's
 FOREIGN_S = 3.0  # a rate that only passes through another's is not that one
 RATE_MEMORY_S = 15.0  # for how long a rate may go on showing what has ended
-ANOTHER_PATIENT = "another_patient"
 
 
 @dataclass
@@ -198,7 +197,7 @@ def _judge_breaths(simulation: StorySimulation, told: _Told, score: StoryScore) 
 def _judge_exchange(simulation: StorySimulation, told: _Told, score: StoryScore) -> None:
     exchanges = [event for event in simulation.story.events if event.kind is Kind.EXCHANGED]
     brought_s = exchanges[0].end_s - LIFTING_S if exchanges else math.inf
-    for time_s in (time_s for time_s, kind in told.raised if kind == ANOTHER_PATIENT):
+    for time_s in (time_s for time_s, kind in told.raised if kind == AlarmKind.ANOTHER_PATIENT):
         if time_s >= brought_s and not score.exchange_noticed:
             score.exchange_noticed = True
         else:

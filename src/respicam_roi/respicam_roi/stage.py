@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from respicam_core.physiology import trunk_length_mm
 from respicam_core.records import (
     BodyView,
     DepthPicture,
@@ -22,6 +23,7 @@ from respicam_core.records import (
     TorsoFrame,
     View,
 )
+from respicam_core.records.alarms import ANOTHER_PATIENT, PATIENT_FOUND
 from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
 from respicam_roi.output import crops
@@ -66,7 +68,7 @@ class RegionStage(Stage[RegionSettings]):
         self._follower: Follower | None = None
         self._region: Region | None = None
         self._scored: Region | None = None
-        self._segment = 0
+        self._segment, self._refusal = 0, ""
         self._view = View(stamp_s=-math.inf, state=State.NO_SIGNAL)
         self._detector_score = math.nan
         self._view_turns, self._picture_turns = Pacer(VIEW_EVERY_S), Pacer(PICTURE_EVERY_S)
@@ -95,7 +97,37 @@ class RegionStage(Stage[RegionSettings]):
         verdict = self._watch.check(frame)
         torso = self._torso_frame(frame, verdict)
         views = [*self._views(frame, torso, verdict), *self._body_views(torso)]
-        return [*verdict.notices, *views, torso, *self._pictures(frame, torso)]
+        return [
+            *verdict.notices,
+            *views,
+            torso,
+            *self._pictures(frame, torso),
+            *self._notices(torso),
+        ]
+
+    def _notices(self, torso: TorsoFrame) -> list[Notice]:
+        refusal = self._follower.refusal if self._follower else ""
+        news = [("region_refused", refusal)] * (refusal not in ("", self._refusal))
+        self._refusal = refusal or self._refusal * (torso.state is not State.MEASURING)
+        return [
+            Notice(stamp_s=torso.stamp_s, frame_id=torso.frame_id, kind=kind, message=message)
+            for kind, message in news + self._exchange()
+        ]
+
+    def _exchange(self) -> list[tuple[str, str]]:
+        """Return the news that another body is measured, on which the alarm stage admits it."""
+        if self._follower is None or math.isnan(before_mm := self._follower.replaced_mm):
+            return []
+        self._follower.replaced_mm, now_mm = math.nan, self._follower.identity.length_mm
+        expected_mm = trunk_length_mm(self.patient.age_days)
+        is_expected = abs(math.log(now_mm / expected_mm)) < abs(math.log(before_mm / expected_mm))
+        # This stage knows the new body already, so that admission will be nobody new here.
+        age_days = self.patient.age_days if is_expected else math.nan
+        self.patient = replace(
+            self.patient, admission=self.patient.admission + 1, age_days=age_days
+        )
+        message = f"The trunk is {now_mm / 10:.0f} cm long, and was {before_mm / 10:.0f} cm."
+        return [(PATIENT_FOUND if is_expected else ANOTHER_PATIENT, message)]
 
     def _torso_frame(self, frame: Frame, verdict: StreamState) -> TorsoFrame:
         faulty = verdict.fault is not Fault.NONE
@@ -120,12 +152,14 @@ class RegionStage(Stage[RegionSettings]):
             head = HEAD_DIRECTIONS.get(self.settings.head)
             self._follower = Follower(frame.camera, self._finder, np.array(head) if head else None)
             self._segment += 1
-        follower = self._follower
+        follower, depth_mm = self._follower, frame.depth_mm
         follower.age_days = self.patient.age_days
-        reading = follower.follow(stamp_s, frame.depth_mm, frame.infrared)
+        reading = follower.follow(stamp_s, depth_mm, frame.infrared)
         if reading is None or follower.tracker is None:
             self._use(None)
-            return {"state": follower.state, **crops.overview_fields(frame, frame.depth_mm)}
+            if follower.refusal or follower.identity.others_mm is not None:
+                frame = replace(frame, infrared=None, colour=None)  # a rhythm there is not theirs
+            return {"state": follower.state, **crops.overview_fields(frame, depth_mm)}
         self._use(region := follower.tracker.region)
         quality = reading.quality if follower.state is State.MEASURING else 0.0
         fields = crops.region_fields(frame, region, reading)

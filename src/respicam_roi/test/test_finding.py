@@ -137,6 +137,19 @@ def test_a_region_set_on_nothing_is_no_apnoea(watch, region_px):
     assert seen.states(0) == {State.SEARCHING}
 
 
+@pytest.mark.parametrize(
+    ("scale", "said"), [((1, 0.15), "too little"), ((2.6, 2.6), "much more"), ((9, 9), "outside")]
+)
+def test_a_drawn_region_that_is_not_about_one_chest_gives_no_number(film, run, scale, said):
+    simulation = film(seconds=4)
+    corners_px = simulation.truth.torso().corners_px
+    middle_px, half_px = corners_px.mean(axis=0), np.ptp(corners_px, axis=0) / 2 * scale
+    box_px = np.r_[middle_px - half_px, middle_px + half_px].clip(0)
+    seen = run(simulation.frames(), region_px=",".join(f"{n:.0f}" for n in box_px))
+    assert seen.states(0) == {State.SEARCHING} and said in seen.views[-1].detail
+    assert [each.kind for each in seen.notices] == ["region_refused"] and seen.last.infrared is None
+
+
 def test_a_region_drawn_beside_the_chest_says_so_and_a_new_patient_drops_it(film, run):
     frames = list(film(seconds=9).frames())
     seen = run([Patient(stamp_s=0, admission=1), *frames[:50]], region_px="95,165,145,210")

@@ -49,17 +49,19 @@ def test_measuring_resumes_after_a_movement_without_a_breath(watch, event):
     assert seen.is_steady(end_s + 2.5) and seen.off_torso_mm() < 30 and seen.head_cosine() > 0.99
 
 
-@pytest.mark.parametrize("hand", [Hand(8, 5), Hand(8, 5, cover=0.3, height_mm=15)])
-def test_a_large_occlusion_stops_the_numbers_and_keeps_the_region(watch, hand):
-    seen = watch(disturbances=(hand,), seconds=15)
-    assert seen.states(8.7, 12.3) == {State.OCCLUDED}
-    assert seen.is_steady(13.6) and seen.last.segment == seen.between(7)[0].segment
+def test_a_large_occlusion_stops_the_numbers_and_keeps_the_region(watch):
+    seen = watch(disturbances=(Hand(8, 12, cover=0.9),), seconds=22)
+    assert seen.states(8.7, 19.3) == {State.OCCLUDED}
+    assert seen.is_steady(20.6) and seen.last.segment == seen.between(7)[0].segment
 
 
-def test_what_breathes_beside_an_arm_is_not_taken_for_a_covered_torso(watch):
-    seen = watch(disturbances=(Hand(10, 12, cover=0.3, height_mm=250),), seconds=24)
-    assert seen.states(11, 21) == {State.OCCLUDED}
-    assert seen.is_steady(23) and seen.last.segment == seen.between(8)[0].segment
+@pytest.mark.parametrize(("cover", "height_mm"), [(0.5, 60), (0.3, 15), (0.3, 250)])
+def test_what_shows_beside_an_arm_is_measured_once_the_arm_has_landed(watch, cover, height_mm):
+    seen = watch(disturbances=(Hand(8, 12, cover=cover, height_mm=height_mm),), seconds=22)
+    before, under = seen.between(7)[0], seen.between(18)[0]
+    assert State.OCCLUDED in seen.states(8, 9) and seen.is_steady(12)
+    assert under.segment == before.segment and under.hidden_share == pytest.approx(cover, abs=0.08)
+    assert np.nanmax(np.abs(under.depth_mm - before.depth_mm)[before.labels > 0]) < 10
 
 
 def test_a_hand_that_was_there_first_is_left_out_until_it_goes(watch):

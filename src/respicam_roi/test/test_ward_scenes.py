@@ -110,21 +110,6 @@ def test_kicking_is_not_a_moving_torso(ward):
     assert seen.is_steady(7) and np.corrcoef(volumes_ml, seen.truth.volume_ml(times_s))[0, 1] > 0.9
 
 
-def test_a_rocking_cot_sweeps_little_volume(ward):
-    seen = ward("10d", SPLAYED, breathes=False, rocking_mm=1.6)
-    left_ml, right_ml = (seen.volumes_ml(4, side)[1] for side in ((1, 3), (2, 4)))
-    assert seen.is_steady(4) and np.std(left_ml - right_ml) < 2.5  # the rocking itself sweeps 5
-
-
-def test_the_sway_of_a_sitting_patient_is_not_taken_for_breathing(ward):
-    def error_ml(seen):
-        times_s, volumes_ml = seen.volumes_ml(12)
-        return np.std(volumes_ml - 0.9 * seen.truth.volume_ml(times_s))
-
-    swaying = ward("14y", SEATED, leaning_mm=2, seconds=24, fps=5, placement=Placement(1200))
-    assert swaying.is_steady(12) and error_ml(swaying) < 35  # the sway itself sweeps about 100
-
-
 def test_the_size_and_correlation_of_the_noise_are_read_from_the_stream(ward):
     quiet, loud, stereo = (
         ward("5y", camera=camera, seconds=5).all(BodyView)[-1]

@@ -64,6 +64,11 @@ class AlarmState(Record):
     tidal_volume_low_ml: float = nan
 
 
+# Kinds of Notice, on which the alarm stage admits a new patient: another body is measured,
+ANOTHER_PATIENT = "another_patient"  # of whom nothing is known
+PATIENT_FOUND = "patient_found"  # which fits the stated age better than the last one did
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Notice(Record):
     """Something that a stage wants logged, such as a jump in the stamps."""

@@ -17,6 +17,7 @@ from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.support import Support, support_of
 
 AROUND = 1.0  # the support is looked for this many of the torso's widths round it
+IN_THE_WAY = 0.05  # of the torso's length: what is no trunk and lies higher over it hides it
 FACING_COSINE = 0.6  # turned less than 53 degrees, a patient lies on the back or the front
 
 
@@ -44,6 +45,7 @@ class Torso:
 
     cells: Array  # the trunk, and whatever breathes with it
     breathing: Array  # those that were seen to; none if there was no time yet
+    foreign: Array  # those that are someone else's
     body: LabelledBody | None
     source: RegionSource
     support: Support
@@ -81,6 +83,7 @@ class Torso:
         return cls(
             cells=cells,
             breathing=np.zeros_like(cells),
+            foreign=np.zeros_like(cells),
             body=body,
             source=source,
             support=support,
@@ -146,6 +149,10 @@ class Torso:
         """Return the Compartment in which each point lies."""
         along_mm, left_mm = self.along_and_left_mm(points_mm)
         return (Compartment.LEFT_THORAX + (left_mm < 0) + 2 * (along_mm < 0)).astype(np.uint8)
+
+    def is_above(self, points_mm: Array) -> Array:
+        """Return which points lie higher than any of the trunk, as a hand on it does."""
+        return self.support.heights_mm(points_mm) > self.height_mm + IN_THE_WAY * self.length_mm
 
     def overlaps(self, cells: Array) -> bool:
         """Return whether these cells and the torso's are largely the same thing."""

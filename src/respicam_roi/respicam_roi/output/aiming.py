@@ -50,8 +50,8 @@ def advice(follower: Follower, aim: Aim, hidden_share: float) -> str:
         return "The camera sees no depth. Uncover it, or move it back."
     if follower.state in DISTURBANCES:
         return DISTURBANCES[follower.state]
-    if follower.tracker is None and follower.finder.polygon_px is not None:
-        return "There is no chest in this region. Draw it again, or let the monitor search."
+    if follower.tracker is None and follower.refusal:
+        return follower.refusal
     if aim.distance_mm < NEAREST_MM:
         return "The camera is too near. Move it to about 1 m."
     if follower.presence is Presence.ABSENT:

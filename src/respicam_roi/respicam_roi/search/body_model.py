@@ -24,6 +24,7 @@ INPUT_SIDE_PX = 128  # of a square as large as the picture that the network is s
 FAINTEST_CHANCE = 0.35  # a trunk's cells have more; weak bodies are kept for other votes to confirm
 FEWEST_CELLS = 20
 MOST_BODIES = 4
+VOTE_REACH = 0.4  # of the root of a trunk's area
 CLOSE_UP_TRUNKS = 4.0  # a close-up's side, over the root of the trunk's area
 CLOSE_UP_WEIGHT = 0.7
 _CURE = "Give a file from `respicam train --model body`, or leave the setting empty."
@@ -130,17 +131,45 @@ def _bodies_in(chances: Array, vectors: Array) -> list[LabelledBody]:
 
 
 def _trunks(mask: Array, votes: Array) -> list[Array]:
-    """Return each trunk's cells. An arm or a tube may cut one into pieces that vote alike."""
-    _, numbers, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8), connectivity=4)
-    areas = stats[1:, cv2.CC_STAT_AREA]
-    trunks: list[Array] = []
-    for index in np.argsort(-areas)[: 3 * MOST_BODIES]:
-        piece = numbers == index + 1
-        for trunk in trunks:
-            apart = np.linalg.norm(votes[piece].mean(axis=0) - votes[trunk].mean(axis=0))
-            if apart < 0.6 * math.sqrt(np.count_nonzero(trunk | piece)):
-                trunk |= piece
-                break
-        else:
-            trunks.append(piece)
-    return [trunk for trunk in trunks if np.count_nonzero(trunk) >= FEWEST_CELLS][:MOST_BODIES]
+    """Return each trunk's cells: those that vote alike, even if an arm cuts them into pieces."""
+    cells, trunks = np.flatnonzero(mask), []
+    places = votes.reshape(-1, 2)[cells]
+    pieces = cv2.connectedComponents(mask.view(np.uint8), connectivity=4)[1].take(cells)
+    middles: list[Array] = []
+    reaches: list[float] = []
+    is_free = np.ones(len(cells), bool)
+    for _ in range(2 * MOST_BODIES):
+        if np.count_nonzero(is_free) < FEWEST_CELLS or len(middles) == MOST_BODIES:
+            break
+        middle = _densest(places[is_free], mask.shape)
+        apart = np.linalg.norm(places - middle, axis=1)
+        reach = math.sqrt(np.count_nonzero(is_free))
+        for _ in range(3):  # a trunk's votes stray by a share of its own size
+            reach = VOTE_REACH * math.sqrt(max(np.count_nonzero(is_free & (apart < reach)), 1))
+        reach = max(reach, 2.0)
+        # The cells between two trunks vote for places between their middles.
+        is_apart = all(
+            math.dist(middle, other) > 1.5 * far
+            for other, far in zip(middles, reaches, strict=True)
+        )
+        if is_apart and np.count_nonzero(is_free & (apart < reach)) >= FEWEST_CELLS:
+            middles.append(middle)
+            reaches.append(reach)
+        is_free &= apart > reach
+    if not middles:
+        return []
+    owners = np.linalg.norm(places[:, None] - middles, axis=2).argmin(axis=1)
+    for number in range(len(middles)):
+        # A stray vote counts only where it joins the trunk.
+        joined = np.isin(pieces, pieces[(owners == number) & ~is_free])
+        trunks.append(np.zeros_like(mask))
+        trunks[-1].put(cells[(owners == number) & joined], True)
+    return sorted(trunks, key=np.count_nonzero, reverse=True)
+
+
+def _densest(places: Array, shape: tuple[int, ...]) -> Array:
+    """Return the place round which most votes lie. It may be beyond the picture."""
+    x, y = np.rint(places + shape[::-1]).astype(int).clip(0, 3 * np.array(shape[::-1]) - 1).T
+    counts = np.zeros((3 * shape[0], 3 * shape[1]), np.float32)
+    np.add.at(counts, (y, x), 1)
+    return places[cv2.GaussianBlur(counts, (0, 0), 2)[y, x].argmax()]

@@ -20,6 +20,7 @@ FEWEST_CELLS = 12  # with depth
 SPREAD = 0.45  # how far a cover carries breathing from the trunk, over the root of its area
 # Each ramp runs from no evidence to full evidence.
 BODY_CONFIDENCE = 0.55, 0.9
+LEAST_SHAPE = 0.3  # of that evidence, for a body to own cells beside another's
 IN_STEP = 0.55, 0.8  # of the motion, in each half of a patch; a wave in a sheet cancels itself
 OWN_MOTION = 0.4, 0.75  # of all that moves to the patch's rhythm
 BREADTH = 0.15, 0.35  # width over length; an arm, a rail or a pleat is slimmer
@@ -36,12 +37,17 @@ class Candidate:
     box: float = 0.0  # the infrared detector's
     motion_mm: Array | None = None  # the size of each cell's breathing
 
+    def is_someone_beside(self, other: Candidate) -> bool:
+        """Return whether this is a person, and not the other candidate."""
+        return self.shape >= LEAST_SHAPE and not np.any(self.torso.cells & other.torso.cells)
+
 
 def candidates(
     scene: DepthScene, bodies: Sequence[LabelledBody], motion: MotionMap | None
 ) -> list[Candidate]:
     """Return each body with whatever breathes on it, and each other patch that breathes."""
-    found = [_of_body(scene, body, motion) for body in bodies if _is_seen(scene, body.trunk)]
+    seen = [_in_sight(scene, body) for body in bodies if is_seen(scene, body.trunk)]
+    found = [_of_body(scene, body, _foreign(body, seen), motion) for body in seen]
     if motion:
         known = np.zeros_like(scene.valid)
         for each in found:
@@ -52,29 +58,33 @@ def candidates(
     return found
 
 
-def drawn_candidate(
-    scene: DepthScene, drawn: Array, bodies: Sequence[LabelledBody], motion: MotionMap | None
-) -> Candidate | None:
-    """Return the torso in a region that was set by hand, where any rhythm counts as breathing."""
-    if not _is_seen(scene, drawn):
-        return None
-    shared = [(np.count_nonzero(body.trunk & drawn), body) for body in bodies]
-    area, body = max(shared, key=lambda each: each[0], default=(0, None))
-    if body and area < 0.3 * min(np.count_nonzero(drawn), np.count_nonzero(body.trunk)):
-        body = None
-    torso = Torso.around(scene, drawn, body, RegionSource.MANUAL)
-    patch = motion and motion.patch_at(_coarse(drawn, motion))
-    shape = _ramp(body.confidence, BODY_CONFIDENCE) if body else 0.0
-    return Candidate(divided(scene, torso, None), shape, breathing=float(bool(patch)))
+def _in_sight(scene: DepthScene, body: LabelledBody) -> LabelledBody:
+    """Return a body without what hangs before its trunk, further off than any trunk is thick."""
+    depth_mm, seen = scene.points_mm[..., 2], body.trunk & scene.valid
+    size_mm = scene.cell_mm(seen) * np.sqrt(np.count_nonzero(body.trunk))
+    behind = ~(depth_mm < np.median(depth_mm[seen]) - size_mm)
+    return replace(body, thorax=body.thorax & behind, abdomen=body.abdomen & behind)
 
 
-def _of_body(scene: DepthScene, body: LabelledBody, motion: MotionMap | None) -> Candidate:
-    torso = Torso.around(scene, body.trunk, body, RegionSource.SHAPE)
+def _foreign(body: LabelledBody, bodies: Sequence[LabelledBody]) -> Array:
+    """Return the cells that are another's head or limb, or lie nearer another's trunk."""
+    foreign = np.zeros_like(body.trunk)
+    for other in bodies:
+        if other is not body and _ramp(other.confidence, BODY_CONFIDENCE) >= LEAST_SHAPE:
+            foreign |= other.extremities | (distance_from(other.trunk) < distance_from(body.trunk))
+    return foreign & ~body.trunk & ~body.extremities
+
+
+def _of_body(
+    scene: DepthScene, body: LabelledBody, foreign: Array, motion: MotionMap | None
+) -> Candidate:
+    torso = replace(Torso.around(scene, body.trunk, body, RegionSource.SHAPE), foreign=foreign)
     shape = _ramp(body.confidence, BODY_CONFIDENCE)
     patch = motion and motion.patch_at(_coarse(body.trunk, motion))
     if not patch:
         return Candidate(divided(scene, torso, None), shape)
     near = distance_from(body.trunk) < SPREAD * np.sqrt(np.count_nonzero(body.trunk))
+    near &= ~foreign & ~torso.is_above(scene.points_mm)
     if shape == 1 and body.covered_share < 0.5:  # a bare head or arm only sways with the trunk
         near &= hull(body.trunk) | ~body.extremities
     return replace(_breathing(scene, torso, patch, near), shape=shape)
@@ -83,7 +93,7 @@ def _of_body(scene: DepthScene, body: LabelledBody, motion: MotionMap | None) ->
 def _of_motion(scene: DepthScene, motion: MotionMap, known: Array) -> Iterator[Candidate]:
     for patch in motion.patches(_coarse(known, motion)):
         cells = _fine(patch.cells, scene) & ~known
-        if _is_seen(scene, cells):
+        if is_seen(scene, cells):
             yield _breathing(
                 scene, Torso.around(scene, cells, None, RegionSource.MOTION), patch, cells
             )
@@ -118,7 +128,8 @@ def _bulge_mm(scene: DepthScene, torso: Torso) -> float:
     return float(np.median(heights_mm[torso.cells & scene.valid]) - np.median(heights_mm[around]))
 
 
-def _is_seen(scene: DepthScene, cells: Array) -> bool:
+def is_seen(scene: DepthScene, cells: Array) -> bool:
+    """Return whether enough of these cells have depth to be a chest."""
     return np.count_nonzero(cells & scene.valid) >= FEWEST_CELLS
 
 

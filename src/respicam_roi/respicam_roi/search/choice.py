@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
 from respicam_core.records import RegionSource
+from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import Torso
 from respicam_roi.search.candidates import Candidate
 from respicam_roi.search.detector import Detection
@@ -30,10 +32,32 @@ SIZE_RATIO = 1.35  # against the trunk that was expected
 UPRIGHT = 0.7, 0.9  # cosines of the trunk to the line of sight: a steep view, a carer from above
 MOST_FOR_ONE = 2.0  # no single doubt rules a chest out, as the age or the aim may be wrong
 MOST_DOUBT = 2.9
+LARGEST = 1.8  # times the usual trunk of the age: a very tall child's, and the body model's error
+UNMOVED_MM, UNMOVED_SHARE = 20.0, 0.3  # of a trunk that lies where it did
 CLEARLY_LESS_DOUBT = 1.0  # before another is taken for the patient
 
 
 Detect = Callable[[Array], Sequence[Detection]]
+
+
+class Expected(NamedTuple):
+    """What is known of the patient before a look."""
+
+    length_mm: float = math.nan  # of their trunk
+    is_by_age: bool = False  # and nobody else has been laid in the bed since, for all we know
+    others_mm: Array | None = None  # each scene cell's depth, where it was someone else's
+
+    def is_too_large(self, candidate: Candidate) -> bool:
+        """Return whether a body cannot be of the stated age."""
+        torso = candidate.torso
+        return self.is_by_age and bool(torso.body) and torso.length_mm > LARGEST * self.length_mm
+
+    def is_someone_else(self, candidate: Candidate, scene: DepthScene) -> bool:
+        """Return whether a candidate lies where someone else did, and at the same depth."""
+        if self.others_mm is None:
+            return False
+        gains_mm = (scene.points_mm[..., 2] - self.others_mm)[candidate.torso.cells]
+        return bool(np.mean(np.abs(gains_mm) < UNMOVED_MM) > UNMOVED_SHARE)
 
 
 def chance_of_chest(candidate: Candidate) -> float:
@@ -73,7 +97,12 @@ def patient_among(
 
 def with_boxes(camera: CameraModel, candidate: Candidate, boxes: Sequence[Detection]) -> Candidate:
     """Return the candidate with the detector's vote, and as its source if that decides."""
-    boxed = replace(candidate, box=np.nan_to_num(box_score(camera, candidate.torso, boxes)))
+    # A box round a whole trunk is no vote for a scrap of it, or for a heap that it lies in.
+    torso = candidate.torso
+    area_px = torso.length_mm * torso.width_mm * (camera.fx / torso.chest_mm[2]) ** 2
+    areas_px = [cv2.contourArea(box.corners_px.astype(np.float32)) for box in boxes]
+    alike = [b for b, px in zip(boxes, areas_px, strict=True) if area_px / 2 < px < 2 * area_px]
+    boxed = replace(candidate, box=np.nan_to_num(box_score(camera, torso, alike)))
     if chance_of_chest(candidate) < LEAST_CHANCE <= chance_of_chest(boxed):
         return replace(boxed, torso=replace(boxed.torso, source=RegionSource.DETECTOR))
     return boxed

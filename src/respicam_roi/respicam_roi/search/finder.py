@@ -11,18 +11,27 @@ from respicam_core.arrays import Array
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.search import choice
 from respicam_roi.search.body_model import BodyModel
-from respicam_roi.search.candidates import Candidate, candidates, drawn_candidate
+from respicam_roi.search.candidates import Candidate, candidates
+from respicam_roi.search.carried import with_carried
+from respicam_roi.search.drawn import drawn_patient
 from respicam_roi.search.motion_map import MotionMap
+
+TOO_LARGE = (
+    "The body in view is too large for the patient's age, so it is not measured. "
+    "Check the age, where the patient is, and the camera's depth unit."
+)
 
 
 class Look(NamedTuple):
     """What one look at a scene showed."""
 
     scene: DepthScene
-    candidates: list[Candidate]
-    patient: Candidate | None
-    maybe_someone: bool  # there is no patient, but something that could be one
     restless: Array  # the cells of every body, and all that was seen to move
+    found: list[Candidate]
+    candidates: list[Candidate]  # those of them that may be the patient
+    patient: Candidate | None
+    maybe_someone: bool = False  # there is no patient, but something that could be one
+    refusal: str = ""  # why the region that was drawn, or the body in view, is not measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,26 +47,29 @@ class Finder:
         scene: DepthScene,
         infrared: Array | None,
         motion: MotionMap | None,
-        expected_mm: float,
+        expected: choice.Expected,
     ) -> Look:
-        """Return the candidates in a scene. `expected_mm` is the patient's trunk length, or NaN."""
+        """Return the candidates in a scene, and the patient among them."""
         bodies = self.body_model.bodies(scene) if self.body_model else []
+        found, length_mm = candidates(scene, bodies, motion), expected.length_mm
         restless = np.zeros_like(scene.valid)
-        for body in bodies:
-            restless |= body.trunk | body.extremities
+        for cells in [*(each.extremities for each in bodies), *(c.torso.cells for c in found)]:
+            restless |= cells
+        if self.body_model:
+            found = with_carried(self.body_model, scene, found, length_mm)
         if self.polygon_px is not None:
-            drawn = drawn_candidate(scene, scene.window.inside(self.polygon_px), bodies, motion)
-            # Whoever drew it is a voter too, so a possible chest is enough.
-            holds = drawn and choice.chance_of_chest(drawn) >= choice.POSSIBLE_CHANCE
-            return Look(scene, [drawn] if drawn else [], drawn if holds else None, False, restless)
-        found = candidates(scene, bodies, motion)
-        for each in found:
-            restless |= each.torso.cells
-        possible = choice.patient_among(found, expected_mm, choice.POSSIBLE_CHANCE)
+            drawn = drawn_patient(scene, self.polygon_px, found)
+            if isinstance(drawn, str):
+                return Look(scene, restless, [], [], None, True, drawn)
+            return Look(scene, restless, [drawn], [drawn], drawn)
+        new = [each for each in found if not expected.is_someone_else(each, scene)]
+        allowed = [each for each in new if not expected.is_too_large(each)]
+        possible = choice.patient_among(allowed, length_mm, choice.POSSIBLE_CHANCE)
         is_unsure = possible and choice.chance_of_chest(possible) < choice.LEAST_CHANCE
         if is_unsure and self.detect and infrared is not None:  # the detector is slow
             boxes = self.detect(infrared)
-            found = [choice.with_boxes(scene.camera, each, boxes) for each in found]
-        return Look(
-            scene, found, choice.patient_among(found, expected_mm), bool(possible), restless
-        )
+            allowed = [choice.with_boxes(scene.camera, each, boxes) for each in allowed]
+        patient = choice.patient_among(allowed, length_mm)
+        is_refused = not possible and choice.patient_among(new, length_mm) is not None
+        maybe_someone = bool(possible) or is_refused
+        return Look(scene, restless, found, allowed, patient, maybe_someone, TOO_LARGE * is_refused)

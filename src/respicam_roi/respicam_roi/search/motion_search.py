@@ -37,6 +37,8 @@ class MotionSearch:
 
     def step(self, stamp_s: float, depths_mm: Sequence[Array]) -> MotionMap | None:
         """Take the latest pictures, oldest first, and return a map whenever one is due."""
+        if stamp_s - self._sampled_s > NEW_REFERENCE_S:  # it was not asked meanwhile
+            self._samples.clear()
         if stamp_s - self._sampled_s >= SAMPLE_STEP_S:
             self._sample(stamp_s, depths_mm)
         age_s = stamp_s - self._began_s

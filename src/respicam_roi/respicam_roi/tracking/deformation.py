@@ -26,11 +26,10 @@ ODD_MM = 6.0  # off the fit; the thinnest of hands and tubes are thicker
 ODD_SHARE_OF_MOTION = 0.35
 # Breathing itself draws the shoulders along. What is allowed for that grows only as the root of
 # the breath, since a turn raises the surface as a deep breath would.
-SHIFT_MM, SHIFT_BY_BREATH_MM = 1.5, 0.9
+SHIFT_MM, SHIFT_BY_BREATH_MM = 5.0, 0.9
 MISFIT_MM, MISFIT_PER_BREATH = 1.2, 0.35
-WORSE_CELLS = 0.88  # the quantile of the misfit that counts, so that one limb may stir
+WORSE_CELLS = 0.7  # the quantile of the misfit that counts, so that one limb may stir
 DEEPEST_BREATH_MM = 70.0
-DEEPEST_AMID_KICKS = 1.8  # times the deepest breath of late
 FADES_S = 10.0
 
 
@@ -43,7 +42,6 @@ class Fit(NamedTuple):
     peak_mm: float
     mean_mm: float
     noise_mm: float
-    carried_mm: tuple[float, float]  # the whole body's shift along and across, as a cot rocks
 
 
 class Deformation:
@@ -64,7 +62,7 @@ class Deformation:
         on_trunk = region.core | ~region.extremities
         self.index = np.flatnonzero(chosen & on_trunk)
         self._whole_index = np.r_[self.index, np.flatnonzero(chosen & ~on_trunk)]
-        self._trunk, self._limbs = slice(len(self.index)), slice(len(self.index), None)
+        self._trunk = slice(len(self.index))
         cells = np.unravel_index(self._whole_index, chosen.shape)
         along, across = (each / BUMP_REACH for each in torso.box_coordinates(points_mm[cells]))
         axes = np.array([torso.head_axis, torso.left_axis, torso.support.up])
@@ -73,11 +71,7 @@ class Deformation:
         design = np.column_stack([lengthwise, sideways, sideways * along, breaths])
         facing = np.abs((normals * rays).sum(-1))
         self._whole_facing = facing[cells]
-        self._slopes = np.nan_to_num(np.tensordot(axes[:2], normals, (1, 2)) / facing).astype("f4")
-        # The shift of the whole body, and then that of the head and limbs alone.
-        self._shifts = np.zeros((5, len(design)), np.float32)
-        self._shifts[:3] = _solver(design)[:3]
-        self._shifts[3:, self._limbs] = _solver(design[self._limbs, :2])
+        self._shifts = _solver(design)[:3]  # of the whole body
         self._design = design[self._trunk].astype(np.float32)
         self._solve = _solver(design[self._trunk])
         self._fitted_mm = np.zeros(len(self.index), np.float32)
@@ -112,8 +106,7 @@ class Deformation:
         whole_mm[~(np.abs(whole_mm) < limit_mm + peak_mm)] = 0
         # A true shift shows with the head and limbs and without. A kick shows only with them,
         # and an uneven breath only without.
-        *whole_shift_mm, limbs_along_mm, limbs_across_mm = self._shifts.dot(whole_mm).tolist()
-        shifts = numbers[:3].tolist(), whole_shift_mm
+        shifts = numbers[:3].tolist(), self._shifts.dot(whole_mm).tolist()
         along_mm, across_mm, swing_mm = min(shifts, key=lambda shift: _size_mm(*shift))
         shift_mm = _size_mm(along_mm, across_mm, swing_mm)
         self._jitter_mm = math.dist(self._shift_mm, (along_mm, across_mm))
@@ -125,24 +118,8 @@ class Deformation:
             worse_mm / (MISFIT_MM + 2.6 * self.noise_mm + MISFIT_PER_BREATH * breath_mm),
             peak_mm / DEEPEST_BREATH_MM,
         )
-        carried_mm = (  # the limbs do not breathe
-            _agreed(whole_shift_mm[0], limbs_along_mm),
-            _agreed(whole_shift_mm[1], limbs_across_mm),
-        )
         sizes = peak_mm, mean_mm, 1.48 * typical_mm
-        return Fit(unrest, self._odd, off_mm > limit_mm, *sizes, carried_mm)
-
-    def take_out_shift(self, cells_mm: Array, fit: Fit) -> None:
-        """Take from the cells' depth what they have gained by the whole body's shift."""
-        for shift_mm, slopes in zip(fit.carried_mm, self._slopes, strict=True):
-            if shift_mm:
-                cv2.scaleAdd(slopes, -shift_mm, cells_mm, cells_mm)
-
-    def amid_kicks(self, fit: Fit, quiet_breath_mm: float) -> Fit:
-        """Return a fit without the flanks, in which a trunk that rolls fits a deep breath."""
-        usual_mm = max(self.peak_mm, 2 * quiet_breath_mm) + self.noise_mm
-        unrest = max(fit.unrest, fit.peak_mm / (DEEPEST_AMID_KICKS * usual_mm))
-        return fit._replace(unrest=unrest, peak_mm=min(fit.peak_mm, self.peak_mm))
+        return Fit(unrest, self._odd, off_mm > limit_mm, *sizes)
 
     def learn(self, fit: Fit, step_s: float) -> None:
         """Take a calm frame as usual. Movement must not teach it what to allow."""
@@ -164,11 +141,6 @@ def _quantiles(values: Array, *shares: float) -> list[float]:
     """Return these quantiles of an array, which is sorted in place; 0 if it is empty."""
     values.sort()
     return [values.item(int(share * len(values))) if len(values) else 0.0 for share in shares]
-
-
-def _agreed(first: float, second: float) -> float:
-    """Return the lesser of two numbers if they have one sign, and else 0."""
-    return sorted((0.0, first, second))[1]
 
 
 def _size_mm(along_mm: float, across_mm: float, swing_mm: float) -> float:

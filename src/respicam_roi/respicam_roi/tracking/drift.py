@@ -44,6 +44,7 @@ class Drift:
         """`restless` marks the scene's cells that move by themselves, such as anyone's body."""
         depth_mm, side_px = scene.depth_mm, TILE_CELLS * scene.window.binning
         corners_px = side_px * _still_tiles(scene, torso, restless)
+        self._middles = corners_px.T // scene.window.binning + TILE_CELLS // 2
         rows_px = corners_px[:, :1] + np.arange(side_px)
         self._starts = rows_px * depth_mm.shape[1] + corners_px[:, 1:]  # of each row of each tile
         first_mm = self._tiles_mm(depth_mm)
@@ -67,12 +68,19 @@ class Drift:
         self._frames, self._reviews = 0, Pacer(FIRST_REVIEW_S)
         self._drift_mm = self.noise_mm = math.nan
 
-    def at_chest_mm(self, stamp_s: float, step_s: float, depth_mm: Array) -> float:
-        """Return the drift; the last figure again while the tiles are hidden; NaN with no tiles."""
+    def at_chest_mm(
+        self, stamp_s: float, step_s: float, depth_mm: Array, known_mm: Array | None
+    ) -> float:
+        """Return the drift; the last figure again while the tiles are hidden; NaN with no tiles.
+
+        `known_mm` is an error of the scene's cells that is no drift.
+        """
         if len(self._starts) < FEWEST_TILES:
             return math.nan
         change_mm = self._tiles_mm(depth_mm)
         change_mm -= self._reference_mm
+        if known_mm is not None:
+            change_mm -= known_mm[*self._middles, None]
         common_mm = middle(change_mm[:, change_mm.shape[1] // 2])
         change_mm -= common_mm
         showing = np.abs(change_mm)

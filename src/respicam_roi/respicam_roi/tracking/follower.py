@@ -15,11 +15,14 @@ from respicam_core.records import Presence, RegionSource, State
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.search.candidates import Candidate
+from respicam_roi.search.choice import Expected
 from respicam_roi.search.finder import Finder, Look
 from respicam_roi.search.motion_map import MotionMap
 from respicam_roi.search.motion_search import MotionSearch
 from respicam_roi.tracking import review
+from respicam_roi.tracking.identity import EXCHANGE_S, Identity
 from respicam_roi.tracking.region import Region
+from respicam_roi.tracking.scatter import Scatter
 from respicam_roi.tracking.states import Event, after
 from respicam_roi.tracking.stillness import RestWatch
 from respicam_roi.tracking.tracker import Reading, Tracker
@@ -31,7 +34,8 @@ SELDOM_S = 5.0  # while the bed is empty, or the region is in use
 EMPTY_AFTER_S = 8.0
 RECHECK_S = 60.0  # of a region against the motion map
 LOST_AFTER_LOOKS = 3
-LONGEST_HIDDEN_S = 15.0  # then what still shows of the torso is measured, if it breathes
+CLEAR_EVERY_S = 0.7  # while something hides a part of the region
+SOME_HIDDEN = 0.05  # of the trunk
 
 
 class Follower:
@@ -44,6 +48,10 @@ class Follower:
         self.state, self.presence = State.SEARCHING, Presence.UNKNOWN
         self.tracker: Tracker | None = None
         self._measured: Candidate | None = None  # the tracker's, or the last that was lost
+        self.refusal = ""  # why there is no region, where that is known
+        self.identity = Identity()
+        self.replaced_mm = math.nan  # the last trunk's length, once another has been measured
+        self._scatter, self._clearings = Scatter(), Pacer(CLEAR_EVERY_S)
         self._sighted: Candidate | None = None  # in the last look, waiting for a second to agree
         self._left_behind: Region | None = None  # a lost torso's, while its bulk is still there
         self._depths_mm: deque[Array] = deque(maxlen=3)
@@ -51,26 +59,24 @@ class Follower:
         self._infrared: Array | None = None
         self._motion: MotionSearch | None = None
         self._stillness, self._looks = RestWatch(), Pacer(LOOK_EVERY_S)
-        self._now_s = self._entered_s = math.nan
+        self._now_s = self._entered_s = self._calm_s = math.nan
         self._disturbed_s = self._recheck_s = -math.inf
-        self._moved_s = 0.0  # so far, in the disturbance under way
         self._failed_looks = 0
 
     def follow(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Reading | None:
         """Return the region's cells in a frame, or None while there is no region."""
-        step_s, self._now_s, self._infrared = stamp_s - self._now_s, stamp_s, infrared
+        self._now_s, self._infrared = stamp_s, infrared
         self._entered_s = stamp_s if math.isnan(self._entered_s) else self._entered_s
         self._depths_mm.append(depth_mm)
         tracker, reading = self.tracker, None
         if tracker is None:
             self._search()
         elif (reading := self._read(tracker)).disturbance is Event.MOVED:
-            self._moved_s += step_s
             self._relocate(tracker.region)
         elif reading.disturbance is Event.HIDDEN:
             self._look_past(tracker.region)
         elif self.state is State.MEASURING:
-            self._review(tracker.region)
+            self._review(tracker, reading)
         if self.tracker is tracker:
             return reading
         return self._read(self.tracker) if self.tracker else None
@@ -82,12 +88,14 @@ class Follower:
 
     def _read(self, tracker: Tracker) -> Reading:
         """A disturbance counts at once, and its end only when it has lasted."""
-        reading = tracker.read(self._now_s, self._depths_mm[-1])
+        scatter_mm = self._scatter.error_mm(self._now_s, self._depths_mm[-1], self._infrared)
+        reading = tracker.read(self._now_s, self._depths_mm[-1], scatter_mm)
         if reading.disturbance:
             self._disturbed_s = self._now_s
             self._happen(reading.disturbance)
+            self.identity.was_unwatched |= self._now_s - self._calm_s > EXCHANGE_S
         elif self._now_s - self._disturbed_s >= CALM_S:
-            self._moved_s, self._failed_looks = 0.0, 0
+            self._failed_looks, self._calm_s = 0, self._now_s
             self._happen(Event.CALM)
         return reading
 
@@ -103,6 +111,7 @@ class Follower:
         if len(self._depths_mm) < 2 or not (self._looks.is_due(self._now_s) or motion):
             return
         look = self._look(motion)
+        self.refusal = look.refusal
         before, self._sighted = self._sighted, look.patient
         if patient := look.patient:
             agreed = before and before.torso.overlaps(patient.torso.cells)
@@ -111,47 +120,58 @@ class Follower:
         if self._left_behind and not review.still_bulges(self._left_behind, self._depths_mm[-1]):
             self._left_behind = None
         if self.tracker is None and self._now_s - self._entered_s >= EMPTY_AFTER_S:
-            unsure = look.maybe_someone or self._left_behind or self.finder.polygon_px is not None
-            unsure = unsure or not look.scene.valid.any()
+            unsure = look.maybe_someone or self._left_behind or not look.scene.valid.any()
             self.presence = Presence.UNKNOWN if unsure else Presence.ABSENT
 
     def _relocate(self, region: Region) -> None:
         """Find the torso again without a breath, since the patient may have stopped breathing."""
         if not self._stillness.has_come(self._now_s, self._depths_mm[-1], region):
             return
-        look = self._look()
+        look = self._look_at_patient(self._look())
         if look.patient and self._draw(look, look.patient):
             return
         self._failed_looks += 1
         if self._failed_looks >= LOST_AFTER_LOOKS and self.state is State.MOVING:
             self.tracker, self.presence, self._left_behind = None, Presence.UNKNOWN, region
+            self.identity.has_left = True
             self._happen(Event.LOST)
 
     def _look_past(self, region: Region) -> None:
         """A patient who has turned, or was covered, is nearer the camera but not hidden."""
-        motion = self._motion_map()
-        lasting = self._now_s - self._entered_s > LONGEST_HIDDEN_S
-        # A hand's arrival seems to move the patient, but only for a moment.
-        if self._moved_s > CALM_S and self._failed_looks < LOST_AFTER_LOOKS:
-            self._relocate(region)
-        elif motion and (look := self._look(motion)).patient:
-            shows = look.patient.breathing if lasting else review.breathes_through(look, region)
-            if shows:
+        motion, depth_mm = self._motion_map(), self._depths_mm[-1]
+        rests = self._stillness.has_come(self._now_s, depth_mm, region)
+        if not (motion or (rests and review.has_changed(self._looked_mm, depth_mm))):
+            return
+        look = self._look(motion)
+        if look.patient and self._look_at_patient(look) is look:
+            is_body = look.patient.torso.body is not None and look.patient.shape > 0
+            if is_body or review.breathes_through(look, region):
                 self._draw(look, look.patient)
 
-    def _review(self, region: Region) -> None:
+    def _review(self, tracker: Tracker, reading: Reading) -> None:
         assert self._measured is not None
+        region, depth_mm = tracker.region, self._depths_mm[-1]
+        if reading.hidden_share > SOME_HIDDEN and self._clearings.is_due(self._now_s):
+            tracker.intruders.keep(depth_mm)
+            if region.share(tracker.intruders.cells) > SOME_HIDDEN:  # its rhythm would be mapped
+                self._motion, self._recheck_s = None, max(self._recheck_s, self._now_s + SETTLED_S)
+        if tracker.still_s < 2 * SETTLED_S:  # a new region would learn the jerks as its breath
+            self._motion = None
+            return
         self._looks.period_s = SELDOM_S
         rechecks = self._now_s >= self._recheck_s and self.finder.polygon_px is None
         motion = self._motion_map() if rechecks else None
         is_due = self._looks.is_due(self._now_s)
-        if not (motion or (is_due and review.has_changed(self._looked_mm, self._depths_mm[-1]))):
+        if not (motion or (is_due and review.has_changed(self._looked_mm, depth_mm))):
             return
         look = self._look(motion)
-        same = review.same_patient(look, region)
         if other := review.likelier_patient(look, self._measured, trunk_length_mm(self.age_days)):
+            self.identity.was_unwatched = True
             self._draw(look, other)
-        elif same and same.motion_mm is not None and same.breathing:
+            return
+        look = self._look_at_patient(look)
+        same = review.same_patient(look, region)
+        if same and same.motion_mm is not None and same.breathing:
             if review.is_better(look, same, drawn := self._region(look, same), region):
                 self._draw(look, same, drawn)
             else:
@@ -160,9 +180,24 @@ class Follower:
             self._motion, self._recheck_s = None, self._now_s + RECHECK_S
         elif same and look.patient and look.patient.torso.overlaps(same.torso.cells):
             drawn = self._region(look, same)
-            if review.shows_more(look, drawn, region):
+            seen = np.isfinite(reading.depth_mm) | tracker.intruders.cells
+            if review.shows_more(look, drawn, region, seen):
                 self._draw(look, same, drawn)
                 self._recheck_s = self._now_s
+        if same and self.tracker is tracker:
+            self.replaced_mm = self.identity.note(look, same, reading.hidden_share)
+
+    def _look_at_patient(self, look: Look) -> Look:
+        """Return the look, or one without what lies on the patient, unless that is a cover."""
+        assert self.tracker is not None
+        region, intruders = self.tracker.region, self.tracker.intruders
+        hidden_share = region.share(intruders.cells)
+        is_clear = hidden_share + region.share(region.covered) < SOME_HIDDEN
+        if is_clear or not intruders.is_in_place or review.is_cover(look, region, hidden_share):
+            return look
+        scene = DepthScene(intruders.cleared(look.scene.depth_mm), self.camera)
+        cleared = self.finder.look(scene, self._infrared, None, self._expected())
+        return cleared._replace(restless=cleared.restless | look.restless)
 
     def _motion_map(self) -> MotionMap | None:
         self._motion = self._motion or MotionSearch(self.camera.fx, self._now_s)
@@ -171,25 +206,30 @@ class Follower:
     def _look(self, motion: MotionMap | None = None) -> Look:
         self._looked_mm = self._depths_mm[-1]
         scene = DepthScene(self._looked_mm, self.camera)
-        return self.finder.look(scene, self._infrared, motion, self._expected_mm())
+        return self.finder.look(scene, self._infrared, motion, self._expected())
 
-    def _expected_mm(self) -> float:
-        """Return the length of the patient's trunk: by their age, or else as it was measured."""
-        length_mm = trunk_length_mm(self.age_days)
-        measured = self._measured
-        return measured.torso.length_mm if measured and math.isnan(length_mm) else length_mm
+    def _expected(self) -> Expected:
+        length_mm, identity = trunk_length_mm(self.age_days), self.identity
+        is_by_age = not (math.isnan(length_mm) or identity.has_left)
+        if self._measured and math.isnan(length_mm):
+            length_mm = self._measured.torso.length_mm
+        return Expected(length_mm, is_by_age, identity.others_mm)
 
     def _region(self, look: Look, patient: Candidate) -> Region:
         torso = patient.torso if self._head is None else patient.torso.headed(self._head)
-        return Region(look.scene, torso, self._depths_mm, self.finder.polygon_px)
+        depths_mm = [*list(self._depths_mm)[:-1], look.scene.depth_mm]
+        return Region(look.scene, torso, depths_mm, self.finder.polygon_px)
 
     def _draw(self, look: Look, patient: Candidate, region: Region | None = None) -> bool:
         region = region or self._region(look, patient)
         if not region.is_usable:
             return False
         self.tracker = Tracker(look, region, self._now_s)
+        self._scatter.rebase(self._depths_mm[-1], self._infrared, look.restless)
+        hidden_share = region.share(region.covered | region.unseen)
+        self.replaced_mm = self.identity.note(look, patient, hidden_share)
         self._measured, self._sighted, self._left_behind = patient, None, None
-        self.presence, self._moved_s = Presence.PRESENT, 0.0
+        self.presence, self.refusal = Presence.PRESENT, ""
         if self.state is not State.MEASURING:
             self._disturbed_s = self._now_s
         if patient.breathing:

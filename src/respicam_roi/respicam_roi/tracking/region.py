@@ -20,13 +20,12 @@ from respicam_roi.geometry.cells import (
     opened,
 )
 from respicam_roi.geometry.scene import DepthScene
-from respicam_roi.geometry.torso import Torso
+from respicam_roi.geometry.torso import IN_THE_WAY, Torso
 
 MOST_CELLS, ENOUGH_CELLS = 100, 40  # on the crop's long side
 # Shares of the torso's length.
 MARGIN, COVERED_MARGIN = 0.06, 0.14  # by which the labels go beyond the trunk: motion fades out
 CROP_MARGIN = 0.08  # beyond the labels, in which later stages read the outline
-IN_THE_WAY = 0.05  # what is no trunk and lies higher over it hides it
 LOWEST_SHARE = 0.1  # of the torso's height; what is lower is its support
 RIM_WEIGHT = 0.3  # the margin hardly breathes
 FEWEST_CELLS = 12
@@ -70,6 +69,8 @@ class Region:
             self.labelled = raised & (
                 (shown & (core | rim)) | (core & (self.covered | self.unseen))
             )
+        self.foreign = within(torso.foreign)
+        self.labelled &= ~self.foreign
         self.labels = torso.compartments(points_mm) * self.labelled
         self.labels.flags.writeable = False
         self.core = core & self.labelled

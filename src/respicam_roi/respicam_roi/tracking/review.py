@@ -52,10 +52,10 @@ def is_better(look: Look, breathing: Candidate, drawn: Region, in_use: Region) -
     return bool(now_mm < (1 - MOST_LEFT_OUT) * held_mm)
 
 
-def shows_more(look: Look, drawn: Region, in_use: Region) -> bool:
-    """Return whether a region drawn now measures more of the trunk than the one in use."""
+def shows_more(look: Look, drawn: Region, in_use: Region, seen: Array) -> bool:
+    """Return whether a region drawn now measures more than the `seen` cells of the one in use."""
     trunk = drawn.torso.cells & (_shown(look, drawn) > 0.5)
-    revealed = opened(trunk & (_shown(look, in_use) == 0))
+    revealed = opened(trunk & (_shown(look, in_use, seen) == 0))
     return np.count_nonzero(revealed) > LEAST_REVEALED * np.count_nonzero(trunk)
 
 
@@ -63,6 +63,15 @@ def still_bulges(region: Region, depth_mm: Array) -> bool:
     """Return whether there is still about as much where the torso was."""
     leaps_mm = region.reference.leaps_mm(depth_mm)[region.core]
     return bool(np.median(leaps_mm) < SUNK_SHARE * region.torso.height_mm)
+
+
+def is_cover(look: Look, region: Region, hidden_share: float) -> bool:
+    """Return whether the body model takes what has come before a torso for bedding."""
+    same, before = same_patient(look, region), region.torso.body
+    if same is None or same.torso.body is None:
+        return False
+    gain = same.torso.body.covered_share - (before.covered_share if before else 0)
+    return gain > hidden_share / 2 > 0
 
 
 def breathes_through(look: Look, region: Region) -> bool:
@@ -73,7 +82,7 @@ def breathes_through(look: Look, region: Region) -> bool:
     return region.share(risen & breathing) > BREATHING_SHARE * region.share(risen)
 
 
-def _shown(look: Look, region: Region) -> Array:
+def _shown(look: Look, region: Region, seen: Array | bool = True) -> Array:
     """Return how far each of the scene's cells is measured by a region, from 0 to 1."""
-    shown = np.pad(region.labelled & ~region.covered & ~region.unseen, 1)
+    shown = np.pad(region.labelled & ~region.covered & ~region.unseen & seen, 1)
     return look.scene.window.resampled(shown, region.window.padded())

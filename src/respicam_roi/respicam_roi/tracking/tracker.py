@@ -13,18 +13,20 @@ from respicam_roi.geometry.cells import grown, opened
 from respicam_roi.search.finder import Look
 from respicam_roi.tracking.deformation import ODD_MM, Deformation, Fit
 from respicam_roi.tracking.drift import Drift
-from respicam_roi.tracking.lean import Lean
-from respicam_roi.tracking.limbs import Limbs
+from respicam_roi.tracking.intruders import Intruders
 from respicam_roi.tracking.noise import CellNoise
 from respicam_roi.tracking.region import Region
 from respicam_roi.tracking.states import Event
 
-MOST_HIDDEN = 0.2  # of the breathing surface, besides what was hidden when the region was drawn
+MOST_HIDDEN = 0.7  # of the breathing surface; the rest cannot speak for the whole
+MOST_ARRIVING = 0.2  # likewise, of what has only just come: a hand may press as it lands
 GATE_MM = 14.0  # a pixel that changes by more has met another surface,
 FASTEST_MM_S = 110.0  # unless a retraction at its fastest could have taken it there
 BACK_AT_REST = 0.75  # of the unrest that counts as movement
 MOST_UNCOVERED = 0.04  # of the surface; nothing that comes between uncovers any
-MOST_PULLED = 0.7  # of the surface; with more, the whole child is moving
+MOST_STIRRED = 0.01  # of the crop, from one frame to the next, while the limbs lie still
+FEWEST_ASTRAY = 6  # cells, before anything is looked for that could hide them
+ARRIVING_S = 3.0
 RECENT_S, SETTLED_S = 0.5, 8.0
 JOLT_MM, CREEP_MM = 4.0, 1.6  # of the surroundings, in those times: no sensor drifts so fast,
 MOST_DRIFT_MM = 15.0  # nor so far
@@ -47,44 +49,57 @@ class Tracker:
     def __init__(self, look: Look, region: Region, stamp_s: float) -> None:
         self.region, self._stamp_s = region, stamp_s
         reference, self._breath_mm = region.reference, BREATH_PER_LENGTH * region.torso.length_mm
-        self._rest_mm = np.where(region.covered, np.float32(np.nan), reference.depth_mm)
+        self._rest_mm = np.where(region.covered | region.foreign, np.nan, reference.depth_mm)
         self._blind = region.labelled & np.isnan(self._rest_mm)
         self._blind_share = region.share(self._blind)
         self._shown = region.labelled & ~self._blind
         self._shown_count = np.count_nonzero(self._shown)
         self.drift = Drift(look.scene, region.torso, look.restless, reference.noise_mm)
-        self._lean, self._limbs = Lean(region, self._rest_mm), Limbs(region, self._rest_mm)
+        self.intruders, self._grid = Intruders(region, look.scene.depth_mm), look.scene.window
         self.noise = CellNoise(region.core)
         self._deformation = Deformation(region, self._rest_mm, 1.5 * reference.cell_noise_mm)
         self._recent_drift_mm = self._settled_drift_mm = 0.0
+        self._settled_hidden = math.nan
+        self._scatter_mm = 0.0, 0.0  # at the chest: its mean of late, and its swing
         self._was_moving = False
+        self._last_mm = np.zeros_like(self._rest_mm)
+        self.still_s = math.inf  # since a limb last stirred in the crop
 
-    def read(self, stamp_s: float, depth_mm: Array) -> Reading:
+    @property
+    def _least_mm(self) -> float:
+        """The change that neither noise nor the breath explains."""
+        return ODD_MM + 2 * self._deformation.noise_mm + self._deformation.peak_mm
+
+    def read(self, stamp_s: float, depth_mm: Array, scatter_mm: Array | None) -> Reading:
         """Return the region's cells in a frame, with all that is not the torso left out."""
         step_s, self._stamp_s = min(stamp_s - self._stamp_s, 0.25), stamp_s
         reference, deformation = self.region.reference, self._deformation
-        drift_mm = self.drift.at_chest_mm(stamp_s, step_s, depth_mm)
+        drift_mm = self.drift.at_chest_mm(stamp_s, step_s, depth_mm, scatter_mm)
         known_drift_mm = 0.0 if math.isnan(drift_mm) else drift_mm
         gate_mm = GATE_MM + 4 * reference.noise_mm + FASTEST_MM_S * step_s
         gate_mm += 1.5 * deformation.peak_mm + min(abs(known_drift_mm), MOST_DRIFT_MM)
-        change_mm = self._lean.removed_from(reference.change_mm(depth_mm, gate_mm), known_drift_mm)
-        pulled = self._limbs.pulled(stamp_s, step_s, change_mm, deformation.peak_mm)
-        left_out = self._blind if pulled is None else self._blind | pulled
-        if pulled is not None:
-            change_mm[pulled] = np.nan
+        change_mm = reference.change_mm(depth_mm, gate_mm)
+        if scatter_mm is not None:
+            change_mm -= (scatter_mm := self.region.window.resampled(scatter_mm, self._grid))
+        gone = self._blank_intruders(change_mm, known_drift_mm, depth_mm, gate_mm)
         fit = deformation.fit(change_mm - known_drift_mm)
         cells_mm = self._rest_mm + change_mm
-        if pulled is None:
-            deformation.take_out_shift(cells_mm, fit)
-        hidden_share, uncovered_share = self._hide(cells_mm, depth_mm, fit, gate_mm, left_out)
-        if pulled is not None:
-            fit = deformation.amid_kicks(fit, self._breath_mm)
+        steps = np.count_nonzero(np.abs(change_mm - self._last_mm) > self._least_mm)
+        self.still_s = 0.0 if steps > MOST_STIRRED * change_mm.size else self.still_s + step_s
+        self._last_mm = change_mm
+        hidden_share, uncovered_share = self._hide(cells_mm, fit, gone)
+        if math.isnan(self._settled_hidden):
+            self._settled_hidden = hidden_share
+        self._settled_hidden += (hidden_share - self._settled_hidden) * step_s / ARRIVING_S
+        is_hidden = hidden_share + self._blind_share > MOST_HIDDEN
+        is_hidden |= hidden_share - self._settled_hidden > MOST_ARRIVING
+        is_hidden |= self._scatter_swing_mm(scatter_mm, step_s) > 2 * self._breath_mm
         unrest = max(fit.unrest, self._bed_unrest(known_drift_mm, step_s))
+        self.intruders.is_in_place &= abs(known_drift_mm) <= MOST_DRIFT_MM
         disturbance = None
-        uncovers = uncovered_share > MOST_UNCOVERED + hidden_share / 4  # an arm's edge flickers
-        if uncovers or (pulled is not None and self.region.share(pulled) > MOST_PULLED):
+        if uncovered_share > MOST_UNCOVERED + hidden_share / 4:  # an arm's edge flickers
             disturbance = Event.MOVED
-        elif hidden_share > MOST_HIDDEN and abs(known_drift_mm) <= MOST_DRIFT_MM:
+        elif is_hidden and abs(known_drift_mm) <= MOST_DRIFT_MM:
             disturbance = Event.HIDDEN
         elif unrest > (BACK_AT_REST if self._was_moving else 1):
             disturbance = Event.MOVED
@@ -93,9 +108,16 @@ class Tracker:
             self.noise.add(cells_mm)
         self._was_moving = disturbance is Event.MOVED
         hidden_share += self._blind_share
-        if pulled is not None:
-            hidden_share = max(hidden_share, self.region.share(opened(np.isnan(cells_mm))))
         return Reading(disturbance, cells_mm, drift_mm, hidden_share, self._quality(unrest))
+
+    def _scatter_swing_mm(self, scatter_mm: Array | None, step_s: float) -> float:
+        """Return how far it has lately swung. A share of that is left after the correction."""
+        now_mm = 0.0 if scatter_mm is None else float(scatter_mm[self.region.core].mean())
+        mean_mm, swing_mm = self._scatter_mm
+        rate = step_s / ARRIVING_S
+        swing_mm += rate * (2 * abs(now_mm - mean_mm) - swing_mm)
+        self._scatter_mm = mean_mm + rate * (now_mm - mean_mm), swing_mm
+        return swing_mm
 
     def _bed_unrest(self, drift_mm: float, step_s: float) -> float:
         self._recent_drift_mm += (drift_mm - self._recent_drift_mm) * step_s / RECENT_S
@@ -105,30 +127,37 @@ class Tracker:
         )
         return max(abs(jolt_mm) / JOLT_MM, abs(creep_mm) / CREEP_MM, abs(drift_mm) / MOST_DRIFT_MM)
 
-    def _hide(
-        self, cells_mm: Array, depth_mm: Array, fit: Fit, gate_mm: float, left_out: Array
-    ) -> tuple[float, float]:
-        """Blank what is not the torso's surface. Return the shares newly hidden and uncovered."""
+    def _blank_intruders(
+        self, change_mm: Array, drift_mm: float, depth_mm: Array, gate_mm: float
+    ) -> Array | None:
+        """Blank what has come before the surface. Return the cells that have lost it, if any."""
+        least_mm = self._least_mm
+        astray = ~(np.abs(change_mm - drift_mm) < least_mm) & self._shown
+        if np.count_nonzero(astray) < FEWEST_ASTRAY:
+            self.intruders.clear()
+            return None
+        leaps_mm = self.region.reference.leaps_mm(depth_mm)
+        has_leapt = np.abs(leaps_mm) > gate_mm
+        rise_mm = drift_mm - np.where(has_leapt | np.isnan(change_mm), leaps_mm, change_mm)
+        rise_mm[np.isnan(self._rest_mm)] = 0
+        self.intruders.find(rise_mm, least_mm)
+        change_mm[self.intruders.cells] = np.nan
+        return leaps_mm > gate_mm
+
+    def _hide(self, cells_mm: Array, fit: Fit, gone: Array | None) -> tuple[float, float]:
+        """Blank what is off the fit. Return the shares that are newly hidden, and uncovered."""
         region, deformation = self.region, self._deformation
         has_odd = np.count_nonzero(fit.odd) >= 2
-        if not has_odd and np.count_nonzero(np.isnan(cells_mm) & self._shown) < 6:
+        if gone is None and not has_odd:
             return 0.0, 0.0
-        if has_odd:
-            marks = np.zeros(cells_mm.shape, bool)
-            marks.put(deformation.index[fit.odd], True)
-            risen = self._rest_mm - cells_mm > ODD_MM + 2 * deformation.noise_mm + fit.peak_mm
-            marks |= risen  # a tube runs between the samples
-            cells_mm[grown(marks, (deformation.step + 1) // 2)] = np.nan
-        leaps_mm = region.reference.leaps_mm(depth_mm)
-        blocked = grown(opened(leaps_mm < -gate_mm, 2))  # also where a limb seems to stir
-        cells_mm[blocked] = np.nan
-        sunk = np.zeros(cells_mm.shape, bool)
+        odd, sunk = np.zeros((2, *cells_mm.shape), bool)
+        odd.put(deformation.index[fit.odd], has_odd)
         sunk.put(deformation.index[fit.sunk], True)
-        trunk = self._shown & ~region.extremities & ~left_out  # a limb uncovers nothing of it
-        uncovered_share = region.share(trunk & (leaps_mm > gate_mm))
-        uncovered_share += region.share(trunk & sunk) * deformation.step**2
-        hidden = (np.isnan(cells_mm) & ~left_out) | (blocked & self._shown)
-        return region.share(opened(hidden)), uncovered_share
+        cells_mm[grown(odd, (deformation.step + 1) // 2)] = np.nan
+        trunk = self._shown & ~region.extremities  # a limb uncovers nothing of it
+        uncovered_share = region.share(trunk & sunk) * deformation.step**2
+        uncovered_share += 0.0 if gone is None else region.share(trunk & gone)
+        return region.share(opened(np.isnan(cells_mm) & ~self._blind)), uncovered_share
 
     def _quality(self, unrest: float) -> float:
         noise_mm = self._deformation.noise_mm / math.sqrt(self._shown_count)

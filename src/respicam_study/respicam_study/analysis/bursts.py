@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from respicam_core.pipeline import Pipeline
-from respicam_core.records import Frame, Record
+from respicam_core.records import Frame, Notice, Record
 from respicam_core.stage import UNKNOWN_PATIENT
 
 Step = tuple[Record, list[Record]]  # an input, and what the region stage made of it
@@ -34,15 +34,25 @@ def read_in_bursts(records: Iterable[Record]) -> Iterator[Record]:
 def measured_in_bursts(steps: Iterator[Step], pipeline: Pipeline) -> Iterator[Step]:
     """Yield the same steps, once the early stages have been through several.
 
-    The results are those without bursts, if the patient stays the same and no user's stage runs.
+    The results are those without bursts, if only the region stage tells of a new patient.
     """
     stages = [stage for stage in pipeline.stages if stage.name in EARLY_STAGES]
     for step in steps:
         yield step
         if all(stage.patient is not UNKNOWN_PATIENT for stage in stages):
             break
-    while burst := list(islice(steps, STEPS_MEASURED)):
+    while burst := _burst_of(steps):
         known = [record for _, made in burst for record in made]
         for stage in stages:
             known += pipeline.run_early(stage, known)
         yield from burst
+
+
+def _burst_of(steps: Iterator[Step]) -> list[Step]:
+    """Return the next steps, up to any notice, since that may bring a new patient."""
+    burst = []
+    for step in islice(steps, STEPS_MEASURED):
+        burst.append(step)
+        if any(isinstance(record, Notice) for record in step[1]):
+            break
+    return burst

@@ -1,0 +1,64 @@
+"""Who the patient is: how large, and who else was there beside them."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from statistics import median
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_core.records import RegionSource
+from respicam_roi.search.candidates import Candidate
+from respicam_roi.search.finder import Look
+
+# Standard deviations of the logarithm of one trunk's length, from look to look.
+CLEAR_SD, UNCLEAR_SD = 0.06, 0.12  # the second under a cover, or where the body model is unsure
+MOST_COVERED, MOST_HIDDEN = 0.3, 0.15
+EXCHANGE_S = 4.0  # nobody takes one patient out and lays another down in less
+SDS_APART, SDS_APART_IN_BED = 2.5, 4.0  # for another body, after an empty bed and without one
+
+
+class Identity:
+    """Outlasts each region, so that it holds through a turn or an empty bed."""
+
+    def __init__(self) -> None:
+        self.others_mm: Array | None = None  # each scene cell's depth, where it was someone else's
+        # Since the last clear look at them: the bed was empty, or there was time for an exchange.
+        self.has_left = self.was_unwatched = False
+        self._lengths: deque[tuple[float, float]] = deque(maxlen=9)  # in mm, and each one's SD
+
+    @property
+    def length_mm(self) -> float:
+        """Of the patient's trunk, or NaN if it never showed whole."""
+        return self._best()[0]
+
+    def note(self, look: Look, patient: Candidate, hidden_share: float) -> float:
+        """Take a look at whoever is measured. Return NaN, or the length of a body they replace."""
+        others = [each.torso.cells for each in look.found if each.is_someone_beside(patient)]
+        self.others_mm = None
+        if others:
+            self.others_mm = np.where(np.any(others, axis=0), look.scene.points_mm[..., 2], np.nan)
+        torso, body = patient.torso, patient.torso.body
+        if not (body and patient.shape) or torso.is_cut_off or torso.source is RegionSource.MANUAL:
+            return math.nan
+        is_clear = patient.shape == 1 and body.covered_share < MOST_COVERED
+        if hidden_share > MOST_HIDDEN:  # what is hidden would shorten it
+            return math.nan
+        sd, (before_mm, before_sd) = CLEAR_SD if is_clear else UNCLEAR_SD, self._best()
+        apart = abs(math.log(torso.length_mm / before_mm)) / math.hypot(sd, before_sd)
+        in_bed_sds = SDS_APART_IN_BED if self.was_unwatched and is_clear else math.inf
+        is_another = apart > (SDS_APART if self.has_left else in_bed_sds)
+        if is_another:
+            self._lengths.clear()
+        self._lengths.append((torso.length_mm, sd))
+        if is_another or is_clear:
+            self.has_left = self.was_unwatched = False
+        return before_mm if is_another else math.nan
+
+    def _best(self) -> tuple[float, float]:
+        """Return the median of the clearest lengths, and their SD."""
+        least_sd = min((sd for _, sd in self._lengths), default=math.nan)
+        lengths_mm = [length_mm for length_mm, sd in self._lengths if sd == least_sd]
+        return median(lengths_mm or [math.nan]), least_sd

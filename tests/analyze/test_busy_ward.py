@@ -1,0 +1,86 @@
+"""The whole pipeline on stories in which something else moves beside, over or under the patient."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+pytest.importorskip("numba")
+
+from respicam_bench.story_score import scored
+from respicam_core.records import AlarmEvent, Change, Patient, Priority, State, VolumeSample
+from respicam_phantom.breathing import Pause
+from respicam_phantom.stories.simulation import StorySimulation
+from respicam_phantom.stories.story import Event, Kind, Scatter, Story
+from respicam_phantom.ward.company import on_parent
+from respicam_phantom.ward.scene import Closeness, WardScene
+from respicam_phantom.ward.variety import FIRST_UNSEEN_SEED
+from respicam_study.analysis.graph import offline_pipeline
+
+SEATED = {"upright": True, "legs": ("seated",) * 2, "arms": ("on_lap",) * 2}
+
+
+def scene_of(age, pauses=(), figure=None, **changes):
+    scene = WardScene.of_age(age, **{"fps": 8, "seconds": 54, "seed": FIRST_UNSEEN_SEED} | changes)
+    patient = replace(scene.patient, **figure or {})
+    return replace(scene, patient=patient, breathing=replace(scene.breathing, pauses=pauses))
+
+
+def played(story):
+    simulation = StorySimulation(story)
+    pipeline = offline_pipeline({"alarm": {"age": story.scene.age}})
+    return simulation, list(pipeline.run(simulation.frames()))
+
+
+INFANT = scene_of("9m", (Pause(26, 40),))
+TWINS = replace(INFANT, companion=INFANT.patient, closeness=Closeness(gap_mm=120))
+STORIES = {
+    "twin": Story(TWINS, (Event(Kind.NEIGHBOUR, -10, 99, 24),)),
+    "parent": Story(
+        on_parent(INFANT, np.random.default_rng(0)), (Event(Kind.ON_PARENT, -10, 99, 14),)
+    ),
+    "hand": Story(
+        scene_of("5y", (Pause(26, 40),), seconds=58), (Event(Kind.HAND_RESTS, 10, 99, 20, 2),)
+    ),
+    "mobile": Story(INFANT, (Event(Kind.MOBILE, -10, 99, 20, 120),), Scatter(0.002, 0.1)),
+    "jerks": Story(INFANT, (Event(Kind.JERKS, 27, 99, 70, 1.5),)),
+}
+
+
+@pytest.mark.parametrize("name", STORIES)
+def test_another_rhythm_hides_no_apnoea_and_is_not_shown_as_the_patients(name):
+    score = scored(*played(STORIES[name]))
+    assert (score.apnoeas, score.apnoeas_silent, score.false_apnoeas) == (1, 0, 0), score.problems
+    assert not score.foreign_rate and not score.false_exchanges, score.problems
+    assert score.breaths_found >= 0.75 * score.breaths_owed > 0, score.problems
+
+
+def test_light_that_scatters_too_much_to_correct_blocks_the_view():
+    score = scored(*played(replace(STORIES["mobile"], scatter=Scatter(0.02, 0.1))))
+    assert (score.apnoeas, score.apnoeas_silent, score.breaths_in_pauses) == (1, 0, 0)
+
+
+def test_the_sway_of_a_sitting_patient_is_not_taken_for_breathing():
+    scene = scene_of("14y", figure=SEATED, leaning_mm=2, seconds=30, fps=5)
+    simulation, records = played(Story(scene))
+    samples = [each for each in records if isinstance(each, VolumeSample)][-70:]
+    assert {(each.state, each.segment) for each in samples} == {
+        (State.MEASURING, samples[0].segment)
+    }
+    times_s = np.array([each.stamp_s for each in samples]) - scene.start_epoch_s
+    errors_ml = [each.volume_ml for each in samples] - simulation.truth.volume_ml(times_s)
+    assert np.std(errors_ml) < 35  # the sway itself sweeps about 100
+
+
+def test_a_smaller_patient_is_another_one_and_has_no_apnoea():
+    scene = scene_of("5y", seconds=60)
+    smaller = scene_of("9m")
+    after = replace(scene, age="9m", patient=smaller.patient, breathing=smaller.breathing)
+    simulation, records = played(Story(scene, (Event(Kind.EXCHANGED, 16, 28, afterwards=after),)))
+    score = scored(simulation, records)
+    assert score.exchange_noticed and not score.false_apnoeas, score.problems
+    assert score.breaths_found >= 0.9 * score.breaths_owed > 0, score.problems
+    raised = [e.alarm for e in records if isinstance(e, AlarmEvent) and e.change is Change.RAISED]
+    (alarm,) = [each for each in raised if each.kind == "another_patient"]
+    assert alarm.priority is Priority.MEDIUM and "new patient's details" in alarm.message
+    assert np.isnan([each for each in records if isinstance(each, Patient)][-1].age_days)
