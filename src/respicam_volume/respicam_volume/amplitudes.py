@@ -12,6 +12,7 @@ from respicam_volume.pattern import MOST_LIFT, BreathPattern
 
 BREATH, RIGID = slice(0, 4), slice(4, 10)
 PATTERN_ERROR = 0.3  # by this share of its size, a breath may differ from its pattern
+LEAST_EXPLAINED = 0.03  # so that it takes several frames, and no single kick
 LEAK_S = 10.0  # a few of an adult's breaths
 _EYE = np.eye(6)
 
@@ -98,7 +99,7 @@ class Amplitudes:
         shown_mm2 = moments_mm2[RIGID, RIGID].trace() - lift @ lift * whole_mm2
         allowed_mm2 = max(shown_mm2, now_mm @ now_mm / 2) - spread_mm2[RIGID, RIGID].trace()
         # Limbs that stir together look rigid too, but the trunk does not follow them.
-        explains = self._explained > 0
+        explains = self._explained > LEAST_EXPLAINED
         self._prior[RIGID, RIGID] = _EYE / (10 * max(allowed_mm2, 0) * explains + 1e-6)
         # A breath of another shape looks rigid too, so what breathes has less of a say.
         says = 1 / (1 + np.float32(self.error_mm2 / noise_mm2) * self._patches)

@@ -43,7 +43,8 @@ class MotionFit:
         self.hidden_share = 0.0  # of the motion, in this frame
         self.usual_hidden_share = 0.0  # and over the last breath or two
         self._take_pattern()
-        self._weigh(self.followed)
+        self._says = self._trust.usual  # of each cell, in the last frame
+        self._weighed: Array | None = None  # the cells that were seen, while those says hold
 
     def follow(self, torso: TorsoFrame) -> None:
         """Fit the next frame."""
@@ -55,12 +56,12 @@ class MotionFit:
         seen = np.abs(misfit_mm) < JUMP_MM
         misfit_mm[~seen] = 0
         if self._weighed is None or np.count_nonzero(seen != self._weighed) > FLICKER * len(seen):
-            self._weigh(seen)
+            self._weigh(self._trust.usual * (seen & (self._unseen_s <= LONG_HIDDEN_S)), seen)
         amplitudes.solve(misfit_mm)
         for _ in range(2 * self.pattern.is_known):
             if not self._trust.is_upset(misfit_mm, self._says):
                 break
-            self._weigh(None, self._says * self._trust.now(misfit_mm))
+            self._weigh(self._says * self._trust.now(misfit_mm), None)
             amplitudes.solve(misfit_mm)
         self.rise_mm = self.mean_rise_mm + amplitudes.own_mm @ self.pattern.maps
         if not self.pattern.is_known:  # until then, each cell counts as it moved
@@ -77,10 +78,8 @@ class MotionFit:
         is_same = np.abs(gains_mm[self.grid.labelled & self.followed]) < SAME_SURFACE_MM
         return sources if is_same.mean() > SAME_SHARE else None
 
-    def _weigh(self, seen: Array | None, says: Array | None = None) -> None:
-        """Give the cells that are seen their usual say, or give these says for one frame."""
-        if says is None:
-            says = self._trust.usual * (seen & (self._unseen_s <= LONG_HIDDEN_S))
+    def _weigh(self, says: Array, seen: Array | None) -> None:
+        """Give the cells these says for as long as the same are `seen`, or else for one frame."""
         self._weighed, self._says = seen, says
         self._amplitudes.weigh(says, self._trust.noise_mm2)
         self.hidden_share = min(max(1 - float(self._shares @ says), 0.0), 1.0)

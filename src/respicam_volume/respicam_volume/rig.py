@@ -50,7 +50,7 @@ class _Camera:
 
     def push(self, torso: TorsoFrame, method: str, body: BodyView | None) -> None:
         if self.integrator and not self._continues(torso, self.integrator.torso):
-            self.integrator, self._earlier = None, self.integrator.cells
+            self._earlier, self.integrator = self.integrator.cells, None
         unbroken = self.measuring and torso.stamp_s - self.stamp_s <= LONGEST_STEP_S
         self.stamp_s, self.state = torso.stamp_s, torso.state
         self.since_s = self.since_s if unbroken else torso.stamp_s

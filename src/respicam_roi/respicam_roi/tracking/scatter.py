@@ -41,7 +41,7 @@ class Scatter:
     def error_mm(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Array | None:
         """Return what each of the scene's cells has gained by it, or None while nothing is near."""
         if is_due := self._looks.is_due(stamp_s):
-            self._is_active = opened(_leapt(self._sparse(depth_mm), self._sparse_mm), 2).any()
+            self._is_active = bool(opened(_leapt(self._sparse(depth_mm), self._sparse_mm), 2).any())
         if not self._is_active:
             return None
         now_mm, light = self._sampled(depth_mm, infrared)
