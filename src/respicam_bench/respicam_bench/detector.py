@@ -73,7 +73,9 @@ def _on_ward_pictures(detector: Detector) -> Iterator[Figure]:
         for torso, found in outcomes
         if torso
     ]
-    yield Figure("Ward patients whose best box lies elsewhere", 100 * float(np.mean(elsewhere)), "%")
+    yield Figure(
+        "Ward patients whose best box lies elsewhere", 100 * float(np.mean(elsewhere)), "%"
+    )
     yield Figure("Empty ward beds in which it proposes a torso", _false_percent(outcomes), "%")
 
 

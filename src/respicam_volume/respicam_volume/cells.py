@@ -15,7 +15,9 @@ class SweptCells:
 
     def __init__(self, torso: TorsoFrame, earlier: SweptCells | None = None) -> None:
         self.grid = grid = CellGrid(torso)
-        self.fit: MotionFit = MotionFit(BodyGrid(torso, grid), torso, earlier.fit if earlier else None)
+        self.fit: MotionFit = MotionFit(
+            BodyGrid(torso, grid), torso, earlier.fit if earlier else None
+        )
         self._own = slice(len(grid.indices))  # of the body's cells
         self._footprints = grid.camera.footprints().take(grid.indices) / np.float32(1000)
         self.swept_ml = np.zeros_like(self._footprints)

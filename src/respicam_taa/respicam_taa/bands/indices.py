@@ -17,6 +17,7 @@ PERIOD_S = 0.98  # once a second, whatever the stamps' jitter
 LEFT, RIGHT = 2, 3
 LEAST_CONFIDENCE = 0.4  # below it no phase is given
 LEAST_BELT_CONFIDENCE_SHARE = 0.8  # of the volumes'
+BLEND_SHARE = 0.2  # of the phase: the most by which the border draws the volumes' towards zero
 LEAST_EXCURSION_MM = 0.15  # mean over the torso; a heartbeat moves it less, a newborn's breath more
 HIGHEST_LABOURED_INDEX = 100.0  # it has no bound as the net volume vanishes
 LOOP_POINTS = 40
@@ -61,6 +62,11 @@ class BandIndices:
             return None
         belts = BandRhythm(self._belts.last(seconds))
         if not math.isclose(belts.rate_hz, volumes.rate_hz, rel_tol=BAND_SHARE / 2):
+            return None
+        # Unlike the volumes, the belts hold whatever else moves the skin, such as a kick or a sway.
+        theirs, own = (each.cross_power(THORAX, ABDOMEN) for each in (volumes, belts))
+        blend_rad = BLEND_SHARE * (abs(cmath.phase(theirs)) + math.radians(15))
+        if abs(cmath.phase(own * theirs.conjugate())) > blend_rad:
             return None
         least = LEAST_BELT_CONFIDENCE_SHARE * volumes.confidence(THORAX, ABDOMEN)
         return belts if belts.confidence(THORAX, ABDOMEN) >= least else None
