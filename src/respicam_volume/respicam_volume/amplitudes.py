@@ -12,7 +12,7 @@ from respicam_volume.pattern import MOST_LIFT, BreathPattern
 
 BREATH, RIGID = slice(0, 4), slice(4, 10)
 PATTERN_ERROR = 0.3  # by this share of its size, a breath may differ from its pattern
-LEAST_EXPLAINED = 0.03  # so that it takes several frames, and no single kick
+LEAST_EXPLAINED = 0.02  # so that it takes several frames, and no single kick
 LEAK_S = 10.0  # a few of an adult's breaths
 _EYE = np.eye(6)
 
@@ -86,7 +86,7 @@ class Amplitudes:
         plain_mm = np.linalg.solve(precision[BREATH, BREATH], self._evidence[BREATH])
         moments_mm2 += rate * (free_mm[:, None] * free_mm - moments_mm2)
         plain_mm2, left_mm2 = plain_mm @ plain_mm, free_mm[BREATH] @ free_mm[BREATH]
-        explained = (plain_mm2 - left_mm2) / (plain_mm2 + left_mm2 + 4 * self.breath_mm2 + 1e-12)
+        explained = (plain_mm2 - left_mm2) / (plain_mm2 + left_mm2 + self.breath_mm2 / 2 + 1e-12)
         self._explained += rate / 2 * (explained - self._explained)
         # Only where a compartment is hidden does this prior decide: it then moves as usual.
         likely_mm2 = self._usual_mm2 + 2 * moments_mm2[BREATH, BREATH]

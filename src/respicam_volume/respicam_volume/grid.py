@@ -48,6 +48,10 @@ class Grid:
         picture.reshape(-1)[self.indices] = values
         return picture
 
+    def median(self, values: Array) -> Array:
+        """Return the median of each cell's value and those of its eight neighbours."""
+        return cv2.medianBlur(self.picture(values), 3).take(self.indices)
+
     def blurred(self, values: Array, sigma: float) -> Array:
         """Return the cells' values, blurred over the crop by a Gaussian of so many cells."""
         return cv2.GaussianBlur(self.picture(values), (0, 0), sigma).take(self.indices)

@@ -14,6 +14,7 @@ from respicam_volume.grid import BodyGrid
 MEMORY_S = 30.0  # of breathing; a pause does not count
 PRIOR_MM = 0.03  # until the surface moves more than this, its cells count as moving alike
 NEIGHBOUR_CELLS = 4.0  # wider than the blotches of a stereo camera's noise
+OUTLINE_RISE = 1.0  # times its compartment's: no skin moves so much unlike the skin beside it
 ALIKE = 1.6  # the most that two confident breaths in a row differ in size or length, as a ratio
 MOST_LIFT = 2.0  # of the trunk's own rise, as under a duvet; more is someone else's doing
 PAUSE_SHARE = 0.4  # of the usual breath; what is smaller teaches nothing
@@ -128,6 +129,10 @@ class BreathPattern:
         nearby = (shared + prior * self._guess) / (own + prior)
         lacking = prior + (own / 8 - sums[1]).clip(0)
         rises = (sums[0] + lacking * nearby) / (sums[1] + lacking)
+        # A cell on an outline flips between two surfaces in time with the breath, so it fits badly.
+        usual, best = self._grid.median(rises), (self._members * sums[1]).max(axis=1)
+        flips = (np.abs(rises - usual) > OUTLINE_RISE) & (sums[1] < best @ self._members / 2)
+        rises = np.where(flips, usual, rises)
         most = 2 * np.abs(self._grid.blurred(rises, NEIGHBOUR_CELLS / 3))  # where the map ends
         return self._followed * rises, self._followed * nearby.clip(-most, most)
 
