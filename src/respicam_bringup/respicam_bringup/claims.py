@@ -20,22 +20,20 @@ class Claim(NamedTuple):
     group: str
     member: str
     refusal: str
-    naming: str = ""  # how the member is named; one that is named otherwise may be the same
 
     def overlaps(self, other: Claim) -> bool:
         """Return whether the two cannot both be held."""
-        are_comparable = self.member and other.member and self.naming == other.naming
-        return self.group == other.group and (not are_comparable or self.member == other.member)
+        is_whole = not (self.member and other.member)
+        return self.group == other.group and (is_whole or self.member == other.member)
 
 
-def take(group: str, member: str = "", naming: str = "") -> socket.socket | None:
+def take(group: str, member: str = "") -> socket.socket | None:
     """Return a socket that holds the name until it is closed, or None if another has it.
 
     An abstract socket's name ends with its process, and is seen by every user of the computer.
     """
     prefix = f"respicam/{_digest(group)}/"
-    alike = f"{prefix}{_digest(naming)}/" if naming else prefix
-    own = alike + _digest(member) if member else prefix + _ALL
+    own = prefix + (_digest(member) if member else _ALL)
     holder = socket.socket(socket.AF_UNIX)
     try:
         holder.bind(f"\0{own}")
@@ -44,8 +42,7 @@ def take(group: str, member: str = "", naming: str = "") -> socket.socket | None
         return None
     words = Path("/proc/net/unix").read_text(errors="replace").split()
     others = {word for word in words if word.startswith(f"@{prefix}")} - {f"@{own}"}
-    are_comparable = member and all(other.startswith(f"@{alike}") for other in others)
-    if f"@{prefix}{_ALL}" in others or (others and not are_comparable):
+    if f"@{prefix}{_ALL}" in others or (others and not member):
         holder.close()
         return None
     return holder
@@ -54,8 +51,8 @@ def take(group: str, member: str = "", naming: str = "") -> socket.socket | None
 def hold(claims: Iterable[Claim]) -> ExitStack:
     """Return a context that holds every claim, or raise the refusal of the first that is taken."""
     with ExitStack() as stack:
-        for group, member, refusal, naming in claims:
-            if (holder := take(group, member, naming)) is None:
+        for group, member, refusal in claims:
+            if (holder := take(group, member)) is None:
                 raise InputError(refusal)
             stack.enter_context(holder)
         return stack.pop_all()

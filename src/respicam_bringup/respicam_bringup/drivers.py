@@ -103,10 +103,10 @@ def _camera_claim(driver: Driver, parameters: Mapping[str, Any]) -> Claim:
     if recording := parameters.get(choice.recording):
         return Claim(f"recordings of {driver.package}", str(recording), refusal)
     if not choice.selectors:  # its file gives no way to tell, so the parameters must differ
-        return Claim(cameras, repr(sorted(parameters.items())), refusal, "parameters")
+        return Claim(cameras, repr(sorted(parameters.items())), refusal)
     for name in choice.selectors:
         if value := _as_the_driver_reads(driver, name, parameters):
-            return Claim(cameras, value, refusal, name)
+            return Claim(cameras, f"{name} {value}", refusal)
     return Claim(cameras, "", refusal)
 
 

@@ -89,8 +89,7 @@ def _check_cameras(path: Path, beds: list[_Bed], here: list[_Bed]) -> None:
             camera = load_camera(options.camera, options.colour)
             if camera.driver and (bed in here or camera.driver.networked):
                 given = options.parameters(bed.parameters, options.namespace).get(DRIVER)
-                driver = supervised_driver(camera, options.namespace, options.serial, given)
-                (claim,) = driver.claims
+                (claim,) = supervised_driver(camera, "", options.serial, given).claims
                 claims.append((options.namespace, claim))
     for (one, first), (other, second) in combinations(claims, 2):
         if first.overlaps(second):

@@ -106,8 +106,6 @@ AT_1, AT_2 = (f"net_device_port=8090 net_device_ip=127.0.0.{n}" for n in (1, 2))
         ("orbbec", f"{AT_1} serial_number=1", f"{AT_1} serial_number=2", False),
         ("orbbec", "serial_number=1 usb_port=2-1", "serial_number=1 usb_port=2-2", False),
         ("orbbec", "usb_port=2-1", "usb_port=2-2", True),
-        ("orbbec", AT_1, "serial_number=1", False),
-        ("realsense", "serial_no=1", "usb_port_id=2-1", False),
         ("realsense", "device_type=d435", "device_type=d4", False),
         ("realsense", "serial_no=_12", "serial_no=12", False),
         ("realsense", "serial_no=_", "serial_no=12", False),
