@@ -38,9 +38,7 @@ class Bed:
             stamp_s = 100 + next(self._steps) / 5
             self.probe.node.emit([Vitals(stamp_s=stamp_s, state=State.MEASURING, still_s=still_s)])
             self.probe.wait(0.2)
-        pytest.fail(
-            f"it shows {self.states[-1].alarms} after {[e.alarm.message for e in self.events]}"
-        )
+        pytest.fail(f"it shows {self.states[-1].alarms}")
 
     def showing(self, kind):
         return next((each for each in self.states[-1].alarms if each.kind == kind), None)
