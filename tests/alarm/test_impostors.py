@@ -37,7 +37,7 @@ def samples(depths, in_thorax=0.0, usual_ml=20.0, level_ml=0.0):
 
 
 def alarms(inputs, age="10d"):
-    return {alarm.kind: alarm for alarm in bench.alarms_in(inputs, age, Content.TABLE)}
+    return {alarm.kind: alarm for alarm in bench.alarms_in(inputs, age, Content.TABLE).raised}
 
 
 STOPPING = wave(48) * ~AFTER

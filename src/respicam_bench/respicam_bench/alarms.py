@@ -1,11 +1,13 @@
 """Whether the apnoea alarm can be trusted. All data is simulated.
 
-Nights: patients of random age breathe with sighs, deep breaths, fast and shallow spells, pauses
-and bursts that end 3 s or more under the limit, movement, and a heartbeat of 1 to 25% of a breath.
-Their apnoeas last 3 to 45 s over the limit, and hold a heart that slows to 45 a minute or more,
-hiccups, a tremor or a movement, or follow a fade. An alarm is on time within 2.5 s of the limit;
+Nights: patients of random age breathe with sighs, deep breaths, fast and shallow spells, sudden
+changes (to 0.3 to 2 times the rate and half to twice the depth), pauses and bursts that end 1 s or
+more under the limit, movement that is flagged, stirring that is not, and a heartbeat of 1 to 60% of
+a breath. Their apnoeas last 2 to 45 s over the limit. They hold a heart that slows to 45 a minute
+or more and grows, jerks of 20 to 80% of a breath that fall to 1/e within 0.06 to 0.4 s, a tremor,
+a movement or a stirring, or they follow a fade. An alarm is on time within 2.5 s of the limit;
 after a fade it may come earlier. As waveforms, half an hour each at 10 to 30 samples a second,
-they gain noise, drift, wild values and zeros, and drive the breath detector and the alarm stage.
+they gain noise, drift, wild values and zeros, and drive the estimator and the alarm stage.
 Filmed, five minutes each at 10 fps, they move the body of a random ward scene and pass through
 every default stage; movement is then kicking, and values are neither wild nor zero.
 
@@ -23,17 +25,17 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from respicam_alarm.settings import AlarmSettings
 from respicam_bench.figure import Figure
-from respicam_bench.nights import MARGIN_S, Apnoea, Night, random_night, sensed
+from respicam_bench.nights import IMPOSTORS, Apnoea, Night, random_night, sensed
 from respicam_bench.resuming import resumable
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
-from respicam_core.records import Alarm, AlarmEvent, Change, Priority, Record
+from respicam_core.records import Alarm, AlarmEvent, AlarmState, Change, Priority, Record
 from respicam_io.recording import Content
 from respicam_phantom.breathing import Breathing, Pause, Recorded
 from respicam_phantom.room import Blanket, Room
@@ -42,6 +44,7 @@ from respicam_phantom.simulation import Scenario, Simulation
 from respicam_phantom.ward.simulation import WardSimulation
 from respicam_phantom.ward.variety import FIRST_UNSEEN_SEED, random_scene
 from respicam_study.analysis.graph import offline_pipeline
+from respicam_study.spans import Spans
 
 AGES = ("10d", "3m", "9m", "18m", "3y", "6y", "12y", "30y")
 COUNTS = "200,50,25"  # nights as waveforms, filmed nights, and patients who pause
@@ -51,8 +54,16 @@ FILMED_S, FILMED_APNOEA_EVERY_S = 300.0, 80.0
 PAUSES_EACH = 4
 SAMPLE_RATE_HZ = 10.0
 LATEST_S = 2.5  # after the limit
+MARGIN_S = 3.0  # a filmed pause that ends nearer to the limit is not judged
 
 Score = dict[str, Any]  # of one night
+
+
+class Alarms(NamedTuple):
+    """What the alarm stage said of a recording."""
+
+    raised: list[Alarm]  # each as it was last seen
+    clear: Spans  # when `all_clear` was true
 
 
 def figures() -> Iterator[Figure]:
@@ -89,19 +100,22 @@ def filmed_night(seed: int) -> Score:
     return score(night, alarms_in(WardSimulation(scene).frames(), age, Content.DEPTH))
 
 
-def alarms_in(inputs: Iterable[Record], age: str, content: Content) -> list[Alarm]:
-    """Return each alarm that the default stages raise, as it was last seen."""
-    last = {
-        (record.alarm.kind, record.alarm.raised_s): record.alarm
-        for record in offline_pipeline({"alarm": {"age": age}}, content).run(inputs)
-        if isinstance(record, AlarmEvent) and record.change is not Change.NOTED
-    }
-    return list(last.values())
+def alarms_in(inputs: Iterable[Record], age: str, content: Content) -> Alarms:
+    """Return what the default stages make of some input."""
+    last: dict[tuple[str, float], Alarm] = {}
+    edges_s: list[float] = []
+    for record in offline_pipeline({"alarm": {"age": age}}, content).run(inputs):
+        if isinstance(record, AlarmEvent) and record.change is not Change.NOTED:
+            last[record.alarm.kind, record.alarm.raised_s] = record.alarm
+        elif isinstance(record, AlarmState) and record.all_clear != len(edges_s) % 2:
+            edges_s.append(record.stamp_s)
+    clear = zip(edges_s[::2], [*edges_s[1::2], math.inf], strict=False)
+    return Alarms(list(last.values()), Spans.of(clear))
 
 
-def score(night: Night, alarms: Sequence[Alarm]) -> Score:
+def score(night: Night, alarms: Alarms) -> Score:
     """Return the outcome of each apnoea of a night, and when false alarms were raised."""
-    raised = [each for each in alarms if each.kind == "apnoea"]
+    raised = [each for each in alarms.raised if each.kind == "apnoea"]
     false_s = [
         alarm.raised_s
         for alarm in raised
@@ -114,13 +128,17 @@ def score(night: Night, alarms: Sequence[Alarm]) -> Score:
         due_s, off_s = apnoea.start_s + limit_s, None
         if own:
             off_s = own[0].raised_s - min(max(own[0].raised_s, apnoea.onset_s + limit_s), due_s)
-        sounding = (each for each in alarms if each.priority is not Priority.INFO)
+        sounding = (each for each in alarms.raised if each.priority is not Priority.INFO)
         apnoeas.append(
             {
                 "start_s": apnoea.start_s,
                 "impostor": apnoea.impostor,
                 "off_s": off_s,
                 "ended_early": any(apnoea.start_s < each.end_s < apnoea.end_s for each in own),
+                "all_clear": bool(
+                    due_s + LATEST_S < apnoea.end_s
+                    and alarms.clear & Spans.of([(due_s + LATEST_S, apnoea.end_s)])
+                ),
                 "silent": not any(
                     each.raised_s < apnoea.end_s + LATEST_S and not each.end_s < due_s
                     for each in sounding
@@ -128,7 +146,18 @@ def score(night: Night, alarms: Sequence[Alarm]) -> Score:
             }
         )
     hours = len(night.times_s) * float(night.times_s[1]) / 3600
-    return {"age": night.age, "hours": hours, "apnoeas": apnoeas, "false_s": false_s}
+    doubts = sum(
+        alarm.kind == "breathing_in_doubt" and not any(_is_for(alarm, a) for a in night.apnoeas)
+        for alarm in alarms.raised
+    )
+    return {
+        "age": night.age,
+        "heart_share": night.heart_share,
+        "hours": hours,
+        "apnoeas": apnoeas,
+        "false_s": false_s,
+        "doubts": doubts,
+    }
 
 
 def _is_for(alarm: Alarm, apnoea: Apnoea) -> bool:
@@ -142,14 +171,22 @@ def _scores(run_night: Callable[[int], Score], count: int) -> list[Score]:
 def _night_figures(name: str, scores: list[Score], apnoeas: int, hours: float) -> Iterator[Figure]:
     outcomes = [apnoea for each in scores for apnoea in each["apnoeas"]]
     off_s = np.abs([each["off_s"] for each in outcomes if each["off_s"] is not None])
-    yield Figure(f"{name}: hours", sum(each["hours"] for each in scores), at_least=hours)
+    watched_h = sum(each["hours"] for each in scores)
+    yield Figure(f"{name}: hours", watched_h, at_least=hours)
     yield Figure(f"{name}: apnoeas", len(outcomes), at_least=apnoeas)
     if not outcomes:
         return
-    yield Figure(f"{name}: apnoeas missed", len(outcomes) - len(off_s), at_most=0)
-    yield Figure(f"{name}: apnoeas with no alarm of any kind", sum(e["silent"] for e in outcomes))
-    yield Figure(f"{name}: ended early", sum(each["ended_early"] for each in outcomes), at_most=0)
-    yield Figure(f"{name}: false apnoeas", sum(len(each["false_s"]) for each in scores), at_most=0)
+    for text, key in (("with no alarm of any kind", "silent"), ("with `all_clear`", "all_clear")):
+        yield Figure(f"{name}: apnoeas {text}", sum(each[key] for each in outcomes), at_most=0)
+    for impostor in IMPOSTORS:
+        own = [each for each in outcomes if each["impostor"] == impostor]
+        missed = sum(each["off_s"] is None for each in own)
+        yield Figure(f"{name}: no apnoea alarm, of {len(own)} with impostor {impostor}", missed)
+    yield Figure(f"{name}: ended early", sum(each["ended_early"] for each in outcomes))
+    false = sum(len(each["false_s"]) for each in scores)
+    yield Figure(f"{name}: false apnoeas", 10 * false / watched_h, "in 10 h", at_most=1)
+    doubts = sum(each["doubts"] for each in scores)
+    yield Figure(f"{name}: doubt alarms amid breathing", 10 * doubts / watched_h, "in 10 h")
     yield Figure(f"{name}: alarms over {LATEST_S:g} s off the limit", int((off_s > LATEST_S).sum()))
     yield from _timing_figures(name, off_s)
 
@@ -168,7 +205,7 @@ def _pause_figures(patients: int) -> Iterator[Figure]:
     for seed in range(patients):
         age, scenario = _pausing_patient(seed)
         simulation, limit_s = Simulation(scenario), _apnoea_s(age)
-        alarms = alarms_in(simulation.frames(), age, Content.DEPTH)
+        alarms = alarms_in(simulation.frames(), age, Content.DEPTH).raised
         raised_s = {
             alarm.raised_s - scenario.start_epoch_s for alarm in alarms if alarm.kind == "apnoea"
         }

@@ -140,11 +140,13 @@ def realsense(data: Path) -> Iterator[Figure]:
     """Yield the errors of rate on real depth traces of a chest."""
     errors = [
         FoundBreaths.in_table(path, invert=True).rate_error_bpm(int(path.name[:2]))
-        for path in sorted(data.glob("realsense_chest/*bpm_*.csv"))
+        for path in sorted(data.glob("realsense_*/*bpm_*.csv"))
     ]
     name = f"RealSense, {len(errors)} traces"
-    off = sum(error > 1 for error in errors)
-    yield Figure(f"{name}: rates off by over 1/min", off, at_most=1, real=True)
+    given = [error for error in errors if error < np.inf]
+    yield Figure(f"{name}: no rate", len(errors) - len(given), at_most=3, real=True)
+    off = sum(error > 1 for error in given)
+    yield Figure(f"{name}: rates off by over 1/min", off, at_most=0, real=True)
     yield Figure(f"{name}: median rate error", float(np.median(errors)), "/min", real=True)
 
 

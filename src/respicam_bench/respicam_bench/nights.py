@@ -17,10 +17,15 @@ from respicam_core.signal.filters import blurred
 from respicam_core.signal.trace import Trace
 from respicam_phantom.breathing import Breathing
 
-MARGIN_S = 3.0  # no pause ends nearer to the apnoea limit than this
+UNDER_S, OVER_S = 1.0, 2.0  # a pause ends this far under the apnoea limit, an apnoea this far over
+LARGEST_HEART = 0.6  # of a breath
+WIDEST_JERK_S = 0.4  # from its top to where it has fallen to 1/e
 SETTLING_S = 45.0  # of plain breathing opens a night
-IMPOSTORS = ("none", "slowing heart", "hiccups", "tremor", "fade", "movement")
-SPELLS = ("fast and shallow", "deep", "pause", "bursts", "movement", "wild", "zeros", "sigh")
+IMPOSTORS = ("none", "slowing heart", "jerks", "tremor", "fade", "movement", "stirring")
+SPELLS = (
+    *("fast and shallow", "sudden change", "deep", "sigh", "pause", "bursts"),
+    *("movement", "stirring", "wild", "zeros"),
+)
 MISSING_VALUE = -9999.0
 
 
@@ -41,6 +46,7 @@ class Night:
     times_s: Array
     bands_ml: Array  # (times, 2)
     usual_ml: float
+    heart_share: float = 0.0  # of the usual breath
     apnoeas: list[Apnoea] = field(default_factory=list)
     spells: list[tuple[str, float, float]] = field(default_factory=list)
 
@@ -101,6 +107,7 @@ class _Composer:
         self._night = Night(age, self._times_s, np.zeros((len(self._times_s), 2)), 1.0)
         self._breaths = np.zeros_like(self._times_s)
         self._hearts_bpm = np.full_like(self._times_s, usual.heart_rate_bpm)
+        self._strokes = np.ones_like(self._times_s)  # a slower heart fills further
         self._rest = random.uniform(0, 0.2)  # of a period
         self._depth = self._pace = 1.0
 
@@ -118,7 +125,9 @@ class _Composer:
         beats = np.sin(2 * np.pi * np.cumsum(self._hearts_bpm / 60) * times_s[1]) / 2
         where = shares if random.random() < 0.5 else np.array([1.0, 0.0])
         night.bands_ml += np.outer(self._breaths, shares)
-        night.bands_ml += random.uniform(0.01, 0.25) * np.outer(beats, where)
+        night.heart_share = random.uniform(0.01, LARGEST_HEART)
+        sizes = np.minimum(night.heart_share * self._strokes, LARGEST_HEART)
+        night.bands_ml += np.outer(sizes * beats, where)
         night.bands_ml *= usual.tidal_volume_ml
         night.usual_ml = usual.tidal_volume_ml
         return night
@@ -149,12 +158,18 @@ class _Composer:
             fast_bpm = random.uniform(85, 130) if self._infant else 2 * self._usual.rate_bpm
             depth = float(np.interp(fast_bpm, [85, 130], [0.4, 0.5]))
             self._breathe(random.uniform(20, 60), depth, fast_bpm / self._usual.rate_bpm)
+        elif kind == "sudden change":
+            for _ in range(2):
+                self._depth, self._pace = random.uniform(0.5, 2), 2 ** random.uniform(-1.7, 1)
+                self._breathe(random.uniform(15, 40), self._depth, self._pace)
+        elif kind == "stirring":
+            self._breathe(self._stir(began_s))
         elif kind in ("deep", "sigh"):
             for _ in range(random.integers(3, 6) if kind == "deep" else 1):
                 self._breath(random.uniform(2, 4), 0.6)
         elif kind in ("pause", "bursts"):
             for _ in range(4 if kind == "bursts" else 1):
-                self._now_s = self._rested_s + random.uniform(3, self._limit_s - MARGIN_S)
+                self._now_s = self._rested_s + random.uniform(3, self._limit_s - UNDER_S)
                 self._breathe(6)
         else:
             self._breathe(1 if kind == "wild" else 1 + random.exponential(5))
@@ -167,15 +182,17 @@ class _Composer:
             onset_s = self._now_s + fading_s * (1 - 0.4 / self._depth)
             self._fade(fading_s)
         start_s = self._rested_s
-        self._now_s = end_s = start_s + self._limit_s + random.uniform(MARGIN_S, 45)
+        self._now_s = end_s = start_s + self._limit_s + random.uniform(OVER_S, 45)
         self._night.apnoeas.append(Apnoea(start_s, end_s, impostor, min(onset_s, start_s)))
         part = self._part(start_s, end_s)
         since_s = self._times_s[part] - start_s
         if impostor == "slowing heart":
             rates_bpm = self._usual.heart_rate_bpm, random.uniform(45, 80 if self._infant else 55)
-            self._hearts_bpm[part] = np.interp(since_s, [3, random.uniform(8, 20)], rates_bpm)
-        elif impostor == "hiccups":
-            every_s, width_s = random.uniform(2, 10), random.uniform(0.06, 0.12)
+            slowing_s = 3, random.uniform(8, 20)
+            self._hearts_bpm[part] = np.interp(since_s, slowing_s, rates_bpm)
+            self._strokes[part] = np.interp(since_s, slowing_s, (1, random.uniform(1, 1.3)))
+        elif impostor == "jerks":
+            every_s, width_s = random.uniform(2, 10), random.uniform(0.06, WIDEST_JERK_S)
             pulses = np.exp(-(((since_s % every_s - every_s / 2) / width_s) ** 2))
             self._breaths[part] += random.choice([-1, 1]) * random.uniform(0.2, 0.8) * pulses
         elif impostor == "tremor":
@@ -185,8 +202,23 @@ class _Composer:
             sizes = random.uniform(0.05, 0.25) * np.array([thorax_share, 1 - thorax_share])
             self._night.bands_ml[part] += np.outer(shaking, sizes)
         elif impostor == "movement" and end_s - start_s > self._limit_s + 12:
-            from_s = start_s + self._limit_s + MARGIN_S
+            from_s = start_s + self._limit_s + 3
             self._night.spells.append(("movement", from_s, from_s + random.uniform(1, 6)))
+        elif impostor == "stirring":
+            self._stir(random.uniform(start_s, end_s - 5))
+
+    def _stir(self, start_s: float) -> float:
+        """Add a movement that nobody flags and that leaves a step, and return its length."""
+        random, seconds = self._random, self._random.uniform(1, 5)
+        part = self._part(start_s, start_s + seconds)
+        times_s, size = self._times_s[part], random.uniform(0.3, 1.5)
+        for band in self._night.bands_ml.T:
+            pushes = blurred(Trace(times_s, random.normal(size=len(times_s))), 0.12).values
+            pushes *= size / pushes.std() * np.hanning(len(times_s))
+            step = size * random.normal(0, 0.5)
+            band[part] += pushes + np.linspace(0, step, len(times_s))
+            band[part.stop :] += step
+        return seconds
 
     def _fade(self, seconds: float) -> None:
         ended_s = self._now_s + seconds
