@@ -1,6 +1,13 @@
 import pytest
 
-from respicam_core.records import AlarmEvent, AlarmState, Patient, State, Vitals
+from respicam_core.records import (
+    Activity,
+    AlarmEvent,
+    AlarmState,
+    FusedVitals,
+    Patient,
+    State,
+)
 
 
 @pytest.mark.ros
@@ -14,16 +21,20 @@ def test_services_parameters_late_subscribers_and_a_kill(ros, tmp_path):
         return probe.call(GetParameters, "alarm/get_parameters", names=names).values
 
     def report(stamp_s, still_s):
-        probe.node.emit([Vitals(stamp_s=stamp_s, state=State.MEASURING, still_s=still_s)])
+        verdict = {
+            "still_s": still_s,
+            "activity": Activity.PAUSE if still_s else Activity.BREATHING,
+        }
+        probe.node.emit([FusedVitals(stamp_s=stamp_s, state=State.MEASURING, **verdict)])
 
     def shows(kind, latched):
         return any((each.kind, each.latched) == (kind, latched) for each in states[-1].alarms)
 
     runner = ros.start(node_process("alarm", age="30y", run_id="1", state_folder=str(tmp_path)))
     probe = ros.probe()
-    probe.node.advertise(Vitals)
+    probe.node.advertise(FusedVitals)
     states, patients = probe.collect(AlarmState), probe.collect(Patient)
-    probe.wait_for(lambda: states and patients and probe.node.count_subscribers("vitals"))
+    probe.wait_for(lambda: states and patients and probe.node.count_subscribers("fused_vitals"))
     assert not states[-1].all_clear
 
     assert probe.call(NewPatient, "alarm/new_patient", age="9m", subject="B7").accepted

@@ -8,7 +8,15 @@ from itertools import count
 import pytest
 
 from respicam_bringup.graph import node_process
-from respicam_core.records import AlarmEvent, AlarmState, Patient, Priority, State, Vitals
+from respicam_core.records import (
+    Activity,
+    AlarmEvent,
+    AlarmState,
+    FusedVitals,
+    Patient,
+    Priority,
+    State,
+)
 from respicam_core.topics import LISTENERS_TOPIC
 
 pytestmark = pytest.mark.ros
@@ -20,7 +28,7 @@ class Bed:
     def __init__(self, ros, folder, namespace=""):
         self._ros, self._folder, self._steps = ros, folder, count()
         self.probe = probe = ros.probe(namespace)
-        probe.node.advertise(Vitals)
+        probe.node.advertise(FusedVitals)
         self.states, self.events, self.patients = map(
             probe.collect, (AlarmState, AlarmEvent, Patient)
         )
@@ -29,14 +37,18 @@ class Bed:
         self.states.clear()
         alarm = node_process("alarm", run_id=run_id, state_folder=str(self._folder), **settings)
         self.runner = self._ros.start(alarm)
-        self.probe.wait_for(lambda: self.states and self.probe.node.count_subscribers("vitals"))
+        self.probe.wait_for(
+            lambda: self.states and self.probe.node.count_subscribers("fused_vitals")
+        )
 
     def feed_until(self, condition, still_s=0.0):
         for _ in range(100):
             if condition():
                 return
             stamp_s = 100 + next(self._steps) / 5
-            self.probe.node.emit([Vitals(stamp_s=stamp_s, state=State.MEASURING, still_s=still_s)])
+            activity = Activity.PAUSE if still_s > 3 else Activity.UNSEEN
+            verdict = {"still_s": still_s, "activity": activity if still_s else Activity.BREATHING}
+            self.probe.node.emit([FusedVitals(stamp_s=stamp_s, state=State.MEASURING, **verdict)])
             self.probe.wait(0.2)
         pytest.fail(f"it shows {self.states[-1].alarms}")
 
@@ -126,7 +138,7 @@ def test_a_second_source_raises_a_technical_alarm(bed, ros):
     heard = len(bed.states)
     bed.feed_until(lambda: len(bed.states) > heard + 15)
     assert not bed.showing("second_source")
-    ros.probe().node.advertise(Vitals)
+    ros.probe().node.advertise(FusedVitals)
     bed.feed_until(lambda: bed.showing("second_source"))
     alarm = bed.showing("second_source")
     assert alarm.technical and alarm.priority is Priority.HIGH and "/vitals" in alarm.message

@@ -5,7 +5,7 @@ import pytest
 import respicam
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.stage import AlarmStage
-from respicam_core.records import State, Vitals
+from respicam_core.records import FusedVitals, State
 from respicam_io.bag_writer import BagWriter
 from respicam_phantom.sensor import Sensor
 from respicam_phantom.simulation import Scenario, Simulation
@@ -19,7 +19,7 @@ def bag(tmp_path_factory):
     alarm = AlarmStage(AlarmSettings(age="9m", weight_kg=8, subject="007", apnoea_s=15))
     with BagWriter(path) as writer:
         for index, frame in enumerate(Simulation(scenario).frames()):
-            news = [*alarm.push(Vitals(stamp_s=frame.stamp_s, state=State.SEARCHING))]
+            news = [*alarm.push(FusedVitals(stamp_s=frame.stamp_s, state=State.SEARCHING))]
             news += alarm.add_mark("suction") if index == 20 else ()
             if index == 30:
                 alarm.configure(alarm.settings.changed({"rate_high_bpm": 70, "asynchrony_deg": 90}))

@@ -46,7 +46,7 @@ def test_a_plain_videos_waveform_is_its_image_channel(run, tmp_path):
     late = times_s > 25
     along = abs(np.mean((motion * np.exp(2j * np.pi * times_s / 2.5))[late]))
     assert along > 0.6 * motion[late].std()  # a pure sine gives 0.71
-    assert summary_in(tmp_path / "out")["rate_source"] == "image"
+    assert summary_in(tmp_path / "out")["breaths"] == pytest.approx(15, abs=1)
 
 
 def test_a_belt_gives_timing_and_no_volumes(respicam, belt, tmp_path):

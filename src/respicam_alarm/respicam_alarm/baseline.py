@@ -41,8 +41,8 @@ class Baseline:
     def learn(self, tidal_volume_ml: float, step_s: float) -> None:
         """Take the present tidal volume, which has held for a step."""
         self._waited_s += step_s
-        if self._waited_s >= SAMPLE_EVERY_S:
-            self._waited_s = 0.0
+        while self._waited_s >= SAMPLE_EVERY_S:
+            self._waited_s -= SAMPLE_EVERY_S
             self._samples_ml.append(tidal_volume_ml)
             if len(self._samples_ml) >= FEWEST_SAMPLES:
                 self.usual_ml = median(self._samples_ml)

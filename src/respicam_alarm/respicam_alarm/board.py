@@ -25,6 +25,11 @@ class AlarmBoard:
         """The most urgent first."""
         return tuple(sorted(self._alarms.values(), key=_place))
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether no alarm shows."""
+        return not self._alarms
+
     def take_events(self) -> list[AlarmEvent]:
         """Return the events since the last call."""
         events, self._events = self._events, []

@@ -12,10 +12,11 @@ from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.sustained import Sustained
 from respicam_alarm.timeline import Moment
 from respicam_core.physiology import OBSTRUCTED_NET_SHARE
-from respicam_core.records import Asynchrony, Priority, State, Vitals, VolumeAccuracy
+from respicam_core.records import Asynchrony, FusedVitals, Priority, State, Vitals, VolumeAccuracy
 
 SURE_PHASE = 0.5  # the confidence from which a phase angle counts
 PHASE_AGE_S = 3.0
+VERY_SLOW = 0.5  # of the low rate limit; a slower rate is of high priority
 
 
 class Rule(NamedTuple):
@@ -46,9 +47,15 @@ class BreathingWatch:
 
     def __init__(self, baseline: Baseline) -> None:
         self.asynchrony: Asynchrony | None = None
+        self.vitals = Vitals(stamp_s=nan, state=State.NO_SIGNAL)
         self._baseline = baseline
         self._high_ratio, self._plausible = 1.0, True
         self._delays = {kind: Sustained(rule.delay_s) for kind, rule in RULES.items()}
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether no delay is running."""
+        return all(delay.is_steady for delay in self._delays.values())
 
     def follow(self, accuracy: VolumeAccuracy) -> None:
         """Take how far the volumes can be trusted."""
@@ -64,17 +71,11 @@ class BreathingWatch:
         return max((limit for limit in (by_weight, by_habit) if limit > 0), default=nan)
 
     def update(
-        self,
-        vitals: Vitals,
-        rate_bpm: float,
-        minute_rate_bpm: float,
-        settings: AlarmSettings,
-        moment: Moment,
+        self, fused: FusedVitals, settings: AlarmSettings, moment: Moment
     ) -> Iterator[Finding]:
         """Take the latest values, and yield each alarm that has outlasted its delay."""
-        measuring = vitals.state is State.MEASURING
+        vitals, rate_bpm, measuring = self.vitals, fused.rate_bpm, fused.state is State.MEASURING
         volume_ml = vitals.tidal_volume_ml if measuring else nan
-        lower_bpm = minute_rate_bpm if isnan(rate_bpm) else rate_bpm
         volume_low_ml = self.tidal_volume_low_ml(settings)
         if self._plausible and isfinite(volume_ml) and not volume_ml < volume_low_ml:
             self._baseline.learn(volume_ml, moment.step_s)
@@ -85,7 +86,7 @@ class BreathingWatch:
                 OBSTRUCTED_NET_SHARE,
             ),
             (Kind.RATE_HIGH, rate_bpm, settings.limits.rate_high_bpm),
-            (Kind.RATE_LOW, lower_bpm, settings.limits.rate_low_bpm),
+            (Kind.RATE_LOW, rate_bpm, settings.limits.rate_low_bpm),
             (Kind.LOW_TIDAL_VOLUME, volume_ml, volume_low_ml),
             (Kind.ASYNCHRONY, self._phase_deg(moment.now_s), settings.asynchrony_deg),
         ):
@@ -93,7 +94,9 @@ class BreathingWatch:
             excess = value - limit if rule.above else limit - value
             beyond = None if isnan(value) else excess > -rule.hysteresis * limit * delay.on
             if delay.update(beyond, moment) and not isnan(limit):
-                yield Finding(kind, rule.priority, delay.start_s, rule.message.format(limit))
+                very_slow = kind is Kind.RATE_LOW and value < VERY_SLOW * limit
+                priority = Priority.HIGH if very_slow else rule.priority
+                yield Finding(kind, priority, delay.start_s, rule.message.format(limit))
 
     def resume(self, kind: Kind, start_s: float) -> None:
         """Go on with an alarm that began before a restart."""

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import isnan, nan
 
-from respicam_alarm.fusion import is_plain_video
 from respicam_alarm.kinds import Finding, Kind, Note
 from respicam_alarm.sustained import Sustained
 from respicam_alarm.timeline import LONGEST_TICK_S, Moment
-from respicam_core.records import FusedVitals, Priority, State, View
+from respicam_core.records import FusedVitals, Priority, RegionSource, State, View
 
 QUIET_S = 2.4  # the slower of the two topics speaks once a second
 MISSED_S = 1.8
@@ -61,6 +60,12 @@ class FusionWatch:
         self._no_rate_s = 0.0
         self._unmeasured_s = FLICKER_S
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether no delay is running."""
+        delays = self._disagreeing, self._without_depth
+        return not self._no_rate_s and all(each.is_steady for each in delays)
+
     def update(
         self, fused: FusedVitals, view: View | None, apnoea_s: float, moment: Moment
     ) -> Iterator[Finding | Note]:
@@ -69,7 +74,8 @@ class FusionWatch:
         if self._disagreeing.update(fused.channels_disagree, moment) and not reported:
             message = f"Depth and image disagree on the breathing; {fused.source} is believed."
             yield Note("channels_disagree", message, DISAGREEING_S, technical=True)
-        without_depth = fused.source in ("", "image") and not is_plain_video(view)
+        is_plain_video = view is not None and view.source is RegionSource.PICTURE
+        without_depth = fused.source in ("", "image") and not is_plain_video
         if self._without_depth.update(without_depth, moment) and fused.source == "image":
             start_s = self._without_depth.start_s
             message = "Depth shows no usable breathing, so the image alone is watched."

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from math import isfinite
+from collections.abc import Iterator, Sequence
+from math import inf, isfinite
 
 from respicam_alarm.baseline import Baseline
 from respicam_alarm.board import AlarmBoard
@@ -15,13 +15,12 @@ from respicam_alarm.timeline import SILENCE_S, Moment, Timeline
 from respicam_alarm.watches import Watches
 from respicam_core.errors import InputError
 from respicam_core.records import (
+    Activity,
     Alarm,
     AlarmState,
     FusedVitals,
     Notice,
     Record,
-    State,
-    Vitals,
 )
 
 LONGEST_AUDIO_PAUSE_S = 600.0
@@ -47,20 +46,39 @@ class Monitor:
         """The pause that is under way."""
         return self._watches.pause_watch.pause
 
-    def push(self, record: Record) -> FusedVitals | None:
-        """Gives the fused values, if the record brings new ones."""
+    @property
+    def all_clear(self) -> bool:
+        """Whether breathing is being seen, and nothing is wrong."""
+        is_watching = not (self.timeline.silent or self._standby_s)
+        return is_watching and self._watches.is_proven and self.board.is_empty
+
+    def push(self, record: Record) -> None:
+        """Judge a verdict, or keep another input for the next one."""
         if not isfinite(record.stamp_s):
-            return None
-        if isinstance(record, Vitals):
-            return self._judge(record, self.timeline.hear(record.stamp_s))
-        if isinstance(record, Notice):
+            return
+        if isinstance(record, FusedVitals):
+            self._judge(record, self.timeline.hear(record.stamp_s))
+        elif isinstance(record, Notice):
             self._note_notice(record)
         elif not self._handover_s:
             self._watches.push(record, self.timeline.now_s)
-        return None
 
-    def tick(self, clock_s: float) -> FusedVitals | None:
-        """Gives fused values without numbers, if the input is silent."""
+    def repeat(self, fused: FusedVitals, stamps_s: Sequence[float]) -> Iterator[None]:
+        """Judge the last verdict again at each of these stamps, and yield after each judgement.
+
+        Once no delay is running, one long step does for all that are left.
+        """
+        is_breathing = fused.activity is Activity.BREATHING
+        for stamp_s in stamps_s:
+            is_steady = is_breathing and self._watches.is_steady
+            hear = self.timeline.hear
+            self._judge(fused, hear(stamps_s[-1], longest_s=inf) if is_steady else hear(stamp_s))
+            yield
+            if is_steady:
+                return
+
+    def tick(self, clock_s: float) -> None:
+        """Count the time on the steady clock, and judge a silence of the input."""
         elapsed_s = self.timeline.tick(clock_s)
         self._watches.tick(elapsed_s)
         self._handover_s = max(self._handover_s - elapsed_s, 0.0)
@@ -72,17 +90,16 @@ class Monitor:
             self._standby_s -= elapsed_s
         else:
             self.standby(0.0)
-        return self._judge(None, self.timeline.coast()) if self.timeline.silent else None
+        if self.timeline.silent:
+            self._judge(None, self.timeline.coast())
 
     def state(self) -> AlarmState:
         """Return the alarms that show, the timed states and the limits in force."""
         alarms, limits = self.board.alarms, self.settings.limits
-        measuring = self._watches.fused.state is State.MEASURING and not self.timeline.silent
-        breathing = measuring and self._watches.pause_watch.breathing_seen
         return AlarmState(
             stamp_s=self.timeline.now_s,
             alarms=alarms,
-            all_clear=breathing and not alarms and not self._standby_s,
+            all_clear=self.all_clear,
             audio_paused_s=self._audio_paused_s,
             standby_s=self._standby_s,
             apnoea_s=limits.apnoea_s,
@@ -137,16 +154,16 @@ class Monitor:
         self._watches = Watches(self.baseline)
         self.timeline.patience_s = 2 * SILENCE_S  # the other nodes must find this one first
         if pause.still_s:
-            self._watches.resume_pause(pause)
+            self._watches.pause_watch.resume(pause)
         for alarm in alarms:
             if not alarm.latched:
                 self._watches.resume(alarm)
 
-    def _judge(self, vitals: Vitals | None, moment: Moment) -> FusedVitals | None:
-        if self._handover_s or (vitals and self.timeline.silent):
-            return None
+    def _judge(self, fused: FusedVitals | None, moment: Moment) -> None:
+        if self._handover_s or (fused and self.timeline.silent):
+            return
         findings = []
-        for result in self._watches.judge(vitals, self.settings, moment):
+        for result in self._watches.judge(fused, self.settings, moment):
             if isinstance(result, Finding):
                 findings.append(result)
             elif not self._standby_s:
@@ -154,7 +171,6 @@ class Monitor:
         findings += self.problems.update(moment)
         if not self._standby_s:
             self.board.show(findings, moment.now_s)
-        return self._watches.fused
 
     def _note_notice(self, notice: Notice) -> None:
         if notice.kind in NOTICED:

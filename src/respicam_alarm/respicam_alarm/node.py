@@ -16,13 +16,13 @@ from respicam_alarm.listeners import NOBODY, SPEAKER, WEBHOOK, Listeners
 from respicam_alarm.sources import SourceWatch
 from respicam_alarm.stage import AlarmStage
 from respicam_core.errors import InputError
-from respicam_core.records import Record, State, Vitals, VolumeSample
+from respicam_core.records import FusedVitals, Record, State, VolumeSample
 from respicam_core.ros.node import StageNode
 from respicam_core.ros.process import spin
 from respicam_core.ros.qos import QOS
 from respicam_core.topics import DEPTH_TOPIC, LISTENERS_TOPIC, TOPICS, Delivery
 
-ONE_SOURCE_TOPICS = (DEPTH_TOPIC, TOPICS[VolumeSample].name, TOPICS[Vitals].name)
+ONE_SOURCE_TOPICS = (DEPTH_TOPIC, TOPICS[VolumeSample].name, TOPICS[FusedVitals].name)
 
 
 class AlarmNode(StageNode[AlarmStage]):
@@ -52,7 +52,7 @@ class AlarmNode(StageNode[AlarmStage]):
     def push(self, record: Record) -> None:
         """Pass a record to the stage."""
         super().push(record)
-        if isinstance(record, Vitals) and record.state is not State.NO_SIGNAL:
+        if isinstance(record, FusedVitals) and record.state is not State.NO_SIGNAL:
             self._sources.hear(time.monotonic())
 
     def tick(self) -> None:

@@ -10,13 +10,12 @@ from respicam_core.records import Notice, Priority
 
 PRIORITIES = {
     Kind.SECOND_SOURCE: Priority.HIGH,
-    Kind.BREATHING_IN_DOUBT: Priority.MEDIUM,
     Kind.WEBHOOK_FAILED: Priority.MEDIUM,
     Kind.SPEAKER_FAILED: Priority.MEDIUM,
     Kind.LOG_FAILED: Priority.LOW,
     Kind.RECORDER_LOST: Priority.LOW,
 }
-NOTICED = frozenset({Kind.BREATHING_IN_DOUBT, Kind.RECORDER_LOST})  # other nodes may raise these
+NOTICED = frozenset({Kind.RECORDER_LOST})  # other nodes may raise these
 NOTICE_S = 3.0  # a Notice holds its alarm this long; its sender repeats it
 
 

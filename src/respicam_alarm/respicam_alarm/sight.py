@@ -10,6 +10,7 @@ from respicam_alarm.timeline import Moment
 from respicam_core.records import Presence, Priority, State, View
 
 STEADY_S = 2.0  # measuring for less than this is no recovery
+PROVING_S = 8.0  # of measuring, in which a whole breath should show
 FORGOTTEN_S = 15.0  # of measuring, after which the time unwatched starts from zero
 LONGEST_UNWATCHED_S = 30.0  # whatever the mixture of causes
 ESCALATION = ((60.0, Priority.HIGH), (30.0, Priority.MEDIUM), (10.0, Priority.LOW))
@@ -67,7 +68,11 @@ class SightWatch:
         self._measured_s = FORGOTTEN_S
         self._unwatched_s = 0.0
         self._lost: Finding | None = None  # the last alarm since breathing was last judged
-        self._judged_s = 0.0  # ago
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether measuring has gone on for so long that all is forgotten."""
+        return self._measured_s >= FORGOTTEN_S
 
     def update(
         self,
@@ -75,17 +80,19 @@ class SightWatch:
         view: View | None,
         moment: Moment,
         is_judged: bool,
-        limit_s: float,
+        is_overdue: bool,
+        is_moving: bool,
     ) -> Iterator[Finding]:
         """Take why nothing is measured, or None, and yield the alarm that is due.
 
-        `is_judged` says that a breath or an apnoea is seen. The pause timer leaves out the time
-        unwatched, so an alarm sounds for as long as that time may hide an apnoea.
+        `is_judged` says that breathing or an apnoea is seen, and `is_overdue` that no breath was
+        for the apnoea limit. The pause timer leaves out the time unwatched, so an alarm sounds for
+        as long as that time may hide an apnoea, unless the chest `is_moving` in a first breath.
         """
         shown = next(self._unwatched(cause, view, moment), None)
-        self._judged_s = 0.0 if is_judged else self._judged_s + moment.step_s
         self._lost = None if is_judged else shown or self._lost
-        if (lost := self._lost) and self._judged_s >= limit_s and lost.kind is not Kind.NO_PATIENT:
+        is_overdue &= not (is_moving and self._measured_s < PROVING_S)
+        if (lost := self._lost) and is_overdue and lost.kind is not Kind.NO_PATIENT:
             priority = max(lost.priority, Priority.LOW, key=URGENCY.__getitem__)
             yield lost._replace(priority=priority, message=lost.message if shown else UNPROVEN)
         elif shown:

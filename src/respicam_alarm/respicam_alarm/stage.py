@@ -20,7 +20,6 @@ from respicam_core.records import (
     AlarmEvent,
     AlarmState,
     Asynchrony,
-    Breath,
     FusedVitals,
     ImageMotion,
     Notice,
@@ -34,6 +33,7 @@ from respicam_core.records import (
     VolumeAccuracy,
 )
 from respicam_core.records.alarms import ANOTHER_PATIENT, PATIENT_FOUND
+from respicam_core.records.blocks import Repeats
 from respicam_core.replay_clock import ReplayClock
 from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
@@ -47,8 +47,12 @@ class AlarmStage(Stage[AlarmSettings]):
 
     name = "alarm"
     settings_type = AlarmSettings
-    inputs = (Vitals, View, Breath, Asynchrony, ImageMotion, Notice, VolumeAccuracy, ReplayState)
-    outputs = (AlarmState, AlarmEvent, FusedVitals, Patient)
+    inputs = (
+        *(FusedVitals, Vitals, View, Asynchrony, ImageMotion),
+        *(Notice, VolumeAccuracy, ReplayState),
+    )
+    outputs = (AlarmState, AlarmEvent, Patient)
+    blocks = (Repeats,)
 
     def __init__(self, settings: AlarmSettings) -> None:
         super().__init__(settings)
@@ -61,7 +65,7 @@ class AlarmStage(Stage[AlarmSettings]):
         self._clock_s, self._replay_clock = 0.0, ReplayClock()
         self._replay: ReplayState | None = None
         self._patient_is_news = True
-        self._age_was_checked = False
+        self._age_was_checked = self._was_clear = False
         self._held: list[Record] = []
 
     def start(self, now_s: float, bed: str = "/") -> None:
@@ -92,16 +96,19 @@ class AlarmStage(Stage[AlarmSettings]):
             monitor.board.latch(finding, now_s)
 
     def push(self, record: Record) -> Sequence[Record]:
-        """Take one input, and return the fused vitals and the events that follow from it."""
+        """Take one input, and return the events that follow from it."""
         if isinstance(record, ReplayState):
             return self._follow_replay(record)
         if isinstance(record, Notice) and record.kind in (ANOTHER_PATIENT, PATIENT_FOUND):
             return self._admit_another_body(record)
-        fused = self._monitor.push(record)
-        if fused is None:
-            return self._news() if isinstance(record, Notice) else ()
-        self._check_age()
-        return [fused, *self._news()]
+        if isinstance(record, Repeats):
+            fused = next(each for each in record.originals if isinstance(each, FusedVitals))
+            judged = self._monitor.repeat(fused, record.stamps_s)
+            return [news for _ in judged for news in self._news()]
+        self._monitor.push(record)
+        if isinstance(record, FusedVitals):
+            self._check_age()
+        return self._news() if isinstance(record, FusedVitals | Notice) else ()
 
     def tick(self, clock_s: float) -> Sequence[Record]:
         """Watch for silence, and return the heartbeat."""
@@ -109,11 +116,10 @@ class AlarmStage(Stage[AlarmSettings]):
         self._monitor.problems.set(self.outlets.problems(clock_s))
         for note in self.outlets.take_notes():
             self._monitor.note(note)
-        fused = self._monitor.tick(self._replay_clock.time_s(clock_s))
+        self._monitor.tick(self._replay_clock.time_s(clock_s))
         if self._saves.is_due(clock_s) or self._progress() != self._saved_progress:
             self._save()
-        news = self._news(heartbeat=True)
-        return [fused, *news] if fused else news
+        return self._news(heartbeat=True)
 
     def finish(self) -> Sequence[Record]:
         """Write and send what still waits, if that can be done within a few seconds."""
@@ -199,9 +205,10 @@ class AlarmStage(Stage[AlarmSettings]):
         if events := self._monitor.board.take_events():
             self.outlets.send(events, self.settings)
             self._save()
-        elif not heartbeat:
+        elif not heartbeat and self._monitor.all_clear == self._was_clear:
             return news
         state = self._monitor.state()
+        self._was_clear = state.all_clear
         playing = self._replay is None or self._replay.phase is ReplayPhase.PLAYING
         self.outlets.sound(state if playing else None)
         return [*news, *events, state]

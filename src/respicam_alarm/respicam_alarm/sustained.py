@@ -18,6 +18,11 @@ class Sustained:
         self._delay_s = delay_s
         self._held_s = self._clear_s = self._unknown_s = 0.0
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether more of the same would change nothing."""
+        return not (self._clear_s or self._unknown_s) if self.on else not self._held_s
+
     def update(self, holds: bool | None, moment: Moment) -> bool:
         """Takes whether the condition holds, or None if that cannot be told."""
         step_s = moment.step_s

@@ -35,11 +35,11 @@ class Timeline:
         """Whether the vitals have stopped for longer than they may."""
         return self._silent_s >= self.patience_s
 
-    def hear(self, stamp_s: float) -> Moment:
+    def hear(self, stamp_s: float, longest_s: float = LONGEST_STEP_S) -> Moment:
         """The moment of an input. One whose stamp stands still does not break a silence."""
         if stamp_s == self._stamp_s:
             return Moment(self.now_s, 0.0)
-        step_s = min(max(stamp_s - self.now_s, 0.0), LONGEST_STEP_S) if self.started else 0.0
+        step_s = min(max(stamp_s - self.now_s, 0.0), longest_s) if self.started else 0.0
         self.now_s = self._stamp_s = stamp_s
         self.started, self.patience_s = True, SILENCE_S
         self._silent_s = self._unspent_s = 0.0

@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import TypeVar
 
 from respicam_alarm.apnoea import ApnoeaWatch, PauseLog
 from respicam_alarm.baseline import Baseline
 from respicam_alarm.breathing import RULES, BreathingWatch
 from respicam_alarm.channels import FusionWatch, TopicWatch
-from respicam_alarm.fusion import ChannelFusion
 from respicam_alarm.kinds import Finding, Kind, Note
-from respicam_alarm.pause import Pause, PauseWatch
+from respicam_alarm.pause import PauseWatch
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.sight import SILENCE, SightWatch, cause_of
 from respicam_alarm.timeline import Moment
-from respicam_core.quality import precision
 from respicam_core.records import (
+    Activity,
     Alarm,
     Asynchrony,
-    Breath,
     FusedVitals,
     ImageMotion,
     Record,
@@ -30,7 +26,6 @@ from respicam_core.records import (
     VolumeAccuracy,
 )
 
-_Judged = TypeVar("_Judged", Breath, Vitals)
 VIEW_AGE_S = 3.0  # an older View explains nothing
 _TOPICS = {
     Kind.IMAGE_CHANNEL_LOST: "The magnifier has stopped, so depth alone is watched.",
@@ -44,17 +39,22 @@ class Watches:
     def __init__(self, baseline: Baseline) -> None:
         self.breathing = BreathingWatch(baseline)
         self.pause_watch = PauseWatch()
-        self.fused = FusedVitals(stamp_s=0.0, state=State.NO_SIGNAL)
+        self.is_proven = False  # a breath was seen within the apnoea limit, and no doubt since
         self._view: View | None = None
-        self._precision = 1.0  # of the millilitres
-        self._fusion, self._fusion_watch = ChannelFusion(), FusionWatch()
+        self._fusion_watch = FusionWatch()
         self._apnoea, self._pauses, self._sight = ApnoeaWatch(), PauseLog(), SightWatch()
         self._topics = {kind: TopicWatch(kind, message) for kind, message in _TOPICS.items()}
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether the same verdict again and again would raise and end nothing."""
+        return self.breathing.is_steady and self._sight.is_steady and self._fusion_watch.is_steady
+
     def push(self, record: Record, now_s: float) -> None:
         """Keeps a side input for the next judgement."""
-        if isinstance(record, ImageMotion):
-            self._fusion.push(record)
+        if isinstance(record, Vitals):
+            self.breathing.vitals = record
+        elif isinstance(record, ImageMotion):
             self._topics[Kind.IMAGE_CHANNEL_LOST].hear(now_s)
         elif isinstance(record, View):
             self._view = record
@@ -63,15 +63,6 @@ class Watches:
             self._topics[Kind.ASYNCHRONY_LOST].hear(now_s)
         elif isinstance(record, VolumeAccuracy):
             self.breathing.follow(record)
-            self._precision = precision(record.low_ratio, record.high_ratio)
-        elif isinstance(record, Breath):
-            self._fusion.push(self._as_evidence(record))
-
-    def _as_evidence(self, record: _Judged) -> _Judged:
-        """Return a record whose quality tells only whether it is breathing, not how much."""
-        if self._precision == 1:
-            return record
-        return replace(record, quality=min(record.quality / self._precision, 1.0))
 
     def tick(self, elapsed_s: float) -> None:
         """Count the time that has passed on the steady clock."""
@@ -79,36 +70,29 @@ class Watches:
             topic.tick(elapsed_s)
 
     def judge(
-        self, vitals: Vitals | None, settings: AlarmSettings, moment: Moment
+        self, fused: FusedVitals | None, settings: AlarmSettings, moment: Moment
     ) -> Iterator[Finding | Note]:
-        """All that holds at this moment. No vitals means silence."""
-        view, fusion, limit_s = self._view, self._fusion, settings.limits.apnoea_s
+        """All that holds at this moment. No verdict means silence."""
+        view, limit_s, silent = self._view, settings.limits.apnoea_s, fused is None
         if view and abs(moment.now_s - view.stamp_s) > VIEW_AGE_S:
             view = None
-        silent = vitals is None
-        if vitals is None:
-            vitals = Vitals(stamp_s=moment.now_s, state=State.NO_SIGNAL)
-            fusion.forget_image()
-        fused = self.fused = fusion.fuse(self._as_evidence(vitals), view, moment)
-        still_s, breathing = fused.still_s, fusion.breathing
-        self.pause_watch.update(still_s, breathing, fusion.period_s, moment.step_s)
-        apnoea = list(self._apnoea.update(still_s, breathing, limit_s, moment.now_s))
-        yield from apnoea or self.pause_watch.unresolved(limit_s, moment)
-        yield from self._pauses.update(still_s, breathing, fusion.period_s, limit_s, moment)
-        minute_bpm = self._pauses.minute_rate_bpm()
-        if minute_bpm < fused.rate_bpm:
-            fused = self.fused = replace(fused, rate_bpm=minute_bpm)
-        yield from self.breathing.update(vitals, fused.rate_bpm, minute_bpm, settings, moment)
+        fused = fused or FusedVitals(stamp_s=moment.now_s, state=State.NO_SIGNAL)
+        still_s = self.pause_watch.update(fused, silent, moment.step_s)
+        found = list(self._apnoea.update(fused, still_s, limit_s, moment))
+        is_apnoea = bool(found) and found[0].kind is Kind.APNOEA
+        yield from found or self.pause_watch.unresolved(limit_s, moment)
+        yield from self._pauses.update(fused, limit_s, moment)
+        yield from self.breathing.update(fused, settings, moment)
+        is_breathing = fused.activity is Activity.BREATHING
+        is_overdue = self._apnoea.unproven_s >= limit_s
+        is_resting = fused.activity is Activity.PAUSE and self.pause_watch.breathing_seen
+        self.is_proven = is_breathing or (is_resting and not is_overdue)
         cause = SILENCE if silent else cause_of(fused.state, view)
-        yield from self._sight.update(cause, view, moment, breathing or bool(apnoea), limit_s)
+        is_judged, is_moving = is_breathing or is_apnoea, fused.still_s == 0
+        yield from self._sight.update(cause, view, moment, is_judged, is_overdue, is_moving)
         yield from self._fusion_watch.update(fused, view, limit_s, moment)
         for topic in self._topics.values():
             yield from topic.update(0.0 if silent else moment.step_s)
-
-    def resume_pause(self, pause: Pause) -> None:
-        """Go on with a pause from before a restart, until a breath is seen."""
-        self.pause_watch.resume(pause)
-        self._fusion.resume(pause.still_s)
 
     def resume(self, alarm: Alarm) -> None:
         """Holds an alarm from before a restart, until there is evidence that it is over."""

@@ -3,11 +3,12 @@ import pytest
 from respicam_alarm.settings import AlarmSettings
 from respicam_alarm.stage import AlarmStage
 from respicam_core.records import (
+    Activity,
     AlarmEvent,
     AlarmState,
     Asynchrony,
-    Breath,
     Change,
+    FusedVitals,
     ImageMotion,
     State,
     View,
@@ -26,7 +27,7 @@ class Bed:
         self.stage.start(EPOCH_S)
         self.time_s = self.stamp_offset_s = 0.0
         self.records = []
-        self._still_s = self._image_still_s = 0.0
+        self._still_s, self._has_breathed = 0.0, False
 
     @property
     def stamp_s(self):
@@ -68,35 +69,35 @@ class Bed:
     def fall_silent(self, seconds):
         self.run(seconds, state=None)
 
-    def run(self, seconds, state=State.MEASURING, moving=True, breaths=False, **values):
-        """`view`, `image` and `asynchrony` are the fields of those records; the rest of Vitals."""
+    def run(self, seconds, state=State.MEASURING, moving=True, **values):
+        """`view`, `image`, `asynchrony` and `fused` are those records' fields; the rest Vitals'."""
         view, image, asynchrony = (values.pop(key, None) for key in ("view", "image", "asynchrony"))
+        fused = values.pop("fused", {})
         for step in range(round(seconds / STEP_S)):
             self.time_s += STEP_S
             common = {"stamp_s": self.stamp_s, "state": state}
-            still = state is State.MEASURING and not moving
-            self._still_s = self._still_s + STEP_S if still else 0.0
             if view is not None:
                 self.push(View(**common | view))
             if image is not None:
-                self._show(**image)
+                self.push(ImageMotion(**common | {"state": State.MEASURING} | image))
             if asynchrony is not None and step % 5 == 0:
                 self.push(Asynchrony(**common | asynchrony))
-            if breaths and step % 12 == 11:
-                now_s = self.stamp_s
-                times_s = {"start_s": now_s - 2.9, "peak_s": now_s - 1.9, "end_s": now_s - 0.5}
-                self.push(Breath(stamp_s=now_s, quality=values.get("quality", 0.9), **times_s))
+            self._has_breathed = state is State.MEASURING and (moving or self._has_breathed)
             if state is State.MEASURING:
+                self._still_s = 0.0 if moving else self._still_s + STEP_S
                 self.push(Vitals(still_s=self._still_s, **common | values))
+                self.push(FusedVitals(**common | self._verdict(values) | fused))
             elif state:
                 self.push(Vitals(**common))
+                self.push(FusedVitals(**common))
             self.records += self.stage.tick(self.time_s)
 
-    def _show(self, moving=True, **fields):
-        self._image_still_s = 0.0 if moving else self._image_still_s + STEP_S
-        usual = {"state": State.MEASURING, "quality": 0.9, "still_s": self._image_still_s}
-        usual |= {"rate_bpm": 24.0} if moving else {}
-        self.push(ImageMotion(stamp_s=self.stamp_s, **usual | fields))
+    def _verdict(self, values):
+        activity = Activity.BREATHING if self._has_breathed else Activity.UNSEEN
+        if self._still_s > max(3, 60 / (values.get("rate_bpm") or 60)):
+            activity = Activity.PAUSE
+        shared = {name: values[name] for name in values.keys() & {"quality", "rate_bpm"}}
+        return shared | {"activity": activity, "still_s": self._still_s, "source": "depth"}
 
 
 @pytest.fixture(scope="session")

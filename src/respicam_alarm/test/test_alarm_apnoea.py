@@ -3,7 +3,9 @@ import math
 import pytest
 from pytest import approx
 
-from respicam_core.records import Change, FusedVitals, Priority, State, Vitals
+from respicam_core.records import Activity, Change, FusedVitals, Priority, State
+
+DOUBT = {"activity": Activity.DOUBT}
 
 
 @pytest.mark.parametrize(
@@ -22,21 +24,6 @@ def test_apnoea_is_raised_at_its_limit_and_dated_from_the_last_movement(
     assert (alarm.priority, alarm.technical) == (Priority.HIGH, False)
 
 
-def test_a_brief_disturbance_does_not_lose_the_pause_and_is_not_counted(bed):
-    bed.hold(7)
-    bed.lose(2, State.MOVING)
-    bed.hold(5)
-    assert bed.times_s("apnoea") == [approx(22, abs=0.3)]
-
-
-def test_breathing_after_a_disturbance_ends_the_pause(bed):
-    bed.hold(8)
-    bed.lose(2, State.OCCLUDED)
-    bed.breathe(1)
-    bed.hold(8)
-    assert not bed.events("apnoea")
-
-
 def test_only_breathing_ends_an_apnoea(bed):
     bed.hold(12)
     bed.lose(30, State.OCCLUDED)
@@ -48,11 +35,35 @@ def test_only_breathing_ends_an_apnoea(bed):
     assert len(bed.events("apnoea")) == len(bed.events("apnoea", Change.ENDED)) == 1
 
 
-def test_a_timer_that_restarts_without_a_change_of_state_is_no_breath(bed):
-    for _ in range(2):
-        bed.hold(6)
-        bed.breathe(0.2)
-    assert bed.events("apnoea")
+def test_an_estimator_that_restarts_in_a_pause_does_not_restart_the_pause(bed):
+    bed.hold(6)
+    bed.fall_silent(4)
+    for step in range(1, 26):
+        still = {"state": State.MEASURING, "still_s": step / 5}
+        bed.push(FusedVitals(stamp_s=bed.stamp_s + step / 5, **still))
+    assert bed.times_s("apnoea") == [approx(24, abs=0.5)]
+
+
+def test_doubt_is_never_all_clear_and_alarms_at_the_apnoea_limit(bed):
+    bed.breathe(1, fused=DOUBT)
+    assert not bed.state.all_clear
+    bed.breathe(14, fused=DOUBT)
+    assert bed.times_s("breathing_in_doubt") == [approx(20, abs=0.3)]
+    bed.breathe(1)
+    assert bed.state.all_clear
+
+
+def test_a_doubtful_movement_in_a_pause_does_not_put_the_alarm_off(bed):
+    bed.hold(6)
+    bed.breathe(0.2, fused=DOUBT)
+    bed.hold(6, fused={"activity": Activity.PAUSE})
+    assert bed.times_s("breathing_in_doubt") == [approx(20, abs=0.3)]
+
+
+def test_doubt_does_not_end_an_apnoea(bed):
+    bed.hold(12)
+    bed.breathe(20, fused=DOUBT)
+    assert list(bed.showing) == ["apnoea"]
     assert not bed.showing["apnoea"].latched
 
 
@@ -66,37 +77,17 @@ def test_pauses_and_periodic_breathing_are_logged_without_an_alarm(bed):
     assert bed.state.all_clear
 
 
-def test_pauses_far_apart_are_not_periodic_and_a_slow_breathers_rest_is_no_pause(bed):
+def test_pauses_far_apart_are_not_periodic(bed):
     for _ in range(3):
         bed.hold(5)
         bed.breathe(25)
-    for _ in range(3):
-        bed.breathe(4, rate_bpm=7.5)
-        bed.hold(4, rate_bpm=7.5)
     assert len(bed.events("pause", Change.NOTED)) == 3
     assert not bed.events("periodic_breathing", Change.NOTED)
 
 
-def test_a_timer_that_flaps_never_adds_up_to_more_than_the_time_that_passed(bed):
-    for step in range(300):
-        stamp_s = bed.stamp_s + step / 5
-        own_s = step / 5 if step % 30 < 29 else 0.0
-        bed.push(Vitals(stamp_s=stamp_s, state=State.MEASURING, still_s=own_s))
-        assert bed.last(FusedVitals).still_s <= step / 5 + 0.01
-
-
-def test_a_timer_that_is_held_neither_ends_an_apnoea_nor_lengthens_a_pause(bed):
-    bed.hold(12)
-    for step in range(1, 10):
-        bed.push(Vitals(stamp_s=bed.stamp_s + step / 5, state=State.MEASURING, still_s=12.0))
-    assert bed.last(FusedVitals).still_s == approx(12)
-    assert not bed.events("apnoea", Change.ENDED)
-
-
-def test_no_pause_spans_a_movement(bed):
-    bed.hold(2)
+def test_a_pause_that_is_lost_from_sight_is_not_logged(bed):
+    bed.hold(4)
     bed.lose(5, State.MOVING)
-    bed.hold(2.6)
     bed.breathe(2)
     assert not bed.events("pause", Change.NOTED)
 

@@ -7,14 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from respicam_core.errors import InputError
-from respicam_core.records import AlarmEvent, Change, Presence, Priority, State
+from respicam_core.records import Activity, AlarmEvent, Change, Presence, Priority, State
 
 numbers = st.floats(-10, 200) | st.sampled_from([math.nan, math.inf, 0.0])
 shares = st.floats(0, 1) | st.just(math.nan)
 states = st.sampled_from(State)
-images = st.none() | st.fixed_dictionaries(
-    {"state": states, "quality": shares, "moving": st.booleans(), "rate_bpm": numbers}
-)
+images = st.none() | st.fixed_dictionaries({"state": states, "quality": shares})
 side_inputs = st.fixed_dictionaries(
     {
         "image": images,
@@ -22,7 +20,6 @@ side_inputs = st.fixed_dictionaries(
         | st.fixed_dictionaries({"state": states, "presence": st.sampled_from(Presence)}),
         "asynchrony": st.none()
         | st.fixed_dictionaries({"state": states, "phase_magnitude_deg": numbers}),
-        "breaths": st.booleans(),
     }
 )
 spells = st.fixed_dictionaries(
@@ -30,6 +27,7 @@ spells = st.fixed_dictionaries(
         "seconds": st.sampled_from([0.2, 1, 4, 12]),
         "state": st.none() | states | st.just(State.MEASURING),
         "moving": st.booleans(),
+        "fused": st.fixed_dictionaries({}, optional={"activity": st.sampled_from(Activity)}),
         "quality": shares,
         "rate_bpm": numbers,
         "tidal_volume_ml": numbers,

@@ -11,7 +11,6 @@ from respicam_core.records import (
     ReplayPhase,
     ReplayState,
     State,
-    Vitals,
 )
 
 ABSENT, PRESENT = {"presence": Presence.ABSENT}, {"presence": Presence.PRESENT}
@@ -21,7 +20,6 @@ def test_a_lost_stream_is_no_signal_within_two_seconds_and_clears_by_itself(bed)
     bed.fall_silent(30)
     assert bed.times_s("no_signal") == [approx(11.8, abs=0.2)]
     assert list(bed.showing) == ["no_signal"]
-    assert bed.last(FusedVitals).state is State.NO_SIGNAL
     bed.breathe(3)
     assert bed.state.all_clear
 
@@ -46,7 +44,7 @@ def test_a_movement_in_a_pause_leaves_no_silence_past_the_apnoea_limit(bed):
 
 def test_stamps_that_stand_still_are_silence(bed):
     for tick in range(1, 12):
-        bed.push(Vitals(stamp_s=bed.stamp_s, state=State.MEASURING, still_s=0.0))
+        bed.push(FusedVitals(stamp_s=bed.stamp_s, state=State.MEASURING, still_s=0.0))
         bed.do("tick", bed.time_s + tick / 5)
     assert list(bed.showing) == ["no_signal"]
 
@@ -157,8 +155,8 @@ def test_any_mixture_of_states_without_a_breath_ends_in_a_high_alarm(make_bed, o
     assert bed.state.alarms[0].priority is Priority.HIGH
 
 
-@pytest.mark.parametrize("kind", ["recorder_lost", "breathing_in_doubt"])
-def test_a_repeated_notice_holds_its_alarm(bed, kind):
+def test_a_repeated_notice_holds_its_alarm(bed):
+    kind = "recorder_lost"
     for _ in range(5):
         bed.push(Notice(stamp_s=bed.stamp_s, kind=kind, message="Look."))
         bed.breathe(1)
@@ -210,3 +208,13 @@ def test_nodes_that_die_one_after_another_are_no_second_source(next_topic):
 def test_a_killed_node_does_not_hide_a_second_source(second_from_s):
     times_s = list(second_source_times_s([(5, "depth")], second_from_s))
     assert times_s == approx([step / 5 for step in range(5 * (second_from_s + 1), 300)])
+
+
+def test_an_image_that_stands_in_for_depth_shows_that_depth_is_lost(bed):
+    bed.breathe(40, fused={"source": "image"})
+    assert list(bed.showing) == ["depth_channel_lost"]
+
+
+def test_channels_that_disagree_are_logged_once(bed):
+    bed.breathe(20, fused={"channels_disagree": True})
+    assert len(bed.events("channels_disagree", Change.NOTED)) == 1

@@ -23,6 +23,7 @@ from respicam_bench.figure import Figure, shared_folder
 from respicam_core.age import age_in_days
 from respicam_core.arrays import Array
 from respicam_core.records import Breath, Patient, Record, State, Vitals, VolumeSample
+from respicam_core.records.blocks import VolumeBlock, WaveformBlock, unpacked
 from respicam_io.recording import open_recording
 from respicam_io.settings import ReadSettings
 from respicam_parameters import smoothing
@@ -54,15 +55,17 @@ class FoundBreaths:
     def __init__(self, records: Iterable[Record], age: str) -> None:
         stage = ParameterStage(ParameterSettings())
         stage.push(Patient(stamp_s=0.0, age_days=age_in_days(age)))
-        samples = (record for record in records if isinstance(record, VolumeSample))
-        made = [*(record for sample in samples for record in stage.push(sample)), *stage.finish()]
+        samples = (each for each in records if isinstance(each, VolumeSample | VolumeBlock))
+        pushed = (record for sample in samples for record in stage.push(sample))
+        made = [*unpacked(each for each in pushed if not isinstance(each, WaveformBlock))]
+        made += stage.finish()
         self.breaths = [record for record in made if isinstance(record, Breath)]
         self.vitals = [record for record in made if isinstance(record, Vitals)]
 
     @classmethod
     def in_table(cls, path: Path, age: str = "40y", **settings: Any) -> FoundBreaths:
         """Return what the stage makes of a table that is read with these settings."""
-        return cls(open_recording(path, ReadSettings(**settings)).records(), age)
+        return cls(open_recording(path, ReadSettings(**settings)).in_blocks(), age)
 
     def rate_error_bpm(self, true_bpm: float) -> float:
         """Return how far the rate of the usual breaths is off; endless with none."""

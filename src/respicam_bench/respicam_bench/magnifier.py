@@ -21,7 +21,7 @@ Times are CPU time on the overview of a whole 640×576 picture at 30 fps, as whi
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -33,11 +33,23 @@ from respicam_bench.figure import Figure
 from respicam_bench.videos import NUISANCES, STOPS_S, Video, random_video
 from respicam_core.age import age_in_days
 from respicam_core.arrays import Array
+from respicam_core.physiology import apnoea_s
 from respicam_core.pipeline import Pipeline
-from respicam_core.records import ImageMotion, MagnifiedPicture, Patient, Record, State, TorsoFrame
+from respicam_core.records import (
+    FusedVitals,
+    ImageMotion,
+    MagnifiedPicture,
+    Patient,
+    Record,
+    State,
+    TorsoFrame,
+    VolumeSample,
+)
 from respicam_magnifier.ages import band_for
 from respicam_magnifier.settings import MagnifierSettings
 from respicam_magnifier.stage import MagnifierStage
+from respicam_parameters.settings import ParameterSettings
+from respicam_parameters.stage import ParameterStage
 from respicam_phantom.breathing import Breathing, Pause
 from respicam_phantom.room import Blanket, Room
 from respicam_phantom.sensor import Placement, Sensor
@@ -79,7 +91,7 @@ def figures() -> Iterator[Figure]:
     for column, method in enumerate(("magnification", "plain frame differences")):
         yield Figure(f"Rate error with {method}, mean", mean[column], "/min")
         yield Figure(f"Breathing over pause movement with {method}", typical[2 + column], "×")
-    yield Figure(f'Pauses given a "no breathing" verdict, of {len(AGES)}', oblique[:, 4].sum())
+    yield Figure(f"Pauses given an apnoea, of {len(AGES)}", oblique[:, 4].sum())
 
     overhead = [_scores(age, seed, 15 * (seed % 2)) for seed, age in enumerate(AGES)]
     given = [each.rate_error_bpm for each in overhead if not np.isnan(each.rate_error_bpm)]
@@ -114,8 +126,10 @@ def _scores(age: str, seed: int, tilt_deg: float) -> Scores:
         return values[breathing], values[(times_s > pause_s + SETTLE_S) & (times_s < resumed_s)]
 
     crops = _torso_crops(simulation)
-    motions = [each for each in _run(crops, age) if isinstance(each, ImageMotion)]
-    rates_bpm, _ = split(motions, [each.rate_bpm for each in motions])
+    records = list(judged(crops, age))
+    motions = [each for each in records if isinstance(each, ImageMotion)]
+    verdicts = [each for each in records if isinstance(each, FusedVitals)]
+    rates_bpm, _ = split(verdicts, [each.rate_bpm for each in verdicts])
     rates_bpm = rates_bpm[np.isfinite(rates_bpm)]
     magnified = split(motions[1:], np.abs(np.diff([each.motion for each in motions])))
     differences = np.diff(np.array([crop.infrared for crop in crops]), axis=0)
@@ -125,7 +139,7 @@ def _scores(age: str, seed: int, tilt_deg: float) -> Scores:
         plain_rate_error_bpm=abs(_plain_rate_bpm(plain[0], age) - true_bpm),
         contrast=float(np.nanmean(magnified[0]) / np.nanmean(magnified[1])),
         plain_contrast=plain[0].mean() / plain[1].mean(),
-        saw_pause=any(each.no_breathing for each in motions),
+        saw_pause=any(each.still_s >= apnoea_s(age_in_days(age)) for each in verdicts),
     )
 
 
@@ -156,16 +170,17 @@ def video_outcome(video: Video, detector: str) -> VideoOutcome:
     """Return what the region stage, with this detector, and the magnifier make of a video."""
     region = RegionStage(RegionSettings(detector=detector))
     patient = Patient(stamp_s=0.0, age=video.age, age_days=age_in_days(video.age))
-    records = Pipeline([region, MagnifierStage(MagnifierSettings())]).run([patient, *video.frames])
-    motions = [each for each in records if isinstance(each, ImageMotion)]
-    given = [each for each in motions if np.isfinite(each.rate_bpm)]
+    stages = region, MagnifierStage(MagnifierSettings()), ParameterStage(ParameterSettings())
+    records = Pipeline(stages).run([patient, *video.frames])
+    verdicts = [each for each in records if isinstance(each, FusedVitals)]
+    given = [each for each in verdicts if np.isfinite(each.rate_bpm)]
     latest_s = STOPS_S + 3 * 60 / video.rate_bpm
     right = sum(
         abs(each.rate_bpm / video.rate_bpm - 1) < RATE_TOLERANCE and each.stamp_s < latest_s
         for each in given
     )
-    wrong_s = (len(given) - right) / len(motions) * motions[-1].stamp_s
-    return VideoOutcome(wrong_s > 1, right > 0, motions[-1].no_breathing)
+    wrong_s = (len(given) - right) / len(verdicts) * verdicts[-1].stamp_s
+    return VideoOutcome(wrong_s > 1, right > 0, verdicts[-1].still_s >= apnoea_s(patient.age_days))
 
 
 def _video_figures() -> Iterator[Figure]:
@@ -187,7 +202,7 @@ def _video_figures() -> Iterator[Figure]:
     yield Figure(name, measured[..., 0].sum())
     yield Figure("The same with the detector off", measured[..., 1].sum())
     unnoticed = (measured & ~paused)[..., 0].sum()
-    yield Figure('Of the first, those with no "no breathing" verdict', unnoticed, at_most=0)
+    yield Figure("Of the first, those with no apnoea", unnoticed, at_most=0)
 
 
 def _time_figures() -> Iterator[Figure]:
@@ -206,6 +221,15 @@ def _time_figures() -> Iterator[Figure]:
         motions = sum(isinstance(each, ImageMotion) for each in _run(frames, "5y", watched))
         each_ms = 1000 * (time.process_time() - began_s) / motions
         yield Figure(f"Magnifier time per magnified frame{label}", each_ms, "ms", at_most=5)
+
+
+def judged(frames: Iterable[Record], age: str) -> Iterator[Record]:
+    """Yield what the magnifier and the estimator make of crops in which depth finds nothing."""
+    stages = MagnifierStage(MagnifierSettings()), ParameterStage(ParameterSettings())
+    inputs: list[Record] = [Patient(stamp_s=0.0, age=age, age_days=age_in_days(age))]
+    for frame in frames:
+        inputs += [frame, VolumeSample(stamp_s=frame.stamp_s, state=State.SEARCHING)]
+    return Pipeline(stages).run(inputs)
 
 
 def _run(

@@ -13,6 +13,7 @@ from respicam_core import physiology
 from respicam_core.age import DAYS_PER_YEAR, age_in_days
 from respicam_core.arrays import Array
 from respicam_core.records import State, VolumeSample
+from respicam_core.records.blocks import VolumeBlock
 from respicam_core.signal.filters import blurred
 from respicam_core.signal.trace import Trace
 from respicam_phantom.breathing import Breathing
@@ -62,7 +63,7 @@ def random_night(
     return _Composer(seed, age, usual, seconds, rate_hz).compose(apnoea_every_s)
 
 
-def sensed(night: Night, seed: int) -> Iterator[VolumeSample]:
+def sensed(night: Night, seed: int) -> Iterator[VolumeBlock]:
     """Yield a night as a sensor gives it: with noise, drift, wild values, zeros and movement."""
     random = np.random.default_rng([seed, 8])
     times_s, shape = night.times_s, night.bands_ml.shape
@@ -78,21 +79,12 @@ def sensed(night: Night, seed: int) -> Iterator[VolumeSample]:
     for start_s, _ in night.spans_s("wild"):
         bands_ml[min(times_s.searchsorted(start_s), len(times_s) - 1), 0] = MISSING_VALUE
     edges = np.searchsorted(np.ravel(night.spans_s("movement")), times_s)
-    for time_s, (thorax_ml, abdomen_ml), edge in zip(
-        times_s.tolist(), bands_ml.tolist(), edges.tolist(), strict=True
-    ):
-        if edge % 2:
-            yield VolumeSample(stamp_s=time_s, state=State.MOVING)
-            continue
-        yield VolumeSample(
-            stamp_s=time_s,
-            state=State.MEASURING,
-            segment=edge,
-            head_known=True,
-            volume_ml=thorax_ml + abdomen_ml,
-            thorax_ml=thorax_ml,
-            abdomen_ml=abdomen_ml,
-        )
+    unknown = np.full((len(times_s), 2), math.nan)
+    rows = np.column_stack([times_s, bands_ml.sum(axis=1), bands_ml, unknown])
+    for edge in np.unique(edges).tolist():
+        state = State.MOVING if edge % 2 else State.MEASURING
+        like = VolumeSample(stamp_s=0.0, state=state, segment=edge, head_known=True)
+        yield VolumeBlock.of(like, rows[edges == edge])
 
 
 class _Composer:

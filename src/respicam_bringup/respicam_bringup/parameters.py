@@ -28,6 +28,8 @@ def read_parameter_file(
         *place, node = parts
         if "/".join(place) not in ("", *_EVERY_NODE, namespace.strip("/")):
             continue
+        if node in ("magnifier", *_EVERY_NODE):
+            values.pop("no_breathing_s", None)  # files of release 0.2 may hold it; no alarm used it
         section = _for_any_node(values, path, own) if node in _EVERY_NODE else {node: values}
         parameters = merged(parameters, section)
     try:

@@ -16,6 +16,7 @@ from respicam_core.age import DAYS_PER_MONTH, DAYS_PER_YEAR
 SLOWEST_BREATHING_HZ = 3.5 / 60  # ours: 4 a minute, and some spread from breath to breath
 FASTEST_BREATHING_HZ = 150 / 60  # ours: a newborn in distress at 130, and that spread
 SLOWEST_BRADYCARDIA_HZ = 45 / 60  # ours: a heart that has slowed in an apnoea, at any age
+FASTEST_HEART_HZ = 220 / 60  # ours: a newborn under stress
 ADULT_DAYS = 18 * DAYS_PER_YEAR
 TIDAL_VOLUME_ML_KG = 6.0  # the low end of the usual 6 to 8 mL/kg
 # Ours: effort is obstructed when less of it becomes volume; about 155° with 40% in the ribcage.

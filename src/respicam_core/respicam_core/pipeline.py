@@ -8,6 +8,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
 from respicam_core.records import Notice, Record, SecondFrame
+from respicam_core.records.blocks import Block
 from respicam_core.stage import TICK_S, Stage
 
 LONGEST_SILENCE_S = 3600.0  # of a longer gap, only this much is lived through
@@ -15,7 +16,10 @@ _OUT_OF_LINE = (Notice, SecondFrame)  # their stamps do not move the clock
 
 
 class Pipeline:
-    """Stages in data-flow order. The input's stamps stand in for the steady clock."""
+    """Stages in data-flow order. The input's stamps stand in for the steady clock.
+
+    The clock stands still within a Block, since its samples leave no silence to be timed.
+    """
 
     def __init__(self, stages: Sequence[Stage[Any]], watched: Container[type[Record]] = ()):
         self.stages = stages
@@ -26,7 +30,7 @@ class Pipeline:
         self._ticks = 0
         for stage in stages:
             stage.is_watched = watched.__contains__
-            for kind in stage.inputs:
+            for kind in (*stage.inputs, *stage.blocks):
                 self._listeners[kind].append(stage)
 
     def run(self, records: Iterable[Record]) -> Iterator[Record]:
@@ -41,7 +45,7 @@ class Pipeline:
         if not isinstance(record, _OUT_OF_LINE):
             if record.stamp_s > self._latest_stamp_s:
                 self._clock_s += min(record.stamp_s - self._latest_stamp_s, LONGEST_SILENCE_S)
-            self._latest_stamp_s = record.stamp_s
+            self._latest_stamp_s = record.end_s if isinstance(record, Block) else record.stamp_s
             while (tick_s := self._ticks * TICK_S) <= self._clock_s:
                 self._ticks += 1
                 for stage in self.stages:
@@ -56,7 +60,16 @@ class Pipeline:
             for stage in listeners[type(record)]:
                 made = early.pop((id(stage), id(record)), None)
                 routed += stage.push(record) if made is None else made
+            if isinstance(record, Block):
+                routed += self._one_by_one(record)
         return routed
+
+    def _one_by_one(self, block: Block) -> Iterator[Record]:
+        """Yield what the stages that do not take such a block make of its records."""
+        for stage in self.stages:
+            if type(block) not in stage.blocks and not set(block.kinds).isdisjoint(stage.inputs):
+                for record in block.records():
+                    yield from stage.push(record) if type(record) in stage.inputs else ()
 
     def run_early(self, stage: Stage[Any], records: Iterable[Record]) -> list[Record]:
         """Give a stage those of these records that it takes, and return what it makes of them.

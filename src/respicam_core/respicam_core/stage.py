@@ -22,6 +22,7 @@ class Stage(ABC, Generic[SettingsT]):
     settings_type: ClassVar[type[Settings]] = Settings
     inputs: ClassVar[tuple[type[Record], ...]]
     outputs: ClassVar[tuple[type[Record], ...]]
+    blocks: ClassVar[tuple[type[Record], ...]] = ()  # that it takes in place of single records
     patient: Patient = UNKNOWN_PATIENT  # the last that was passed to `admit`
 
     def __init__(self, settings: SettingsT) -> None:

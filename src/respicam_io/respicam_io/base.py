@@ -42,6 +42,10 @@ class Recording(ABC):
     def records(self) -> Iterator[Record]:
         """Yield the part from start_s to end_s, afresh on each call. Warnings are Notices."""
 
+    def in_blocks(self, longest_s: float = math.inf) -> Iterator[Record]:
+        """Yield the same, with the samples of a table joined into blocks."""
+        return self.records()
+
 
 def calendar_time(stamp_s: float) -> datetime | None:
     """Return a stamp as a date, or None if it counts from something else, such as power-up."""

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from respicam_core.physiology import apnoea_s, breathing_band_hz
+from respicam_core.physiology import breathing_band_hz
 
 
 class Band(NamedTuple):
-    """The frequencies that are searched, and the pause that counts as no breathing."""
+    """The frequencies that are searched."""
 
     low_hz: float
     high_hz: float
-    no_breathing_s: float
 
 
 def band_for(age_days: float) -> Band:
     """Return the band for an age, which may be NaN."""
-    return Band(*breathing_band_hz(age_days), apnoea_s(age_days))
+    return Band(*breathing_band_hz(age_days))

@@ -57,7 +57,6 @@ class ImageChannel:
         if self.lock is None:
             return State.SEARCHING
         if self._flicker_s > LONGEST_FLICKER_S:
-            self.lock.restart(now_s)
             return State.NO_SIGNAL
         if not self.lock.recognises(self.band_pass.denoised):
             self._disturbed_s += max(step_s, 1e-3)
@@ -81,20 +80,18 @@ class ImageChannel:
         self._studied_s = now_s
         if self.footage:
             self.footage.clear()
-        if self.lock:
-            self.lock.restart(now_s)
 
     def study(self, labels: Array | None, band: Band, now_s: float) -> None:
         """Now and then, looks for breathing or brings its pattern up to date."""
         lock = None if self._disturbed_s else self.lock
-        settled = lock is not None and not lock.is_overdue
+        settled = lock is not None and not lock.idle_s
         if now_s - self._studied_s < _study_every_s(
             lock, 0.0 if self.lock else now_s - self._locked_s
         ):
             return
         self._studied_s = now_s
         if lock and settled:
-            clip_s = max(REVIEW_PERIODS * lock.rhythm.tuning.period_s, SHORTEST_REVIEW_S)
+            clip_s = max(REVIEW_PERIODS * lock.tuning.period_s, SHORTEST_REVIEW_S)
         else:
             clip_s = next(self._clips_s)
         clip = self._history.since(now_s - clip_s)
@@ -103,7 +100,7 @@ class ImageChannel:
         torso = torso_cells(labels, clip.details.shape[1:])
         if lock is None:
             if found := self._search(clip, band, torso):
-                self.lock, self._locked_s, self._disturbed_s = Lock(*found), now_s, 0.0
+                self.lock, self._locked_s, self._disturbed_s = Lock(found), now_s, 0.0
             return
         torso = None if self.footage else torso
         # With no torso from depth the region first found stays, so no curtain can hide a pause.
@@ -130,12 +127,12 @@ class ImageChannel:
             return
         clip = lock.pattern.removed_from(self._history.since(now_s - 2 * SHORTEST_REVIEW_S))
         found = self._find(clip, band, middle)
-        if found and lock.is_another_source(found[1]):
-            self.lock = Lock(*found)
+        if found and lock.is_another_source(found.tuning):
+            self.lock = Lock(found)
 
 
 def _study_every_s(lock: Lock | None, searched_s: float) -> float:
-    if lock and not lock.is_overdue:
+    if lock and not lock.idle_s:
         return REVIEW_EVERY_S
-    in_vain = lock.rhythm.still_s > LONG_PAUSE_S if lock else searched_s > LONG_SEARCH_S
+    in_vain = lock.idle_s > LONG_PAUSE_S if lock else searched_s > LONG_SEARCH_S
     return RARELY_S if in_vain else SEARCH_EVERY_S

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_core.signal.trace import Trace
 from respicam_magnifier.ages import Band
 from respicam_magnifier.history import Clip
 from respicam_magnifier.pattern import ImagePattern, cosine
-from respicam_magnifier.rhythm import SwingCounter, Tuning
+from respicam_magnifier.tuning import Tuning
 
 FEWEST_CELLS = 12
 FEWEST_WAVES = 4
 ABOVE_NOISE = 1.5  # times the strongest component that noise alone would give
-MOST_UNEVEN = 0.25
 REPEATS = 0.4  # likeness of the pattern in the two halves of a clip
 FAINTEST = 2e-3  # change of log brightness where it is greatest; a pulse makes less
 OUTSIDE = 2.0  # times the energy within the region
@@ -24,7 +25,13 @@ NOISE_SIGMAS = 3.0
 SQUARED_MEDIAN = 0.455  # of normal noise with a variance of 1
 FLICKER = 0.02  # a light level that swings by more than this share is no effect of breathing
 
-Found = tuple[ImagePattern, SwingCounter]
+
+class Found(NamedTuple):
+    """Breathing in a clip."""
+
+    pattern: ImagePattern
+    tuning: Tuning
+    trace: Trace  # the clip through the pattern
 
 
 def find_breathing(clip: Clip, band: Band, mask: Array | None) -> Found | None:
@@ -54,18 +61,17 @@ def find_breathing(clip: Clip, band: Band, mask: Array | None) -> Found | None:
     banded = (waves @ trace) @ waves
     period_s = _period_s(banded, clip.step_s)
     tuning = Tuning(period_s, _size(banded), pattern.noise_density(clip, period_s))
-    rhythm = _replayed(trace, clip.times_s, tuning)
-    # The pattern also fits this clip's noise, so later breaths will look smaller (Spearman-Brown).
-    rhythm.tuning = tuning._replace(size=tuning.size * 2 * repeats / (1 + repeats))
+    motion = Trace(clip.times_s, trace.astype(float))
+    period_s = tuning.kept_period_s(motion)
     is_breathing = (
-        band.low_hz <= rhythm.rate_bpm / 60 <= band.high_hz
-        and rhythm.unevenness < MOST_UNEVEN
-        and rhythm.still_s < 0.75 * tuning.period_s
+        band.low_hz <= 1 / period_s <= band.high_hz
         and tuning.size * np.abs(shape).max() > FAINTEST
         and not _comes_from_outside(np.tensordot(timing, clip.details, 1), mask)
         and not _is_lighting(banded / math.sqrt(len(shape)), (waves @ clip.lights) @ waves)
     )
-    return (pattern, rhythm) if is_breathing else None
+    # The pattern also fits this clip's noise, so later breaths will look smaller (Spearman-Brown).
+    tuning = tuning._replace(period_s=period_s, size=tuning.size * 2 * repeats / (1 + repeats))
+    return Found(pattern, tuning, motion) if is_breathing else None
 
 
 @lru_cache(maxsize=8)
@@ -123,13 +129,6 @@ def _period_s(banded: Array, step_s: float) -> float:
 def _size(banded: Array) -> float:
     ordered, tail = np.sort(banded), len(banded) // 20
     return max(float(ordered[-1 - tail] - ordered[tail]), 1e-9)
-
-
-def _replayed(trace: Array, times_s: Array, tuning: Tuning) -> SwingCounter:
-    rhythm = SwingCounter(tuning, float(times_s[0]))
-    for change, time_s in zip(np.diff(trace).tolist(), times_s[1:].tolist(), strict=True):
-        rhythm.push(change, time_s)
-    return rhythm
 
 
 def _comes_from_outside(change: Array, mask: Array) -> bool:

@@ -1,7 +1,6 @@
 """What a user may set on the magnifier."""
 
 from dataclasses import dataclass
-from math import nan
 
 from respicam_core.settings import Settings, setting
 
@@ -12,12 +11,4 @@ class MagnifierSettings(Settings):
 
     gain: float = setting(
         30.0, "How many times the picture's breathing motion is magnified.", low=1, high=100
-    )
-    no_breathing_s: float = setting(
-        nan,
-        "Stillness that gives this channel's own verdict of no breathing. Unset: by age. "
-        "The apnoea alarm has its own limit.",
-        unit="s",
-        low=5,
-        high=60,
     )

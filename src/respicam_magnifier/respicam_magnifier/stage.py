@@ -1,9 +1,9 @@
-"""Torso crops in; a breathing signal that owes nothing to depth, and a magnified picture, out."""
+"""Torso crops in; a trace of the chest that owes nothing to depth, and a magnified picture, out."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import isnan, nan
+from math import nan
 
 from respicam_core.arrays import Array
 from respicam_core.continuity import Continuity
@@ -46,6 +46,7 @@ class MagnifierStage(Stage[MagnifierSettings]):
         self._channel: ImageChannel | None = None
         self._camera_motion: CameraMotion | None = None
         self._crop: object = None
+        self._segment = 0
 
     def push(self, record: Record) -> Sequence[Record]:
         """Take a torso frame or a patient, and return the motion and picture that are due."""
@@ -108,18 +109,20 @@ class MagnifierStage(Stage[MagnifierSettings]):
             return ImageMotion(
                 stamp_s=frame.stamp_s, frame_id=frame.frame_id, state=state, source=source
             )
-        rhythm, limit_s = lock.rhythm, self.settings.no_breathing_s
+        earlier = lock.take_earlier()
+        self._segment += earlier is not None
+        stamps_s, motions = (tuple(each[:-1].tolist()) for each in earlier) if earlier else ((), ())
         return ImageMotion(
             stamp_s=frame.stamp_s,
             frame_id=frame.frame_id,
             state=state,
             source=source,
-            quality=rhythm.tuning.quality,
-            motion=rhythm.signal,
-            rate_bpm=rhythm.rate_bpm,
-            still_s=rhythm.still_s,
-            no_breathing=rhythm.still_s
-            >= (self._band.no_breathing_s if isnan(limit_s) else limit_s),
+            quality=lock.tuning.quality,
+            motion=lock.motion,
+            noise=lock.noise,
+            segment=self._segment,
+            earlier_stamps_s=stamps_s,
+            earlier_motions=motions,
         )
 
 

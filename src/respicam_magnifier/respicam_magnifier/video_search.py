@@ -41,7 +41,7 @@ def find_motion(
     clip = clip._replace(details=np.where(calm, clip.details, clip.details[-1]))
     if (found := find_breathing(clip, band, mask & calm)) is None:
         return None
-    pattern = found[0]
+    pattern = found.pattern
     change = footage.change_with(np.tensordot(clip.details - pattern.resting, pattern.weights, 2))
     if np.average(change.displaced, weights=pattern.shape * pattern.weights) < least_displaced:
         return None

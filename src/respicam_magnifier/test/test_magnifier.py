@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from respicam_bench.magnifier import judged
 from respicam_core.age import age_in_days
 from respicam_core.pipeline import Pipeline
 from respicam_core.records import (
+    Activity,
+    FusedVitals,
     ImageMotion,
     MagnifiedPicture,
     Patient,
@@ -51,13 +54,22 @@ def run(frames, age="5y", kind=ImageMotion, **settings):
     return [each for each in pipeline.run([patient, *frames]) if isinstance(each, kind)]
 
 
+def verdicts(frames, age="5y"):
+    return [each for each in judged(frames, age) if isinstance(each, FusedVitals)]
+
+
+def at(records, stamp_s):
+    return next(each for each in records if each.stamp_s >= stamp_s)
+
+
 @pytest.mark.parametrize(
     ("age", "rate_bpm", "fps"), [("10d", 100, 30), ("10d", 90, 5), ("5y", 24, 15), ("30y", 6, 5)]
 )
 def test_the_rate_is_found_at_any_age_and_frame_rate(age, rate_bpm, fps):
     seconds = 15 + 240 / rate_bpm
     motions = run(film(breaths(rate_bpm), seconds, fps), age)
-    assert motions[-1].rate_bpm == approx(rate_bpm, abs=1)
+    last = verdicts(film(breaths(rate_bpm), seconds, fps), age)[-1]
+    assert last.rate_bpm == approx(rate_bpm, abs=1)
     assert motions[-1].quality > 0.5
     assert len(motions) <= 10 * seconds + 1
 
@@ -69,12 +81,12 @@ def test_a_long_pause_is_timed_in_spite_of_pulse_drift_and_lights():
     def spoil(picture, time_s):
         return picture * (1 + 0.6 * (time_s // 7 % 2) * (1 + COLUMNS / 200))
 
-    motions = run(film(volume, 115, spoil=spoil))
-    longest = max(motions[200:], key=lambda each: each.still_s)
+    said = verdicts(film(volume, 115, spoil=spoil))
+    longest = max(said[100:], key=lambda each: each.still_s)
     assert (longest.stamp_s, longest.still_s) == (approx(110, abs=1), approx(90, abs=1.5))
     assert math.isnan(longest.rate_bpm)
-    assert next(each.stamp_s for each in motions if each.no_breathing) == approx(30, abs=1)
-    assert not motions[-1].no_breathing
+    assert next(each.stamp_s for each in said if each.still_s >= 10) == approx(30, abs=1)
+    assert said[-1].activity is Activity.BREATHING
 
 
 @pytest.mark.parametrize(
@@ -96,9 +108,9 @@ def test_a_codecs_key_frames_neither_hide_breathing_nor_end_a_pause():
     def spoil(picture, time_s):
         return picture + np.random.default_rng(int(time_s // 2)).normal(0, 2.5, picture.shape)
 
-    motions = run(film(breaths(24, (30, 70)), 60, spoil=spoil))
-    assert motions[295].rate_bpm == approx(24, abs=1)
-    assert motions[-1].still_s == approx(30, abs=2)
+    said = verdicts(film(breaths(24, (30, 70)), 60, spoil=spoil))
+    assert at(said, 29.5).rate_bpm == approx(24, abs=1)
+    assert said[-1].still_s == approx(30, abs=2)
 
 
 def test_a_picture_gone_black_is_lost_sight_and_no_pause():
@@ -111,21 +123,21 @@ def test_a_hand_passing_during_a_pause_does_not_lose_the_patient():
     def spoil(picture, time_s):
         return np.where((abs(ROWS - 18) < 4) & (22 < time_s < 27), 2000, picture)
 
-    motions = run(film(breaths(24, (20, 60)), 40, spoil=spoil))
-    assert motions[230].state is State.MOVING
-    assert motions[-1].no_breathing
+    frames = list(film(breaths(24, (20, 60)), 40, spoil=spoil))
+    assert run(frames)[230].state is State.MOVING
+    assert verdicts(frames)[-1].still_s >= 10
 
 
 def test_a_curtain_neither_gives_the_rate_nor_hides_a_pause():
-    motions = run(film(breaths(24, (30, 70)), 60, curtain=breaths(17, size=4)))
-    assert motions[295].rate_bpm == approx(24, abs=1)
-    assert motions[-1].still_s == approx(30, abs=1.5)
+    said = verdicts(film(breaths(24, (30, 70)), 60, curtain=breaths(17, size=4)))
+    assert at(said, 29.5).rate_bpm == approx(24, abs=1)
+    assert said[-1].still_s == approx(30, abs=1.5)
 
 
 def test_breathing_that_turns_shallow_is_found_again_before_it_passes_for_apnoea():
-    motions = run(film(lambda time_s: breaths(24)(time_s) * (1 if time_s < 20 else 0.18), 45))
-    assert not any(each.no_breathing for each in motions)
-    assert motions[-1].rate_bpm == approx(24, abs=1)
+    said = verdicts(film(lambda time_s: breaths(24)(time_s) * (1 if time_s < 20 else 0.18), 45))
+    assert not any(each.still_s >= 10 for each in said)
+    assert said[-1].rate_bpm == approx(24, abs=1)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +147,7 @@ def test_breathing_that_turns_shallow_is_found_again_before_it_passes_for_apnoea
 def test_without_a_usable_picture_it_still_speaks_and_gives_no_numbers(fields, state):
     motions = run(film(breaths(24), 3, **fields))
     assert len(motions) == 30
-    assert all(each.state is state and math.isnan(each.still_s) for each in motions)
+    assert all(each.state is state and math.isnan(each.motion) for each in motions)
 
 
 def test_a_new_patient_is_learnt_anew():
@@ -146,7 +158,7 @@ def test_a_new_patient_is_learnt_anew():
 
 def test_stamps_that_start_again_give_the_same_rate():
     frames = list(film(breaths(24), 20))
-    assert run(frames + frames)[-1].rate_bpm == approx(24, abs=1)
+    assert verdicts(frames + frames)[-1].rate_bpm == approx(24, abs=1)
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (2, 300), (90, 160)])

@@ -7,11 +7,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from respicam_core.age import age_in_days
-from respicam_core.pipeline import Pipeline
-from respicam_core.records import ImageMotion, Patient, RegionSource, State, TorsoFrame
-from respicam_magnifier.settings import MagnifierSettings
-from respicam_magnifier.stage import MagnifierStage
+from respicam_bench.magnifier import judged
+from respicam_core.records import FusedVitals, RegionSource, State, TorsoFrame
 
 ROWS, COLUMNS = np.indices((90, 120), np.float32)
 WHITE = np.random.default_rng(0).standard_normal((40, 90, 120), np.float32)
@@ -66,9 +63,7 @@ def watch(*alters, seconds=20, labels=None):
         picture = picture + np.roll(WHITE[random.integers(1, 40)], random.integers(9000))
         fields = {"source": RegionSource.PICTURE, "infrared": picture, "labels": labels}
         frames.append(TorsoFrame(stamp_s=time_s, state=State.MEASURING, **fields))
-    patient = Patient(stamp_s=0.0, age_days=age_in_days("3m"))
-    records = Pipeline([MagnifierStage(MagnifierSettings())]).run([patient, *frames])
-    return [each for each in records if isinstance(each, ImageMotion)]
+    return [each for each in judged(frames, "3m") if isinstance(each, FusedVitals)]
 
 
 @pytest.mark.parametrize("impostor", [clock, fading_lamp, key_frames, CURTAIN])
@@ -78,9 +73,9 @@ def test_a_still_cot_has_no_breathing(impostor):
 
 @pytest.mark.parametrize("impostor", [clock, CURTAIN])
 def test_the_chest_is_measured_beside_it_and_its_pause_is_timed(impostor):
-    motions = watch(CHEST, impostor, seconds=42)
-    assert motions[195].rate_bpm == approx(36, abs=1)
-    assert motions[-1].still_s == approx(22, abs=1.5)
+    verdicts = watch(CHEST, impostor, seconds=42)
+    assert verdicts[97].rate_bpm == approx(36, abs=1)
+    assert verdicts[-1].still_s == approx(22, abs=1.5)
 
 
 def test_a_fast_and_deep_breath_is_not_taken_for_digits():

@@ -30,3 +30,5 @@ float64 ie50
 float64 tptef_te
 float64 rsbi_bpm_l
 float64 rsbi_bpm_ml_kg
+float64 evidence  # 0 to 1: that this is a breath; times the precision, it is the quality
+float64 precision  # 0 to 1: how well its size is known

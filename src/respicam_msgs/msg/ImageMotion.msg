@@ -1,4 +1,4 @@
-# Breathing as the magnified picture shows it, without depth; about ten a second.
+# The chest's motion as the picture shows it, without depth; about ten a second.
 
 string STATE_MEASURING=measuring
 string STATE_SEARCHING=searching
@@ -10,7 +10,8 @@ std_msgs/Header header
 string state
 float64 quality  # 0 to 1
 string source  # infrared or luminance
-float64 motion  # arbitrary unit and sign
-float64 rate_bpm
-float64 still_s  # since breathing last showed
-bool no_breathing
+float64 motion  # the first breaths swing by about 1; the sign is a guess
+float64 noise  # the standard deviation of a one-second mean of the motion
+uint32 segment  # motions compare only within a segment
+float64[] earlier_stamps_s  # a segment opens with the stretch that revealed it
+float64[] earlier_motions

@@ -16,7 +16,7 @@ string state
 float64 quality  # 0 to 1
 string source  # the volume method
 string scale
-float64 still_s  # since breathing effort last moved, or since measuring began
+float64 still_s  # as in FusedVitals
 float64 rate_bpm
 float64 tidal_volume_ml
 float64 tidal_volume_ml_kg

@@ -28,3 +28,4 @@ float64 inferred_share  # of the volume, from surface that no camera sees
 float64 relative_total  # these three stand in when the scale is relative
 float64 relative_thorax
 float64 relative_abdomen
+float64 evidence  # 0 to 1: the quality, less the doubt about the millilitres

@@ -21,11 +21,12 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Inspiration:
-    """A breath that has been accepted, and waits for its end."""
+    """The first half of a breath."""
 
     start: Vertex
     peak: Vertex
     paradoxical: bool
+    whole: bool  # it began in view
 
     def ended(self, end: Vertex, paradoxical: bool) -> list[Cycle]:
         """Return the breath that ends here, if it is whole."""

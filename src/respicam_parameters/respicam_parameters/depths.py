@@ -33,4 +33,4 @@ class RecentDepths:
         own = max(statistics.pvariance(recent) - noise, (LEAST_VARIATION * usual) ** 2)
         lean = (usual - depth) * noise / (noise + own + noise / len(recent))
         level = cycle.peak.level + min(max(lean, -noise_sd), noise_sd)
-        return replace(cycle, peak=replace(cycle.peak, level=level))
+        return replace(cycle, peak=cycle.peak._replace(level=level))

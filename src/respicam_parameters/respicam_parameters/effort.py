@@ -7,9 +7,11 @@ import math
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_core.records.blocks import ABDOMEN, THORAX, TOTAL
 from respicam_core.signal.filters import blurred, detrended
 from respicam_core.signal.trace import Trace
-from respicam_parameters.history import ABDOMEN, THORAX, TOTAL, History
+from respicam_parameters.cycles import Inspiration
+from respicam_parameters.history import History
 
 # Abdomen minus thorax, over their sum. Equal compartments reach these at 131° and 113°.
 PARADOX_FROM, PARADOX_UNTIL = 2.2, 1.5
@@ -19,7 +21,8 @@ PERIODS_TO_LEAVE = 2.5  # as one compartment may stop before the other
 class Effort:
     """The total; or, while thorax and abdomen mostly cancel in it, their difference."""
 
-    def __init__(self) -> None:
+    def __init__(self, history: History) -> None:
+        self._history = history
         self._sign = 0  # of the abdomen in the difference; 0 for the total
         self._since_s = -math.inf  # the evidence for the difference began
 
@@ -28,19 +31,33 @@ class Effort:
         """Return whether the difference is in use."""
         return self._sign != 0
 
-    def trace(self, history: History, start_s: float) -> Trace:
+    def trace(self, start_s: float) -> Trace:
         """Return the signal now in use from a time on, so that a switch leaves no step in it."""
-        times_s, rows = history.rows(start_s)
+        times_s, rows = self._history.rows(start_s)
         values = self._sign * (rows[ABDOMEN] - rows[THORAX]) if self._sign else rows[TOTAL]
         return Trace(times_s, values)
 
-    def review(self, history: History, period_s: float, least_swing: float) -> None:
+    def both(self, start_s: float) -> list[Trace]:
+        """Return the total and the difference from a time on."""
+        times_s, rows = self._history.rows(start_s)
+        return [Trace(times_s, rows[TOTAL]), Trace(times_s, rows[ABDOMEN] - rows[THORAX])]
+
+    def thorax_share(self, inspiration: Inspiration) -> float:
+        """Return the thorax's share in a rise of the total; NaN if it has none."""
+        _, rows = self._history.rows(inspiration.start.time_s, inspiration.peak.time_s)
+        if inspiration.paradoxical or math.isnan(rows.item(THORAX, 0)):
+            return math.nan
+        ramp = np.arange(rows.shape[1]) - (rows.shape[1] - 1) / 2
+        total, thorax = (rows[TOTAL : THORAX + 1] @ ramp).tolist()
+        return thorax / total if total > 0 else math.nan
+
+    def review(self, period_s: float, least_swing: float) -> None:
         """Choose the signal anew. Where nothing moves, the choice stands."""
-        periods = PERIODS_TO_LEAVE if self._sign else 1
-        start_s = history.last_s - max(periods * period_s, 2.0)
+        history, periods = self._history, PERIODS_TO_LEAVE if self._sign else 1
+        start_s = history.now_s - max(periods * period_s, 2.0)
         times_s, rows = history.rows(max(start_s, self._since_s) if self._sign else start_s)
         difference = rows[ABDOMEN] - rows[THORAX]
-        if not math.isfinite(difference.sum()):
+        if len(times_s) < 3 or not math.isfinite(difference.sum()):
             self._sign = 0
             return
         net, opposed = (_waves(times_s, each, period_s) for each in (rows[TOTAL], difference))

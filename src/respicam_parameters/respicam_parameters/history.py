@@ -2,28 +2,39 @@
 
 from __future__ import annotations
 
+import math
+
+import numpy as np
+
 from respicam_core.arrays import Array
+from respicam_core.records.blocks import EVIDENCE, TIME, TRACES
 from respicam_core.signal.buffer import TimeBuffer
 
-KEEP_S = 100.0  # the longest stretch that is searched for a rhythm, and the filters' reach
-TOTAL, THORAX, ABDOMEN, EVIDENCE = range(4)
+KEEP_S = 130.0  # the longest stretch that is searched for a rhythm, and the filters' reach
 
 
 class History(TimeBuffer):
-    """Total, thorax, abdomen and evidence against time, each trace from its first value."""
+    """A block's rows against time, each trace from its first value.
+
+    It may hold a block's later rows already. None after `now_s` is given out, so that the results
+    are the same for any size of block.
+    """
 
     def __init__(self) -> None:
-        super().__init__(KEEP_S, (4,))
-        self._zeros = (0.0, 0.0, 0.0)  # taken off, so that a level trace filters to exactly nothing
+        super().__init__(KEEP_S, (EVIDENCE + 1,))
+        self.now_s = -math.inf
+        self._zeros = np.zeros(EVIDENCE + 1)  # so that a level trace filters to exactly nothing
 
-    def add(self, stamp_s: float, traces: tuple[float, float, float], evidence: float) -> None:
-        """Add a sample's total, thorax and abdomen, and its evidence."""
+    def add(self, rows: Array) -> None:
+        """Add a block's rows."""
         if not len(self):
-            self._zeros = traces
-        (total, thorax, abdomen), zeros = traces, self._zeros
-        self.append(stamp_s, (total - zeros[0], thorax - zeros[1], abdomen - zeros[2], evidence))
+            self._zeros[TRACES] = rows[0, TRACES]
+        self.extend(rows[:, TIME], rows - self._zeros)
 
-    def rows(self, start_s: float) -> tuple[Array, Array]:
-        """Return the times from `start_s` on, at least two, and the rows TOTAL to EVIDENCE."""
-        times_s, samples = self.since(start_s, fewest=2)
-        return times_s, samples.T
+    def rows(self, start_s: float, end_s: float = math.inf) -> tuple[Array, Array]:
+        """Return the times and the columns, from the sample before a time to that after another."""
+        times_s, samples = self.since()
+        first, last, now = times_s.searchsorted((start_s, end_s, self.now_s)).tolist()
+        last = min(last, now)
+        part = slice(max(min(first, last) - 1, 0), last + 1)
+        return times_s[part], samples[part].T

@@ -6,12 +6,14 @@ import math
 
 import numpy as np
 
+from respicam_core.arrays import Array
 from respicam_core.quality import evidence_above_noise
 from respicam_core.records import Breath, Scale, VolumeSample
+from respicam_core.records.blocks import ABDOMEN, EVIDENCE, QUALITY, THORAX, TOTAL
 from respicam_core.signal.filters import slope, smoothed
 from respicam_core.signal.trace import Trace
 from respicam_parameters.cycles import Cycle
-from respicam_parameters.history import ABDOMEN, EVIDENCE, THORAX, TOTAL, History
+from respicam_parameters.history import History
 
 # Smoothing for flows and excursions, as a share of Ti. A heartbeat that is slight in volume is
 # large in flow; a spirometer has little of either, and its sharp peaks are real.
@@ -25,8 +27,8 @@ def measure(
 ) -> tuple[Breath, float]:
     """Return a breath, and the SD that noise and sparse sampling leave in its depth, as a share.
 
-    `noise` is the rms error of a level, in the waveform's unit. The breath's quality is its
-    evidence alone, since `history` holds that of the samples.
+    `noise` is the rms error of a level, in the waveform's unit. No interval is known here, so the
+    breath's quality is its evidence.
     """
     start_s, peak_s, end_s = cycle.start.time_s, cycle.peak.time_s, cycle.end.time_s
     ti_s, te_s = peak_s - start_s, end_s - peak_s
@@ -34,16 +36,15 @@ def measure(
     inspired, expired = cycle.peak.level - cycle.start.level, cycle.peak.level - cycle.end.level
     least = REFERENCE_SMOOTHING if latest.scale is Scale.REFERENCE else SMOOTHING
     sigma_s = ti_s * min(max(least, math.sqrt(noise / max(abs(inspired), 1e-12))), MOST_SMOOTHING)
-    times_s, rows = history.rows(start_s - 4 * sigma_s - 0.2)
-    count = times_s.searchsorted(end_s + 4 * sigma_s + 0.2) + 1
-    times_s, rows = times_s[:count], rows[:, :count]
-    total, thorax, abdomen = (
-        smoothed(Trace(times_s, rows[row]).evened(), sigma_s) for row in (TOTAL, THORAX, ABDOMEN)
-    )
+    times_s, rows = history.rows(start_s - 4 * sigma_s - 0.2, end_s + 4 * sigma_s + 0.2)
+    total = smoothed(Trace(times_s, rows[TOTAL]).evened(), sigma_s)
     breath = slice(max(total.first_at(start_s) - 1, 0), total.first_at(end_s) + 1)
-    net, chest, belly = (float(np.ptp(each.values[breath])) for each in (total, thorax, abdomen))
+    net = chest = belly = math.nan
+    if not math.isnan(rows.item(THORAX, 0)):
+        parts = (smoothed(Trace(times_s, rows[row]).evened(), sigma_s) for row in (THORAX, ABDOMEN))
+        net, chest, belly = (float(np.ptp(each.values[breath])) for each in (total, *parts))
     if cycle.paradoxical or inspired <= 0:  # the latter only in heavy noise
-        inspired = expired = net
+        inspired = expired = float(np.ptp(total.values[breath]))
     flow = slope(total)
     pif, _, inflow_50 = _flows(total, flow, start_s, peak_s, 1)
     pef, pef_s, outflow_50 = _flows(total, flow, peak_s, end_s, -1)
@@ -54,17 +55,19 @@ def measure(
     ml_kg = _ratio(ml, weight_kg)
     effort = max(inspired, chest + belly if cycle.paradoxical else 0.0, 1e-12)
     sparse = SPARSE_ERROR * (total.step_s / ti_s) ** 2
-    evidence = rows[EVIDENCE].mean() * evidence_above_noise(
+    evidence = sample_evidence(rows) * evidence_above_noise(
         effort, math.hypot(noise, sparse * effort)
     )
     return Breath(
-        stamp_s=history.last_s,
+        stamp_s=history.now_s,
         frame_id=latest.frame_id,
         start_s=start_s,
         peak_s=peak_s,
         end_s=end_s,
         segment=latest.segment,
-        quality=float(evidence),
+        quality=evidence,
+        evidence=evidence,
+        precision=1.0,
         source=latest.source,
         scale=latest.scale,
         rate_bpm=rate_bpm,
@@ -85,6 +88,14 @@ def measure(
         rsbi_bpm_l=_ratio(rate_bpm, inspired * ml / 1000),
         rsbi_bpm_ml_kg=_ratio(rate_bpm, inspired * ml_kg),
     ), math.hypot(math.sqrt(2) * noise / max(inspired, 1e-12), sparse)
+
+
+def sample_evidence(rows: Array) -> float:
+    """Return the mean evidence of some samples. Their quality stands in for it, or else 1."""
+    for column in (EVIDENCE, QUALITY):
+        if rows.item(column, -1) >= 0 and (total := float(rows[column].sum())) >= 0:
+            return total / rows.shape[1]
+    return 1.0
 
 
 def _flows(

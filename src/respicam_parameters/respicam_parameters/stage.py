@@ -1,229 +1,156 @@
-"""Volume samples in; the smoothed waveform, breaths and vitals out."""
+"""The estimator: traces in; the waveform, the breaths and the verdict on the breathing out."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from respicam_core.continuity import Continuity
-from respicam_core.intervals import breath_interval
-from respicam_core.quality import evidence_above_noise, precision, quality
+import numpy as np
+
+from respicam_core.arrays import Array
 from respicam_core.records import (
     Breath,
-    Notice,
+    FusedVitals,
+    ImageMotion,
     Patient,
+    Presence,
     Record,
-    Scale,
     State,
     TidalVolumeInterval,
+    View,
     Vitals,
     VolumeAccuracy,
     VolumeSample,
     WaveformSample,
 )
+from respicam_core.records.blocks import TIME, Repeats, VolumeBlock, unpacked
 from respicam_core.signal.pacing import Pacer
-from respicam_core.signal.screening import Screen, Verdict
 from respicam_core.stage import Stage
-from respicam_parameters.decimation import Decimator
-from respicam_parameters.depths import RecentDepths
-from respicam_parameters.detector import BreathDetector
-from respicam_parameters.measures import measure
+from respicam_parameters.channel import Reading
+from respicam_parameters.feed import Feed, Piece, motion_blocks
 from respicam_parameters.priors import Priors
 from respicam_parameters.settings import ParameterSettings
-from respicam_parameters.tracker import RhythmTracker
-from respicam_parameters.trends import Trends
-from respicam_parameters.turns import steadied
-from respicam_parameters.waveform import WaveformSmoother, blank
+from respicam_parameters.verdict import Verdict
 
 VITALS_EVERY_S = 0.2
-DOUBT_S = 15.0  # of nothing but doubtful breaths, before the alarm stage is told
-DOUBT_EVERY_S = 1.0
-FAINT = (
-    "The chest moves far less than in this patient's breaths, or in another place, so it may not "
-    "be breathing. Check the patient."
-)
-NOISY = "Noise is as large as a breath, and could hide an apnoea. Bring the camera closer."
-FORGET_AFTER_S = 300.0  # of not measuring; by then the view may be quite another
-
-
-@dataclass
-class _Run:
-    """All that ends when the waveform breaks."""
-
-    detector: BreathDetector
-    latest: VolumeSample
-    accuracy: VolumeAccuracy | None = None
-    precision: float = 1.0  # by that accuracy
-    decimator: Decimator = field(default_factory=Decimator)
-    smoother: WaveformSmoother = field(default_factory=WaveformSmoother)
-    depths: RecentDepths = field(default_factory=RecentDepths)
-    trends: Trends = field(default_factory=Trends)
+IMAGE_AGE_S = 1.5  # the most that the two channels' stamps may differ
+VIEW_AGE_S = 3.0
+VIDEO = "luminance"  # the source of a plain video's motion, which is its only trace
 
 
 class ParameterStage(Stage[ParameterSettings]):
-    """Finds and measures the breaths in a waveform, and times the stillness between them."""
+    """Says whether the patient is breathing, and finds and measures the breaths."""
 
     name = "parameter_calculator"
     settings_type = ParameterSettings
-    inputs = (VolumeSample, Patient, VolumeAccuracy)
-    outputs = (WaveformSample, Breath, Vitals, Notice, TidalVolumeInterval)
+    inputs = (VolumeSample, Patient, VolumeAccuracy, ImageMotion, View)
+    outputs = (WaveformSample, Breath, Vitals, FusedVitals, TidalVolumeInterval)
+    blocks = (VolumeBlock,)
 
     def __init__(self, settings: ParameterSettings) -> None:
         super().__init__(settings)
-        self._accuracy: VolumeAccuracy | None = None
-        self._continuity = Continuity()
-        self._tracker = RhythmTracker()
-        self._run: _Run | None = None
-        self._measured: VolumeSample | None = None  # the last of the run before
-        self._overdue = False  # when that run ended
-        self._screen: Screen[VolumeSample] = Screen()
-        self._screened_segment = 0
-        self._state: State | None = None  # of the last vitals
-        self._vitals_pacer, self._doubt_pacer = Pacer(VITALS_EVERY_S), Pacer(DOUBT_EVERY_S)
-
-    def push(self, record: Record) -> Sequence[Record]:
-        """Take one input, and return the waveform, breaths and vitals that follow from it."""
-        if isinstance(record, Patient):
-            last_patients = self.finish() if self.is_someone_new(record) else ()
-            self.admit(record)
-            if self._run:
-                self._tracker.priors = Priors.of(record, self._run.latest)
-            return last_patients
-        if isinstance(record, VolumeAccuracy):
-            self._accuracy = record
-            return ()
-        assert isinstance(record, VolumeSample)
-        traces = record.traces
-        if record.state is not State.MEASURING:
-            return self._lose(record, record.state)
-        if not math.isfinite(traces[0] + record.stamp_s):
-            return self._lose(record, State.NO_SIGNAL)
-        if record.segment != self._screened_segment:
-            self._screen, self._screened_segment = Screen(), record.segment
-        records: list[Record] = []
-        for sample, verdict in self._screen.push(record, record.stamp_s, traces):
-            if verdict is Verdict.GOOD:
-                records += self._measure(sample)
-            elif verdict is Verdict.LOST:
-                records += self._lose(sample, State.NO_SIGNAL)
-        return records
-
-    def finish(self) -> Sequence[Record]:
-        """Ends the run. A breath that is under way is dropped."""
-        run, self._run = self._run, None
-        self._continuity.interrupt()
-        if run is None:
-            return []
-        self._measured, self._overdue = run.latest, run.detector.overdue
-        return [*run.smoother.flush(), *self._breaths(run, last_chance=True)]
-
-    def _lose(self, sample: VolumeSample, state: State) -> list[Record]:
-        records = [*self.finish(), blank(sample, state)]
-        if self._vitals_pacer.is_due(sample.stamp_s) or state is not self._state:
-            records.append(self._report(sample, state))
-        return records
+        self._empty_s = self._video_s = -math.inf  # the bed was last empty; a video last spoke
+        self._pacer, self._image_pacer = Pacer(VITALS_EVERY_S), Pacer(VITALS_EVERY_S)
+        self.forget_patient()
 
     def forget_patient(self) -> None:
-        """Drop the last patient's signature, and any breath of theirs that is under way."""
-        self._run, self._overdue = None, False
-        self._tracker, self._screen = RhythmTracker(), Screen()
+        """Drop all that was learned, and any breath that is under way."""
+        self._main, self._image, self._verdict = Feed(), Feed(), Verdict()
+        self._said: tuple[Vitals, FusedVitals] | None = None
+        self._basis: tuple[object, ...] = ()  # of what was said
 
-    def _measure(self, sample: VolumeSample) -> list[Record]:
-        records: list[Record] = []
-        step_s = self._continuity.step_s(sample.stamp_s, sample.segment)
-        run = self._run
-        if run is None or step_s is None or not _alike(sample, run.latest):
-            records += self.finish()
-            run, step_s = self._begin_run(sample), None
-        if (kept := run.decimator.push(sample, step_s)) is None:
-            return records
-        run.latest = kept
-        accuracy = self._accuracy
-        if accuracy and accuracy is not run.accuracy and accuracy.segment == kept.segment:
-            run.accuracy, run.precision = (
-                accuracy,
-                precision(accuracy.low_ratio, accuracy.high_ratio),
+    def push(self, record: Record) -> Sequence[Record]:
+        """Take one input or a block of samples, and return what follows, in the same form."""
+        match record:
+            case VolumeBlock():
+                return [*self._take(record)]
+            case VolumeSample() if abs(record.stamp_s - self._video_s) > IMAGE_AGE_S:
+                return [*unpacked(self._take(VolumeBlock.of(record)))]
+            case ImageMotion(source=source) if source == VIDEO:
+                self._video_s = record.stamp_s
+                return [*unpacked(self._take_motion(record, self._main))]
+            case ImageMotion():
+                return [*unpacked(self._take_motion(record, self._image))]
+            case VolumeAccuracy():
+                self._main.channel.accuracy = record
+            case View():
+                self._empty_s = record.stamp_s if record.presence is Presence.ABSENT else -math.inf
+            case Patient():
+                last_patients = self.finish() if self.is_someone_new(record) else ()
+                self.admit(record)
+                self._main.channel.model.priors = Priors.of(record, self._main.channel.like)
+                return last_patients
+        return ()
+
+    def finish(self) -> Sequence[Record]:
+        """End the run. A breath that is under way is dropped."""
+        return [*unpacked(self._main.finish(self.patient, self.settings.trend_s))]
+
+    def _take_motion(self, motion: ImageMotion, feed: Feed) -> Iterator[Record]:
+        patient, trend_s = self.patient, self.settings.trend_s
+        for block, is_past in motion_blocks(motion, feed.channel):
+            if feed is self._main and not is_past:
+                yield from self._take(block)
+                continue
+            for piece in feed.push(block, patient, trend_s):
+                looks_s = self._image_pacer.turns(piece.rows[:, TIME].tolist())
+                for _, breaths in feed.channel.look(looks_s, patient, trend_s):
+                    yield from breaths if feed is self._main else ()
+        feed.channel.model.stated_noise = 2 * motion.noise**2 if motion.noise > 0 else 0.0
+
+    def _take(self, block: VolumeBlock) -> Iterator[Record]:
+        for piece in self._main.push(block, self.patient, self.settings.trend_s):
+            yield from piece.records
+            if piece.is_new:
+                self._pacer.reset()
+            if len(piece.rows) and (looks_s := self._looks_s(piece.rows)):
+                yield from self._look(piece, looks_s)
+
+    def _looks_s(self, rows: Array) -> list[float]:
+        times_s = rows[:, TIME]
+        return self._pacer.turns(times_s[np.isfinite(times_s)].tolist() or [-math.inf])
+
+    def _look(self, piece: Piece, looks_s: list[float]) -> Iterator[Record]:
+        """Yield the breaths and the vitals of these looks. Only news makes new vitals."""
+        channel, done = self._main.channel, 0
+        reading = channel.reading
+        for at, breaths in channel.look(looks_s, self.patient, self.settings.trend_s):
+            yield from self._say(piece, reading, looks_s[done:at])
+            yield from breaths
+            done, reading = at, channel.reading
+        yield from self._say(piece, reading, looks_s[done:])
+
+    def _say(self, piece: Piece, reading: Reading, looks_s: list[float]) -> Iterator[Record]:
+        if not looks_s:
+            return
+        like, stamp_s = piece.like, looks_s[0]
+        basis = reading, self._image_reading(piece.state, stamp_s), piece.state
+        if self._said is None or piece.is_new or basis != self._basis:
+            fused, believed = self._verdict.weigh(stamp_s, like.frame_id, piece.state, *basis[:2])
+            if like.source == VIDEO and fused.source:
+                fused = replace(fused, source="image")
+            values = {name: value for name, value in believed.trends.items() if name != "evidence"}
+            vitals = Vitals(
+                stamp_s=stamp_s,
+                frame_id=like.frame_id,
+                state=fused.state,
+                source=like.source,
+                scale=like.scale,
+                still_s=fused.still_s,
+                **{"quality": fused.quality} | values,
             )
-        evidence = min(kept.quality / run.precision, 1.0) if kept.quality >= 0 else 1.0
-        run.detector.history.add(kept.stamp_s, kept.traces, evidence)
-        records += run.smoother.push(kept)
-        if self._vitals_pacer.is_due(kept.stamp_s):
-            records += self._breaths(run)
-            records.append(self._vitals_of(run))
-            records += self._doubts(run)
-            usual_depth = self._tracker.usual_depth
-            self._screen.least_range = usual_depth if usual_depth > 0 else 0.0
-        return records
-
-    def _doubts(self, run: _Run) -> list[Notice]:
-        """Return, once a second while it lasts, that the breaths may be something else."""
-        detector, filters, stamp_s = run.detector, self._tracker.filters, run.latest.stamp_s
-        noisy = filters is not None and not filters.times_pauses
-        if detector.paused or not (noisy or detector.doubtful_s >= DOUBT_S):
-            return []
-        notice = Notice(
-            stamp_s=stamp_s, kind="breathing_in_doubt", message=NOISY if noisy else FAINT
-        )
-        return [notice] if self._doubt_pacer.is_due(stamp_s) else []
-
-    def _vitals_of(self, run: _Run) -> Vitals:
-        sample, detector = run.latest, run.detector
-        if self._tracker.is_blind:
-            return self._report(sample, State.SEARCHING)
-        if detector.restless:
-            return self._report(sample, State.MOVING)
-        evidence = evidence_above_noise(1.0, self._tracker.noise_share)
-        values = {"quality": evidence * (sample.quality if sample.quality >= 0 else 1.0)}
-        values |= run.trends.current(sample.stamp_s, detector.paused)
-        return self._report(sample, State.MEASURING, still_s=detector.still_s, **values)
-
-    def _begin_run(self, sample: VolumeSample) -> _Run:
-        if before := self._measured:
-            other_unit = (before.scale is Scale.RELATIVE) != (sample.scale is Scale.RELATIVE)
-            if other_unit or sample.stamp_s - before.stamp_s > FORGET_AFTER_S:
-                self._tracker = RhythmTracker()
-        self._tracker.priors = Priors.of(self.patient, sample)
-        self._continuity.step_s(sample.stamp_s, sample.segment)
-        self._run = _Run(BreathDetector(self._tracker, self._overdue), sample)
-        self._vitals_pacer.reset()
-        return self._run
-
-    def _breaths(self, run: _Run, last_chance: bool = False) -> list[Record]:
-        """Return the breaths that have ended, each after its interval if it has one."""
-        records: list[Record] = []
-        weight_kg = self.patient.weight_kg
-        for cycle in run.detector.look(last_chance):
-            level_error, timed = self._tracker.level_error, steadied(cycle, self._tracker)
-            noise_sd = math.sqrt(2) * level_error if run.accuracy else 0.0  # a camera's only
-            breath, scatter = measure(
-                run.depths.steadied(timed, noise_sd),
-                run.detector.history,
-                run.latest,
-                weight_kg,
-                level_error,
+            self._said, self._basis, looks_s = (vitals, fused), basis, looks_s[1:]
+            piece.is_new = False
+            yield from self._said
+        if looks_s:
+            yield Repeats(
+                stamp_s=looks_s[0], end_s=looks_s[-1], originals=self._said, stamps_s=looks_s
             )
-            if interval := breath_interval(breath, run.accuracy, scatter):
-                bounds_ml = interval.tidal_volume_low_ml, interval.tidal_volume_high_ml
-                breath = replace(breath, quality=quality(breath.quality, *bounds_ml))
-                records.append(interval)
-            run.trends.add(breath, self.settings.trend_s)
-            records.append(breath)
-        return records
 
-    def _report(self, sample: VolumeSample, state: State, **values: float) -> Vitals:
-        self._state = state
-        return Vitals(
-            stamp_s=sample.stamp_s,
-            frame_id=sample.frame_id,
-            state=state,
-            source=sample.source,
-            scale=sample.scale,
-            **values,
-        )
-
-
-def _alike(sample: VolumeSample, other: VolumeSample) -> bool:
-    """Whether they have the same scale, and both or neither has compartments."""
-    divided, other_divided = math.isfinite(sum(sample.traces)), math.isfinite(sum(other.traces))
-    return sample.scale is other.scale and divided == other_divided
+    def _image_reading(self, state: State, stamp_s: float) -> Reading | None:
+        """What moves in the picture of an empty bed, or of a carer's arm, is not the patient."""
+        is_empty = state is not State.MEASURING and abs(stamp_s - self._empty_s) <= VIEW_AGE_S
+        is_fresh = abs(stamp_s - self._image.channel.last_s) <= IMAGE_AGE_S
+        counts = is_fresh and not is_empty and state not in (State.OCCLUDED, State.MOVING)
+        return self._image.channel.reading if counts else None

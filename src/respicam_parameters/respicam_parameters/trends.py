@@ -1,4 +1,4 @@
-"""Averages over the last breaths."""
+"""Averages over the last breaths, and the one rate."""
 
 from __future__ import annotations
 
@@ -6,50 +6,81 @@ import math
 from collections import deque
 from collections.abc import Sequence
 
-from respicam_core.records import Breath
+from respicam_core.physiology import apnoea_s
+from respicam_core.records import Activity, Breath
 
 FEWEST_BREATHS = 3  # averaged, however slow they are
 VARIABILITY_BREATHS = 30
 FEWEST_FOR_VARIABILITY = 5
 SHARE_BREATHS = 3  # few, so that an obstruction shows soon
 STALE_S, STALE_PERIODS = 5.0, 2.5  # with no breath for both of these, there are no current values
+MINUTE_S = 60.0
 
 
 class Trends:
     """Of one unbroken run."""
 
     def __init__(self) -> None:
-        self._breaths: deque[Breath] = deque(maxlen=240)
+        self._recent: deque[Breath] = deque()
+        self._rates_bpm: deque[float] = deque(maxlen=VARIABILITY_BREATHS)
+        self._volumes_ml: deque[float] = deque(maxlen=VARIABILITY_BREATHS)
         self._values: dict[str, float] = {}
+        self._peaks_s: deque[float] = deque(maxlen=200)
+        self._pauses_s: deque[float] = deque([-math.inf] * 2, maxlen=2)  # when each was last seen
+        self._paused = False
 
     def add(self, breath: Breath, window_s: float) -> None:
         """Take a breath, and average anew over those within the window."""
-        self._breaths.append(breath)
-        breaths = list(self._breaths)
-        inside = sum(each.end_s > breath.end_s - window_s for each in breaths)
-        recent = breaths[-max(inside, FEWEST_BREATHS) :]
-        varied = breaths[-VARIABILITY_BREATHS:]
+        recent = self._recent
+        recent.append(breath)
+        while len(recent) > FEWEST_BREATHS and recent[0].end_s <= breath.end_s - window_s:
+            recent.popleft()
+        self._peaks_s.append(breath.peak_s)
+        self._rates_bpm.append(breath.rate_bpm)
+        self._volumes_ml.append(breath.tidal_volume_ml)
         rate_bpm = 60 / _mean([each.ti_s + each.te_s for each in recent])
         tidal_volume_ml = _mean([each.tidal_volume_ml for each in recent])
         self._values = {
             "quality": _mean([each.quality for each in recent]),
+            "evidence": _mean([each.evidence for each in recent]),
             "rate_bpm": rate_bpm,
             "tidal_volume_ml": tidal_volume_ml,
             "tidal_volume_ml_kg": _mean([each.tidal_volume_ml_kg for each in recent]),
             "minute_ventilation_l_min": rate_bpm * tidal_volume_ml / 1000,
-            "net_share": _mean([each.net_share for each in recent[-SHARE_BREATHS:]]),
-            "rate_cv": _variation([each.rate_bpm for each in varied]),
-            "tidal_volume_cv": _variation([each.tidal_volume_ml for each in varied]),
+            "net_share": _mean([each.net_share for each in recent][-SHARE_BREATHS:]),
+            "rate_cv": _variation(self._rates_bpm),
+            "tidal_volume_cv": _variation(self._volumes_ml),
         }
 
-    def current(self, now_s: float, paused: bool) -> dict[str, float]:
-        """Fields of Vitals; none once the breaths behind them are past."""
+    def current(
+        self, now_s: float, still_s: float, activity: Activity, rested: bool, age_days: float
+    ) -> dict[str, float]:
+        """Return the evidence and fields of Vitals; none once the breaths behind them are past.
+
+        While pause follows pause the rate is the whole minute's, as that of the bursts between
+        them hides how few the breaths are.
+        """
         if self._values:
             stale_s = max(STALE_S, STALE_PERIODS * 60 / self._values["rate_bpm"])
-            if paused or now_s - self._breaths[-1].end_s > stale_s:
-                self._breaths.clear()
+            if rested or now_s - self._recent[-1].end_s > stale_s:
                 self._values = {}
-        return self._values
+                for memory in (self._recent, self._rates_bpm, self._volumes_ml):
+                    memory.clear()
+        was_paused, self._paused = self._paused, activity is Activity.PAUSE
+        if self._paused:
+            if was_paused:
+                self._pauses_s.pop()
+            self._pauses_s.append(now_s)
+        if still_s >= apnoea_s(age_days):
+            self._pauses_s[0] = -math.inf
+        if self._pauses_s[0] < now_s - MINUTE_S or not self._peaks_s:
+            return self._values
+        span_s = min(now_s - self._peaks_s[0], MINUTE_S)
+        rate_bpm = 60 / span_s * sum(peak_s > now_s - span_s for peak_s in self._peaks_s)
+        if rate_bpm > self._values.get("rate_bpm", math.inf):
+            return self._values
+        litres = self._values.get("tidal_volume_ml", math.nan) / 1000
+        return self._values | {"rate_bpm": rate_bpm, "minute_ventilation_l_min": rate_bpm * litres}
 
 
 def _mean(values: Sequence[float]) -> float:
@@ -61,4 +92,4 @@ def _variation(values: Sequence[float]) -> float:
     mean = _mean(values)
     if len(values) < FEWEST_FOR_VARIABILITY or not mean > 0:
         return math.nan
-    return math.sqrt(sum((value - mean) ** 2 for value in values) / (len(values) - 1)) / mean
+    return math.dist(values, [mean] * len(values)) / math.sqrt(len(values) - 1) / mean

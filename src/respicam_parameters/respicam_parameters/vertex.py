@@ -6,7 +6,9 @@ add noise and heartbeat to every breath. Two arms of a cosine that share a verte
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +25,12 @@ ROUND, STRAIGHT = 0, 1
 LEFT_ARMS = (np.array([ROUND, ROUND, STRAIGHT, STRAIGHT]), 0)
 RIGHT_ARMS = (np.array([ROUND, STRAIGHT, ROUND, STRAIGHT]), 1)
 CORNER_PENALTY = np.array([1.0, 3.0, 3.0, 5.0])[:, None]  # noise alone must not suggest one
-FEWEST_SAMPLES = 5
+FEWEST_SAMPLES, MOST_SAMPLES = 5, 32  # more are averaged
+ANGLE_STEP = 0.25
 KNEE_SPEED = 0.15  # of the speed at which a swing set out
 
 
-@dataclass(frozen=True)
-class Vertex:
+class Vertex(NamedTuple):
     """A trough or a peak of the waveform."""
 
     time_s: float
@@ -59,8 +61,9 @@ def locate(
     around = raw.between(times_s[first] - half_step_s, times_s[last] + half_step_s)
     if len(around.values) < FEWEST_SAMPLES:
         return _level_at(raw, float(times_s[knee]))
-    angles = np.arcsin(np.sqrt((heights[[first, last]] / size).clip(0.01, 0.9)))
-    time_s, level = _fit(around.times_s, swing.direction * around.values, angles, swing.direction)
+    angles = _angle(heights.item(first) / size), _angle(heights.item(last) / size)
+    upright = Trace(around.times_s, swing.direction * around.values)
+    time_s, level = _fit(upright, angles, swing.direction)
     return Vertex(min(max(time_s, after_s), swing.confirmed_s), swing.direction * level)
 
 
@@ -93,6 +96,11 @@ def locate_sparsely(raw: Trace, swing: Swing, period_s: float) -> Vertex:
     return Vertex(float(raw.times_s[middle] + crest / radians_s), float(-swing.direction * level))
 
 
+def _angle(share: float) -> float:
+    """Where a sine squared has this height, in few enough steps for the arms to be kept."""
+    return ANGLE_STEP * max(round(math.asin(math.sqrt(min(max(share, 0), 0.9))) / ANGLE_STEP), 1)
+
+
 def _level_at(trace: Trace, time_s: float) -> Vertex:
     return Vertex(time_s, float(np.interp(time_s, trace.times_s, trace.values)))
 
@@ -104,27 +112,44 @@ def _knee(seen: Trace, swing: Swing) -> int:
     return seen.first_at(swing.turned_s) + int((swing.direction * before.values - tilt).argmin())
 
 
-def _fit(times_s: Array, heights: Array, angles: Array, direction: int) -> tuple[float, float]:
+def _fit(trace: Trace, angles: tuple[float, float], direction: int) -> tuple[float, float]:
     """The time and level of a trough, by least squares over each place and pair of arms.
 
     `angles` tell how far along its sine squared each round arm has come at the outermost sample.
     """
-    count, span_s, places = len(heights), times_s[-1] - times_s[0], PLACES[direction][:, None]
-    offsets = (times_s - times_s[0]) / span_s - places
+    first_s, span_s, heights = trace.times_s.item(0), trace.duration_s, trace.evened().values
+    if (group := math.ceil(len(heights) / MOST_SAMPLES)) > 1:
+        count = len(heights) // group
+        heights = heights[: count * group].reshape(count, group).sum(axis=1) / group
+        first_s, span_s = (
+            first_s + (group - 1) / 2 * trace.step_s,
+            (count - 1) * group * trace.step_s,
+        )
+    mean = heights.sum() / len(heights)
+    centred = heights - mean
+    left, right, level = _arms(len(heights), *angles, direction) @ centred
+    misfit = np.where(right > 0, centred @ centred - left**2 - right**2, np.inf)
+    best = int((misfit.reshape(len(CORNER_PENALTY), -1) * CORNER_PENALTY).argmin())
+    places = PLACES[direction]
+    return first_s + span_s * places.item(best % len(places)), float(mean + level.item(best))
+
+
+@lru_cache(maxsize=512)
+def _arms(count: int, left_angle: float, right_angle: float, direction: int) -> Array:
+    """For each pair of arms and place: two orthonormal shapes, and the weights of the level."""
+    places = PLACES[direction][:, None]
+    offsets = np.linspace(0, 1, count) - places
     straight = np.maximum([-offsets / places, offsets / (1 - places)], 0.0)
-    arms = np.array([np.sin(straight * angles[:, None, None]) ** 2, straight])
-    mean_height = heights.sum() / count
-    centred = heights - mean_height
-    means, matches = arms.sum(axis=-1) / count, arms @ centred  # by shape, side and place
-    spreads = np.einsum("...i,...i", arms, arms) - count * means**2
-    left_mean, left_match, left_spread = (each[LEFT_ARMS] for each in (means, matches, spreads))
-    right_mean, right_match, right_spread = (each[RIGHT_ARMS] for each in (means, matches, spreads))
-    overlap = -count * left_mean * right_mean  # the arms share no sample
-    determinant = left_spread * right_spread - overlap**2 + 1e-18
-    left_gain = (left_match * right_spread - right_match * overlap) / determinant
-    right_gain = (right_match * left_spread - left_match * overlap) / determinant
-    misfit = centred @ centred - left_gain * left_match - right_gain * right_match
-    misfit[right_gain <= 0] = np.inf
-    best = divmod(int((misfit * CORNER_PENALTY).argmin()), len(places))
-    level = mean_height - left_gain[best] * left_mean[best] - right_gain[best] * right_mean[best]
-    return float(times_s[0] + span_s * places[best[1], 0]), float(level)
+    angles = np.array([left_angle, right_angle])[:, None, None]
+    arms = np.array([np.sin(straight * angles) ** 2, straight])
+    left, right = (arms[each].reshape(-1, count) for each in (LEFT_ARMS, RIGHT_ARMS))
+    left_mean, right_mean = (each.mean(axis=1, keepdims=True) for each in (left, right))
+    left, right = left - left_mean, right - right_mean
+    left_norm = np.linalg.norm(left, axis=1, keepdims=True) + 1e-12
+    overlap = np.sum(right * left, axis=1, keepdims=True) / left_norm**2
+    rest = right - overlap * left
+    rest_norm = np.linalg.norm(rest, axis=1, keepdims=True) + 1e-12
+    right_gain = rest / rest_norm**2
+    left_gain = left / left_norm**2 - overlap * right_gain
+    level = -left_gain * left_mean - right_gain * right_mean
+    return np.array([left / left_norm, rest / rest_norm, level])

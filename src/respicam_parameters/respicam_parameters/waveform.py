@@ -2,95 +2,67 @@
 
 from __future__ import annotations
 
-import math
-from collections import deque
+import numpy as np
 
-from respicam_core.records import Scale, State, VolumeSample, WaveformSample
+from respicam_core.arrays import Array
+from respicam_core.records.blocks import ABDOMEN, FLOW, TIME, TOTAL, TRACES
 
 LONGEST_DELAY_S = 0.105
 REACH = 2  # samples to either side
-
-Row = tuple[float, float, float, float]  # time since the run began, total, thorax, abdomen
+# Savitzky-Golay's level and slope. They keep 99% of a breath at 100 a minute and 20 fps.
+WEIGHTS = np.array([[-3 / 35, 12 / 35, 17 / 35, 12 / 35, -3 / 35], [-2, -1, 0, 1, 2]])
+_AROUND = np.arange(-REACH, REACH + 1)
 
 
 class WaveformSmoother:
-    """Of one unbroken run. Slow streams, and the samples at either end, pass unsmoothed."""
+    """Of one unbroken run. Slow streams, and the rows at either end, pass unsmoothed."""
 
     def __init__(self) -> None:
-        self._rows: deque[Row] = deque(maxlen=2 * REACH + 1)
-        self._waiting: deque[VolumeSample] = deque()
-        self._first_s = math.nan
+        self._rows = np.empty((0, FLOW + 1))
+        self._shown = 0  # of those rows
+        self._is_slow: bool | None = None
 
-    def push(self, sample: VolumeSample) -> list[WaveformSample]:
-        """Take a sample, and return those that can now be smoothed."""
-        if not self._rows:
-            self._first_s = sample.stamp_s
-        self._rows.append((sample.stamp_s - self._first_s, *sample.traces))
-        self._waiting.append(sample)
-        if len(self._waiting) > REACH and len(self._rows) > 2 * REACH:
-            return [self._smoothed()]
-        # Those for which two more samples would take too long.
-        step_s = self._rows[-1][0] - self._rows[-2][0] if len(self._rows) > 1 else 0.0
-        if REACH * step_s > LONGEST_DELAY_S:
-            return self.flush()
-        return [self._unsmoothed()] if len(self._waiting) > REACH else []
+    def push(self, rows: Array) -> Array:
+        """Take some rows, and return those that can now be shown, with their flow."""
+        rows = self._rows = np.concatenate([self._rows, rows])
+        if len(rows) <= REACH:
+            return rows[:0]
+        if self._is_slow is None:
+            self._is_slow = rows.item(REACH, TIME) - rows.item(0, TIME) > LONGEST_DELAY_S
+        if self._is_slow:
+            shown = self._unsmoothed(len(rows))
+        elif self._shown < REACH:
+            shown = np.concatenate([self._unsmoothed(REACH), self._smoothed()])
+        else:
+            shown = self._smoothed()
+        done = max(self._shown - REACH, 0)
+        self._rows, self._shown = rows[done:], self._shown - done
+        return shown
 
-    def flush(self) -> list[WaveformSample]:
-        """Return the samples that still wait, as they are."""
-        return [self._unsmoothed() for _ in range(len(self._waiting))]
+    def flush(self) -> Array:
+        """Return the rows that still wait, as they are."""
+        return self._unsmoothed(len(self._rows))
 
-    def _smoothed(self) -> WaveformSample:
-        times, total, thorax, abdomen = map(_level_and_rise, *self._rows)
+    def _smoothed(self) -> Array:
+        at = np.arange(self._shown, len(self._rows) - REACH)
+        self._shown += len(at)
+        shown = self._rows[at]
+        around = self._rows[at[:, None] + _AROUND, : ABDOMEN + 1] - shown[:, None, : ABDOMEN + 1]
+        level, rise = (WEIGHTS @ around).transpose(1, 0, 2)
+        slopes = rise / rise[:, :1]
         # With uneven stamps the weights centre on another time, and the slope leads back from it.
-        shift = (self._rows[REACH][0] - times[0]) / times[1]
-        return _shown(
-            self._waiting.popleft(),
-            total[1] / times[1],
-            total[0] + total[1] * shift,
-            thorax[0] + thorax[1] * shift,
-            abdomen[0] + abdomen[1] * shift,
-        )
+        shown[:, TRACES] += (level - slopes * level[:, :1])[:, TRACES]
+        shown[:, FLOW] = slopes[:, TOTAL]
+        return shown
 
-    def _unsmoothed(self) -> WaveformSample:
-        index = len(self._rows) - len(self._waiting)
-        before, after = (
-            self._rows[max(index - 1, 0)],
-            self._rows[min(index + 1, len(self._rows) - 1)],
-        )
-        flow = (after[1] - before[1]) / (after[0] - before[0]) if after is not before else math.nan
-        sample = self._waiting.popleft()
-        return _shown(sample, flow, *sample.traces)
-
-
-def _level_and_rise(a: float, b: float, c: float, d: float, e: float) -> tuple[float, float]:
-    """Savitzky-Golay, which keeps 99% of a breath at 100 a minute and 20 fps."""
-    return (17 * c + 12 * (b + d) - 3 * (a + e)) / 35, 2 * (e - a) + d - b
-
-
-def blank(sample: VolumeSample, state: State) -> WaveformSample:
-    """Stands for a sample that has no numbers."""
-    return WaveformSample(
-        stamp_s=sample.stamp_s,
-        frame_id=sample.frame_id,
-        state=state,
-        segment=sample.segment,
-        scale=sample.scale,
-    )
-
-
-def _shown(
-    sample: VolumeSample, flow: float, total: float, thorax: float, abdomen: float
-) -> WaveformSample:
-    if sample.scale is Scale.RELATIVE:
-        values = {"relative_total": total, "relative_thorax": thorax, "relative_abdomen": abdomen}
-    else:
-        values = {"volume_ml": total, "flow_ml_s": flow, "thorax_ml": thorax, "abdomen_ml": abdomen}
-    return WaveformSample(
-        stamp_s=sample.stamp_s,
-        frame_id=sample.frame_id,
-        state=sample.state,
-        segment=sample.segment,
-        quality=sample.quality,
-        scale=sample.scale,
-        **values,
-    )
+    def _unsmoothed(self, end: int) -> Array:
+        """The flow is that since the row before, so that none has to wait for the next."""
+        rows, first, self._shown = self._rows, self._shown, end
+        shown = rows[first:end].copy()
+        if len(rows) > 1:
+            at = np.maximum(np.arange(first, end), 1)
+            steps = rows[at] - rows[at - 1]
+            shown[:, FLOW] = steps[:, TOTAL] / steps[:, TIME]
+        else:
+            shown[:, FLOW] = np.nan
+        return shown

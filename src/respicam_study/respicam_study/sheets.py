@@ -40,7 +40,7 @@ class Sheet:
         with suppress(ValueError):
             if "," in cell and not self.decimal_mark:
                 raise ValueError
-            if math.isfinite(number := NumberFormat(self.decimal_mark or ".").read(cell)):
+            if math.isfinite(number := NumberFormat(self.decimal_mark or ".")(cell)):
                 return number
         raise InputError(f"Cannot read {cell[:40]!r} as a number. Write it like 1234.5.")
 

@@ -176,6 +176,7 @@ class VolumeStage(Stage[VolumeSettings]):
             state=State.MEASURING,
             segment=self._segment,
             quality=quality(evidence, accuracy.low_ratio, accuracy.high_ratio),
+            evidence=evidence,
             source=integrator.method,
             scale=Scale.CALIBRATED if calibration else Scale.GEOMETRIC,
             head_known=measurement.head_known,

@@ -47,7 +47,8 @@ def _encoded(build: Build, header: Any, value: Any) -> dict[str, Any]:
 
 
 def _decoded(kind: Any, message: Any) -> dict[str, Any]:
-    return {name: codec.decode(getattr(message, name)) for name, codec in _codecs(kind).items()}
+    codecs = _codecs(kind).items()  # an earlier release's message lacks some
+    return {n: codec.decode(getattr(message, n)) for n, codec in codecs if hasattr(message, n)}
 
 
 @cache

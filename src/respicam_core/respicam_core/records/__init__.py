@@ -19,7 +19,7 @@ from respicam_core.records.asynchrony import (
 )
 from respicam_core.records.base import Record, Scale, State
 from respicam_core.records.breathing import Breath, Vitals, VolumeSample, WaveformSample
-from respicam_core.records.channels import FusedVitals, ImageMotion
+from respicam_core.records.channels import Activity, FusedVitals, ImageMotion
 from respicam_core.records.display import (
     BreathCloud,
     Cloud,
@@ -60,6 +60,7 @@ __all__ = [
     "LEFT",
     "RIGHT",
     "THORAX",
+    "Activity",
     "Alarm",
     "AlarmEvent",
     "AlarmState",

@@ -26,6 +26,7 @@ class VolumeSample(Record):
     relative_total: float = nan  # these three stand in when the scale is relative
     relative_thorax: float = nan
     relative_abdomen: float = nan
+    evidence: float = nan  # 0 to 1: the quality, less the doubt about the millilitres
 
     @property
     def traces(self) -> tuple[float, float, float]:
@@ -80,6 +81,8 @@ class Breath(Record):
     tptef_te: float = nan
     rsbi_bpm_l: float = nan
     rsbi_bpm_ml_kg: float = nan
+    evidence: float = nan  # 0 to 1: that this is a breath; times the precision, it is the quality
+    precision: float = nan  # 0 to 1: how well its size is known
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -90,7 +93,7 @@ class Vitals(Record):
     quality: float = nan  # 0 to 1
     source: str = ""  # the volume method
     scale: Scale = Scale.GEOMETRIC
-    still_s: float = nan  # since breathing effort last moved, or since measuring began
+    still_s: float = nan  # as in FusedVitals
     rate_bpm: float = nan
     tidal_volume_ml: float = nan
     tidal_volume_ml_kg: float = nan

@@ -36,10 +36,20 @@ class TimeBuffer:
         if not self._count:
             self.first_s = stamp_s
         elif self._count == len(self._times_s):
-            self._make_room()
+            self._make_room(1)
         self._times_s[self._count], self._values[self._count] = stamp_s, values
         self._count += 1
         self.last_s = stamp_s
+
+    def extend(self, times_s: Array, values: Array) -> None:
+        """Add several samples. All of them are kept, with `keep_s` before the first."""
+        if not self._count:
+            self.first_s = times_s.item(0)
+        if self._count + len(times_s) > len(self._times_s):
+            self._make_room(len(times_s))
+        added = slice(self._count, self._count + len(times_s))
+        self._times_s[added], self._values[added] = times_s, values
+        self._count, self.last_s = added.stop, times_s.item(-1)
 
     def since(self, start_s: float = -math.inf, fewest: int = 0) -> tuple[Array, Array]:
         """Return the times and the samples from a time on, and no fewer than the last `fewest`.
@@ -50,10 +60,10 @@ class TimeBuffer:
         first = max(0, min(int(self._times_s[:count].searchsorted(start_s)), count - fewest))
         return self._times_s[first:count], self._values[first:count]
 
-    def _make_room(self) -> None:
+    def _make_room(self, needed: int) -> None:
         times_s, values = self.since(self.last_s - self.keep_s)
         self._count = len(times_s)
-        capacity = max(2 * self._count, FIRST_CAPACITY)
+        capacity = max(2 * self._count, self._count + needed, FIRST_CAPACITY)
         self._times_s = np.empty(capacity)
         self._values = np.empty((capacity, *values.shape[1:]), values.dtype)
         self._times_s[: self._count], self._values[: self._count] = times_s, values

@@ -28,18 +28,10 @@ def blurred(trace: Trace, sigma_s: float) -> Trace:
 
 def smoothed(trace: Trace, sigma_s: float) -> Trace:
     """Return the trace blurred, with the height of slow waves restored (Tukey's twicing)."""
-    once = blurred(trace, sigma_s)
-    return Trace(trace.times_s, 2 * once.values - blurred(once, sigma_s).values)
-
-
-def tuned(trace: Trace, frequency_hz: float, sigma_s: float) -> Trace:
-    """Return only the part of a trace near one frequency, at its full height (a Gabor filter)."""
-    sigma_samples = round(sigma_s / trace.step_s)
-    envelope = _gaussian(sigma_samples)
-    offsets_s = (np.arange(len(envelope)) - len(envelope) // 2) * trace.step_s
-    kernel = 2 * envelope * np.cos(2 * math.pi * frequency_hz * offsets_s)
-    waves = trace.values - blurred(trace, sigma_s).values
-    return Trace(trace.times_s, _convolved(waves, kernel) / _coverage(sigma_samples, len(waves)))
+    kernel = _twiced(round(sigma_s / trace.step_s, 1))
+    reach = len(kernel) // 2
+    held = trace.values.take(np.arange(-reach, len(trace.values) + reach), mode="clip")
+    return Trace(trace.times_s, np.correlate(held, kernel))
 
 
 def slope(trace: Trace) -> Trace:
@@ -62,6 +54,12 @@ def _gaussian(sigma_samples: float) -> Array:
     reach = math.ceil(REACH * sigma_samples)
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / max(sigma_samples, 0.1)) ** 2)
     return kernel / kernel.sum()
+
+
+@lru_cache(maxsize=256)
+def _twiced(sigma_samples: float) -> Array:
+    once = _gaussian(sigma_samples)
+    return 2 * np.pad(once, len(once) // 2) - np.convolve(once, once)
 
 
 @lru_cache(maxsize=512)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 
 EARLY_SHARE = 0.05  # of the period, so that a stamp's jitter never skips a turn
 
@@ -21,6 +22,18 @@ class Pacer:
             return False
         self._turn_s, self._news = stamp_s, news
         return True
+
+    def turns(self, stamps_s: list[float]) -> list[float]:
+        """Return those of some rising stamps that take a turn."""
+        turns_s, at = [], 0
+        if stamps_s[0] < self._turn_s or math.isnan(self._turn_s):
+            self._turn_s = -math.inf
+        wait_s = (1 - EARLY_SHARE) * self.period_s
+        while (at := bisect_left(stamps_s, self._turn_s + wait_s, at)) < len(stamps_s):
+            self._turn_s = stamps_s[at]
+            turns_s.append(self._turn_s)
+            at += 1
+        return turns_s
 
     def reset(self) -> None:
         """Make the next stamp take a turn."""

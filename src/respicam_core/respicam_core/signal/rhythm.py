@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ DOUBTFUL_WEIGHT = 0.1  # of power: a doubtful peak must be three times as high a
 NOISE_REACH = 9.0  # one line of noise in 8000 exceeds its mean so far
 FUNDAMENTAL_POWER = 0.7  # of its overtone's, at least
 ROUNDING = 1e-9  # of a value: even a made-up trace is no cleaner
+OVERTONES = np.array([[2], [3]])
 TAPER = 0.15  # of the stretch, at each end
 
 
@@ -46,7 +48,7 @@ class Spectrum:
     `noise_density` is the one-sided power density of the noise, in units squared per hertz.
     """
 
-    def __init__(self, trace: Trace, tallest: float = math.inf) -> None:
+    def __init__(self, trace: Trace, tallest: float = math.inf, least_noise: float = 0.0) -> None:
         even = trace.evened()
         window, step_s = _window(len(even.values)), even.step_s
         padded = 1 << (2 * len(window)).bit_length()
@@ -54,8 +56,12 @@ class Spectrum:
         self._resolution_hz = 1 / even.duration_s
         waves = detrended(even.values)
         tallest = max(tallest, 3 * middle(np.abs(waves)))
-        lines = np.fft.rfft(waves.clip(-tallest, tallest) * window, padded)
-        density = np.abs(lines) ** 2 * (2 * step_s / (window @ window))
+        self._tapered, self._scale = (
+            waves.clip(-tallest, tallest) * window,
+            2 * step_s / (window @ window),
+        )
+        self._lines = np.fft.rfft(self._tapered, padded)
+        density = np.abs(self._lines) ** 2 * self._scale
         self._density = density[: max(int(TOP_HZ / self._bin_hz), 1)]
         self._frequencies_hz = np.arange(len(self._density)) * self._bin_hz
         # A fast rhythm fills the low band with overtones; the high band shows they are no noise.
@@ -63,7 +69,9 @@ class Spectrum:
         measured = min(noise_floor(self._density), NOISE_COLOUR * noise_floor(high_band))
         if step_s > SPARSE_STEP_S:  # the whole spectrum may be signal
             measured = min(measured, 2 * step_s * float(sample_noise_sd(waves, order=4)) ** 2)
-        self.noise_density = max(measured, (ROUNDING * float(np.abs(even.values).max())) ** 2)
+        self.noise_density = max(
+            measured, least_noise, (ROUNDING * float(np.abs(even.values).max())) ** 2
+        )
 
     def rhythm(self, low_hz: float, high_hz: float, doubtful_hz: float = math.inf) -> Rhythm:
         """Return the strongest rhythm in a band. One over `doubtful_hz` must be far stronger."""
@@ -75,7 +83,7 @@ class Spectrum:
         likely = power * weight
         best = _fundamental(clear, int((clear * weight).argmax()))
         frequency_hz = max(frequencies_hz.item(best), low_hz)
-        near = np.abs(frequencies_hz - frequency_hz) < max(self._resolution_hz, frequency_hz / 6)
+        near = self._near(frequency_hz)
         variance = float((self._density[near] - self.noise_density).sum()) * self._bin_hz
         # A short stretch has few lines to tell the noise by.
         reach = NOISE_REACH * (1 + 2.5 * math.sqrt(self._resolution_hz / frequencies_hz[-1]))
@@ -86,12 +94,35 @@ class Spectrum:
             share=float(likely[near].sum() / max(likely.sum(), 1e-300)),
         )
 
+    def without(self, rhythm: Rhythm) -> Spectrum:
+        """Return the spectrum with noise in the place of one rhythm."""
+        rest = copy(self)
+        rest._density = np.where(self._near(rhythm.frequency_hz), self.noise_density, self._density)
+        return rest
+
+    def without_overtones(self, frequency_hz: float) -> Spectrum:
+        """Return the spectrum less what keeps in step with a rhythm, and so is only its shape."""
+        padded, line = 2 * (len(self._lines) - 1), frequency_hz / self._bin_hz
+        band = np.where(np.abs(np.arange(len(self._lines)) - line) < line / 2, self._lines, 0)
+        wave = np.fft.ifft(band, padded)[: len(self._tapered)]
+        sizes = np.abs(wave) + 1e-300
+        overtones = sizes * (wave / sizes) ** OVERTONES
+        shape = (overtones.conj() @ self._tapered @ overtones).real * (2 / (sizes @ sizes + 1e-300))
+        rest = copy(self)
+        lines = np.fft.rfft(self._tapered - shape, padded)[: len(self._density)]
+        rest._density = np.abs(lines) ** 2 * self._scale
+        return rest
+
     def ripple_rms(self, from_hz: float, sigmas_s: Array) -> Array:
         """Return what each Gaussian blur leaves of the waves above a frequency, without noise."""
         first = int(from_hz / self._bin_hz)
         gains = gaussian_gain(sigmas_s[:, None], self._frequencies_hz[first:])
         variances = gains**2 @ (self._density[first:] - self.noise_density) * self._bin_hz
         return np.sqrt(np.maximum(variances, 0.0))
+
+    def _near(self, frequency_hz: float) -> Array:
+        reach_hz = max(self._resolution_hz, frequency_hz / 6)
+        return np.abs(self._frequencies_hz - frequency_hz) < reach_hz
 
 
 def _fundamental(power: Array, line: int) -> int:

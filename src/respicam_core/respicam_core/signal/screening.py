@@ -7,9 +7,14 @@ from collections.abc import Sequence
 from enum import Enum
 from typing import Generic, TypeVar
 
+import numpy as np
+
+from respicam_core.arrays import Array
+
 ItemT = TypeVar("ItemT")
 
 RANGE_S = 15.0  # a channel's range is that of the last one or two such spans
+MOST_AT_ONCE = 1024  # so that one leap among them costs little
 SETTLING_S = 2.0  # before the range means anything
 # How far outside its range, in ranges, a channel must leap in one step:
 ZERO_LEAP = 1.0  # for an exact zero to be no measurement
@@ -67,6 +72,19 @@ class Screen(Generic[ItemT]):
             (held, Verdict.WILD if is_back else Verdict.GOOD),
             *self.push(item, stamp_s, values),
         ]
+
+    def passes(self, stamps_s: Array, values: Array) -> int:
+        """Take as many of the first samples as are plainly good, at once, and return how many."""
+        count = min(int(stamps_s.searchsorted(self._span_s + RANGE_S)), MOST_AT_ONCE)
+        if self._stuck or self._held or not (count > 1 and stamps_s.item(0) >= self._span_s):
+            return 0
+        lows, highs = np.array([self._lows, self._highs])
+        reach = ZERO_LEAP * np.maximum(highs - lows, self.least_range)
+        leaps = ((values[:count] < lows - reach) | (values[:count] > highs + reach)).any(axis=1)
+        if count := int(leaps.argmax()) if leaps.any() else count:
+            for extreme in (np.min, np.max):
+                self._learn(self._span_s, extreme(values[:count], axis=0).tolist())
+        return count
 
     def _leaping(self, stamp_s: float, values: Sequence[float]) -> int | None:
         """Return a channel that has leapt out of its range, if any."""

@@ -34,6 +34,17 @@ class Trace(NamedTuple):
         part = slice(self.first_at(start_s), self.times_s.searchsorted(end_s, "right"))
         return Trace(self.times_s[part], self.values[part])
 
+    def binned(self, edges_s: Array) -> Array:
+        """Return the mean between each two of these evenly spaced times. The ends are held."""
+        times_s, values = self
+        areas = np.empty(len(values))
+        areas[0] = 0.0
+        np.cumsum((values[1:] + values[:-1]) * (times_s[1:] - times_s[:-1]), out=areas[1:])
+        before = np.maximum(times_s.searchsorted(edges_s, "right") - 1, 0)
+        rest = (values[before] + np.interp(edges_s, times_s, values)) * (edges_s - times_s[before])
+        sums = areas[before] + rest
+        return (sums[1:] - sums[:-1]) / (2 * (edges_s.item(1) - edges_s.item(0)))
+
     def evened(self) -> Trace:
         """Return as many samples, evenly spaced, as filters and spectra need them."""
         times_s = self.times_s.item(0) + self.step_s * np.arange(len(self.times_s))

@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import chain, takewhile
 
 from respicam_core.errors import InputError
+from respicam_core.messages import released
 from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.messages.records import record_of
 from respicam_core.records import Patient, Record, TorsoFrame, View, VolumeSample, WaveformSample
@@ -59,7 +60,14 @@ class RecordBag(BagRecording):
                 yield record
 
     def _record(self, stored: Stored) -> Record:
-        return record_of(self._kinds[stored.topic], stored.decoded())
+        kind = self._kinds[stored.topic]
+        try:
+            return record_of(kind, stored.decoded())
+        except UNDECODABLE:
+            if stored.type_name not in released.CHANGED:
+                raise
+        message = released.decode_released(memoryview(stored.data), stored.type_name)
+        return released.completed(record_of(kind, message))
 
     def _times_s(self, bag: Bag, from_s: float = 0.0) -> Iterator[tuple[float, float]]:
         """Yield the stamp and the log time of each measurement."""

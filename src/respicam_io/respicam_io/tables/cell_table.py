@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC
 from itertools import dropwhile, islice
 
@@ -14,7 +15,7 @@ from respicam_core.errors import InputError
 from respicam_core.records import Scale
 from respicam_io.settings import ReadSettings
 from respicam_io.tables import units
-from respicam_io.tables.cells import is_missing, is_value, tidy
+from respicam_io.tables.cells import NumberFormat, is_missing, is_value, tidy
 from respicam_io.tables.columns import only_signal
 from respicam_io.tables.export_header import is_comment, stated_interval_s
 from respicam_io.tables.layout import Column, TableLayout
@@ -64,7 +65,7 @@ class CellTable(Source):
                 self.start_utc = times.start.astimezone(UTC)
             else:
                 self.start_local = times.start
-        self._reads = [layout.number_format(column).read for column in self.signals.columns]
+        self._reads = [layout.number_format(column) for column in self.signals.columns]
         for column, read in zip(self.signals.columns, self._reads, strict=True):
             _check_notation(layout, column, read)
 
@@ -173,6 +174,9 @@ class CellTable(Source):
 def _numbers(rows: Sequence[Row], column: Column, read: Read) -> tuple[Array, dict[int, None]]:
     """Return a column's numbers, and in order the places of the cells that could not be read."""
     index, numbers = column.index, list[float]()
+    if isinstance(read, NumberFormat):
+        with suppress(ValueError):
+            return read.plain([cells[index] for _, cells in rows]), {}
     unreadable: dict[int, None] = {}
     for _, cells in rows:
         try:

@@ -81,7 +81,7 @@ class TableLayout:
 
     def numbers(self, column: Column) -> list[float]:
         """Return the numbers that can be read in a column's studied cells."""
-        read, numbers = self.number_format(column).read, []
+        read, numbers = self.number_format(column), []
         for cell in column.values:
             with suppress(ValueError):
                 numbers.append(read(cell))

@@ -6,16 +6,19 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.errors import InputError
-from respicam_core.records import Notice, Record, Scale, VolumeSample
+from respicam_core.records import Notice, Record, VolumeSample
+from respicam_core.records.blocks import VolumeBlock, unpacked
 from respicam_io.base import Content, Recording
 from respicam_io.settings import ReadSettings
 from respicam_io.tables.flow import integrated, screened
+from respicam_io.tables.holds import without_holds
 from respicam_io.tables.source import STATES, Source, Warn, has_value
 from respicam_io.tables.timeline import with_gaps
 
@@ -48,11 +51,15 @@ class TableRecording(Recording):
 
     def records(self) -> Iterator[Record]:
         """Yield the part that was asked for, with a Notice for each warning."""
+        return unpacked(self.in_blocks())
+
+    def in_blocks(self, longest_s: float = math.inf) -> Iterator[Record]:
+        """Yield the same, with the samples joined into blocks of at most this length."""
         warnings = _Warnings()
         stamp_s = self.origin_s + self._settings.start_s
         for block in self.blocks(warnings.add):
             yield from warnings.notices(float(block["time_s"][0]))
-            yield from self._samples(block)
+            yield from self._volume_blocks(block, longest_s)
             stamp_s = float(block["time_s"][-1])
         yield from warnings.notices(stamp_s, last=True)
 
@@ -66,7 +73,8 @@ class TableRecording(Recording):
             warn(message)
         valued = source.may_be_empty
         with naming(self._name):
-            blocks = screened(source.blocks(warn)) if signals.is_flow else source.blocks(warn)
+            blocks = without_holds(source.blocks(warn), signals.is_flow, warn)
+            blocks = screened(blocks) if signals.is_flow else blocks
             blocks = with_gaps(blocks, min(gap_s, LONGEST_STEP_S))
             for block in integrated(blocks) if signals.is_flow else blocks:
                 late = block["time_s"] > end_s
@@ -84,38 +92,24 @@ class TableRecording(Recording):
                 )
         self.progress = 1.0
 
-    def _samples(self, block: Array) -> Iterator[VolumeSample]:
-        scale, head_known = self._source.signals.scale, bool(self._settings.thorax)
-        traces = [block["traces"], np.full_like(block["traces"], math.nan)]
-        columns = np.hstack(traces[::-1] if scale is Scale.RELATIVE else traces).T.tolist()
-        columns += [block[name].tolist() for name in ("time_s", "state", "segment", "quality")]
-        for (
-            ml,
-            thorax_ml,
-            abdomen_ml,
-            total,
-            thorax,
-            abdomen,
-            time_s,
-            state,
-            segment,
-            quality,
-        ) in zip(*columns, strict=True):
-            yield VolumeSample(
-                stamp_s=time_s,
-                state=STATES[state],
-                segment=segment,
-                quality=quality,
+    def _volume_blocks(self, block: Array, longest_s: float) -> Iterator[VolumeBlock]:
+        times_s, traces = block["time_s"], block["traces"]
+        rows = np.column_stack([times_s, traces, block["quality"], np.full(len(block), math.nan)])
+        steps_s = np.diff(times_s)
+        cuts = (steps_s <= 0) | (steps_s > LONGEST_STEP_S)
+        turns = np.floor((times_s - self.origin_s) / longest_s)
+        for mark in (block["state"], block["segment"], np.isnan(traces[:, 1]), turns):
+            cuts |= mark[1:] != mark[:-1]
+        for first, end in pairwise([0, *(np.flatnonzero(cuts) + 1).tolist(), len(block)]):
+            like = VolumeSample(
+                stamp_s=times_s.item(first),
+                state=STATES[block["state"][first]],
+                segment=int(block["segment"][first]),
                 source="table",
-                scale=scale,
-                head_known=head_known,
-                volume_ml=ml,
-                thorax_ml=thorax_ml,
-                abdomen_ml=abdomen_ml,
-                relative_total=total,
-                relative_thorax=thorax,
-                relative_abdomen=abdomen,
+                scale=self._source.signals.scale,
+                head_known=bool(self._settings.thorax),
             )
+            yield VolumeBlock.of(like, rows[first:end])
 
 
 class _Warnings:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
@@ -14,6 +16,7 @@ Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
 WHITESPACE = " "  # as a separator, any run of it
 LONGEST_LINE = 130_000  # characters; the csv module takes no longer cell
+LINES_AT_ONCE = 64
 MOST_LINES_IN_A_ROW = 20  # a quoted note may hold a few line breaks
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # the earlier wins a tie
 _OTHER_FORMATS = {
@@ -43,7 +46,7 @@ class TextFile:
     def rows(self, separator: str) -> Iterator[Row]:
         """Yield the rows that are not blank."""
         with self.path.open(encoding=self._encoding, errors="replace", newline="") as file:
-            lines = self._lines(file)
+            lines: Iterator[str] = chain.from_iterable(self._lines(file))
             if separator == WHITESPACE:
                 lines = (line.replace("\t", " ").strip() for line in lines)
             reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -60,14 +63,16 @@ class TextFile:
                     f"Line {line} opens a quotation mark that is never closed. Remove or close it."
                 ) from None
 
-    def _lines(self, file: TextIO) -> Iterator[str]:
-        size = max(self.path.stat().st_size, 1)
-        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), 1):
-            if len(line) == LONGEST_LINE:
+    def _lines(self, file: TextIO) -> Iterator[list[str]]:
+        """Yield the lines, some at a time."""
+        size, number = max(self.path.stat().st_size, 1), 1
+        lines = iter(partial(file.readline, LONGEST_LINE), "")
+        while batch := list(islice(lines, LINES_AT_ONCE)):
+            if LONGEST_LINE in (lengths := list(map(len, batch))):
                 raise InputError(
-                    f"Line {number} has over {LONGEST_LINE} characters. "
-                    "Save the table with one sample to a row, and with fewer columns."
+                    f"Line {number + lengths.index(LONGEST_LINE)} has over {LONGEST_LINE} "
+                    "characters. Save the table with one sample to a row, and with fewer columns."
                 )
-            if number % 1024 == 0:
-                self.progress = file.buffer.tell() / size
-            yield line.replace("\0", "")  # as a logger leaves them when its power fails
+            self.progress, number = file.buffer.tell() / size, number + len(batch)
+            # A logger leaves zero bytes when its power fails.
+            yield [line.replace("\0", "") for line in batch] if "\0" in "".join(batch) else batch

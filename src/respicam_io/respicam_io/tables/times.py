@@ -51,7 +51,7 @@ def read_times(layout: TableLayout, column: Column) -> TimeFormat:
     read: Callable[[str], float]
     wrap_s, start = math.inf, None
     if not is_clock(first):
-        read = layout.number_format(column).read
+        read = layout.number_format(column)
     elif start := _iso_date(first):
         read = _read_iso
     elif (clock := _CLOCK.fullmatch(first)) and (clock["h"] or clock["part"]):

@@ -13,7 +13,7 @@ Step = tuple[Record, list[Record]]  # an input, and what the region stage made o
 RECORDS_READ, BYTES_READ = 32, 48 * 2**20  # in one burst, at most
 STEPS_MEASURED = 64
 # These have no clock, and hear only of the patient, the region and those before them here.
-EARLY_STAGES = ("volume_estimator", "parameter_calculator", "magnifier")
+EARLY_STAGES = ("volume_estimator", "magnifier")
 
 
 def read_in_bursts(records: Iterable[Record]) -> Iterator[Record]:

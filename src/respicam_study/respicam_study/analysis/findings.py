@@ -36,11 +36,10 @@ def conclude(
     age: str,
     window_s: float,
     start: datetime | None,
-    by_image: bool,
 ) -> Findings:
-    """Return the findings. `by_image` says that there was no depth, and so no breath was cut."""
+    """Return the findings."""
     left_out = Spans.of(exclusions.stretches)
-    measuring = Spans() if by_image else trace.states.measuring
+    measuring = trace.states.measuring
     whole = max(trace.states.whole, observed.watch.whole, key=lambda spans: spans.total_s)
     figures = summary_figures(
         observed, whole, measuring or observed.watch.measuring, left_out, window_s

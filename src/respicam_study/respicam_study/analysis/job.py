@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -14,6 +15,7 @@ from respicam_bringup.parameters import settings_for
 from respicam_bringup.user_stages import user_stages
 from respicam_core import __version__
 from respicam_core.records import Patient, Record
+from respicam_core.records.blocks import Block
 from respicam_core.stage import Stage
 from respicam_io.recording import Content, Recording, open_recording
 from respicam_study.analysis.findings import conclude
@@ -39,6 +41,7 @@ from respicam_study.results.tables import (
 )
 
 PROGRESS_AFTER_S = 0.5
+BANDS_BLOCK_S = 1.0  # so that the alarms get each phase angle in its turn
 _NO_DATE = "The FHIR Observations have no time, since the input has no date. Give --start-time."
 
 
@@ -62,7 +65,7 @@ def analyze(
             "fingerprint": None if recording else fingerprint(job),
         }
         recording = recording or open_recording(job.input, job.reading)
-        origin_s, by_image = recording.origin_s, recording.content is Content.VIDEO
+        origin_s = recording.origin_s
         exclusions = Exclusions(job.excluding, origin_s)
         observed, trace = Observed(origin_s, exclusions), WaveformTrace(origin_s)
         events, intervals = EventTable(folder, origin_s, exclusions), Intervals(exclusions)
@@ -75,7 +78,10 @@ def analyze(
             *(WaveformTable(folder, origin_s), AsynchronyTable(folder, origin_s)),
             *_extra_sinks(job.extras, own, folder, origin_s),
         ]
-        records = with_progress(recording) if show_progress else recording.records()
+        # A user's stage gets each sample, and each tick of the clock, as it would live.
+        longest_s = BANDS_BLOCK_S if job.reading.thorax else math.inf
+        records = recording.records() if own else recording.in_blocks(longest_s)
+        records = with_progress(recording, records) if show_progress else records
         settings = stream(job, recording.content, records, own, taker, sinks, may_fork)
         patient = _patient(job, observed.patient, recording.content)
         start_utc, start_local = _starts(job, recording)
@@ -87,7 +93,6 @@ def analyze(
             age=patient["age"] or "",
             window_s=window_s,
             start=start_local or start_utc,
-            by_image=by_image,
         )
         findings.night.write(folder)
         write_table(folder / LEFT_OUT, Stretch._fields, exclusions.stretches)
@@ -170,9 +175,9 @@ def _export(extras: Extras, folder: Path, summary: dict[str, Any]) -> None:
             summary["warnings"].append(_NO_DATE)
 
 
-def with_progress(recording: Recording) -> Iterator[Record]:
+def with_progress(recording: Recording, records: Iterator[Record]) -> Iterator[Record]:
     """Yield a recording's records, with a progress bar once it takes a while."""
-    records, began_s = recording.records(), time.monotonic()
+    began_s = time.monotonic()
     for record in records:
         yield record
         if time.monotonic() - began_s > PROGRESS_AFTER_S:
@@ -185,6 +190,6 @@ def with_progress(recording: Recording) -> Iterator[Record]:
     done = min(recording.progress, 1.0)
     with tqdm(total=1.0, initial=done, bar_format=layout, leave=False, mininterval=0.3) as bar:
         for count, record in enumerate(records):
-            if count % 32 == 0:
+            if count % 32 == 0 or isinstance(record, Block):
                 bar.update(min(recording.progress, 1.0) - bar.n)
             yield record

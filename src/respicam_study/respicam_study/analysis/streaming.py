@@ -23,7 +23,6 @@ from respicam_study.analysis.session import with_session
 from respicam_study.report.page import load_templates
 from respicam_study.report.pictures import PictureTaker
 from respicam_study.results.intervals import intervals_first
-from respicam_study.results.observed import image_as_waveform
 from respicam_study.results.sink import Sink, feed
 
 REGION = "roi_detector"
@@ -69,9 +68,7 @@ def stream(
             alarm = next(stage for stage in pipeline.stages if stage.name == "alarm")
             records = with_session(records, session, alarm)
         records = pipeline.run(records)
-        if content is Content.VIDEO:
-            records = image_as_waveform(records)
-        elif content is Content.RESULTS:
+        if content is Content.RESULTS:
             records = intervals_first(records)
         for sink in sinks:
             held.callback(sink.close)

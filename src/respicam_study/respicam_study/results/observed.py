@@ -8,19 +8,17 @@ from __future__ import annotations
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
 import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
-from respicam_core.physiology import SHORTEST_PAUSE_S
 from respicam_core.records import (
+    Activity,
     Asynchrony,
     Breath,
     FusedVitals,
-    ImageMotion,
     MarkerBelts,
     Notice,
     Patient,
@@ -31,6 +29,7 @@ from respicam_core.records import (
     SurfaceMotion,
     WaveformSample,
 )
+from respicam_core.records.blocks import ABDOMEN, FLOW, THORAX, TIME, TOTAL, Repeats, WaveformBlock
 from respicam_study.results.exclusions import Exclusions
 from respicam_study.results.sink import Sink
 from respicam_study.spans import Spans
@@ -38,7 +37,8 @@ from respicam_study.spans import Spans
 Columns = dict[str, Array]
 
 MOST_WARNINGS = 20
-TRACE_STEP_S = 0.06  # the least between kept samples: ten to a breath at 100 a minute
+LATEST_S = 1e12
+TRACE_STEP_S = 0.06  # between kept samples: ten to a breath at 100 a minute
 PATTERNS = tuple(Pattern)
 BREATH_MEANS = (
     *("tidal_volume_ml", "tidal_volume_ml_kg", "expired_volume_ml"),
@@ -80,6 +80,10 @@ class StateRuns:
             self._since_s, self._state = self._last_s if step_s >= 0 else time_s, state
         self._last_s = time_s
 
+    def hold(self, until_s: float) -> None:
+        """Count the time up to the end of a block to its state."""
+        self._last_s = until_s
+
     def close(self) -> None:
         """End the current run."""
         if self._last_s > self._since_s:
@@ -100,31 +104,32 @@ class StateRuns:
 class WaveformTrace(Sink):
     """The waveform at up to 17 samples a second, which is 2 MB an hour. NaN marks each break."""
 
-    kinds = (WaveformSample,)
+    kinds = (WaveformSample, WaveformBlock)
     COLUMNS = ("time_s", "total", "flow", "thorax", "abdomen")
+    _PLACES = np.array([TIME, TOTAL, FLOW, THORAX, ABDOMEN])
 
     def __init__(self, origin_s: float) -> None:
         self.states = StateRuns()
         self.is_relative = False
         self._origin_s = origin_s
-        self._last_s = -math.inf
+        self._last_s = -LATEST_S
         self._rows = array("d")
 
-    def add(self, record: WaveformSample) -> None:
-        """Note a sample's state, and keep its values if they are due."""
-        time_s = record.stamp_s - self._origin_s
-        self.states.add(time_s, record.state)
-        if time_s - self._last_s < TRACE_STEP_S:
-            return
-        if time_s - self._last_s > LONGEST_STEP_S + TRACE_STEP_S and self._rows:
+    def add(self, record: WaveformSample | WaveformBlock) -> None:
+        """Note the samples' state, and keep the values of those that are due."""
+        block = WaveformBlock.of(record) if isinstance(record, WaveformSample) else record
+        rows, first_s = block.rows[:, self._PLACES], block.stamp_s - self._origin_s
+        rows[:, 0] -= self._origin_s
+        self.states.add(first_s, block.like.state)
+        self.states.hold(block.end_s - self._origin_s)
+        if first_s - self._last_s > LONGEST_STEP_S + TRACE_STEP_S and self._rows:
             self._rows.extend((self._last_s + TRACE_STEP_S, *[math.nan] * 4))
-        self._last_s = time_s
-        if record.scale is Scale.RELATIVE:
-            self.is_relative = True
-            row = record.relative_total, math.nan, record.relative_thorax, record.relative_abdomen
-        else:
-            row = record.volume_ml, record.flow_ml_s, record.thorax_ml, record.abdomen_ml
-        self._rows.extend((time_s, *row))
+        steps = np.append(self._last_s, rows[:, 0]) // TRACE_STEP_S
+        if len(rows := rows[steps[1:] > steps[:-1]]):
+            self._last_s = rows.item(-1, 0)
+            if block.like.scale is Scale.RELATIVE:
+                self.is_relative, rows[:, 2] = True, math.nan
+            self._rows.frombytes(rows.tobytes())
 
     def close(self) -> None:
         """End the stretch that is under way."""
@@ -139,7 +144,7 @@ class WaveformTrace(Sink):
 class Observed(Sink):
     """The numbers of each breath and window, the monitor's pauses, the patient and the warnings."""
 
-    kinds = (*_KEPT, Patient, Notice)
+    kinds = (*_KEPT, Patient, Notice, Repeats)
 
     def __init__(self, origin_s: float, exclusions: Exclusions) -> None:
         self.watch = StateRuns()  # of the vitals that the alarms act on
@@ -155,6 +160,9 @@ class Observed(Sink):
     def add(self, record: Record) -> None:
         """Keep what the figures need of a record."""
         match record:
+            case Repeats():
+                self.watch.hold(record.end_s - self._origin_s)
+                return
             case FusedVitals():
                 self._add_vitals(record)
                 if self._excluded:  # there are breaths, which give a better rate
@@ -195,13 +203,13 @@ class Observed(Sink):
 
     @property
     def pauses(self) -> Spans:
-        """The stretches in which the monitor's pause timer ran for over 3 s."""
+        """The stretches that the monitor called a pause."""
         return Spans.of(self._pauses)
 
     def _add_vitals(self, vitals: FusedVitals) -> None:
         time_s = vitals.stamp_s - self._origin_s
         self.watch.add(time_s, vitals.state)
-        if vitals.still_s > SHORTEST_PAUSE_S:
+        if vitals.activity is Activity.PAUSE:
             since_s = time_s - vitals.still_s
             if self._pauses and since_s < self._pauses[-1][1]:
                 self._pauses[-1][1] = time_s
@@ -212,18 +220,3 @@ class Observed(Sink):
 def rows_where(columns: Columns, chosen: Array | slice) -> Columns:
     """Return the chosen rows of each column."""
     return {name: values[chosen] for name, values in columns.items()}
-
-
-def image_as_waveform(records: Iterable[Record]) -> Iterator[Record]:
-    """Yield a plain video's records, with the image channel in place of depth's empty waveform."""
-    for record in records:
-        if isinstance(record, ImageMotion):
-            yield WaveformSample(
-                stamp_s=record.stamp_s,
-                state=record.state,
-                quality=record.quality,
-                scale=Scale.RELATIVE,
-                relative_total=record.motion,
-            )
-        if not isinstance(record, WaveformSample):
-            yield record

@@ -6,6 +6,7 @@ import csv
 import math
 from collections import Counter
 from dataclasses import fields
+from functools import lru_cache
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, ClassVar
@@ -22,13 +23,16 @@ from respicam_core.records import (
     State,
     WaveformSample,
 )
+from respicam_core.records.blocks import WaveformBlock
 from respicam_study.results.cells import cell, open_table, time_cell
 from respicam_study.results.exclusions import Exclusions
 from respicam_study.results.intervals import Intervals
 from respicam_study.results.sink import Sink
 
 # A converter's raw counts may swing by tens on top of millions, so relative values get ten digits.
-_WAVEFORM_ROW = "%.3f,%.6g,%.6g,%.6g,%.6g,%s,%.6g,%d,%.10g,%.10g,%.10g\n"
+_WAVEFORM_CELLS = {"stamp_s": "%.3f"} | {
+    f"relative_{name}": "%.10g" for name in ("total", "thorax", "abdomen")
+}
 
 
 class Table(Sink):
@@ -91,9 +95,9 @@ class BreathTable(Table):
 
 
 class WaveformTable(Table):
-    """waveform.csv. A night has a million rows, so each is made by one format."""
+    """waveform.csv. A night has a million rows, so a block's are made by one format."""
 
-    kinds = (WaveformSample,)
+    kinds = (WaveformSample, WaveformBlock)
     file_name = "waveform.csv"
     fields = (
         *("volume_ml", "flow_ml_s", "thorax_ml", "abdomen_ml", "state", "quality", "segment"),
@@ -101,14 +105,31 @@ class WaveformTable(Table):
     )
     _last_stamp_s = math.nan
 
-    def add(self, record: WaveformSample) -> None:
-        """Write a sample's row, and mark a gap before it."""
-        if record.stamp_s - self._last_stamp_s > LONGEST_STEP_S:
+    def add(self, record: WaveformSample | WaveformBlock) -> None:
+        """Write the samples' rows, and mark a gap before them."""
+        block = WaveformBlock.of(record) if isinstance(record, WaveformSample) else record
+        if block.stamp_s - self._last_stamp_s > LONGEST_STEP_S:
             # Without a row of its own, a plot would draw a line across the gap.
             self._write(WaveformSample(stamp_s=self._last_stamp_s + 0.5, state=State.NO_SIGNAL))
-        self._last_stamp_s = record.stamp_s
-        row = _WAVEFORM_ROW % (record.stamp_s - self._origin_s, *self._values(record))
-        self._file.write(row.replace("nan", "").replace("-inf", "").replace("inf", ""))
+        self._last_stamp_s = block.end_s
+        known = tuple(np.isfinite(block.rows).any(axis=0).tolist())
+        row, places = _waveform_row(block.columns, known, block.like.state, block.like.segment)
+        values = block.rows[:, places]
+        values[:, 0] -= self._origin_s
+        rows = row * len(values) % tuple(values.ravel().tolist())
+        self._file.write(rows.replace("nan", "").replace("-inf", "").replace("inf", ""))
+
+
+@lru_cache(maxsize=16)
+def _waveform_row(
+    columns: tuple[str, ...], known: tuple[bool, ...], state: State, segment: int
+) -> tuple[str, list[int]]:
+    """Return the format of a row of waveform.csv, and the columns of a block that fill it."""
+    names = "stamp_s", *WaveformTable.fields
+    filled = [n for n in names if n in columns and (n == "stamp_s" or known[columns.index(n)])]
+    cells = {name: _WAVEFORM_CELLS.get(name, "%.6g") for name in filled}
+    cells |= {"state": state, "segment": str(segment)}
+    return ",".join(cells.get(name, "") for name in names) + "\n", [*map(columns.index, filled)]
 
 
 class AsynchronyTable(Table):

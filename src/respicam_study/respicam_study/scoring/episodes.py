@@ -62,9 +62,7 @@ def score(
     # The monitor's timer runs on until it is sure of the next breath; hindsight takes that back.
     moving_until_s = np.minimum(breaths["end_s"], breaths["peak_s"] + breaths["ti_s"])
     pauses -= Spans(breaths["start_s"], moving_until_s)
-    # A slow breather rests for seconds after each breath. A pause is a breath missed.
-    shortest_s = np.fmax(physiology.SHORTEST_PAUSE_S, period_at(pauses.starts_s))
-    pauses = pauses.where(pauses.lengths_s > shortest_s)
+    pauses = pauses.where(pauses.lengths_s > physiology.SHORTEST_PAUSE_S)
     reduced, opposed = _reductions(breaths, trace, pauses)
     found = {
         EpisodeKind.CENTRAL_APNOEA: lasting(pauses, physiology.scored_apnoea_s),

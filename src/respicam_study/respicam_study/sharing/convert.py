@@ -81,7 +81,8 @@ def convert(
             "this one's tables from `respicam analyze`."
         )
     result = Converted()
-    records = with_progress(recording) if show_progress else recording.records()
+    records = recording.records()
+    records = with_progress(recording, records) if show_progress else records
     records = _with_session(_frames(records, result), _session(source, reading, sharing))
     records = _dated(records, recording, shift=not sharing.keep_date)
     if not (sharing.keep_date and sharing.keep_subject):

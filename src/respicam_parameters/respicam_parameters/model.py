@@ -1,143 +1,129 @@
-"""Follows the pace and depth of the present breathing, and the noise and ripple on it."""
+"""Explains one channel's trace as a breathing rhythm, a heartbeat and noise."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
-from statistics import median
+from statistics import median, median_low
 
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.physiology import FASTEST_BREATHING_HZ, SLOWEST_BREATHING_HZ
+from respicam_core.physiology import (
+    FASTEST_BREATHING_HZ,
+    SLOWEST_BRADYCARDIA_HZ,
+    SLOWEST_BREATHING_HZ,
+)
 from respicam_core.signal.filters import blurred
 from respicam_core.signal.noise import blurred_noise_sd
-from respicam_core.signal.rhythm import Rhythm, Spectrum
+from respicam_core.signal.rhythm import NOISE_REACH, Rhythm, Spectrum
 from respicam_core.signal.trace import Trace
 from respicam_parameters import smoothing
+from respicam_parameters.heart import Heart
 from respicam_parameters.priors import Priors
 from respicam_parameters.signature import ALIKE, Signature
-from respicam_parameters.smoothing import SIGMAS_S, Filters, SmoothingFilter
+from respicam_parameters.smoothing import LEAST_BREATH, SIGMAS_S, Filters, SmoothingFilter
 
 WINDOW_PERIODS, WINDOW_S = 8, (12.0, 60.0)  # few, to follow changes
 FAINT_WINDOW_S = 90.0  # a rhythm that is buried in noise needs many breaths to show
 RIPPLE_FROM = 2.25  # times the breathing frequency; below lies the breath's own shape
-PAUSE_S = (5.0, 10.0)  # three periods, within these bounds; more only for a yet slower rhythm
 FIRST_PERIOD_S = 4.0  # assumed until one is known
 DOUBT_S = 10.0  # with no depth to go by, a briefer rhythm may be the heart between two slow breaths
 CONVINCING_CYCLES, CONVINCING_SHARE = 3, 0.5  # of a new rhythm, and its share of the power
+OTHER = 1.3  # a rhythm is new if it is this much faster, slower or shallower
 SUSTAINED = 0.45  # the quietest part of a new rhythm over its liveliest
 NEW_STRENGTH = 0.45  # prominence times share; peaks in a real camera's noise reach 0.3
+FAINT = 0.3  # of the usual breath; less may be a heart that was not seen, a tremor or a hand
+SLOWEST_BEAT_S = 1.3 / SLOWEST_BRADYCARDIA_HZ  # with a margin for noise
 FIRST_FAST_DEPTH = 0.5  # of the expected breath, for a first rhythm at a resting heart's rate
 # The rms of the noise, over a breath's depth:
 EXACT_NOISE = 0.003  # under this, single samples can be taken at their word
 ROUGH_NOISE = 0.07  # over this they are useless, and turns are placed on the blurred trace
 
 
-class RhythmTracker:
+class TraceModel:
     """It outlives a disturbance, so that an apnoea right after one is seen for what it is."""
 
     def __init__(self) -> None:
         self.priors = Priors()
-        self.signature = Signature()
+        self.signature, self.heart = Signature(), Heart()
         self.filters: Filters | None = None  # None while no rhythm is known
-        self.frequency_hz = self.period_s = self.depth = math.nan
-        self.inspiration_s = math.nan
-        self._noise_density = 0.0
+        self.frequency_hz = self.period_s = self.depth = self.inspiration_s = math.nan  # recent
+        self.stated_noise = 0.0  # the least power density, if the channel knows its own
+        self.noise_density = 0.0
+        self.level_error = 0.0  # roughly the rms error of a trough or a peak
         self._ripple_rms = np.zeros(len(SIGMAS_S))
-        self._ripples: deque[Array] = deque(maxlen=15)
+        self._ripples: deque[Array] = deque(maxlen=7)
+        self._noises: deque[float] = deque(maxlen=7)
         self._depths: deque[float] = deque(maxlen=7)
         self._periods_s: deque[float] = deque(maxlen=5)
         self._inspirations_s: deque[float] = deque(maxlen=5)
 
     @property
     def usual_depth(self) -> float:
-        """Return the signature's depth, else the present one, else the expected one, else NaN."""
+        """The signature's depth, else the present one, else the expected one, else NaN."""
         if self.signature.depth > 0:
             return self.signature.depth
         return self.depth if self.filters else self.priors.depth
 
     @property
-    def pause_s(self) -> float:
-        """Return the longest rest that is still part of a breath."""
-        if self.filters is None:
-            return PAUSE_S[1]
-        return max(min(max(3 * self.period_s, PAUSE_S[0]), PAUSE_S[1]), 1.2 * self.period_s)
-
-    @property
     def first_filter(self) -> SmoothingFilter:
-        """Return the filter to use while no rhythm is known."""
-        return smoothing.first_filter(self.usual_depth, self._noise_density)
-
-    @property
-    def is_blind(self) -> bool:
-        """Return whether a usual breath could pass unseen, so that seeing none proves nothing."""
-        return self.filters is None and not self.first_filter.threshold < self.usual_depth
+        """The filter to use while no rhythm is known."""
+        return smoothing.first_filter(self.usual_depth, self.noise_density)
 
     @property
     def is_rough(self) -> bool:
-        """Return whether noise makes single samples useless."""
+        """Whether noise makes single samples useless."""
         return bool(self.filters and self.filters.noise_share > ROUGH_NOISE)
 
     @property
     def is_exact(self) -> bool:
-        """Return whether single samples can be taken at their word, as a spirometer's can."""
+        """Whether single samples can be taken at their word, as a spirometer's can."""
         if not (self.priors.airway and self.filters):
             return False
-        return bool(blurred_noise_sd(self._noise_density, SIGMAS_S[0]) < EXACT_NOISE * self.depth)
-
-    @property
-    def ripple(self) -> float:
-        """Return the swing of what rides on every breath, which is mostly the heartbeat."""
-        return math.sqrt(8) * self._ripple_rms.item(0)
-
-    @property
-    def level_error(self) -> float:
-        """Return roughly the rms error of a trough or a peak."""
-        sigma_s = (self.period_s if self.filters else FIRST_PERIOD_S) / 12
-        ripple = 0.0 if self.is_exact else np.interp(sigma_s, SIGMAS_S, self._ripple_rms)
-        return math.hypot(ripple / 2, blurred_noise_sd(self._noise_density, sigma_s))
+        return bool(blurred_noise_sd(self.noise_density, SIGMAS_S[0]) < EXACT_NOISE * self.depth)
 
     @property
     def noise_share(self) -> float:
-        """Return that error over the depth of a breath; NaN while no depth is known."""
+        """The error of a level over the depth of a breath; NaN while no depth is known."""
         return self.level_error / (self.depth if self.filters else self.usual_depth)
 
     @property
     def window_s(self) -> float:
-        """Return how much waveform to follow the rhythm on."""
+        """How much waveform to follow the rhythm on."""
         if self.filters is None or self.filters.breathing.tuned_hz:
             return FAINT_WINDOW_S
         return min(max(WINDOW_PERIODS * self.period_s, WINDOW_S[0]), WINDOW_S[1])
 
+    def could_hide_breaths(self, watched_s: float) -> bool:
+        """Return whether usual breaths could pass unseen, so that seeing none proves nothing."""
+        if self.filters or self.first_filter.threshold < self.usual_depth:
+            return False
+        line = self.usual_depth**2 / 8 * min(watched_s, FAINT_WINDOW_S / 3)
+        return not line > 2 * NOISE_REACH * self.noise_density
+
     def sample_noise_sd(self, step_s: float) -> float:
         """Return the standard deviation of the noise on samples that lie this far apart."""
-        return math.sqrt(self._noise_density / (2 * step_s))
+        return math.sqrt(self.noise_density / (2 * step_s))
 
-    def add_breath(self, depth: float, inspiration_s: float, thorax_share: float) -> None:
-        """Learn from a breath that was accepted."""
-        before = self.depth
+    def add_breath(self, depth: float, inspiration_s: float, period_s: float) -> None:
+        """Take a breath, with the time since the one before or NaN."""
         if not self.is_rough:  # the breaths found in noise are the large ones
             self._add_depth(depth)
         self._inspirations_s.append(inspiration_s)
         self.inspiration_s = median(self._inspirations_s)
-        period_s = self._periods_s[-1] if self._periods_s else self.period_s
-        self.signature.learn(self._depths[-1], period_s, thorax_share)
-        if self.depth < before * (1 - smoothing.NOTCH):
-            self._choose_filters()
-
-    def add_period(self, period_s: float) -> None:
-        """Learn the time from one inspiration to the next."""
-        self._periods_s.append(period_s)
-        self.period_s = median(self._periods_s)
+        if period_s > 0:
+            self._periods_s.append(period_s)
+            self.period_s = median(self._periods_s)
 
     def follow(self, trace: Trace) -> None:
         """Learn from a stretch in which breaths are being found."""
         if trace.duration_s < 2 * self.period_s:
             return
-        spectrum = Spectrum(trace, tallest=self.depth)
+        spectrum = Spectrum(trace, self.depth, self.stated_noise)
         rhythm = self._rhythm_in(spectrum)
-        self._noise_density = spectrum.noise_density
+        self._noises.append(spectrum.noise_density)  # a change of pace looks like noise for a while
+        self.noise_density = median_low(self._noises)
         if self.is_rough and not rhythm.stands_out:
             self._forget()  # a blur makes breaths of any noise
             return
@@ -148,15 +134,18 @@ class RhythmTracker:
         if self._may_be_breathing(rhythm) and not lapse:
             if self.frequency_hz > max(self.priors.resting_heart_hz, 2 * rhythm.frequency_hz):
                 self._ripples.clear()  # what was taken for breathing may be the heart
-                self.signature = self.signature if self.signature.established else Signature()
+                if not self.signature.established:
+                    self.signature, self.heart = Signature(), Heart()
             if self.is_rough:
                 self._add_depth(rhythm.height)
             self._adopt(rhythm, spectrum)
         self._choose_filters()
 
-    def search(self, trace: Trace, last_chance: bool = False) -> bool:
-        """Look for a new rhythm in a stretch without breaths, and return whether there is one."""
-        spectrum = Spectrum(trace)
+    def search(self, trace: Trace, last_chance: bool = False, above_hz: float = 0.0) -> bool:
+        """Look for a new rhythm in a stretch, and return whether there is one."""
+        spectrum = Spectrum(trace, least_noise=self.stated_noise)
+        if self.filters:  # a short stretch has too few lines to tell the noise by
+            spectrum.noise_density = min(spectrum.noise_density, 2 * self.noise_density)
         rhythm = self._rhythm_in(spectrum)
         cycles = rhythm.frequency_hz * trace.duration_s
         # The smaller it is, the likelier that wander only looks like a rhythm for a while.
@@ -164,18 +153,21 @@ class RhythmTracker:
         enough = CONVINCING_CYCLES * np.fmax(1.0, smallness)
         convincing = cycles >= enough and rhythm.share > CONVINCING_SHARE
         if self.filters is None:
-            self._noise_density = spectrum.noise_density
+            self.noise_density = spectrum.noise_density
+            self._noises.clear()
+            self.level_error = float(blurred_noise_sd(self.noise_density, FIRST_PERIOD_S / 12))
             if not smallness > 1:
                 convincing = cycles >= CONVINCING_CYCLES / 2 or last_chance
             if math.isnan(self.usual_depth):
                 convincing = convincing and (last_chance or trace.duration_s > DOUBT_S)
         else:
-            convincing = convincing and _is_sustained(trace)
-        if not (
-            convincing
-            and rhythm.prominence * rhythm.share > NEW_STRENGTH
-            and self._may_be_breathing(rhythm)
-        ):
+            other_pace = abs(math.log(rhythm.frequency_hz / self.frequency_hz)) > math.log(OTHER)
+            is_new = rhythm.frequency_hz > above_hz and (
+                other_pace or rhythm.height * OTHER < self.depth
+            )
+            convincing = convincing and is_new and _is_sustained(trace)
+        strong = rhythm.prominence * rhythm.share > NEW_STRENGTH
+        if not (convincing and strong and self._may_be_breathing(rhythm)):
             return False
         self._forget()
         self._add_depth(_first_depth(trace, rhythm))
@@ -185,20 +177,17 @@ class RhythmTracker:
         return True
 
     def _rhythm_in(self, spectrum: Spectrum) -> Rhythm:
-        heart_hz = self.priors.resting_heart_hz
-        if self.signature.established and self.ripple < smoothing.SURE_SWING * self.signature.depth:
-            heart_hz = math.inf  # this patient's heartbeat is told by its depth
-        return spectrum.rhythm(SLOWEST_BREATHING_HZ, FASTEST_BREATHING_HZ, doubtful_hz=heart_hz)
+        heart_hz = math.inf if self.signature.established else self.priors.resting_heart_hz
+        return self.heart.other_than(spectrum, SLOWEST_BREATHING_HZ, heart_hz)
 
     def _may_be_breathing(self, rhythm: Rhythm) -> bool:
-        """Return whether a rhythm is deeper than any heartbeat, with a margin for the noise."""
-        frequency_hz = rhythm.frequency_hz
-        share = float(smoothing.least_share(frequency_hz, smoothing.WIDEST_BLUR / frequency_hz))
-        unseen = self.filters is None and math.isnan(self.signature.depth)
-        if unseen and frequency_hz > self.priors.resting_heart_hz:
-            share = FIRST_FAST_DEPTH
-        if not rhythm.stands_out:
+        """Return whether a rhythm is deep enough, with a margin for the noise."""
+        frequency_hz, priors = rhythm.frequency_hz, self.priors
+        if not rhythm.stands_out or frequency_hz > FASTEST_BREATHING_HZ:
             return False
+        share = least_share(1 / frequency_hz)
+        if self.filters is None and math.isnan(self.signature.depth):
+            share = FIRST_FAST_DEPTH if frequency_hz > priors.resting_heart_hz else LEAST_BREATH
         surely = rhythm.height * (1 - 0.5 / math.sqrt(rhythm.prominence))
         return bool(surely > np.fmax(share * self.usual_depth, 1e-12))
 
@@ -208,23 +197,39 @@ class RhythmTracker:
         self.depth = min(median(self._depths), max(list(self._depths)[-3:]))
 
     def _adopt(self, rhythm: Rhythm, spectrum: Spectrum) -> None:
-        self.frequency_hz, self._noise_density = rhythm.frequency_hz, spectrum.noise_density
+        self.frequency_hz = rhythm.frequency_hz
         if not self._periods_s:
             self.period_s = 1 / rhythm.frequency_hz
-        self._ripples.append(spectrum.ripple_rms(RIPPLE_FROM * rhythm.frequency_hz, SIGMAS_S))
+            self._periods_s += [self.period_s] * 2  # so that one long gap does not set the pace
+        matters = not 0 < self.heart.size < smoothing.CLEAR * self.depth
+        unlocked = spectrum.without_overtones(rhythm.frequency_hz) if matters else spectrum
+        self.heart.learn(spectrum, unlocked, rhythm.frequency_hz)
+        self._ripples.append(unlocked.ripple_rms(RIPPLE_FROM * rhythm.frequency_hz, SIGMAS_S))
         # A heart is always there. What comes and goes is the breathing itself, changing its pace.
         self._ripple_rms = np.sort(self._ripples, axis=0)[len(self._ripples) // 4]
 
     def _choose_filters(self) -> None:
         usual_depth = self.signature.depth if self.signature.depth > 0 else self.depth
         self.filters = smoothing.choose_filters(
-            self.frequency_hz, self.depth, usual_depth, self._noise_density, self._ripple_rms
+            self.frequency_hz,
+            (self.depth, usual_depth),
+            self.heart,
+            self.noise_density,
+            self._ripple_rms,
         )
+        sigma_s = self.period_s / 12
+        ripple = 0.0 if self.is_exact else np.interp(sigma_s, SIGMAS_S, self._ripple_rms)
+        self.level_error = math.hypot(ripple / 2, blurred_noise_sd(self.noise_density, sigma_s))
 
     def _forget(self) -> None:
         self.filters = None
         for memory in (self._depths, self._periods_s, self._inspirations_s, self._ripples):
             memory.clear()
+
+
+def least_share(period_s: float) -> float:
+    """Return the share of the usual depth under which a rhythm is taken for no breathing."""
+    return FAINT if period_s < SLOWEST_BEAT_S else LEAST_BREATH
 
 
 def _is_sustained(trace: Trace) -> bool:

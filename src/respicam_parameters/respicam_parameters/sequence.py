@@ -1,0 +1,113 @@
+"""Takes one run's movements in order, and keeps the breaths among them."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from respicam_core.signal.trace import Trace
+from respicam_parameters import movements
+from respicam_parameters.cycles import LONGEST_BREATH_S, Cycle, Inspiration
+from respicam_parameters.model import TraceModel
+from respicam_parameters.movements import Movement, Verdict
+from respicam_parameters.signature import ALIKE
+from respicam_parameters.vertex import Vertex
+
+REST_PERIODS, REST_S = 3, (5.0, 10.0)  # within these bounds; more only for a yet slower rhythm
+
+
+class BreathSequence:
+    """A movement that proves nothing alone waits, and counts once a breath follows in rhythm."""
+
+    def __init__(self, model: TraceModel) -> None:
+        self.sure = 0  # breaths so far
+        self.doubtful = 0  # since the last sure one; one that is out of rhythm counts twice
+        self.passed_s = -math.inf  # a movement was last found to be no breath
+        self._model = model
+        self._before: Movement | None = None
+        self._waiting: deque[Movement] = deque(maxlen=2)
+        self._breath: Inspiration | None = None  # awaits its end
+        self._began_s = -math.inf
+        self._cycles: list[Cycle] = []
+
+    @property
+    def longest_rest_s(self) -> float:
+        """The longest rest that is still part of a breath."""
+        if self._model.filters is None:
+            return REST_S[1]
+        period_s = self._model.period_s
+        return max(min(max(REST_PERIODS * period_s, REST_S[0]), REST_S[1]), 1.2 * period_s)
+
+    def judge(self, movement: Movement) -> Verdict:
+        """Return what a movement would be, were it the next."""
+        return movements.judge(movement, self._before, self._model)
+
+    def add(self, movement: Movement, verdict: Verdict) -> None:
+        """Take the next movement."""
+        if verdict in (Verdict.BEAT, Verdict.UNLIKE):
+            self.passed_s = movement.inspiration.peak.time_s
+        if verdict is Verdict.BEAT:
+            return
+        in_rhythm = movements.follows(movement, self._before, self._model)
+        self._before = movement
+        if not in_rhythm:
+            self._waiting.clear()
+        self.sure += verdict is Verdict.SURE
+        if verdict is not Verdict.UNLIKE:
+            self.doubtful = 0 if verdict is Verdict.SURE else self.doubtful + 2 - in_rhythm
+        if verdict is Verdict.SURE or (verdict is Verdict.DOUBTFUL and in_rhythm):
+            # What lies between two breaths that follow each other in time is no third.
+            is_room = (
+                movement.inspiration.start.time_s - self._began_s > ALIKE * self._model.period_s
+            )
+            for waiting in self._waiting if is_room else ():
+                self._accept(waiting, sure=False)
+            self._waiting.clear()
+            self._accept(movement, verdict is Verdict.SURE)
+        else:
+            self._waiting.append(movement)
+
+    def end(self, end: Vertex, paradoxical: bool) -> None:
+        """End the breath that is under way, if there is one."""
+        breath, self._breath = self._breath, None
+        if breath:
+            self._cycles += breath.ended(end, paradoxical)
+
+    def end_in_rest(self, rest: Trace, rested_s: float) -> None:
+        """End it where it stopped moving, since no other has followed."""
+        if breath := self._breath:
+            level = rest.values[: rest.first_at(rested_s + self._model.period_s / 2) + 1].mean()
+            self.end(Vertex(max(rested_s, breath.peak.time_s), float(level)), breath.paradoxical)
+
+    def interrupt(self) -> None:
+        """Drop the breath that is under way."""
+        self._breath = None
+
+    def go_back(self) -> None:
+        """Forget the movements since the last breath, which are about to be judged anew."""
+        self._before = None
+        self._waiting.clear()
+
+    def take_cycles(self) -> list[Cycle]:
+        """Return the breaths that have ended since the last call."""
+        cycles, self._cycles = self._cycles, []
+        return cycles
+
+    def _accept(self, movement: Movement, sure: bool) -> None:
+        breath, model = movement.inspiration, self._model
+        self.end(breath.start, breath.paradoxical)
+        if not (breath.whole and breath.start.time_s > self._began_s):
+            return
+        period_s = breath.start.time_s - self._began_s
+        period_s = period_s if period_s < LONGEST_BREATH_S else math.nan
+        self._breath, self._began_s = breath, breath.start.time_s
+        inspiration_s = breath.peak.time_s - breath.start.time_s
+        depth = breath.peak.level - breath.start.level
+        if depth > 0 and inspiration_s > 0:
+            model.add_breath(depth, inspiration_s, period_s)
+            if sure:
+                depth = model.depth if model.is_rough else depth
+                period_s = period_s if period_s > 0 else model.period_s
+                model.signature.learn(
+                    depth, period_s, (movement.width_s, movement.high_s), movement.thorax_share
+                )
