@@ -105,7 +105,8 @@ class Channel:
         looks = self.look([self.last_s], patient, trend_s, last_chance=True)
         breaths = [record for _, records in looks for record in records]
         if follower := self._follower:
-            self._carried_s, self._watched_s = follower.still_s, self.last_s
+            self._carried_s = 0.0 if follower.is_under_way else follower.still_s
+            self._watched_s = self.last_s
         self._follower, self.reading = None, Reading(Activity.UNSEEN)
         return breaths
 

@@ -7,6 +7,8 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from respicam_core.signal.rhythm import FEWEST_SAMPLES
 from respicam_core.signal.swings import Swing, find_first_swings, find_swings, rested_s
 from respicam_core.signal.trace import Trace
@@ -15,7 +17,7 @@ from respicam_parameters.cycles import Cycle, Inspiration
 from respicam_parameters.effort import Effort
 from respicam_parameters.history import History
 from respicam_parameters.model import FIRST_PERIOD_S, TraceModel
-from respicam_parameters.movements import RESTLESS_S, Verdict, is_restless, movement_of
+from respicam_parameters.movements import FULL, RESTLESS_S, Verdict, is_restless, is_usual, movement_of
 from respicam_parameters.sequence import BreathSequence
 from respicam_parameters.smoothing import FilteredView, SmoothingFilter
 from respicam_parameters.vertex import Vertex
@@ -29,6 +31,7 @@ HIDING_BLUR_S = 0.1  # a wider one could hide a sudden fast rhythm
 PATIENCE, PATIENCE_S = 0.75, 2.5  # periods, and at most seconds, after a swing until rest is timed
 OVERDUE_REST = 0.6  # periods
 TURNING, TURNING_S = 0.35, 1.0  # periods, and at least seconds, in which a rise should turn
+CREDITED = (Verdict.SURE, Verdict.DOUBTFUL)  # these restart the pause timer
 LEAD_S = 3.0  # is filtered before a turn, to see the trough that it ends and a few heartbeats
 
 
@@ -57,6 +60,7 @@ class Follower:
         self.sequence = BreathSequence(model)
         self.still_s = 0.0
         self.restless = False  # the torso moves as far as in breathing, but not in breaths
+        self.is_under_way = False  # a rise as deep as a breath's awaits its verdict
         self.overdue = carried_s > OVERDUE_REST * model.period_s  # until a breath is seen
         self._model, self._history, self._effort = model, history, Effort(history)
         self._rise: _Rise | None = None
@@ -136,6 +140,7 @@ class Follower:
             if not self.overdue:
                 self.sequence.end(start, paradoxical)
         elif rise:
+            after_s = max(after_s, swing.turned_s - model.period_s / 2) if rise.woke else after_s
             start, peak = rise.start, turns.place(swing, view, after_s, model)
             if model.filters and (rise.woke or rise.paradoxical != paradoxical):
                 light = self._view(model.filters.breathing, start.time_s - view.smoothing.reach_s)
@@ -144,7 +149,7 @@ class Follower:
             whole = lead_s > 0.4 * (rise.swing.confirmed_s - start.time_s)
             inspiration = Inspiration(start, peak, paradoxical or rise.paradoxical, whole)
             self._open = _Open(inspiration, rise.swing.turned_s, swing)
-        elif not self.overdue:  # the run began in mid-breath
+        elif not (self.overdue or self._fall):  # the run began in mid-breath
             self._fall, self._rested_s = swing, swing.confirmed_s
         if not self.overdue:
             patience_s = min(PATIENCE * model.period_s, PATIENCE_S)
@@ -173,11 +178,12 @@ class Follower:
         )
         verdict = self.sequence.judge(movement)
         is_awaited = self.overdue or not self.sequence.sure
-        if not (is_over or movement.has_fallen or (is_awaited and verdict is Verdict.SURE)):
+        is_plain = is_awaited and verdict in CREDITED and is_usual(movement, model)
+        if not (is_over or movement.has_fallen or is_plain):
             return
         self._open = None
         self.sequence.add(movement, verdict)
-        if verdict in (Verdict.SURE, Verdict.DOUBTFUL):
+        if verdict in CREDITED:
             if inspiration.start.time_s - self._rested_s > self.sequence.longest_rest_s:
                 self._stirred_s = self._stirred_s if model.is_rough else inspiration.start.time_s
             self._fall, self._rested_s, self.overdue = fall, rest_s, False
@@ -199,17 +205,23 @@ class Follower:
         seen_until_s, rise = seen.times_s.item(-1), self._rise
         if self._fall and self._fall.confirmed_s == self._judged_s and not self.overdue:
             self._rested_s = rested_s(seen, self._fall)
+        self.is_under_way = False
         awaited_s = (
             self._open.inspiration.start.time_s if self._open else unripe and unripe.confirmed_s
         )
         if rise and self._risen_s < self._judged_s:
             risen_s = rested_s(seen, rise.swing)
             turning_s = max(TURNING * model.period_s, TURNING_S, risen_s - rise.swing.confirmed_s)
-            if unripe or seen_until_s - risen_s < turning_s:
+            is_drift = risen_s - rise.swing.confirmed_s > max(model.period_s, 3 * TURNING_S)
+            height = np.interp(risen_s, *seen) - np.interp(rise.swing.turned_s, *seen)
+            self.is_under_way = height > FULL * model.depth * view.smoothing.gain
+            if unripe or (seen_until_s - risen_s < turning_s and not is_drift):
                 awaited_s = rise.swing.confirmed_s
             else:  # a breath that is held, or a step
                 self._risen_s = max(risen_s, self._judged_s + 1e-3)
-                self._rested_s = self._rested_s if rise.woke else risen_s
+                if self.is_under_way and not rise.woke:
+                    self._rested_s = risen_s
+                self.is_under_way = False
         if self.restless:
             self._rested_s += step_s
         if awaited_s is None:
@@ -265,7 +277,7 @@ class Follower:
             span_s = min(now_s - self._rested_s, SEARCH_S[turn])
         elif filters:
             if trace := self._stretch(span_s):
-                model.follow(trace)
+                model.follow(trace, not self.sequence.doubtful)
             span_s = SEARCH_S[1] * (
                 filters.breathing.spread_s > HIDING_BLUR_S and not model.is_rough
             )
@@ -276,7 +288,7 @@ class Follower:
             self._judged_s = max(self._fall.confirmed_s if self._fall else -math.inf, earliest_s)
             self._rise = self._open = None
             self.sequence.go_back()
-            self._risen_s, self._due_s, self.overdue = -math.inf, -math.inf, False
+            self._risen_s = self._due_s = -math.inf
             self._stirred_s = max(self._stirred_s, earliest_s)
         every_s = min(max(FOLLOW_PERIODS * model.period_s, FOLLOW_S[0]), FOLLOW_S[1])
         self._study_s = now_s + (SEARCH_EVERY_S if self.overdue or not model.filters else every_s)

@@ -16,6 +16,7 @@ from respicam_core.signal.rhythm import Rhythm, Spectrum
 APART = 1.6  # times the breathing frequency; a nearer line cannot be told from the breath's
 UNEVEN = 1.2  # no two beats are alike
 GROWTH = 1.45  # and at half its rate, a heart fills further
+RESOLVED = 2.0  # lines of a spectrum, over which one rhythm spreads
 DRIFT = 0.1  # of its rate, between two studies
 CLEAR_SHARE = 0.6  # of the power above the breath: such a line is one wherever it lies
 LAST_BEATS = 4  # show its present rate to about a quarter
@@ -46,7 +47,8 @@ class Heart:
     def learn(self, spectrum: Spectrum, unlocked: Spectrum, breathing_hz: float) -> None:
         """Take a stretch of breathing, with and without the overtones of the breath."""
         low_hz = max(APART * breathing_hz, SLOWEST_BRADYCARDIA_HZ)
-        if self.frequency_hz < low_hz and len(self._sizes) > 2:
+        is_blurred = low_hz - breathing_hz < RESOLVED * spectrum.resolution_hz
+        if is_blurred or (self.frequency_hz < low_hz and len(self._sizes) > 2):
             return
         line = spectrum.rhythm(low_hz, FASTEST_HEART_HZ)
         own = line if unlocked is spectrum else unlocked.rhythm(low_hz, FASTEST_HEART_HZ)

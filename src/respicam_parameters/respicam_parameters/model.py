@@ -14,7 +14,7 @@ from respicam_core.physiology import (
     SLOWEST_BRADYCARDIA_HZ,
     SLOWEST_BREATHING_HZ,
 )
-from respicam_core.signal.filters import blurred
+from respicam_core.signal.filters import blurred, detrended
 from respicam_core.signal.noise import blurred_noise_sd
 from respicam_core.signal.rhythm import NOISE_REACH, Rhythm, Spectrum
 from respicam_core.signal.trace import Trace
@@ -77,6 +77,12 @@ class TraceModel:
         return bool(self.filters and self.filters.noise_share > ROUGH_NOISE)
 
     @property
+    def hides_shapes(self) -> bool:
+        """Whether noise leaves nothing of the shape even of a usual breath."""
+        share = self.filters.noise_share * min(self.depth / self.usual_depth, 1) if self.filters else 0
+        return share > ROUGH_NOISE or bool(self.filters and self.filters.breathing.tuned_hz)
+
+    @property
     def is_exact(self) -> bool:
         """Whether single samples can be taken at their word, as a spirometer's can."""
         if not (self.priors.airway and self.filters):
@@ -116,8 +122,8 @@ class TraceModel:
             self._periods_s.append(period_s)
             self.period_s = median(self._periods_s)
 
-    def follow(self, trace: Trace) -> None:
-        """Learn from a stretch in which breaths are being found."""
+    def follow(self, trace: Trace, is_sure: bool) -> None:
+        """Learn from a stretch in which breaths are being found, surely or not."""
         if trace.duration_s < 2 * self.period_s:
             return
         spectrum = Spectrum(trace, self.depth, self.stated_noise)
@@ -138,7 +144,7 @@ class TraceModel:
                     self.signature, self.heart = Signature(), Heart()
             if self.is_rough:
                 self._add_depth(rhythm.height)
-            self._adopt(rhythm, spectrum)
+            self._adopt(rhythm, spectrum, is_sure)
         self._choose_filters()
 
     def search(self, trace: Trace, last_chance: bool = False, above_hz: float = 0.0) -> bool:
@@ -166,6 +172,7 @@ class TraceModel:
                 other_pace or rhythm.height * OTHER < self.depth
             )
             convincing = convincing and is_new and _is_sustained(trace)
+            convincing = convincing and not self._is_heart_alone(trace, rhythm)
         strong = rhythm.prominence * rhythm.share > NEW_STRENGTH
         if not (convincing and strong and self._may_be_breathing(rhythm)):
             return False
@@ -191,19 +198,28 @@ class TraceModel:
         surely = rhythm.height * (1 - 0.5 / math.sqrt(rhythm.prominence))
         return bool(surely > np.fmax(share * self.usual_depth, 1e-12))
 
+    def _is_heart_alone(self, trace: Trace, rhythm: Rhythm) -> bool:
+        """Return whether a rhythm is the heart, which has left its rate and so shows twice."""
+        heart, even = self.heart, trace.evened()
+        if rhythm.frequency_hz * SLOWEST_BEAT_S < 1 or not rhythm.height < heart.largest:
+            return False
+        spread = math.sqrt(8) * float(detrended(even.values).std())
+        return spread < heart.largest and not heart.keeps_its_rate(even.values, even.step_s)
+
     def _add_depth(self, depth: float) -> None:
         """The depth rises slowly, and falls once three breaths in a row are small."""
         self._depths.append(depth)
         self.depth = min(median(self._depths), max(list(self._depths)[-3:]))
 
-    def _adopt(self, rhythm: Rhythm, spectrum: Spectrum) -> None:
+    def _adopt(self, rhythm: Rhythm, spectrum: Spectrum, is_sure: bool = False) -> None:
         self.frequency_hz = rhythm.frequency_hz
         if not self._periods_s:
             self.period_s = 1 / rhythm.frequency_hz
             self._periods_s += [self.period_s] * 2  # so that one long gap does not set the pace
         matters = not 0 < self.heart.size < smoothing.CLEAR * self.depth
         unlocked = spectrum.without_overtones(rhythm.frequency_hz) if matters else spectrum
-        self.heart.learn(spectrum, unlocked, rhythm.frequency_hz)
+        if is_sure or not self.signature.established:
+            self.heart.learn(spectrum, unlocked, rhythm.frequency_hz)
         self._ripples.append(unlocked.ripple_rms(RIPPLE_FROM * rhythm.frequency_hz, SIGMAS_S))
         # A heart is always there. What comes and goes is the breathing itself, changing its pace.
         self._ripple_rms = np.sort(self._ripples, axis=0)[len(self._ripples) // 4]

@@ -12,14 +12,14 @@ from respicam_core.signal.filters import detrended
 from respicam_core.signal.noise import middle
 from respicam_core.signal.trace import Trace
 from respicam_parameters.cycles import Inspiration
-from respicam_parameters.model import FAINT, SLOWEST_BEAT_S, TraceModel
+from respicam_parameters.model import FAINT, OTHER, SLOWEST_BEAT_S, TraceModel
 from respicam_parameters.signature import ALIKE
 from respicam_parameters.smoothing import BRIEF_NOISE_SPAN, STEP_S, FilteredView
 
 NARROW = 0.7  # of the usual width
 FULL = 0.7  # of the usual breath's depth and width: such a movement is effort, wherever it is
 PEAKY = 2.0  # a jerk stands this much higher than the filter leaves it
-LEAK = 0.35  # of the heart, passes a filter while it keeps its rate
+LEAK = 0.2  # of the heart, passes a filter while it keeps its rate
 INWARD = 2.0  # times the trough before it and a usual breath, that a movement stays high
 IN_TIME = 1.3  # usual periods
 LONE = 0.8  # of its depth: a shallower breath needs another beside it
@@ -83,7 +83,7 @@ def movement_of(
         and span < heart.largest_at(2 * high_s) + noise
     )
     in_question = is_beat or depth < FAINT * model.usual_depth
-    apart = bool(smoothing.beat_s) and top - foot > LEAK * heart.size
+    apart = 2 * high_s * heart.frequency_hz > OTHER and LEAK * heart.size < top - foot < heart.size / LEAK / 2
     beside_heart = in_question and apart and heart.keeps_its_rate(view.even, STEP_S)
     return Movement(
         inspiration=inspiration,
@@ -104,7 +104,7 @@ def judge(movement: Movement, before: Movement | None, model: TraceModel) -> Ver
     signature, filters = model.signature, model.filters
     if movement.is_beat:
         return Verdict.BEAT
-    if model.is_rough:  # its shape is the filter's
+    if model.hides_shapes:  # its shape is the filter's
         return Verdict.SURE if filters and filters.times_pauses else Verdict.DOUBTFUL
     share, fast = movement.depth / model.usual_depth, 2 * movement.high_s < SLOWEST_BEAT_S
     in_rhythm = follows(movement, before, model)
@@ -121,8 +121,14 @@ def judge(movement: Movement, before: Movement | None, model: TraceModel) -> Ver
     if elsewhere and (share < FULL or not in_rhythm):
         return Verdict.UNLIKE if fast or not in_rhythm else Verdict.DOUBTFUL
     unproven = not model.heart.size and model.depth < FAINT * model.priors.depth and fast
-    odd = share < LONE or share > ALIKE or movement.high_s > ALIKE * signature.high_s
+    odd = share < LONE or not is_usual(movement, model)
     return Verdict.DOUBTFUL if unproven or (share < FAINT if in_rhythm else odd) else Verdict.SURE
+
+
+def is_usual(movement: Movement, model: TraceModel) -> bool:
+    """Return whether a movement has about the depth and length of this patient's breaths."""
+    ratios = movement.depth / model.usual_depth, movement.high_s / model.signature.high_s
+    return model.hides_shapes or not any(each > ALIKE or each * ALIKE < 1 for each in ratios)
 
 
 def follows(movement: Movement, before: Movement | None, model: TraceModel) -> bool:

@@ -13,6 +13,7 @@ from respicam_parameters.movements import Movement, Verdict
 from respicam_parameters.signature import ALIKE
 from respicam_parameters.vertex import Vertex
 
+PROVING_RUN = 4  # like movements in a row are breathing, however unlike the usual breath
 REST_PERIODS, REST_S = 3, (5.0, 10.0)  # within these bounds; more only for a yet slower rhythm
 
 
@@ -25,7 +26,8 @@ class BreathSequence:
         self.passed_s = -math.inf  # a movement was last found to be no breath
         self._model = model
         self._before: Movement | None = None
-        self._waiting: deque[Movement] = deque(maxlen=2)
+        self._run, self._was_sure, self._was_lone = 0, True, False
+        self._waiting: deque[Movement] = deque(maxlen=PROVING_RUN - 1)
         self._breath: Inspiration | None = None  # awaits its end
         self._began_s = -math.inf
         self._cycles: list[Cycle] = []
@@ -40,7 +42,12 @@ class BreathSequence:
 
     def judge(self, movement: Movement) -> Verdict:
         """Return what a movement would be, were it the next."""
-        return movements.judge(movement, self._before, self._model)
+        verdict = movements.judge(movement, self._before, self._model)
+        goes_on = self._was_sure or self._run_with(movement) >= PROVING_RUN
+        is_usual = movements.is_usual(movement, self._model)
+        if self._ends_a_pause(movement):  # it takes two, since a stirring may begin like a breath
+            goes_on, is_usual = False, is_usual and self._was_lone
+        return Verdict.DOUBTFUL if verdict is Verdict.SURE and not (goes_on or is_usual) else verdict
 
     def add(self, movement: Movement, verdict: Verdict) -> None:
         """Take the next movement."""
@@ -49,13 +56,17 @@ class BreathSequence:
         if verdict is Verdict.BEAT:
             return
         in_rhythm = movements.follows(movement, self._before, self._model)
-        self._before = movement
-        if not in_rhythm:
+        is_usual = movements.is_usual(movement, self._model) and verdict is not Verdict.UNLIKE
+        self._was_lone = is_usual and self._ends_a_pause(movement)
+        self._run, self._before = self._run_with(movement), movement
+        self._was_sure = verdict is Verdict.SURE or (self._was_sure and in_rhythm)
+        gap_s = movement.inspiration.peak.time_s - self._waiting[-1].inspiration.peak.time_s if self._waiting else 0.0
+        if not in_rhythm and gap_s > ALIKE * self._model.period_s:
             self._waiting.clear()
         self.sure += verdict is Verdict.SURE
         if verdict is not Verdict.UNLIKE:
             self.doubtful = 0 if verdict is Verdict.SURE else self.doubtful + 2 - in_rhythm
-        if verdict is Verdict.SURE or (verdict is Verdict.DOUBTFUL and in_rhythm):
+        if verdict is Verdict.SURE or (verdict is Verdict.DOUBTFUL and (in_rhythm or is_usual)):
             # What lies between two breaths that follow each other in time is no third.
             is_room = (
                 movement.inspiration.start.time_s - self._began_s > ALIKE * self._model.period_s
@@ -75,6 +86,8 @@ class BreathSequence:
 
     def end_in_rest(self, rest: Trace, rested_s: float) -> None:
         """End it where it stopped moving, since no other has followed."""
+        if self._waiting and self._waiting[0].inspiration.start.time_s < rested_s:
+            self.end(self._waiting[0].inspiration.start, self._waiting[0].inspiration.paradoxical)
         if breath := self._breath:
             level = rest.values[: rest.first_at(rested_s + self._model.period_s / 2) + 1].mean()
             self.end(Vertex(max(rested_s, breath.peak.time_s), float(level)), breath.paradoxical)
@@ -93,6 +106,17 @@ class BreathSequence:
         cycles, self._cycles = self._cycles, []
         return cycles
 
+    def _ends_a_pause(self, movement: Movement) -> bool:
+        before_s = self._before.inspiration.peak.time_s if self._before else self._began_s
+        return self.longest_rest_s < movement.inspiration.start.time_s - before_s < math.inf
+
+    def _run_with(self, movement: Movement) -> int:
+        """Return how many like movements in a row this one makes."""
+        before = self._before
+        if not (before and movements.follows(movement, before, self._model)):
+            return 1
+        return 1 + self._run * (before.depth / 2 < movement.depth < 2 * before.depth)
+
     def _accept(self, movement: Movement, sure: bool) -> None:
         breath, model = movement.inspiration, self._model
         self.end(breath.start, breath.paradoxical)
@@ -108,6 +132,9 @@ class BreathSequence:
             if sure:
                 depth = model.depth if model.is_rough else depth
                 period_s = period_s if period_s > 0 else model.period_s
+                # A blur widens a breath only if it stands alone.
+                is_alone = movement.width_s < movements.RUNNING * period_s
+                widths_s = movement.sharp_s if is_alone else movement.width_s, movement.high_s
                 model.signature.learn(
-                    depth, period_s, (movement.width_s, movement.high_s), movement.thorax_share
+                    depth, period_s, widths_s, movement.thorax_share
                 )

@@ -27,6 +27,7 @@ NOTCH = 0.25  # of a recent breath; a smaller swing amid breathing is a notch in
 CLEAR = 0.15  # of a recent breath; blurring stops when noise and ripple swing less
 
 LEAST_BREATH = 0.1  # of the usual one: an apnoea is a fall by 90%
+WAKING = 1.15  # times that, to end a pause
 # The swing that noise makes, over its rms: within a breath's time, and over a long apnoea.
 BRIEF_NOISE_SPAN, NOISE_SPAN = 3.0, 7.0
 RIPPLE_SPAN = 3.5
@@ -163,7 +164,7 @@ def choose_filters(
     breathing = at(light, max(NOTCH * depth, min(brief, SURE_SWING * depth)))
     lasting = np.maximum(np.minimum(slow_heart, CLEAR * depth), ripple) + NOISE_SPAN * noise
     heavy = max(lightest(lasting, least), light)
-    waking = at(heavy, min(lasting.item(heavy), SURE_WAKING_SWING * depth))
+    waking = at(heavy, max(min(lasting.item(heavy), SURE_WAKING_SWING * depth), WAKING * least))
     return Filters(breathing, waking, noise_share)
 
 

@@ -72,7 +72,7 @@ class Trends:
                 self._pauses_s.pop()
             self._pauses_s.append(now_s)
         if still_s >= apnoea_s(age_days):
-            self._pauses_s[0] = -math.inf
+            self._pauses_s += [-math.inf] * 2  # that has an alarm of its own
         if self._pauses_s[0] < now_s - MINUTE_S or not self._peaks_s:
             return self._values
         span_s = min(now_s - self._peaks_s[0], MINUTE_S)

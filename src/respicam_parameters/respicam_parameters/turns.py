@@ -47,8 +47,8 @@ def place(swing: Swing, view: FilteredView, after_s: float, model: TraceModel) -
 
 def onset(start: Vertex, peak: Vertex, view: FilteredView, model: TraceModel) -> Vertex:
     """Return where a breath after a pause set out. Wander may have passed for its foot, `start`."""
-    since_s = start.time_s - view.smoothing.reach_s
-    foot, top = np.interp((start.time_s, peak.time_s), *view.seen)
+    since_s = max(start.time_s - view.smoothing.reach_s, peak.time_s - 1.5 * model.period_s)
+    foot, top = np.interp((max(start.time_s, since_s), peak.time_s), *view.seen)
     threshold = max(ONSET_SHARE * (top - foot), 1e-12)
     rises = find_swings(view.seen, since_s, 1, threshold)[::2]
     rises = [each for each in rises if each.confirmed_s < peak.time_s]

@@ -21,6 +21,7 @@ class Verdict:
     def __init__(self) -> None:
         self._activity, self._since_s = Activity.UNSEEN, math.nan
         self._least_evidence = TRUSTED
+        self._proven_s = -math.inf  # both channels, or a trusted depth, last saw breathing
 
     def weigh(
         self, stamp_s: float, frame_id: str, state: State, depth: Reading, image: Reading | None
@@ -29,6 +30,9 @@ class Verdict:
         if image and not (image.still_s >= 0 and image.evidence >= self._least_evidence):
             image = None
         self._least_evidence = STILL_TRUSTED if image else TRUSTED
+        agreed = image is not None and image.activity is Activity.BREATHING
+        if depth.activity is Activity.BREATHING and (agreed or depth.evidence >= TRUSTED):
+            self._proven_s = stamp_s
         source, reading, disagree = "depth", depth, False
         if image and depth.still_s >= 0:
             pauses_differ = abs(depth.still_s - image.still_s) > PAUSES_AGREE_S
@@ -36,7 +40,7 @@ class Verdict:
             disagree = pauses_differ or abs(rates_bpm[0] - rates_bpm[1]) > RATES_AGREE * max(
                 rates_bpm
             )
-            source, reading = _either(depth, image, pauses_differ) if disagree else ("both", depth)
+            source, reading = self._either(depth, image, stamp_s) if disagree else ("both", depth)
         elif image and depth.activity is not Activity.MOVEMENT:
             source, reading = "image", image
         if reading.still_s >= 0:
@@ -61,14 +65,14 @@ class Verdict:
         )
         return fused, reading
 
-
-def _either(depth: Reading, image: Reading, pauses_differ: bool) -> tuple[str, Reading]:
-    """Return which of two channels that disagree is believed. Noise must not mask an apnoea."""
-    if depth.evidence < POOR and image.evidence >= CONVINCING:
-        return "image", image
-    is_weak = depth.evidence < TRUSTED or depth.activity is not Activity.BREATHING
-    if pauses_differ and image.still_s > depth.still_s and is_weak:
-        if depth.activity is not Activity.BREATHING:
+    def _either(self, depth: Reading, image: Reading, stamp_s: float) -> tuple[str, Reading]:
+        """Return which of two channels that disagree is believed. Noise must not mask an apnoea."""
+        if depth.evidence < POOR and image.evidence >= CONVINCING:
             return "image", image
-        return "depth", depth._replace(activity=Activity.DOUBT)
-    return "depth", depth
+        # An image that was still through a sound breath is blind, and its pause is none.
+        sees = image.still_s < stamp_s - self._proven_s + PAUSES_AGREE_S
+        if sees and image.still_s > depth.still_s + PAUSES_AGREE_S:
+            if depth.activity is Activity.BREATHING:
+                return "depth", depth._replace(activity=Activity.DOUBT)
+            return "image", image
+        return "depth", depth

@@ -26,7 +26,7 @@ LEFT_ARMS = (np.array([ROUND, ROUND, STRAIGHT, STRAIGHT]), 0)
 RIGHT_ARMS = (np.array([ROUND, STRAIGHT, ROUND, STRAIGHT]), 1)
 CORNER_PENALTY = np.array([1.0, 3.0, 3.0, 5.0])[:, None]  # noise alone must not suggest one
 FEWEST_SAMPLES, MOST_SAMPLES = 5, 32  # more are averaged
-ANGLE_STEP = 0.25
+ANGLE_STEP = 0.15
 KNEE_SPEED = 0.15  # of the speed at which a swing set out
 
 
@@ -55,10 +55,10 @@ def locate(
     first += higher[-1] if len(higher) else 0
     if swing.direction > 0:
         first = max(first, knee - 2 * (last - knee))
-    if (lacking := FEWEST_SAMPLES - (last + 1 - first)) > 0:
+    step_s = raw.step_s
+    if (lacking := math.ceil((FEWEST_SAMPLES - 1) * step_s / seen.step_s) - (last - first)) > 0:
         first, last = max(0, first - (lacking + 1) // 2), min(last + lacking // 2, len(heights) - 1)
-    half_step_s = seen.step_s / 2
-    around = raw.between(times_s[first] - half_step_s, times_s[last] + half_step_s)
+    around = raw.between(times_s[first] - step_s / 2, times_s[last] + step_s / 2)
     if len(around.values) < FEWEST_SAMPLES:
         return _level_at(raw, float(times_s[knee]))
     angles = _angle(heights.item(first) / size), _angle(heights.item(last) / size)

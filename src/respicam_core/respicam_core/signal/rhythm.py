@@ -53,7 +53,7 @@ class Spectrum:
         window, step_s = _window(len(even.values)), even.step_s
         padded = 1 << (2 * len(window)).bit_length()
         self._bin_hz = 1 / (padded * step_s)
-        self._resolution_hz = 1 / even.duration_s
+        self.resolution_hz = 1 / even.duration_s
         waves = detrended(even.values)
         tallest = max(tallest, 3 * middle(np.abs(waves)))
         self._tapered, self._scale = (
@@ -86,7 +86,7 @@ class Spectrum:
         near = self._near(frequency_hz)
         variance = float((self._density[near] - self.noise_density).sum()) * self._bin_hz
         # A short stretch has few lines to tell the noise by.
-        reach = NOISE_REACH * (1 + 2.5 * math.sqrt(self._resolution_hz / frequencies_hz[-1]))
+        reach = NOISE_REACH * (1 + 2.5 * math.sqrt(self.resolution_hz / frequencies_hz[-1]))
         return Rhythm(
             frequency_hz,
             height=math.sqrt(8 * max(variance, 0.0)),
@@ -121,7 +121,7 @@ class Spectrum:
         return np.sqrt(np.maximum(variances, 0.0))
 
     def _near(self, frequency_hz: float) -> Array:
-        reach_hz = max(self._resolution_hz, frequency_hz / 6)
+        reach_hz = max(self.resolution_hz, frequency_hz / 6)
         return np.abs(self._frequencies_hz - frequency_hz) < reach_hz
 
 
