@@ -7,8 +7,10 @@ import pytest
 from pytest import approx
 
 from respicam_bench import alarms as bench
-from respicam_core.records import Priority, Scale, State, VolumeSample
+from respicam_bench import breaking
+from respicam_core.records import Activity, FusedVitals, Priority, Scale, State, VolumeSample
 from respicam_io.recording import Content
+from respicam_study.analysis.graph import offline_pipeline
 
 RATE_HZ, STOP_S = 10, 30.0
 TIMES_S = np.arange(0, 75, 1 / RATE_HZ)
@@ -130,3 +132,45 @@ def test_a_hard_night(seed):
     night = bench.waveform_night(seed)
     assert all(abs(each["off_s"]) < 2.5 and not each["ended_early"] for each in night["apnoeas"])
     assert not night["false_s"]
+
+
+@pytest.mark.parametrize("subject", breaking.SUBJECTS, ids=lambda each: each.age)
+@pytest.mark.parametrize(
+    ("trouble", "amount"),
+    [(breaking.slowing_heart, 0.35), (breaking.slowing_heart, 0.6), (breaking.jerks, 0.25)],
+    ids=["a heart of 35%", "a heart of 60%", "jerks"],
+)
+def test_the_apnoea_alarm_comes_on_time_and_stays(subject, trouble, amount):
+    random = np.random.default_rng(7)
+    found = breaking.alarms_of(subject, trouble(subject, amount, random), random)
+    assert breaking.is_named(subject, found)
+
+
+def verdicts(inputs, age):
+    made = offline_pipeline({"alarm": {"age": age}}, Content.TABLE).run(inputs)
+    return [each for each in made if isinstance(each, FusedVitals)]
+
+
+@pytest.mark.parametrize("heart", [0.0, 0.2])
+def test_the_rate_follows_sudden_changes(heart):
+    rates_bpm = np.select([TIMES_S < 21, TIMES_S < 51], [40, 12], 70)
+    said = verdicts(samples(wave(rates_bpm) + heart * wave(150)), "10d")
+    assert Activity.PAUSE not in {each.activity for each in said}
+    assert said[250].rate_bpm == approx(12, abs=1)
+    assert all(each.rate_bpm > 25 for each in said if each.stamp_s > 60)
+    assert said[-1].rate_bpm == approx(70, abs=2)
+
+
+@pytest.mark.parametrize("rate_bpm", [5, 6, 8])
+def test_slow_even_breathing_has_no_pauses(rate_bpm):
+    said = verdicts(samples(wave(rate_bpm), usual_ml=500), "30y")
+    assert Activity.PAUSE not in {each.activity for each in said}
+    assert said[-1].rate_bpm == approx(rate_bpm, abs=0.5)
+
+
+def test_a_tiny_newborns_breaths_need_no_weight():
+    assert not alarms(samples(wave(55), usual_ml=4.0))
+
+
+def test_breaths_so_small_that_they_may_be_a_slow_heart_are_in_doubt():
+    assert list(alarms(samples(wave(55), usual_ml=2.0))) == ["breathing_in_doubt"]

@@ -103,9 +103,6 @@ def test_a_limit_changed_at_run_time_acts_and_is_logged(bed):
     assert "rate_high_bpm: unset to 20" in event.alarm.message
 
 
-
-
-
 def test_movement_that_never_makes_a_breath_is_not_all_clear(bed):
     bed.run(61)
     assert list(bed.showing) == ["no_rate"]

@@ -22,6 +22,8 @@ from respicam_core.pipeline import Pipeline
 from respicam_core.records import Asynchrony, Pattern
 from respicam_io.recording import open_recording
 from respicam_io.settings import ReadSettings
+from respicam_parameters.settings import ParameterSettings
+from respicam_parameters.stage import ParameterStage
 from respicam_taa.settings import AsynchronySettings
 from respicam_taa.stage import AsynchronyStage
 
@@ -69,7 +71,8 @@ def _labelled_windows() -> Iterator[tuple[Asynchrony, Array]]:
     samples = list(
         open_recording(path, ReadSettings(thorax="ribcage", abdomen="abdomen")).records()
     )
-    for record in Pipeline([AsynchronyStage(AsynchronySettings())]).run(samples):
+    stages = ParameterStage(ParameterSettings()), AsynchronyStage(AsynchronySettings())
+    for record in Pipeline(stages).run(samples):
         if isinstance(record, Asynchrony):
             ago_s = record.stamp_s - samples[0].stamp_s - table["time_s"]
             rows = table[(ago_s >= 0) & (ago_s < WINDOW_S)]

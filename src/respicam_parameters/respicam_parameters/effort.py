@@ -15,7 +15,8 @@ from respicam_parameters.history import History
 
 # Abdomen minus thorax, over their sum. Equal compartments reach these at 131° and 113°.
 PARADOX_FROM, PARADOX_UNTIL = 2.2, 1.5
-PERIODS_TO_LEAVE = 2.5  # as one compartment may stop before the other
+BLUR_S = 0.1
+PERIODS = 2.5  # that are weighed, as one compartment may stop before the other
 
 
 class Effort:
@@ -51,16 +52,19 @@ class Effort:
         total, thorax = (rows[TOTAL : THORAX + 1] @ ramp).tolist()
         return thorax / total if total > 0 else math.nan
 
-    def review(self, period_s: float, least_swing: float) -> None:
-        """Choose the signal anew. Where nothing moves, the choice stands."""
-        history, periods = self._history, PERIODS_TO_LEAVE if self._sign else 1
+    def review(self, period_s: float, least_swing: float, is_urgent: bool) -> None:
+        """Choose the signal anew. Where nothing moves, the choice stands.
+
+        A part of a cycle can look opposed at any phase, so a brief look is for when breaths fail.
+        """
+        history, periods = self._history, 1 if is_urgent and not self._sign else PERIODS
         start_s = history.now_s - max(periods * period_s, 2.0)
         times_s, rows = history.rows(max(start_s, self._since_s) if self._sign else start_s)
         difference = rows[ABDOMEN] - rows[THORAX]
         if len(times_s) < 3 or not math.isfinite(difference.sum()):
             self._sign = 0
             return
-        net, opposed = (_waves(times_s, each, period_s) for each in (rows[TOTAL], difference))
+        net, opposed = (_waves(times_s, each) for each in (rows[TOTAL], difference))
         if max(np.ptp(net), np.ptp(opposed)) < least_swing:
             return
         net_power, opposed_power = net @ net, opposed @ opposed
@@ -72,5 +76,5 @@ class Effort:
             self._since_s = start_s
 
 
-def _waves(times_s: Array, values: Array, period_s: float) -> Array:
-    return detrended(blurred(Trace(times_s, values), 0.05 * period_s).values)
+def _waves(times_s: Array, values: Array) -> Array:
+    return detrended(blurred(Trace(times_s, values), BLUR_S).values)

@@ -17,7 +17,14 @@ from respicam_parameters.cycles import Cycle, Inspiration
 from respicam_parameters.effort import Effort
 from respicam_parameters.history import History
 from respicam_parameters.model import FIRST_PERIOD_S, TraceModel
-from respicam_parameters.movements import FULL, RESTLESS_S, Verdict, is_restless, is_usual, movement_of
+from respicam_parameters.movements import (
+    FULL,
+    RESTLESS_S,
+    Verdict,
+    is_restless,
+    is_usual,
+    movement_of,
+)
 from respicam_parameters.sequence import BreathSequence
 from respicam_parameters.smoothing import FilteredView, SmoothingFilter
 from respicam_parameters.vertex import Vertex
@@ -269,9 +276,9 @@ class Follower:
         self._searches += 1
         span_s, above_hz = min(now_s - self._stirred_s, model.window_s), 0.0
         if filters is None:
-            self._effort.review(FIRST_PERIOD_S, 0.0)
+            self._effort.review(2 * FIRST_PERIOD_S, 0.0, is_urgent=False)
         else:
-            self._effort.review(model.period_s, filters.breathing.threshold)
+            self._effort.review(model.period_s, filters.breathing.threshold, self.overdue)
         if filters and self.overdue:
             turn = 0 if model.is_rough else self._searches % len(SEARCH_S)
             span_s = min(now_s - self._rested_s, SEARCH_S[turn])

@@ -79,7 +79,9 @@ class TraceModel:
     @property
     def hides_shapes(self) -> bool:
         """Whether noise leaves nothing of the shape even of a usual breath."""
-        share = self.filters.noise_share * min(self.depth / self.usual_depth, 1) if self.filters else 0
+        share = (
+            self.filters.noise_share * min(self.depth / self.usual_depth, 1) if self.filters else 0
+        )
         return share > ROUGH_NOISE or bool(self.filters and self.filters.breathing.tuned_hz)
 
     @property
@@ -165,7 +167,9 @@ class TraceModel:
             if not smallness > 1:
                 convincing = cycles >= CONVINCING_CYCLES / 2 or last_chance
             if math.isnan(self.usual_depth):
-                convincing = convincing and (last_chance or trace.duration_s > DOUBT_S)
+                is_slow = rhythm.frequency_hz * SLOWEST_BEAT_S < 1 and cycles >= CONVINCING_CYCLES
+                is_plain = is_slow or self.priors.rhythm_seen or trace.duration_s > DOUBT_S
+                convincing = convincing and (is_plain or last_chance)
         else:
             other_pace = abs(math.log(rhythm.frequency_hz / self.frequency_hz)) > math.log(OTHER)
             is_new = rhythm.frequency_hz > above_hz and (

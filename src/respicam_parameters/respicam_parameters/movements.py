@@ -83,7 +83,10 @@ def movement_of(
         and span < heart.largest_at(2 * high_s) + noise
     )
     in_question = is_beat or depth < FAINT * model.usual_depth
-    apart = 2 * high_s * heart.frequency_hz > OTHER and LEAK * heart.size < top - foot < heart.size / LEAK / 2
+    apart = (
+        2 * high_s * heart.frequency_hz > OTHER
+        and LEAK * heart.size < top - foot < heart.size / LEAK / 2
+    )
     beside_heart = in_question and apart and heart.keeps_its_rate(view.even, STEP_S)
     return Movement(
         inspiration=inspiration,
@@ -104,8 +107,9 @@ def judge(movement: Movement, before: Movement | None, model: TraceModel) -> Ver
     signature, filters = model.signature, model.filters
     if movement.is_beat:
         return Verdict.BEAT
-    if model.hides_shapes:  # its shape is the filter's
-        return Verdict.SURE if filters and filters.times_pauses else Verdict.DOUBTFUL
+    if filters and model.hides_shapes:  # its shape is the filter's
+        stands_out = movement.depth > max(filters.waking.least_depth, model.usual_depth / 2)
+        return Verdict.SURE if filters.times_pauses and stands_out else Verdict.DOUBTFUL
     share, fast = movement.depth / model.usual_depth, 2 * movement.high_s < SLOWEST_BEAT_S
     in_rhythm = follows(movement, before, model)
     narrow = movement.sharp_s < NARROW * signature.width_s
@@ -133,7 +137,7 @@ def is_usual(movement: Movement, model: TraceModel) -> bool:
 
 def follows(movement: Movement, before: Movement | None, model: TraceModel) -> bool:
     """Return whether two movements keep a rhythm: the patient's usual one, or one of their own."""
-    if before is None or movement.span > PEAKY * movement.depth:
+    if before is None or (movement.span > PEAKY * movement.depth and not model.hides_shapes):
         return False
     apart_s = movement.inspiration.peak.time_s - before.inspiration.peak.time_s
     signature = model.signature

@@ -20,6 +20,7 @@ class Priors:
     resting_heart_hz: float = physiology.slowest_resting_heart_hz(math.nan)
     airway: bool = False  # the waveform is of air itself, so every corner in it is real
     head_known: bool = False  # thorax and abdomen are not swapped
+    rhythm_seen: bool = False  # the magnifier gives a trace only of what keeps a rhythm
 
     @classmethod
     def of(cls, patient: Patient, sample: VolumeSample) -> Priors:
@@ -35,4 +36,5 @@ class Priors:
             resting_heart_hz=physiology.slowest_resting_heart_hz(patient.age_days),
             airway=sample.scale is Scale.REFERENCE,
             head_known=sample.head_known,
+            rhythm_seen=sample.source in ("infrared", "luminance"),
         )

@@ -47,7 +47,9 @@ class BreathSequence:
         is_usual = movements.is_usual(movement, self._model)
         if self._ends_a_pause(movement):  # it takes two, since a stirring may begin like a breath
             goes_on, is_usual = False, is_usual and self._was_lone
-        return Verdict.DOUBTFUL if verdict is Verdict.SURE and not (goes_on or is_usual) else verdict
+        return (
+            Verdict.DOUBTFUL if verdict is Verdict.SURE and not (goes_on or is_usual) else verdict
+        )
 
     def add(self, movement: Movement, verdict: Verdict) -> None:
         """Take the next movement."""
@@ -60,7 +62,11 @@ class BreathSequence:
         self._was_lone = is_usual and self._ends_a_pause(movement)
         self._run, self._before = self._run_with(movement), movement
         self._was_sure = verdict is Verdict.SURE or (self._was_sure and in_rhythm)
-        gap_s = movement.inspiration.peak.time_s - self._waiting[-1].inspiration.peak.time_s if self._waiting else 0.0
+        gap_s = (
+            movement.inspiration.peak.time_s - self._waiting[-1].inspiration.peak.time_s
+            if self._waiting
+            else 0.0
+        )
         if not in_rhythm and gap_s > ALIKE * self._model.period_s:
             self._waiting.clear()
         self.sure += verdict is Verdict.SURE
@@ -135,6 +141,4 @@ class BreathSequence:
                 # A blur widens a breath only if it stands alone.
                 is_alone = movement.width_s < movements.RUNNING * period_s
                 widths_s = movement.sharp_s if is_alone else movement.width_s, movement.high_s
-                model.signature.learn(
-                    depth, period_s, widths_s, movement.thorax_share
-                )
+                model.signature.learn(depth, period_s, widths_s, movement.thorax_share)

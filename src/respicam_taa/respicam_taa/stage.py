@@ -72,9 +72,11 @@ class AsynchronyStage(Stage[AsynchronySettings]):
                 return self._on_sample(record)
             case Breath():
                 self._breaths.add(record)
+                if record.rate_bpm > 0:
+                    self._bands.breaths_bpm.append(record.rate_bpm)
                 return self._surface_motions()
             case Vitals():
-                self._viewer.vitals = record
+                self._viewer.vitals, self._bands.rate_bpm = record, record.rate_bpm
             case Patient():
                 self.admit(record)
         return ()

@@ -3,7 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from respicam_core.records import Asynchrony, Pattern, Scale, State, VolumeSample
+from respicam_core.pipeline import Pipeline
+from respicam_core.records import Asynchrony, Patient, Pattern, Scale, State, VolumeSample
+from respicam_parameters.settings import ParameterSettings
+from respicam_parameters.stage import ParameterStage
 from respicam_taa.settings import AsynchronySettings
 from respicam_taa.stage import AsynchronyStage
 
@@ -24,8 +27,9 @@ def samples(time_s, thorax, abdomen, **fields):
 
 
 def described(records, **settings):
-    stage = AsynchronyStage(AsynchronySettings(**settings))
-    return [out for each in records for out in stage.push(each) if isinstance(out, Asynchrony)]
+    stages = ParameterStage(ParameterSettings()), AsynchronyStage(AsynchronySettings(**settings))
+    made = Pipeline(stages).run([Patient(stamp_s=records[0].stamp_s, weight_kg=0.3), *records])
+    return [each for each in made if isinstance(each, Asynchrony)]
 
 
 def steady(rate_bpm, lead_deg, seconds=20.0, sample_hz=15.0, noise=0.02, **fields):
@@ -106,6 +110,7 @@ def test_left_against_right():
             stamp_s=t,
             state=State.MEASURING,
             head_known=True,
+            volume_ml=2 * (a + b),
             thorax_ml=a + b,
             abdomen_ml=a + b,
             left_ml=a,
@@ -125,6 +130,7 @@ def test_uncalibrated_bands():
             head_known=True,
             source="table",
             scale=Scale.RELATIVE,
+            relative_total=1e-5 * breathing(t, 45) + 1e-4 * breathing(t, 45, 70),
             relative_thorax=1e-5 * breathing(t, 45),
             relative_abdomen=1e-4 * breathing(t, 45, 70),
         )

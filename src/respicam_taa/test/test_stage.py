@@ -45,7 +45,9 @@ def with_volumes(clip, leak=0.0):
         )
         for frame, (thorax, abdomen) in zip(clip.frames, volumes_ml.tolist(), strict=True)
     ]
-    return sorted(clip.records + samples, key=lambda each: each.stamp_s)
+    rate_bpm = clip.scenario.breathing.rate_bpm
+    vitals = [Vitals(stamp_s=s.stamp_s, state=s.state, rate_bpm=rate_bpm) for s in samples[::3]]
+    return sorted(clip.records + vitals + samples, key=lambda each: each.stamp_s)
 
 
 def test_the_border_between_the_compartments_does_not_shrink_the_phase(film):
@@ -96,14 +98,17 @@ def test_red_nears_the_camera_and_blue_recedes(paradox):
 
 
 def test_the_drawing_has_arrows_outlines_and_current_vitals(paradox):
-    vitals = Vitals(stamp_s=paradox.epoch_s + 1, state=State.MEASURING, rate_bpm=37.2)
-    records = sorted([vitals, *with_volumes(paradox)], key=lambda each: each.stamp_s)
+    records = [
+        each
+        for each in with_volumes(paradox)
+        if not (isinstance(each, Vitals) and each.stamp_s > paradox.epoch_s + 1)
+    ]
     drawings = made(MotionDrawing, records)
     shapes = [shape for each in drawings for shape in each.shapes]
     parts = {f"{way} {part}" for way in ("outward", "inward") for part in ("flow", "outline")}
     assert {each.name for each in shapes} == {"vitals", *parts}
     assert all(np.isfinite(each.points_mm).all() for each in shapes)
-    assert drawings[10].shapes[-1].text == "rate 37/min"
+    assert drawings[10].shapes[-1].text == "rate 38/min"
     assert "paradoxical" in drawings[-1].shapes[-1].text
     assert "rate" not in drawings[-1].shapes[-1].text
 

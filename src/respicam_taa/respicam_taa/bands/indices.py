@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import deque
 from dataclasses import replace
-from statistics import fmean
+from statistics import median
 
 from respicam_core.records import Asynchrony, State, VolumeSample
 from respicam_taa.bands.pattern import name_pattern
 from respicam_taa.bands.phase import ABDOMEN, PHASE_METHODS, THORAX, signed_degrees
-from respicam_taa.bands.rhythm import BAND_SHARE, BandRhythm, find_rhythm
+from respicam_taa.bands.rhythm import BAND_SHARE, BandRhythm, rhythm_at
 from respicam_taa.bands.window import RATE_HZ, TraceWindow
 
 PERIOD_S = 0.98  # once a second, whatever the stamps' jitter
@@ -18,7 +19,7 @@ LEFT, RIGHT = 2, 3
 LEAST_CONFIDENCE = 0.4  # below it no phase is given
 LEAST_BELT_CONFIDENCE_SHARE = 0.8  # of the volumes'
 BLEND_SHARE = 0.2  # of the phase: the most by which the border draws the volumes' towards zero
-LEAST_EXCURSION_MM = 0.15  # mean over the torso; a heartbeat moves it less, a newborn's breath more
+RECENT_BREATHS = 5
 HIGHEST_LABOURED_INDEX = 100.0  # it has no bound as the net volume vanishes
 LOOP_POINTS = 40
 
@@ -30,6 +31,8 @@ class BandIndices:
         """The belts, where a camera gives any, tell the compartments apart more cleanly."""
         self._window = TraceWindow()
         self._belts = belts
+        self.rate_bpm = math.nan  # the estimator's; while it has none, there are no indices
+        self.breaths_bpm: deque[float] = deque(maxlen=RECENT_BREATHS)  # pauses do not slow these
 
     def add(self, sample: VolumeSample) -> None:
         """Take a sample's thorax and abdomen, if it is measured."""
@@ -49,18 +52,21 @@ class BandIndices:
         )
         if latest.state is not State.MEASURING or not math.isfinite(sum(latest.traces[1:])):
             return blank
-        rhythm = find_rhythm(self._window, window_s)
-        if rhythm is None or _is_too_faint(rhythm, latest.area_cm2):
+        if math.isnan(self.rate_bpm):
+            return blank
+        rate_hz = median(self.breaths_bpm or [self.rate_bpm]) / 60
+        if (rhythm := rhythm_at(self._window, window_s, rate_hz)) is None:
             return blank
         belts = self._belt_rhythm(latest.stamp_s, rhythm)
-        return with_indices(blank, rhythm, belts, head_known=latest.head_known)
+        indices = with_indices(blank, rhythm, belts, head_known=latest.head_known)
+        return replace(indices, rate_bpm=self.rate_bpm)
 
     def _belt_rhythm(self, now_s: float, volumes: BandRhythm) -> BandRhythm | None:
         """Only if the belts saw the same breaths, and about as well."""
         seconds = volumes.traces.shape[1] / RATE_HZ
         if abs(now_s - self._belts.latest_s) > PERIOD_S or self._belts.span_s < seconds - PERIOD_S:
             return None
-        belts = BandRhythm(self._belts.last(seconds))
+        belts = BandRhythm(self._belts.last(seconds), volumes.rate_hz)
         if not math.isclose(belts.rate_hz, volumes.rate_hz, rel_tol=BAND_SHARE / 2):
             return None
         # Unlike the volumes, the belts hold whatever else moves the skin, such as a kick or a sway.
@@ -107,9 +113,3 @@ def _left_right_phase_deg(rhythm: BandRhythm, *, signed: bool) -> float:
         return math.nan
     phase_deg = signed_degrees(cmath.phase(rhythm.cross_power(RIGHT, LEFT)))
     return phase_deg if signed else abs(phase_deg)
-
-
-def _is_too_faint(rhythm: BandRhythm, area_cm2: float) -> bool:
-    """Never true without an area, as for bands."""
-    effort_ml = fmean(rhythm.efforts)
-    return 10 * effort_ml < LEAST_EXCURSION_MM * area_cm2

@@ -1,4 +1,4 @@
-"""Finds the breathing rhythm in a window of traces.
+"""A window of traces, as seen through the rhythm of the breathing.
 
 The traces' powers are added, never the traces, so the rhythm shows as well in paradox as in step.
 This runs every second of a night, so the few values per cycle are lists, which are quicker than
@@ -16,6 +16,8 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_core.signal.rhythm import Spectrum
+from respicam_core.signal.trace import Trace
 from respicam_taa.bands.window import LONGEST_S, RATE_HZ, TraceWindow
 
 SLOWEST_HZ, FASTEST_HZ = 3.5 / 60, 110 / 60  # a margin around 4 to 100 a minute
@@ -26,28 +28,25 @@ LARGEST_SLIP_RAD = 1.5  # from one cycle to the next; after a larger one the cou
 SHORTEST_S = 4.0  # noise can look periodic for less
 BAND_SHARE = 0.25  # of the rate, to each side: breaths vary this much
 BAND_BINS = 1.5  # and the taper spreads even a steady rate this far
-HIGHEST_HARMONIC = 4
 LEAST_REGULARITY = 0.25  # of the better trace; plus what chance gives, 1.2 over the cycles seen
-LEAST_SHARE_OF_TREND = 0.2  # a smaller ripple on the slope of a slow breath is the heart
 SMOOTHING_CYCLES = 0.04  # σ; takes 3% off each excursion alike, so their ratios stay
 PAUSED_SHARE = 0.2  # of the largest excursion: less in the last two cycles is a pause
 
 
 class BandRhythm:
-    """The strongest periodic motion of the first two traces, and all traces as seen through it."""
+    """The motion of the first two traces near a rate, and all traces as seen through it."""
 
-    def __init__(self, traces: Array) -> None:
+    def __init__(self, traces: Array, near_hz: float) -> None:
         count = traces.shape[1]
         ramp, taper = _ramp_and_taper(count)
         centred = traces - traces.sum(axis=1, keepdims=True) / count
-        trends = centred @ ramp
-        self.traces = centred - trends[:, None] * ramp
-        self._trend = 2 * ramp[-1] * (abs(trends[0]) + abs(trends[1]))
+        self.traces = centred - (centred @ ramp)[:, None] * ramp
         padded = cv2.getOptimalDFTSize(4 * count)
         step_hz = RATE_HZ / padded
         self._spectra = np.fft.rfft(self.traces * taper, padded)[:, : int(FASTEST_HZ / step_hz) + 2]
         self._powers = np.abs(self._spectra) ** 2
-        peak = _fundamental(self._powers[0] + self._powers[1])
+        line = min(round(near_hz / step_hz), self._powers.shape[1] - 1)
+        peak = max(_climbed(self._powers[0] + self._powers[1], line), 1.0)
         self.rate_hz = peak * step_hz
         self.cycles = peak * count / padded
         reach = max(BAND_SHARE * peak, BAND_BINS * padded / count)
@@ -125,32 +124,34 @@ class BandRhythm:
         return 60 * RATE_HZ / self.period * (1 + fmean(slips) / cmath.tau)
 
     @property
-    def is_ripple(self) -> bool:
-        """Whether the rhythm is too slight, beside the traces' trend, to be breathing."""
-        return bool(fmean(self.efforts) < LEAST_SHARE_OF_TREND * self._trend)
-
-    @property
     def has_paused(self) -> bool:
         """Whether the last cycles are far smaller than those before."""
         return max(self.efforts[-2:]) < PAUSED_SHARE * max(self.efforts)
 
 
-def find_rhythm(window: TraceWindow, window_s: float) -> BandRhythm | None:
-    """The present rhythm, if there is one. The window grows until it holds enough cycles."""
-    if (span_s := window.span_s) < SHORTEST_S:
+def rhythm_at(window: TraceWindow, window_s: float, rate_hz: float) -> BandRhythm | None:
+    """Return the window at a rate, if it holds steady cycles. It grows until it has enough."""
+    if window.span_s < SHORTEST_S:
         return None
-    rhythm = BandRhythm(window.last(window_s))
-    while rhythm.cycles < WANTED_CYCLES and window_s < min(span_s, LONGEST_S - 1):
-        window_s *= 1.5
-        rhythm = BandRhythm(window.last(window_s))
+    seconds = min(max(window_s, WANTED_CYCLES / rate_hz), LONGEST_S - 1)
+    rhythm = BandRhythm(window.last(seconds), rate_hz)
     sound = (
         rhythm.cycles >= FEWEST_CYCLES
         and SLOWEST_HZ <= rhythm.rate_hz <= min(FASTEST_HZ, 0.4 * window.sample_rate_hz)
         and max(rhythm.regularity[:2]) >= LEAST_REGULARITY + 1.2 / rhythm.cycles
-        and (span_s > 1 / SLOWEST_HZ or not rhythm.is_ripple)
         and not rhythm.has_paused
     )
     return rhythm if sound else None
+
+
+def own_rhythm(window: TraceWindow, window_s: float) -> BandRhythm | None:
+    """Return the strongest rhythm of traces that the estimator never sees, such as stickers'."""
+    if window.span_s < SHORTEST_S:
+        return None
+    traces = window.last(2 * window_s)[:2]
+    times_s = np.arange(traces.shape[1]) / RATE_HZ
+    found = (Spectrum(Trace(times_s, each)).rhythm(SLOWEST_HZ, FASTEST_HZ) for each in traces)
+    return rhythm_at(window, window_s, max(found, key=lambda each: each.height).frequency_hz)
 
 
 def peak_position(values: Array) -> float:
@@ -160,19 +161,6 @@ def peak_position(values: Array) -> float:
         return float(index)
     before, peak, after = values[index - 1 : index + 2].tolist()
     return index + 0.5 * (before - after) / (before - 2 * peak + after)
-
-
-def _fundamental(power: Array) -> float:
-    """The breathing peak's index. Faster peaks are favoured over a wandering baseline."""
-    favoured = _climbed(power, int((power * np.arange(len(power))).argmax()))
-    # Short breaths with long pauses have a row of peaks that fall off slowly: take the first.
-    for harmonic in range(HIGHEST_HARMONIC, 1, -1):
-        places = [favoured * number / harmonic for number in range(1, harmonic)]
-        if all(power[round(place)] >= power[round(favoured)] for place in places):
-            first = _climbed(power, round(places[0]))
-            if abs(first - places[0]) < max(1.5, 0.1 * places[0]):
-                return first
-    return favoured
 
 
 def _climbed(values: Array, index: int) -> float:

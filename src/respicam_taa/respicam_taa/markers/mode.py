@@ -12,8 +12,8 @@ from respicam_core.arrays import Array
 from respicam_core.records import Asynchrony, MarkerBelts, Notice, Record, State, TorsoFrame
 from respicam_core.signal.pacing import Pacer
 from respicam_core.surface.snapshot import Layout, Snapshot
-from respicam_taa.bands.indices import LEAST_EXCURSION_MM, PERIOD_S, with_indices
-from respicam_taa.bands.rhythm import find_rhythm
+from respicam_taa.bands.indices import PERIOD_S, with_indices
+from respicam_taa.bands.rhythm import own_rhythm
 from respicam_taa.bands.window import TraceWindow
 from respicam_taa.markers.stickers import PLACES, Sticker, StickerTracker
 from respicam_taa.markers.strips import strips_through
@@ -25,6 +25,7 @@ NO_COLOUR = (
     "Marker mode needs a colour picture aligned with depth, and none comes. Until it does, the "
     "indices are taken without stickers. Start the camera with its aligned-colour profile."
 )
+LEAST_EXCURSION_MM = 0.15  # a heartbeat moves the skin less, a newborn's breath more
 
 
 class MarkerMode:
@@ -135,7 +136,7 @@ class MarkerMode:
             source="markers",
             method=method,
         )
-        rhythm = find_rhythm(self._window, window_s) if state is State.MEASURING else None
+        rhythm = own_rhythm(self._window, window_s) if state is State.MEASURING else None
         if rhythm is None:
             return blank
         if self._belts is None:
