@@ -30,7 +30,9 @@ from respicam_parameters.smoothing import FilteredView, SmoothingFilter
 from respicam_parameters.vertex import Vertex
 
 WATCH_S = 30.0  # at most, is searched for swings in a pause
-FOLLOW_PERIODS, FOLLOW_S = 3, (2.0, 10.0)  # between two studies of the rhythm
+# Between two studies of the rhythm: while it changes, and once it has settled.
+FOLLOW_PERIODS, FOLLOW_S = (3, 8), (2.0, 30.0)
+SETTLING_STUDIES = 30
 SEARCH_EVERY_S = 0.55
 SEARCH_S = (45.0, 4.0, 8.0)  # of stillness, in turn: from three of the slowest breaths to fast ones
 SHORTEST_STUDY_S = 1.5
@@ -297,7 +299,8 @@ class Follower:
             self.sequence.go_back()
             self._risen_s = self._due_s = -math.inf
             self._stirred_s = max(self._stirred_s, earliest_s)
-        every_s = min(max(FOLLOW_PERIODS * model.period_s, FOLLOW_S[0]), FOLLOW_S[1])
+        periods = FOLLOW_PERIODS[self._searches > SETTLING_STUDIES and model.is_settled]
+        every_s = min(max(periods * model.period_s, FOLLOW_S[0]), FOLLOW_S[1])
         self._study_s = now_s + (SEARCH_EVERY_S if self.overdue or not model.filters else every_s)
 
     def _stretch(self, span_s: float) -> Trace | None:

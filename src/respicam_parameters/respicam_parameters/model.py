@@ -85,6 +85,12 @@ class TraceModel:
         return share > ROUGH_NOISE or bool(self.filters and self.filters.breathing.tuned_hz)
 
     @property
+    def is_settled(self) -> bool:
+        """Whether the breaths keep the rhythm that was last found, through a light filter."""
+        is_light = self.filters is not None and not (self.filters.breathing.beat_s or self.is_rough)
+        return is_light and 1 / OTHER < self.period_s * self.frequency_hz < OTHER
+
+    @property
     def is_exact(self) -> bool:
         """Whether single samples can be taken at their word, as a spirometer's can."""
         if not (self.priors.airway and self.filters):
@@ -220,7 +226,7 @@ class TraceModel:
         if not self._periods_s:
             self.period_s = 1 / rhythm.frequency_hz
             self._periods_s += [self.period_s] * 2  # so that one long gap does not set the pace
-        matters = not 0 < self.heart.size < smoothing.CLEAR * self.depth
+        matters = self.heart.size > smoothing.CLEAR * self.depth or not self.signature.established
         unlocked = spectrum.without_overtones(rhythm.frequency_hz) if matters else spectrum
         if is_sure or not self.signature.established:
             self.heart.learn(spectrum, unlocked, rhythm.frequency_hz)

@@ -10,7 +10,8 @@ STEADY_BREATHS = 3  # in a row that are alike make a confident breath
 ALIKE = 1.5  # the most that their depths, and their periods, may differ by, as a ratio
 LESSON_S = 2.0  # at least, between two breaths that are learned from
 MOST_LESSONS = 300  # so the memory of the depth is ten minutes or more
-MOST_SHAPES = 31  # and that of the rest a minute or more
+MOST_SHAPES = 21  # and that of the rest a minute or more
+REVIEW_EVERY = 8  # lessons, once there are that many; medians of so many move slowly
 ESTABLISHING_LESSONS = 5
 FASTEST_FALL_PER_S = 0.02 / 60  # of an established depth, so that no fade can drag it along
 PATTERN_TOLERANCE = 0.35  # of the thorax's share in a breath
@@ -26,7 +27,8 @@ class Signature:
         self._seen: deque[tuple[float, float]] = deque(maxlen=15)  # depth and period
         self._depths: deque[float] = deque(maxlen=MOST_LESSONS)
         self._shapes: deque[tuple[float, ...]] = deque(maxlen=MOST_SHAPES)
-        self._unlearned_s = 0.0
+        self._unlearned_s = self._unreviewed_s = 0.0
+        self._lessons = 0
 
     @property
     def established(self) -> bool:
@@ -48,13 +50,18 @@ class Signature:
         self._unlearned_s += period_s
         if self._unlearned_s < LESSON_S:
             return
-        lowest = self.depth * (1 - FASTEST_FALL_PER_S * self._unlearned_s)
-        self._unlearned_s = 0.0
+        self._unreviewed_s, self._unlearned_s = self._unreviewed_s + self._unlearned_s, 0.0
         self._depths.append(depth)
-        if self.established:
-            self.depth = max(median_low(self._depths), lowest)
+        self._lessons += 1
         if depth * ALIKE > self.depth:
             self._shapes.append((period_s, *widths_s, thorax_share))
+        if self._lessons > MOST_SHAPES and self._lessons % REVIEW_EVERY:
+            return
+        if self.established:
+            lowest = self.depth * (1 - FASTEST_FALL_PER_S * self._unreviewed_s)
+            self.depth = max(median_low(self._depths), lowest)
+        self._unreviewed_s = 0.0
+        if self._shapes:
             *lengths_s, shares = zip(*self._shapes, strict=True)
             self.period_s, self.width_s, self.high_s = map(median, lengths_s)
             self.thorax_share = median([*filter(math.isfinite, shares)] or [math.nan])

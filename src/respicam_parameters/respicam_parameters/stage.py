@@ -6,8 +6,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from respicam_core.arrays import Array
 from respicam_core.records import (
     Breath,
@@ -108,8 +106,7 @@ class ParameterStage(Stage[ParameterSettings]):
                 yield from self._look(piece, looks_s)
 
     def _looks_s(self, rows: Array) -> list[float]:
-        times_s = rows[:, TIME]
-        return self._pacer.turns(times_s[np.isfinite(times_s)].tolist() or [-math.inf])
+        return self._pacer.turns(rows[:, TIME].tolist()) if math.isfinite(rows.item(TIME)) else []
 
     def _look(self, piece: Piece, looks_s: list[float]) -> Iterator[Record]:
         """Yield the breaths and the vitals of these looks. Only news makes new vitals."""

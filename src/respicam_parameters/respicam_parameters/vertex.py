@@ -24,8 +24,8 @@ PLACES = {1: np.linspace(0.1, 0.9, 33), -1: np.linspace(0.22, 0.78, 24)}
 ROUND, STRAIGHT = 0, 1
 LEFT_ARMS = (np.array([ROUND, ROUND, STRAIGHT, STRAIGHT]), 0)
 RIGHT_ARMS = (np.array([ROUND, STRAIGHT, ROUND, STRAIGHT]), 1)
-CORNER_PENALTY = np.array([1.0, 3.0, 3.0, 5.0])[:, None]  # noise alone must not suggest one
-FEWEST_SAMPLES, MOST_SAMPLES = 5, 32  # more are averaged
+CORNER_PENALTY = np.array([1.0, 3.0, 3.0, 5.0])  # noise alone must not suggest one
+FEWEST_SAMPLES, MOST_SAMPLES = 5, 24  # more are averaged
 ANGLE_STEP = 0.15
 KNEE_SPEED = 0.15  # of the speed at which a swing set out
 
@@ -47,21 +47,20 @@ def locate(
     times_s, heights = seen.times_s, swing.direction * seen.values
     first, confirmed = seen.first_at(min(after_s, swing.turned_s)), seen.first_at(swing.confirmed_s)
     knee = _knee(seen, swing)
-    heights = heights - heights[knee]
+    levels = (heights - heights.item(knee)).tolist()
     last = confirmed
-    while last + 1 < len(heights) and heights[last] < heights[last + 1] < reach * size:
+    while last + 1 < len(levels) and levels[last] < levels[last + 1] < reach * size:
         last += 1
-    higher = (heights[first:knee] > heights[last]).nonzero()[0]
-    first += higher[-1] if len(higher) else 0
+    first = next((at for at in range(knee - 1, first, -1) if levels[at] > levels[last]), first)
     if swing.direction > 0:
         first = max(first, knee - 2 * (last - knee))
     step_s = raw.step_s
     if (lacking := math.ceil((FEWEST_SAMPLES - 1) * step_s / seen.step_s) - (last - first)) > 0:
         first, last = max(0, first - (lacking + 1) // 2), min(last + lacking // 2, len(heights) - 1)
-    around = raw.between(times_s[first] - step_s / 2, times_s[last] + step_s / 2)
+    around = raw.between(times_s.item(first) - step_s / 2, times_s.item(last) + step_s / 2)
     if len(around.values) < FEWEST_SAMPLES:
         return _level_at(raw, float(times_s[knee]))
-    angles = _angle(heights.item(first) / size), _angle(heights.item(last) / size)
+    angles = _angle(levels[first] / size), _angle(levels[last] / size)
     upright = Trace(around.times_s, swing.direction * around.values)
     time_s, level = _fit(upright, angles, swing.direction)
     return Vertex(min(max(time_s, after_s), swing.confirmed_s), swing.direction * level)
@@ -107,9 +106,12 @@ def _level_at(trace: Trace, time_s: float) -> Vertex:
 
 def _knee(seen: Trace, swing: Swing) -> int:
     """The last sample that is near the extreme."""
-    before = seen.between(swing.turned_s, swing.confirmed_s)
-    tilt = KNEE_SPEED * swing.speed * (before.times_s - swing.turned_s)
-    return seen.first_at(swing.turned_s) + int((swing.direction * before.values - tilt).argmin())
+    turned, confirmed = seen.first_at(swing.turned_s), seen.first_at(swing.confirmed_s)
+    tilt = swing.direction * KNEE_SPEED * swing.speed * seen.step_s
+    tilted = [
+        level - tilt * at for at, level in enumerate(seen.values[turned : confirmed + 1].tolist())
+    ]
+    return turned + tilted.index((min if swing.direction > 0 else max)(tilted))
 
 
 def _fit(trace: Trace, angles: tuple[float, float], direction: int) -> tuple[float, float]:
@@ -127,16 +129,18 @@ def _fit(trace: Trace, angles: tuple[float, float], direction: int) -> tuple[flo
         )
     mean = heights.sum() / len(heights)
     centred = heights - mean
-    left, right, level = _arms(len(heights), *angles, direction) @ centred
-    misfit = np.where(right > 0, centred @ centred - left**2 - right**2, np.inf)
-    best = int((misfit.reshape(len(CORNER_PENALTY), -1) * CORNER_PENALTY).argmin())
+    shapes, levels, penalties = _arms(len(heights), *angles, direction)
+    left, right = (shapes @ centred).reshape(2, -1)
+    misfit = (centred @ centred - left * left - right * right) * penalties
+    misfit[right <= 0] = np.inf
+    best = int(misfit.argmin())
     places = PLACES[direction]
-    return first_s + span_s * places.item(best % len(places)), float(mean + level.item(best))
+    return first_s + span_s * places.item(best % len(places)), float(mean + levels[best] @ centred)
 
 
 @lru_cache(maxsize=512)
-def _arms(count: int, left_angle: float, right_angle: float, direction: int) -> Array:
-    """For each pair of arms and place: two orthonormal shapes, and the weights of the level."""
+def _arms(count: int, left_angle: float, right_angle: float, direction: int) -> tuple[Array, ...]:
+    """For each pair of arms and place: two orthonormal shapes, the level's weights, a penalty."""
     places = PLACES[direction][:, None]
     offsets = np.linspace(0, 1, count) - places
     straight = np.maximum([-offsets / places, offsets / (1 - places)], 0.0)
@@ -152,4 +156,5 @@ def _arms(count: int, left_angle: float, right_angle: float, direction: int) -> 
     right_gain = rest / rest_norm**2
     left_gain = left / left_norm**2 - overlap * right_gain
     level = -left_gain * left_mean - right_gain * right_mean
-    return np.array([left / left_norm, rest / rest_norm, level])
+    shapes = np.concatenate([left / left_norm, rest / rest_norm])
+    return shapes, level, CORNER_PENALTY.repeat(len(places))

@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.records.blocks import ABDOMEN, FLOW, TIME, TOTAL, TRACES
+from respicam_core.records.blocks import ABDOMEN, FLOW, TIME, TOTAL
 
 LONGEST_DELAY_S = 0.105
 REACH = 2  # samples to either side
 # Savitzky-Golay's level and slope. They keep 99% of a breath at 100 a minute and 20 fps.
 WEIGHTS = np.array([[-3 / 35, 12 / 35, 17 / 35, 12 / 35, -3 / 35], [-2, -1, 0, 1, 2]])
-_AROUND = np.arange(-REACH, REACH + 1)
 
 
 class WaveformSmoother:
@@ -44,15 +43,17 @@ class WaveformSmoother:
         return self._unsmoothed(len(self._rows))
 
     def _smoothed(self) -> Array:
-        at = np.arange(self._shown, len(self._rows) - REACH)
-        self._shown += len(at)
-        shown = self._rows[at]
-        around = self._rows[at[:, None] + _AROUND, : ABDOMEN + 1] - shown[:, None, : ABDOMEN + 1]
-        level, rise = (WEIGHTS @ around).transpose(1, 0, 2)
-        slopes = rise / rise[:, :1]
+        rows, first, end = self._rows, self._shown, max(len(self._rows) - REACH, self._shown)
+        shown, self._shown = rows[first:end].copy(), end
+        if not len(shown):
+            return shown
+        near = rows[first - REACH :, : ABDOMEN + 1] - shown[0, : ABDOMEN + 1]
+        times, *traces = ([np.correlate(column, each) for each in WEIGHTS] for column in near.T)
         # With uneven stamps the weights centre on another time, and the slope leads back from it.
-        shown[:, TRACES] += (level - slopes * level[:, :1])[:, TRACES]
-        shown[:, FLOW] = slopes[:, TOTAL]
+        shift = (near[REACH:-REACH, TIME] - times[0]) / times[1]
+        for column, (level, rise) in enumerate(traces, TOTAL):
+            shown[:, column] = shown.item(0, column) + level + rise * shift
+        shown[:, FLOW] = traces[0][1] / times[1]
         return shown
 
     def _unsmoothed(self, end: int) -> Array:

@@ -23,7 +23,6 @@ DOUBTFUL_WEIGHT = 0.1  # of power: a doubtful peak must be three times as high a
 NOISE_REACH = 9.0  # one line of noise in 8000 exceeds its mean so far
 FUNDAMENTAL_POWER = 0.7  # of its overtone's, at least
 ROUNDING = 1e-9  # of a value: even a made-up trace is no cleaner
-OVERTONES = np.array([[2], [3]])
 TAPER = 0.15  # of the stretch, at each end
 
 
@@ -106,7 +105,8 @@ class Spectrum:
         band = np.where(np.abs(np.arange(len(self._lines)) - line) < line / 2, self._lines, 0)
         wave = np.fft.ifft(band, padded)[: len(self._tapered)]
         sizes = np.abs(wave) + 1e-300
-        overtones = sizes * (wave / sizes) ** OVERTONES
+        second = wave * wave / sizes
+        overtones = np.array([second, second * wave / sizes])
         shape = (overtones.conj() @ self._tapered @ overtones).real * (2 / (sizes @ sizes + 1e-300))
         rest = copy(self)
         lines = np.fft.rfft(self._tapered - shape, padded)[: len(self._density)]

@@ -78,12 +78,15 @@ class Screen(Generic[ItemT]):
         count = min(int(stamps_s.searchsorted(self._span_s + RANGE_S)), MOST_AT_ONCE)
         if self._stuck or self._held or not (count > 1 and stamps_s.item(0) >= self._span_s):
             return 0
-        lows, highs = np.array([self._lows, self._highs])
+        channels, (lows, highs) = (
+            values[:count].T.copy(),
+            np.array([self._lows, self._highs])[..., None],
+        )
         reach = ZERO_LEAP * np.maximum(highs - lows, self.least_range)
-        leaps = ((values[:count] < lows - reach) | (values[:count] > highs + reach)).any(axis=1)
+        leaps = ((channels < lows - reach) | (channels > highs + reach)).any(axis=0)
         if count := int(leaps.argmax()) if leaps.any() else count:
-            for extreme in (np.min, np.max):
-                self._learn(self._span_s, extreme(values[:count], axis=0).tolist())
+            self._learn(self._span_s, channels[:, :count].min(axis=1).tolist())
+            self._learn(self._span_s, channels[:, :count].max(axis=1).tolist())
         return count
 
     def _leaping(self, stamp_s: float, values: Sequence[float]) -> int | None:

@@ -18,7 +18,8 @@ class Trace(NamedTuple):
     @property
     def step_s(self) -> float:
         """Return the mean time between samples."""
-        return self.duration_s / max(len(self.times_s) - 1, 1)
+        times_s = self.times_s
+        return (times_s.item(-1) - times_s.item(0)) / (len(times_s) - 1 or 1)
 
     @property
     def duration_s(self) -> float:
@@ -47,5 +48,5 @@ class Trace(NamedTuple):
 
     def evened(self) -> Trace:
         """Return as many samples, evenly spaced, as filters and spectra need them."""
-        times_s = self.times_s.item(0) + self.step_s * np.arange(len(self.times_s))
+        times_s = np.arange(float(len(self.times_s))) * self.step_s + self.times_s.item(0)
         return Trace(times_s, np.interp(times_s, self.times_s, self.values))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from datetime import UTC
-from itertools import dropwhile, islice
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from respicam_core.errors import InputError
 from respicam_core.records import Scale
 from respicam_io.settings import ReadSettings
 from respicam_io.tables import units
-from respicam_io.tables.cells import NumberFormat, is_missing, is_value, tidy
+from respicam_io.tables.cells import LARGEST, NumberFormat, is_missing, is_value, tidy
 from respicam_io.tables.columns import only_signal
 from respicam_io.tables.export_header import is_comment, stated_interval_s
 from respicam_io.tables.layout import Column, TableLayout
@@ -28,13 +28,26 @@ from respicam_io.tables.timeline import in_order, spread
 from respicam_io.tables.times import LATEST_S
 
 MOST_UNREADABLE = 0.1  # of a column's cells; more are a notation that is misread, not stray rows
-BLOCK_CELLS = 8192
+BLOCK_CELLS = 16384
 _OWN_VOLUMES = ("volume_ml", "thorax_ml", "abdomen_ml")
 _OWN_RELATIVE = ("relative_total", "relative_thorax", "relative_abdomen")
 _OWN_HEADER = {"time_s", "state", *_OWN_VOLUMES}
 _STATE_NUMBERS = {state.value: number for number, state in enumerate(STATES)}
 
 Read = Callable[[str], float]
+
+
+class _BareRows(Sequence[Row]):
+    """Lines of bare numbers, which were read all at once and have no cells left to look at."""
+
+    def __init__(self, first_line: int, numbers: Array) -> None:
+        self.lines, self.numbers = range(first_line, first_line + len(numbers)), numbers
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, at: Any) -> Any:
+        return self.lines[at], []
 
 
 class CellTable(Source):
@@ -136,11 +149,23 @@ class CellTable(Source):
                 f"{self.step_s:g} s. Export it with a column of times, or each part by itself."
             )
 
-    def _row_batches(self, warn: Warn) -> Iterator[list[Row]]:
+    def _row_batches(self, warn: Warn) -> Iterator[Sequence[Row]]:
         """Yield the data rows, each as wide as the table. One that is wider has no values."""
         first_line, width = self._layout.lines[0], len(self._layout.columns)
-        rows = dropwhile(lambda row: row[0] < first_line, self._file.rows(self._layout.separator))
-        while batch := list(islice(rows, max(BLOCK_CELLS // width, 64))):
+        separator, count = self._layout.separator, max(BLOCK_CELLS // width, 64)
+        reads = [*self._reads, *([self._axis.times.read] if self._axis.times else [])]
+        is_plain = all(
+            isinstance(read, NumberFormat) and read.decimal_mark == "." for read in reads
+        )
+        if isinstance(self._file, TextFile) and is_plain and not self._own:
+            for numbers in self._file.bare_numbers(separator, first_line, count):
+                if numbers.shape[1] != width:
+                    break
+                self.progress = self._file.progress
+                yield _BareRows(first_line, numbers)
+                first_line += len(numbers)
+        rows = self._file.rows(separator, first_line)
+        while batch := list(islice(rows, count)):
             self.progress = self._file.progress
             for line, cells in [row for row in batch if len(row[1]) != width]:
                 if (surplus := "".join(cells[width:]).strip()) and not is_comment(surplus):
@@ -151,7 +176,11 @@ class CellTable(Source):
 
     def _block(self, rows: Sequence[Row], times_s: Array, warn: Warn) -> Array:
         block = new_block(times_s)
-        block["line"] = [line for line, _ in rows]
+        block["line"] = (
+            np.arange(rows.lines.start, rows.lines.stop)
+            if isinstance(rows, _BareRows)
+            else [line for line, _ in rows]
+        )
         values = []
         problems: dict[int, str] = {}
         for column, read in zip(self.signals.columns, self._reads, strict=True):
@@ -174,9 +203,8 @@ class CellTable(Source):
 def _numbers(rows: Sequence[Row], column: Column, read: Read) -> tuple[Array, dict[int, None]]:
     """Return a column's numbers, and in order the places of the cells that could not be read."""
     index, numbers = column.index, list[float]()
-    if isinstance(read, NumberFormat):
-        with suppress(ValueError):
-            return read.plain([cells[index] for _, cells in rows]), {}
+    if isinstance(rows, _BareRows):
+        return np.where(np.abs(bare := rows.numbers[:, index]) < LARGEST, bare, math.nan), {}
     unreadable: dict[int, None] = {}
     for _, cells in rows:
         try:

@@ -8,10 +8,6 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from respicam_core.arrays import Array
-
 LARGEST = 1e30  # beyond it lie only loggers' marks for "no value"
 _NUMBER = re.compile(
     r"(?P<digits>[-+]?(?:\d{1,3}(?:[ ']\d{3})+|\d|[.,]\d)[\d.,]*(?<!,)(?:e[-+]?\d+)?)"
@@ -94,13 +90,6 @@ class NumberFormat:
         except ValueError:
             number = math.nan if is_missing(cell) else self._read_adorned(tidy(cell))
         return number if abs(number) < LARGEST else math.nan
-
-    def plain(self, cells: list[str]) -> Array:
-        """Return the numbers of many cells at once. Any but a bare number raises ValueError."""
-        if self.decimal_mark != ".":
-            cells = [cell.replace(".", "?").replace(",", ".") for cell in cells]
-        numbers = np.fromiter(map(float, cells), float, len(cells))
-        return np.where(np.abs(numbers) < LARGEST, numbers, math.nan)
 
     def _read_adorned(self, cell: str) -> float:
         match = _NUMBER.fullmatch(cell) if len(cell) < 64 else None

@@ -43,7 +43,7 @@ class Workbook:
             raise InputError(f"It has no sheet {sheet!r}. Give --sheet one of {self.sheets}.")
         self.sheet: str = found[0]
 
-    def rows(self, separator: str = "") -> Iterator[Row]:
+    def rows(self, separator: str = "", first_line: int = 1) -> Iterator[Row]:
         """Yield the rows that are not blank, with each cell as text."""
         with self._opened() as book:
             sheet = book[self.sheet]
@@ -52,7 +52,7 @@ class Workbook:
             for line, values in enumerate(islice(sheet.values, MOST_ROWS), 1):
                 self.progress = min(line / stated_rows, 1.0)
                 cells = list(map(_as_text, values))
-                if "".join(cells).strip():
+                if line >= first_line and "".join(cells).strip():
                     yield line, cells
 
     @contextmanager

@@ -9,6 +9,9 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
+from respicam_core.arrays import Array
 from respicam_core.errors import InputError
 from respicam_io.text_files import encoding_of
 
@@ -16,7 +19,7 @@ Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
 WHITESPACE = " "  # as a separator, any run of it
 LONGEST_LINE = 130_000  # characters; the csv module takes no longer cell
-LINES_AT_ONCE = 64
+LINES_AT_ONCE = 128
 MOST_LINES_IN_A_ROW = 20  # a quoted note may hold a few line breaks
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)  # the earlier wins a tie
 _OTHER_FORMATS = {
@@ -43,25 +46,40 @@ class TextFile:
                 raise InputError(f"It is {problem}.")
         self._encoding = encoding_of(path)
 
-    def rows(self, separator: str) -> Iterator[Row]:
-        """Yield the rows that are not blank."""
+    def rows(self, separator: str, first_line: int = 1) -> Iterator[Row]:
+        """Yield the rows that are not blank, from one that starts on this line."""
         with self.path.open(encoding=self._encoding, errors="replace", newline="") as file:
-            lines: Iterator[str] = chain.from_iterable(self._lines(file))
+            lines: Iterator[str] = self._lines_from(file, first_line)
             if separator == WHITESPACE:
                 lines = (line.replace("\t", " ").strip() for line in lines)
             reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-            line = 1
+            line = first_line
             try:
                 for cells in reader:
-                    if reader.line_num - line >= MOST_LINES_IN_A_ROW:
+                    if reader.line_num + first_line - line > MOST_LINES_IN_A_ROW:
                         raise csv.Error
                     if "".join(cells).strip():
                         yield line, cells
-                    line = reader.line_num + 1
+                    line = reader.line_num + first_line
             except csv.Error:
                 raise InputError(
                     f"Line {line} opens a quotation mark that is never closed. Remove or close it."
                 ) from None
+
+    def bare_numbers(self, separator: str, first_line: int, count: int) -> Iterator[Array]:
+        """Yield `count` lines at a time from one on, as long as they hold only bare numbers."""
+        with self.path.open(encoding=self._encoding, errors="replace", newline="") as file:
+            lines = self._lines_from(file, first_line)
+            while (batch := list(islice(lines, count))) and all(map(str.strip, batch)):
+                try:
+                    yield np.loadtxt(
+                        batch, delimiter=separator.strip(" ") or None, comments=None, ndmin=2
+                    )
+                except ValueError:
+                    return
+
+    def _lines_from(self, file: TextIO, first_line: int) -> Iterator[str]:
+        return islice(chain.from_iterable(self._lines(file)), first_line - 1, None)
 
     def _lines(self, file: TextIO) -> Iterator[list[str]]:
         """Yield the lines, some at a time."""

@@ -117,7 +117,9 @@ class WaveformTable(Table):
         values = block.rows[:, places]
         values[:, 0] -= self._origin_s
         rows = row * len(values) % tuple(values.ravel().tolist())
-        self._file.write(rows.replace("nan", "").replace("-inf", "").replace("inf", ""))
+        if not np.isfinite(values).all():
+            rows = rows.replace("nan", "").replace("-inf", "").replace("inf", "")
+        self._file.write(rows)
 
 
 @lru_cache(maxsize=16)
