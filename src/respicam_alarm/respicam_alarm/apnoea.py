@@ -10,7 +10,8 @@ from respicam_alarm.timeline import Moment
 from respicam_core.physiology import PERIODIC_PAUSES, PERIODIC_SPACING_S
 from respicam_core.records import Activity, FusedVitals, Priority
 
-DOUBT_DELAY_S = 8.0  # in which a second breath may bear a first one out, unless a pause comes first
+DOUBT_DELAY_S = 8.0  # after a pause, in which a second breath may bear the first one out
+LONG_DOUBT_S = 60.0  # as for a patient who is not seen
 IN_DOUBT = "The chest moves, but that cannot be told to be breathing. Check the patient."
 
 
@@ -20,6 +21,7 @@ class ApnoeaWatch:
     def __init__(self) -> None:
         self.unproven_s = 0.0  # since the last sure breath, in sight or not
         self._start_s = self._doubted_s = nan
+        self._has_paused = True
 
     def update(
         self, fused: FusedVitals, still_s: float, limit_s: float, moment: Moment
@@ -28,11 +30,12 @@ class ApnoeaWatch:
         self.unproven_s += moment.step_s
         self._doubted_s += moment.step_s
         if fused.activity is Activity.BREATHING:
-            self.unproven_s, self._doubted_s = still_s, nan
+            self.unproven_s, self._doubted_s, self._has_paused = still_s, nan, False
         elif fused.activity is Activity.DOUBT and isnan(self._doubted_s):
-            self._doubted_s = 0.0
+            self._doubted_s = 0.0 if self._has_paused else DOUBT_DELAY_S
+            self.unproven_s = max(self.unproven_s, min(moment.now_s - fused.since_s, limit_s))
         elif fused.activity is Activity.PAUSE:
-            self._doubted_s += DOUBT_DELAY_S
+            self._doubted_s, self._has_paused = self._doubted_s + DOUBT_DELAY_S, True
         if still_s >= limit_s:
             if isnan(self._start_s):
                 self._start_s = moment.now_s - still_s
@@ -43,7 +46,8 @@ class ApnoeaWatch:
             yield Finding(Kind.APNOEA, Priority.HIGH, self._start_s, message)
         elif self.unproven_s >= limit_s and self._doubted_s >= DOUBT_DELAY_S:
             start_s = moment.now_s - self.unproven_s
-            yield Finding(Kind.BREATHING_IN_DOUBT, Priority.MEDIUM, start_s, IN_DOUBT)
+            priority = Priority.HIGH if self.unproven_s >= LONG_DOUBT_S else Priority.MEDIUM
+            yield Finding(Kind.BREATHING_IN_DOUBT, priority, start_s, IN_DOUBT)
 
     def resume(self, start_s: float) -> None:
         """Go on with an apnoea that began before a restart."""

@@ -42,6 +42,7 @@ class Reading(NamedTuple):
     still_s: float = math.nan  # NaN if the chest cannot be judged
     evidence: float = math.nan
     trends: dict[str, float] = {}  # noqa: RUF012 - fields of Vitals, which nobody changes
+    held_s: float = 0.0  # a pause or a doubt goes back to the last breath, or the last sure one
 
     @property
     def rate_bpm(self) -> float:
@@ -123,7 +124,9 @@ class Channel:
         evidence = evidence_above_noise(1.0, model.noise_share) * sample_evidence(last[:, -1:])
         rested = still_s > follower.sequence.longest_rest_s
         trends = self._trends.current(history.now_s, still_s, activity, rested, patient.age_days)
-        return Reading(activity, still_s, trends.get("evidence", evidence), trends)
+        doubted_s = history.now_s - follower.proven_s if activity is Activity.DOUBT else 0.0
+        held_s = still_s if activity is Activity.PAUSE else doubted_s
+        return Reading(activity, still_s, trends.get("evidence", evidence), trends, held_s)
 
     def _activity(self, follower: Follower, still_s: float) -> Activity:
         """Return the next activity. One doubtful breath amid sure ones changes nothing."""

@@ -68,6 +68,7 @@ class Follower:
         """`carried_s` is the stillness with which the run before this one ended."""
         self.sequence = BreathSequence(model)
         self.still_s = 0.0
+        self.proven_s = history.first_s  # the last sure breath ended
         self.restless = False  # the torso moves as far as in breathing, but not in breaths
         self.is_under_way = False  # a rise as deep as a breath's awaits its verdict
         self.overdue = carried_s > OVERDUE_REST * model.period_s  # until a breath is seen
@@ -197,6 +198,9 @@ class Follower:
                 self._stirred_s = self._stirred_s if model.is_rough else inspiration.start.time_s
             self._fall, self._rested_s, self.overdue = fall, rest_s, False
             self.restless, self.still_s = False, 0.0
+            self.proven_s = (
+                min(rest_s, self._history.now_s) if verdict is Verdict.SURE else self.proven_s
+            )
         elif inspiration.peak.time_s - self._rested_s > OVERDUE_REST * model.period_s:
             self._become_overdue()
 
@@ -223,7 +227,7 @@ class Follower:
             turning_s = max(TURNING * model.period_s, TURNING_S, risen_s - rise.swing.confirmed_s)
             is_drift = risen_s - rise.swing.confirmed_s > max(model.period_s, 3 * TURNING_S)
             height = np.interp(risen_s, *seen) - np.interp(rise.swing.turned_s, *seen)
-            self.is_under_way = height > FULL * model.depth * view.smoothing.gain
+            self.is_under_way = bool(height > FULL * model.depth * view.smoothing.gain)
             if unripe or (seen_until_s - risen_s < turning_s and not is_drift):
                 awaited_s = rise.swing.confirmed_s
             else:  # a breath that is held, or a step

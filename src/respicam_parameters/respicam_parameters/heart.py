@@ -17,6 +17,7 @@ APART = 1.6  # times the breathing frequency; a nearer line cannot be told from 
 UNEVEN = 1.2  # no two beats are alike
 GROWTH = 1.45  # and at half its rate, a heart fills further
 RESOLVED = 2.0  # lines of a spectrum, over which one rhythm spreads
+NOTABLE = 0.15  # of the breath; a smaller line changes no filter, whatever it is
 DRIFT = 0.1  # of its rate, between two studies
 CLEAR_SHARE = 0.6  # of the power above the breath: such a line is one wherever it lies
 LAST_BEATS = 4  # show its present rate to about a quarter
@@ -44,14 +45,17 @@ class Heart:
         slowed = min(max(period_s * self.frequency_hz - 1, 0.0), 1.0)
         return self.size * (UNEVEN + (GROWTH - UNEVEN) * slowed)
 
-    def learn(self, spectrum: Spectrum, unlocked: Spectrum, breathing_hz: float) -> None:
-        """Take a stretch of breathing, with and without the overtones of the breath."""
+    def learn(self, spectrum: Spectrum, breathing: Rhythm) -> None:
+        """Take a stretch of breathing."""
+        breathing_hz = breathing.frequency_hz
         low_hz = max(APART * breathing_hz, SLOWEST_BRADYCARDIA_HZ)
         is_blurred = low_hz - breathing_hz < RESOLVED * spectrum.resolution_hz
         if is_blurred or (self.frequency_hz < low_hz and len(self._sizes) > 2):
             return
         line = spectrum.rhythm(low_hz, FASTEST_HEART_HZ)
-        own = line if unlocked is spectrum else unlocked.rhythm(low_hz, FASTEST_HEART_HZ)
+        own = line
+        if line.height > NOTABLE * breathing.height:
+            own = spectrum.without_overtones(breathing_hz).rhythm(low_hz, FASTEST_HEART_HZ)
         # What uneven breaths leave in the spectrum wanders from one study to the next.
         wanders = abs(line.frequency_hz / self._line_hz - 1) > DRIFT and own.share < CLEAR_SHARE
         self._line_hz = line.frequency_hz

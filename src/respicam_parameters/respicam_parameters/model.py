@@ -226,11 +226,9 @@ class TraceModel:
         if not self._periods_s:
             self.period_s = 1 / rhythm.frequency_hz
             self._periods_s += [self.period_s] * 2  # so that one long gap does not set the pace
-        matters = self.heart.size > smoothing.CLEAR * self.depth or not self.signature.established
-        unlocked = spectrum.without_overtones(rhythm.frequency_hz) if matters else spectrum
         if is_sure or not self.signature.established:
-            self.heart.learn(spectrum, unlocked, rhythm.frequency_hz)
-        self._ripples.append(unlocked.ripple_rms(RIPPLE_FROM * rhythm.frequency_hz, SIGMAS_S))
+            self.heart.learn(spectrum, rhythm)
+        self._ripples.append(spectrum.ripple_rms(RIPPLE_FROM * rhythm.frequency_hz, SIGMAS_S))
         # A heart is always there. What comes and goes is the breathing itself, changing its pace.
         self._ripple_rms = np.sort(self._ripples, axis=0)[len(self._ripples) // 4]
 

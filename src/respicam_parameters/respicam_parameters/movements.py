@@ -116,11 +116,11 @@ def judge(movement: Movement, before: Movement | None, model: TraceModel) -> Ver
     elsewhere = signature.is_elsewhere(movement.thorax_share, model.priors.head_known)
     # The chest is pulled in and let go, where a breath lifts it.
     inward = movement.high_s > INWARD * np.maximum(movement.width_s, signature.high_s) and share < 1
-    if (
-        inward
-        or (narrow and not in_rhythm)
-        or (fast and share < FAINT and not movement.beside_heart)
-    ):
+    # What is left of a sway, or of another's motion, is faint or opposed, and slower than a breath.
+    is_opposed = movement.inspiration.paradoxical and signature.thorax_share > 0 and share < FULL
+    wanders = (share < FAINT or is_opposed) and movement.high_s > ALIKE * signature.high_s
+    is_faint = fast and share < FAINT and not movement.beside_heart
+    if inward or wanders or is_faint or (narrow and not in_rhythm):
         return Verdict.UNLIKE
     if elsewhere and (share < FULL or not in_rhythm):
         return Verdict.UNLIKE if fast or not in_rhythm else Verdict.DOUBTFUL

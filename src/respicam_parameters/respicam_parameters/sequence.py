@@ -83,6 +83,8 @@ class BreathSequence:
             self._accept(movement, verdict is Verdict.SURE)
         else:
             self._waiting.append(movement)
+            if verdict is Verdict.DOUBTFUL:
+                self.end(movement.inspiration.start, movement.inspiration.paradoxical)
 
     def end(self, end: Vertex, paradoxical: bool) -> None:
         """End the breath that is under way, if there is one."""
@@ -92,8 +94,6 @@ class BreathSequence:
 
     def end_in_rest(self, rest: Trace, rested_s: float) -> None:
         """End it where it stopped moving, since no other has followed."""
-        if self._waiting and self._waiting[0].inspiration.start.time_s < rested_s:
-            self.end(self._waiting[0].inspiration.start, self._waiting[0].inspiration.paradoxical)
         if breath := self._breath:
             level = rest.values[: rest.first_at(rested_s + self._model.period_s / 2) + 1].mean()
             self.end(Vertex(max(rested_s, breath.peak.time_s), float(level)), breath.paradoxical)

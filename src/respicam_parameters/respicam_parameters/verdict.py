@@ -50,7 +50,7 @@ class Verdict:
         activity = Activity.MOVEMENT if state is State.MOVING else reading.activity
         if activity is not self._activity or not self._since_s <= stamp_s:
             self._activity = activity
-            self._since_s = stamp_s - (reading.still_s if activity is Activity.PAUSE else 0.0)
+            self._since_s = stamp_s - reading.held_s
         fused = FusedVitals(
             stamp_s=stamp_s,
             frame_id=frame_id,

@@ -81,5 +81,5 @@ export function calm(state) {
     };
   if (state?.all_clear)
     return { mood: "clear", title: "No alarms", detail: "Breathing is being measured." };
-  return { mood: "waiting", title: state ? "Not measuring" : "Connecting", detail: "" };
+  return { mood: "waiting", title: state ? "Breathing not confirmed" : "Connecting", detail: "" };
 }

@@ -37,7 +37,7 @@ function calmWard(all) {
       title: `Standby: ${off.join(", ")}`,
       detail: `Alarms are off there. ${detail}`,
     };
-  const title = clear ? "No alarms" : "Not measuring";
+  const title = clear ? "No alarms" : "Breathing not confirmed";
   return { mood: clear === all.length ? "clear" : "waiting", title, detail };
 }
 
