@@ -168,6 +168,19 @@ def test_slow_even_breathing_has_no_pauses(rate_bpm):
     assert said[-1].rate_bpm == approx(rate_bpm, abs=0.5)
 
 
+def test_breaths_that_look_twice_as_deep_after_a_turn_are_not_doubted():
+    inputs = [
+        VolumeSample(stamp_s=each.stamp_s, state=State.MOVING) if 30 < each.stamp_s < 33 else each
+        for each in samples(wave(28) * (1 + AFTER), usual_ml=90)
+    ]
+    assert list(alarms(inputs, "2y")) == ["patient_moving"]
+
+
+def test_a_covered_newborn_who_never_breathes_needs_no_weight():
+    apnoea = alarms(samples(0.03 * wave(140)))["apnoea"]
+    assert apnoea.raised_s == approx(20, abs=2)
+
+
 def test_a_tiny_newborns_breaths_need_no_weight():
     assert not alarms(samples(wave(55), usual_ml=4.0))
 

@@ -141,4 +141,4 @@ def test_a_second_source_raises_a_technical_alarm(bed, ros):
     ros.probe().node.advertise(FusedVitals)
     bed.feed_until(lambda: bed.showing("second_source"))
     alarm = bed.showing("second_source")
-    assert alarm.technical and alarm.priority is Priority.HIGH and "/vitals" in alarm.message
+    assert alarm.technical and alarm.priority is Priority.HIGH and "/fused_vitals" in alarm.message

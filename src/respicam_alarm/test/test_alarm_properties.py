@@ -100,7 +100,8 @@ def test_the_events_alone_tell_what_shows(make_bed, history):
     for event in (record for record in bed.records if isinstance(record, AlarmEvent)):
         alarm = event.alarm
         assert alarm.start_s <= alarm.raised_s
-        assert not alarm.end_s < alarm.raised_s
+        # A pause is logged once the breaths after it have borne its end out.
+        assert not alarm.end_s < (alarm.start_s if alarm.kind == "pause" else alarm.raised_s)
         if event.change is Change.RAISED:
             assert alarm.kind not in showing
             showing.add(alarm.kind)

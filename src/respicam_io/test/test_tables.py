@@ -119,6 +119,19 @@ def test_a_gap_is_no_signal_and_is_never_filled(read, missing):
     assert (np.diff([each.stamp_s for each in result.all]) > 0).all()
 
 
+@pytest.mark.parametrize("held", [0.0, 1234.5], ids=["zeros", "the last value"])
+@pytest.mark.parametrize("noise", [0.0, 2.0])
+def test_a_value_that_a_logger_repeats_is_no_signal(read, held, noise):
+    times_s = np.arange(600) / 10
+    values = 1100 + 250 * np.sin(2 * times_s) + np.random.default_rng(0).normal(0, noise, 600)
+    values[300:450] = held
+    rows = [f"{time_s:.1f},{value:.2f}" for time_s, value in zip(times_s, values, strict=True)]
+    result = read("\n".join(["time_s,belt", *rows]))
+    is_lost = bool(noise or held)  # a made-up waveform may well rest at zero
+    assert len(result.values) == (450 if is_lost else 600)
+    assert any("stands still" in notice for notice in result.notices) == is_lost
+
+
 def test_a_time_that_starts_again_begins_a_segment(read):
     result = read(table() + table())
     assert result.times_s == pytest.approx(np.arange(120) / 10)

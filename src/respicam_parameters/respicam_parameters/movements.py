@@ -129,9 +129,10 @@ def judge(movement: Movement, before: Movement | None, model: TraceModel) -> Ver
     return Verdict.DOUBTFUL if unproven or (share < FAINT if in_rhythm else odd) else Verdict.SURE
 
 
-def is_usual(movement: Movement, model: TraceModel) -> bool:
+def is_usual(movement: Movement, model: TraceModel, or_deeper: bool = False) -> bool:
     """Return whether a movement has about the depth and length of this patient's breaths."""
-    ratios = movement.depth / model.usual_depth, movement.high_s / model.signature.high_s
+    share = movement.depth / model.usual_depth
+    ratios = min(share, 1.0) if or_deeper else share, movement.high_s / model.signature.high_s
     return model.hides_shapes or not any(each > ALIKE or each * ALIKE < 1 for each in ratios)
 
 

@@ -43,8 +43,10 @@ class BreathSequence:
     def judge(self, movement: Movement) -> Verdict:
         """Return what a movement would be, were it the next."""
         verdict = movements.judge(movement, self._before, self._model)
-        goes_on = self._was_sure or self._run_with(movement) >= PROVING_RUN
-        is_usual = movements.is_usual(movement, self._model)
+        run = self._run_with(movement)
+        goes_on = self._was_sure or run >= PROVING_RUN
+        # After a break the camera may see more of each breath, but their length is the same.
+        is_usual = movements.is_usual(movement, self._model, or_deeper=not self.sure and run > 1)
         if self._ends_a_pause(movement):  # it takes two, since a stirring may begin like a breath
             goes_on, is_usual = False, is_usual and self._was_lone
         return (

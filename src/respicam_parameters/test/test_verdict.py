@@ -12,7 +12,7 @@ def breathing(evidence, rate_bpm=24.0):
 
 
 def still(evidence):
-    return Reading(Activity.PAUSE, 11.0, evidence)
+    return Reading(Activity.PAUSE, 11.0, evidence, held_s=11.0)
 
 
 def verdict(depth, image, state=State.MEASURING):
