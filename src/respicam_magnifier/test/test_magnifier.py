@@ -63,7 +63,7 @@ def at(records, stamp_s):
 
 
 @pytest.mark.parametrize(
-    ("age", "rate_bpm", "fps"), [("10d", 100, 30), ("10d", 60, 5), ("5y", 24, 15), ("30y", 6, 5)]
+    ("age", "rate_bpm", "fps"), [("10d", 100, 30), ("10d", 45, 5), ("5y", 24, 15), ("30y", 6, 5)]
 )
 def test_the_rate_is_found_at_any_age_and_frame_rate(age, rate_bpm, fps):
     seconds = 15 + 240 / rate_bpm
