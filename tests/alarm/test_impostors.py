@@ -168,6 +168,11 @@ def test_slow_even_breathing_has_no_pauses(rate_bpm):
     assert said[-1].rate_bpm == approx(rate_bpm, abs=0.5)
 
 
+def test_a_ventilators_first_rests_are_no_pauses():
+    shape = np.interp((TIMES_S + 3) % 5, [0, 0.25, 0.6, 0.8, 1.5, 5], [0, 1, 0.5, 0.8, 0, 0])
+    assert Activity.PAUSE not in {each.activity for each in verdicts(samples(shape, 0, 400), "30y")}
+
+
 def test_breaths_that_look_twice_as_deep_after_a_turn_are_not_doubted():
     inputs = [
         VolumeSample(stamp_s=each.stamp_s, state=State.MOVING) if 30 < each.stamp_s < 33 else each

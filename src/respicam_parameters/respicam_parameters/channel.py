@@ -31,6 +31,7 @@ from respicam_parameters.turns import steadied
 
 BRIEF_S = 15.0  # after a longer disturbance, a pause from before it no longer counts
 FRESH_S = 2.0  # of stillness after a disturbance, before the pause ahead of it is added
+UNPACED_PAUSE_S = 5.0
 FINDING_S = 25.0  # of movement in which no breath is found; the slowest rhythm takes this long
 FORGET_AFTER_S = 300.0  # of not measuring; by then the view may be quite another
 
@@ -133,8 +134,9 @@ class Channel:
         sequence, before = follower.sequence, self.reading.activity
         was_proven, self._sure = sequence.sure > self._sure, sequence.sure
         # A slow breather rests for seconds after every breath; a pause is a breath missed.
-        period_s = self.model.period_s if self.model.filters else sequence.longest_rest_s / 2
-        if still_s > max(SHORTEST_PAUSE_S, period_s):
+        # The first rhythm that is found may be an overtone, so a few breaths must bear it out.
+        is_paced = self.model.filters and self.model.signature.period_s > 0
+        if still_s > max(SHORTEST_PAUSE_S if is_paced else UNPACED_PAUSE_S, self.model.period_s):
             return Activity.PAUSE
         if sequence.doubtful > (before is Activity.BREATHING):
             return Activity.DOUBT
