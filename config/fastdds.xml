@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Keeps a process on this computer, and gives it room for a camera's images. The launchers adapt
+<!-- Keeps a process on this computer, and gives it room for a camera's images. The launchers use
      it for each process; name it in FASTRTPS_DEFAULT_PROFILES_FILE for a driver that you start. -->
 <dds xmlns="http://www.eprosima.com">
   <profiles>
@@ -8,7 +8,7 @@
       <transport_descriptor>
         <transport_id>shared_memory</transport_id>
         <type>SHM</type>
-        <segment_size>16777216</segment_size>
+        <segment_size>8388608</segment_size>
         <maxMessageSize>2097152</maxMessageSize>
       </transport_descriptor>
       <transport_descriptor>
@@ -44,15 +44,5 @@
         </builtin>
       </rtps>
     </participant>
-    <!-- By default, a queue keeps the memory of its longest backlog. Data sharing is off as in ROS.
-         Both count only with RMW_FASTRTPS_USE_QOS_FROM_XML=1. -->
-    <data_reader profile_name="respicam_reader" is_default_profile="true">
-      <qos><data_sharing><kind>OFF</kind></data_sharing></qos>
-      <historyMemoryPolicy>DYNAMIC</historyMemoryPolicy>
-    </data_reader>
-    <data_writer profile_name="respicam_writer" is_default_profile="true">
-      <qos><data_sharing><kind>OFF</kind></data_sharing></qos>
-      <historyMemoryPolicy>DYNAMIC</historyMemoryPolicy>
-    </data_writer>
   </profiles>
 </dds>

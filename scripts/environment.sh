@@ -104,6 +104,7 @@ build_workspace() {
   cd "$state/workspace" || exit
   rm -rf src launch config
   cp -Rp "$root"/{src,launch,config,colcon.meta} .
+  [[ -n ${ROS_DISTRO:-} ]] || cp -Rp "$root/scripts/wheels/tf2_msgs" src
   "$venv/bin/python" -m colcon --log-level error build --merge-install --install-base "$state/install" \
     --event-handlers desktop_notification- \
     --cmake-args -DPython3_EXECUTABLE="$venv/bin/python" --no-warn-unused-cli ||
@@ -128,7 +129,7 @@ enter_ros() {
   fi
   # Python sources are read from the checkout, so only these files call for a new build.
   local built_from=("$root"/src/*/{package.xml,setup.py} "$root"/launch/*.py)
-  built_from+=("$root"/src/respicam_msgs/{msg,srv}/*)
+  built_from+=("$root"/src/respicam_msgs/{msg,srv,action}/*)
   once workspace "$(cat "${built_from[@]}" | digest)" build_workspace
   prepend AMENT_PREFIX_PATH "$state/install"
   prepend LD_LIBRARY_PATH "$state/install/lib"

@@ -14,7 +14,6 @@
   <exec_depend>respicam_core</exec_depend>
   <exec_depend>respicam_io</exec_depend>
   <exec_depend>respicam_msgs</exec_depend>
-  <exec_depend>rosbag2_py</exec_depend>
   <exec_depend>rosbag2_storage_mcap</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>

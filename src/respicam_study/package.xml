@@ -13,7 +13,6 @@
   <exec_depend>python3-pandas</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
-  <exec_depend>respicam_bringup</exec_depend>
   <exec_depend>respicam_core</exec_depend>
   <exec_depend>respicam_io</exec_depend>
   <exec_depend>respicam_volume</exec_depend>

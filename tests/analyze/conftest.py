@@ -20,7 +20,7 @@ def night(respicam, tmp_path_factory):
     )
     respicam("simulate", "--out", bag, "--phase", 30, *scene)
     patient = ("--age", "5y", "--weight", 18, "--subject", "=<img src=x onerror=alert(1)>")
-    extras = ("--edf", "--fhir", "--clouds", "--meshes", "--magnify")
+    extras = ("--edf", "--fhir", "--clouds", "--meshes", "--magnify", "--scene")
     respicam("analyze", bag, "--out", out, *patient, *extras)
     return bag, out
 

@@ -8,6 +8,7 @@ import numpy as np
 import pyedflib
 import pytest
 from fhir.resources.R4B.bundle import Bundle
+from rosbags.highlevel import AnyReader
 
 from respicam_core.errors import InputError
 from respicam_io.settings import ReadSettings
@@ -36,6 +37,23 @@ def test_edf_holds_the_waveform_the_events_and_the_gaps(night):
     assert (
         json.loads((out / "summary.json").read_text())["start_utc"][:19] == start.isoformat()[:19]
     )
+
+
+def test_the_scene_plays_from_the_first_frame_to_the_last_in_one_frame_of_reference(night):
+    with AnyReader([night[1] / "scene"]) as bag:
+        assert bag.duration / 1e9 == pytest.approx(70, abs=0.5)
+        last = {link.topic: bag.deserialize(data, link.msgtype) for link, _, data in bag.messages()}
+    assert last.keys() >= {"/breaths", "/waveform", "/events", "/motion_markers", "/breath_cloud"}
+    assert not any("image" in topic or "torso" in topic for topic in last)
+    cloud, mesh, (bed,) = (
+        last["/motion_cloud"],
+        last["/mesh_markers"].markers[-1],
+        last["/tf"].transforms,
+    )
+    assert cloud.header.frame_id == mesh.header.frame_id == bed.header.frame_id != ""
+    depths_m = np.frombuffer(cloud.data, "<f4")[2::4]
+    assert np.nanmedian(depths_m) == pytest.approx(bed.transform.translation.z, abs=0.2)
+    assert len(mesh.points) > 300 and len(mesh.points) % 3 == 0 and mesh.pose.orientation.w == 1
 
 
 def test_fhir_observations_carry_loinc_codes_and_ucum_units(night):

@@ -9,9 +9,7 @@ import numpy as np
 import pytest
 
 from respicam_core.errors import InputError
-from respicam_core.records import Frame
 from respicam_study.analysis.ahead import BATCH, ahead
-from respicam_study.analysis.bursts import read_in_bursts
 from respicam_study.analysis.job import analyze
 from respicam_study.analysis.options import job_for
 
@@ -29,7 +27,7 @@ def alike_in_one_process_and_two(bag, folder, **options):
     return summary
 
 
-def test_bursts_and_two_processes_write_the_files_of_the_plain_pipeline(night, tmp_path):
+def test_two_processes_write_the_files_of_the_plain_pipeline(night, tmp_path):
     assert alike_in_one_process_and_two(night[0], tmp_path)["events"]["apnoea"] == 1
     assert "data:image/jpeg" in (tmp_path / "two" / "report.html").read_text()
 
@@ -39,14 +37,6 @@ def test_they_do_so_with_two_cameras_and_stickers(respicam, tmp_path):
     respicam("simulate", "--out", tmp_path / "bag", *scene)
     markers = ["taa_segmenter.markers=true"]
     assert alike_in_one_process_and_two(tmp_path / "bag", tmp_path, set=markers)["breaths"] >= 3
-
-
-@pytest.mark.parametrize(("side_px", "read_ahead"), [(100, 32), (2048, 6)])
-def test_fewer_large_frames_are_read_ahead_than_small_ones(side_px, read_ahead):
-    frames = [Frame(stamp_s=s, depth_mm=np.empty((side_px,) * 2, np.uint16)) for s in range(40)]
-    assert list(read_in_bursts(frames)) == frames
-    next(read_in_bursts(remaining := iter(frames)))
-    assert next(remaining) is frames[read_ahead]
 
 
 THREADS_AT_FORK = """

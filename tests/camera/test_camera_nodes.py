@@ -74,7 +74,7 @@ def test_a_kill_or_a_failed_write_loses_under_two_seconds_and_is_told(ros, tmp_p
     health = probe.collect_messages("diagnostic_msgs/msg/DiagnosticArray", "/diagnostics")
     runner = ros.start(
         player(tmp_path / "in", samples, wait_for=f"recorder,{probe.node.get_name()}"),
-        node_process("recorder", "bed1", folder=str(folder), use_rosbag2=False),
+        node_process("recorder", "bed1", folder=str(folder)),
     )
     recorder = runner.children[1]
 

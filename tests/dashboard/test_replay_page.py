@@ -36,7 +36,7 @@ def test_a_replay_is_labelled_can_be_steered_and_ends_calmly(ros, page, tmp_path
     from respicam_msgs.srv import Seek, SetRate
 
     port, table = free_port(), belt_with_an_apnoea(tmp_path / "night.csv")
-    replay = ros.command("replay", table, "--age", "5y", "--port", port, "--composed")
+    replay = ros.command("replay", table, "--age", "5y", "--port", port)
     probe = ros.probe()
     states, events = probe.collect(ReplayState), probe.collect(AlarmEvent)
     page.goto(served(probe, port))
@@ -101,7 +101,7 @@ def test_a_bag_of_images_keeps_its_marks_patient_limits_and_time(ros, page, tmp_
                 bag.write(record)
 
     port = free_port()
-    options = ("--port", port, "--composed", "--weight", 9, "--loop")
+    options = ("--port", port, "--weight", 9, "--loop")
     ros.command("replay", tmp_path / "night", *options)
     probe = ros.probe()
     events, states = probe.collect(AlarmEvent), probe.collect(AlarmState)

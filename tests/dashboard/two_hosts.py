@@ -18,7 +18,6 @@ beds:
   - namespace: cot
     computer: {COT}
     camera: phantom
-    composed: true
     parameters:
       phantom: {{binning: 2, fps: 10, rate_bpm: 24}}
       alarm: {{apnoea_s: 5}}

@@ -10,8 +10,8 @@ import pytest
 
 from respicam_bringup.graph import bed_graph, node_process
 from respicam_bringup.options import MonitorOptions
-from respicam_bringup.parameters import read_assignments
 from respicam_bringup.ward import WardOptions, ward_graph
+from respicam_core.graph.parameters import read_assignments
 from respicam_core.messages.images import depth_mm_of
 from respicam_core.records import AlarmEvent, AlarmState, Notice, Patient, View
 from respicam_core.topics import Delivery
@@ -125,7 +125,7 @@ def test_a_monitor_on_a_users_camera_with_users_stages(ros, cameras, respicam, t
     camera = ("--camera", tmp_path / "my camera.yaml", "--namespace", "bed1")
     monitor = ros.command(
         *("monitor", *camera, "--serial", "0042", "--age", "9m", "--subject", "008"),
-        *("--composed", "--no-dashboard", "--record", tmp_path / "bags", "--record-images"),
+        *("--no-dashboard", "--record", tmp_path / "bags", "--record-images"),
         *("--stage", f"{STAGES}:Ruler", "--stage", f"{STAGES}:Announcer"),
         *("--set=driver.fps=15", "--set=ruler.label=N", "--set=ruler.offset_mm=7"),
         "--set=roi_detector.detector=off",

@@ -1,4 +1,4 @@
-"""The real executables, each in its own process, over DDS."""
+"""The real executables, composed and apart, over DDS."""
 
 import csv
 import signal
@@ -9,9 +9,9 @@ import psutil
 import pytest
 
 from respicam_bringup.graph import bed_graph
-from respicam_bringup.nodes import NODES, STAGES
 from respicam_bringup.options import DemoOptions
 from respicam_bringup.ward import WardOptions, ward_graph
+from respicam_core.graph.nodes import NODES, STAGES
 from respicam_core.records import AlarmState, Breath, State, Vitals
 
 pytestmark = pytest.mark.ros
@@ -45,7 +45,7 @@ def test_live_offline_and_recorded_results_give_the_same_breaths(ros, respicam, 
 
 
 def test_each_node_may_be_killed(ros):
-    options = DemoOptions(age="1m", subject="007", dashboard=False)
+    options = DemoOptions(age="1m", subject="007", dashboard=False, composed=False)
     children = {each.process.name: each for each in ros.start(*bed_graph(options, SMALL)).children}
     probe = ros.probe()
     states, vitals, breaths = map(probe.collect, (AlarmState, Vitals, Breath))
@@ -100,6 +100,16 @@ def test_the_runner_reports_a_dead_alarm_node_and_ctrl_c_leaves_nothing(ros):
     for name in STAGES:
         assert {"frame_rate_hz", "dropped_frames", "latency_ms"} <= figures[f"/{name}"]
 
+    frames = probe.collect_messages("tf2_msgs/msg/TFMessage", "/tf")
+    probe.wait_for(lambda: frames)
+    assert frames[0].transforms[0].child_frame_id == "bed"
+
+    children = psutil.Process(demo.pid).children()
+    next(each for each in children if each.cmdline()[1].endswith("/composed")).kill()
+    probe.wait_for(lambda: "ALARM no_signal" in demo.output(), 3)
+    breaths.clear()
+    probe.wait_for(lambda: breaths and states[-1].all_clear, 25)
+
     assert probe.set_parameters("alarm", apnoea_s=12).successful
     children = psutil.Process(demo.pid).children()
     alarm = next(each for each in children if each.cmdline()[1].endswith("/alarm"))
@@ -121,9 +131,9 @@ def test_two_beds_side_by_side_do_not_hear_each_other(ros, tmp_path):
     ward = tmp_path / "ward.yaml"
     ward.write_text(
         "beds:\n"
-        "- {namespace: a, camera: phantom, age: 1m, composed: true, dashboard: false,\n"
+        "- {namespace: a, camera: phantom, age: 1m, dashboard: false,\n"
         "   parameters: {phantom: {binning: 4, fps: 15, rate_bpm: 55}}}\n"
-        "- {namespace: b, camera: phantom, age: 2y, composed: true, dashboard: false,\n"
+        "- {namespace: b, camera: phantom, age: 2y, dashboard: false,\n"
         "   parameters: {phantom: {binning: 4, fps: 15, rate_bpm: 32}}}\n"
     )
     ros.start(*ward_graph(WardOptions(ward_file=str(ward), overview=False)))

@@ -12,17 +12,14 @@ from respicam_core.camera import CameraModel
 from respicam_core.records import (
     MotionCloud,
     MotionDrawing,
-    SecondTorsoFrame,
     Shape,
     ShapeKind,
-    State,
     TorsoFrame,
 )
 from respicam_core.topics import TOPICS
 
 serialization = pytest.importorskip("rclpy.serialization")
 conversions = pytest.importorskip("respicam_core.ros.conversions")
-wires = pytest.importorskip("respicam_core.ros.wire")
 OWN = [kind for kind, topic in TOPICS.items() if topic.message.startswith("respicam_msgs")]
 SIMPLE = {
     bool: True,
@@ -57,19 +54,6 @@ def test_a_record_comes_back_whole(kind):
     assert set(message.get_fields_and_field_types()) == named | {"header"}
 
 
-@pytest.mark.parametrize("kind", [TorsoFrame, SecondTorsoFrame])
-@pytest.mark.parametrize("is_whole", [True, False])
-def test_a_torso_as_bytes_is_the_message_that_rclpy_makes_and_reads(kind, is_whole):
-    torso = example(kind) if is_whole else kind(stamp_s=1.5, state=State.NO_SIGNAL)
-    wire, message = wires.wire_for(kind), conversions.to_message(torso)
-    read = serialization.deserialize_message(wire.encode(torso), type(message))
-    assert repr(conversions.from_message(kind, read)) == repr(torso)
-    taken = wire.decode(serialization.serialize_message(message))
-    assert repr(taken) == repr(torso)
-    if is_whole:  # a stage may write to a picture, and keeps no more memory than it
-        assert taken.depth_mm.flags.writeable and taken.depth_mm.flags.owndata
-
-
 def test_a_cloud_is_in_metres_with_rgb_packed_as_rviz_reads_it():
     points_mm, colours = np.array([[100.0, -200, 1000]]), np.array([[255, 16, 1]], np.uint8)
     message = conversions.to_message(MotionCloud(stamp_s=1, points_mm=points_mm, colours=colours))
@@ -86,10 +70,11 @@ def test_text_has_a_width_for_its_spaces():
 def test_the_bed_frame_has_x_to_the_head_and_z_up():
     from scipy.spatial.transform import Rotation
 
-    from respicam_core.ros.transforms import bed_transform
+    from respicam_core.messages.scene import bed_message
 
     axes = {"head_axis": (0.6, -0.8, 0.0), "up_axis": (0.0, 0.0, -1.0)}
-    bed = bed_transform(TorsoFrame(stamp_s=0, state="measuring", origin_mm=(5, 0, 900), **axes))
+    torso = TorsoFrame(stamp_s=0, state="measuring", origin_mm=(5, 0, 900), **axes)
+    bed = bed_message(conversions.build, torso, "bed").transforms[0].transform
     turn = Rotation.from_quat([getattr(bed.rotation, name) for name in "xyzw"])
     assert turn.apply([[1, 0, 0], [0, 0, 1]]) == pytest.approx(np.array([*axes.values()]), abs=1e-6)
     assert (bed.translation.x, bed.translation.z) == (0.005, 0.9)

@@ -82,7 +82,7 @@ def test_replay_ends_with_its_recording(ros, respicam, tmp_path, small):
 
 
 def test_ward_starts_each_bed(ros, tmp_path, small):
-    bed = f"camera: phantom, age: 1m, composed: true, params_file: {small['params_file']}"
+    bed = f"camera: phantom, age: 1m, params_file: {small['params_file']}"
     ward = tmp_path / "ward.yaml"
     ward.write_text(
         f"[{{namespace: a, subject: N, {bed}}}, {{namespace: b, subject: 1.50, {bed}}}]"

@@ -86,7 +86,7 @@ def test_a_node_comes_back_with_no_temporary_files_and_no_log_folder(ros, monkey
 
 
 def test_a_bed_outlives_a_full_disk_and_a_closed_pipe_under_its_output(ros):
-    command = [sys.executable, "-m", "respicam_cli", "demo", "--composed", "--no-dashboard"]
+    command = [sys.executable, "-m", "respicam_cli", "demo", "--no-dashboard"]
     command += ["--set=phantom.binning=4", "--set=phantom.fps=5"]
     probe = ros.probe()
     states = probe.collect(AlarmState)
@@ -120,6 +120,6 @@ def test_a_terminal_that_stands_still_holds_no_writer_up():
 
 
 def test_a_driver_on_another_computer_is_told_how(ros):
-    options = ("--age", "9m", "--no-driver", "--no-dashboard", "--composed")
+    options = ("--age", "9m", "--no-driver", "--no-dashboard")
     monitor = ros.command("monitor", *options, "--set", "alarm.fallback_speaker=false")
     ros.probe().wait_for(lambda: "--network" in monitor.output())

@@ -16,14 +16,14 @@ from respicam_roi.search.detector.detection import SHIPPED_MODEL
 NAMES = {
     "respicam_alarm.settings": "AlarmSettings",
     "respicam_alarm.stage": "AlarmStage",
-    "respicam_camera.bag_writer": "BagWriter",
-    "respicam_camera.recording": "Content Recording open_recording",
-    "respicam_camera.settings": "ReadSettings",
+    "respicam_io.bag_writer": "BagWriter",
+    "respicam_io.recording": "Content Recording open_recording",
+    "respicam_io.settings": "ReadSettings",
     "respicam_core.camera": "CameraModel",
     "respicam_core.errors": "InputError",
     "respicam_core.pipeline": "Pipeline",
     "respicam_core.records": """
-        ABDOMEN LEFT RIGHT THORAX Alarm AlarmEvent AlarmState Asynchrony Breath BreathCloud Change
+        ABDOMEN THORAX Alarm AlarmEvent AlarmState Asynchrony Breath BreathCloud Change
         Cloud Compartment DepthPicture Drawing Fault Frame FusedVitals ImageMotion MagnifiedPicture
         MarkerBelts MeshDrawing MotionCloud MotionDrawing MotionPicture MovingRegion Notice Patient
         Pattern Picture Presence Priority Record RegionPicture RegionSource Scale SecondFrame
@@ -76,7 +76,7 @@ def test_a_released_import_path_stands(module):
 def test_a_ward_file_of_version_1_gives_the_same_beds(tmp_path):
     (tmp_path / "ward.yaml").write_text(WARD)
     graph = ward_graph(WardOptions(ward_file=str(tmp_path / "ward.yaml")))
-    nodes = {(each.namespace, each.executable): each for each in graph}
+    nodes = {(each.namespace, each.executable): each for process in graph for each in process.nodes}
     assert {("/bed1", "phantom"), ("/bed1", "recorder"), ("/", "ward_overview")} <= nodes.keys()
     assert nodes["/bed1", "alarm"].parameters["weight_kg"] == 8.5
     assert nodes["/bed2", "alarm"].parameters.items() >= {"subject": "0012", "apnoea_s": 15}.items()

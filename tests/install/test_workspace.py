@@ -70,6 +70,14 @@ def test_rosdep_can_install_all_that_a_manifest_names(package):
     assert {key for key in keys if "-" in key} - known == set()
 
 
+def test_no_module_imports_a_private_name_of_another_library():
+    for path in ROOT.glob("src/*/respicam*/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", None) or "", *(each.name for each in node.names)]
+                assert not re.search(r"\b(_[a-z]|impl\b)", " ".join(names)), path
+
+
 def test_the_alarms_manifest_names_the_speakers_player():
     manifest = ElementTree.parse(ROOT / "src/respicam_alarm/package.xml")
     assert "alsa-utils" in {each.text for each in manifest.iter("exec_depend")}

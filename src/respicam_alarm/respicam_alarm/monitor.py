@@ -38,6 +38,7 @@ class Monitor:
         self.timeline = Timeline()
         self.baseline = Baseline()
         self.problems = Problems()
+        self.unshown: list[Finding] = []
         self._watches = Watches(self.baseline)
         self._audio_paused_s = self._standby_s = self._handover_s = 0.0
 
@@ -49,7 +50,7 @@ class Monitor:
     @property
     def all_clear(self) -> bool:
         """Whether breathing is being seen, and nothing is wrong."""
-        is_watching = not (self.timeline.silent or self._standby_s)
+        is_watching = not (self.timeline.silent or self._standby_s or self.settings.on_demand)
         return is_watching and self._watches.is_proven and self.board.is_empty
 
     def push(self, record: Record) -> None:
@@ -100,6 +101,7 @@ class Monitor:
             stamp_s=self.timeline.now_s,
             alarms=alarms,
             all_clear=self.all_clear,
+            on_demand=self.settings.on_demand,
             audio_paused_s=self._audio_paused_s,
             standby_s=self._standby_s,
             apnoea_s=limits.apnoea_s,
@@ -111,6 +113,13 @@ class Monitor:
     def note(self, note: Note) -> None:
         """Log something at the present time."""
         self.board.note(note, self.timeline.now_s)
+
+    def latch(self, finding: Finding) -> None:
+        """Show an alarm until it is acknowledged."""
+        if self.settings.on_demand:
+            self.unshown = [finding]
+        else:
+            self.board.latch(finding, self.timeline.now_s)
 
     def acknowledge(self, kind: str) -> None:
         """Silence one kind of alarm, or all for an empty text."""
@@ -141,7 +150,7 @@ class Monitor:
         self.pause_audio(0.0)
         self.standby(0.0)
         self.settings, self.baseline, self._handover_s = settings, Baseline(), HANDOVER_S
-        self._watches = Watches(self.baseline)
+        self._watches, self.unshown = Watches(self.baseline), []
 
     def start_afresh(self) -> None:
         """Drop all alarms and timers, but keep the patient: a replay has jumped."""
@@ -169,7 +178,9 @@ class Monitor:
             elif not self._standby_s:
                 self.note(result)
         findings += self.problems.update(moment)
-        if not self._standby_s:
+        if self.settings.on_demand:
+            self.unshown = [] if fused is None else findings
+        elif not self._standby_s:
             self.board.show(findings, moment.now_s)
 
     def _note_notice(self, notice: Notice) -> None:

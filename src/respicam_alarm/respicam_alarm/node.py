@@ -14,6 +14,7 @@ from std_msgs.msg import String
 from respicam_alarm.kinds import Kind
 from respicam_alarm.listeners import NOBODY, SPEAKER, WEBHOOK, Listeners
 from respicam_alarm.sources import SourceWatch
+from respicam_alarm.spot.node import SpotCheckServer
 from respicam_alarm.stage import AlarmStage
 from respicam_core.errors import InputError
 from respicam_core.records import FusedVitals, Record, State, VolumeSample
@@ -37,6 +38,7 @@ class AlarmNode(StageNode[AlarmStage]):
         self._serve(Suspend, self.stage.standby)
         self._serve(NewPatient, self.stage.new_patient)
         self._serve(AddMark, self.stage.add_mark)
+        self._spot_checks = SpotCheckServer(self, self._follow_stage)
         self._sources, self._listeners = SourceWatch(), Listeners()
         self._source_topics = [self.resolve_topic_name(topic) for topic in ONE_SOURCE_TOPICS]
         qos = QOS[Delivery.STREAM]
@@ -47,11 +49,13 @@ class AlarmNode(StageNode[AlarmStage]):
     def destroy_node(self) -> None:
         """Write what still waits, and stop the speaker."""
         self.stage.finish()
+        self._spot_checks.close()
         super().destroy_node()
 
     def push(self, record: Record) -> None:
         """Pass a record to the stage."""
         super().push(record)
+        self._spot_checks.push(record)
         if isinstance(record, FusedVitals) and record.state is not State.NO_SIGNAL:
             self._sources.hear(time.monotonic())
 
@@ -60,6 +64,7 @@ class AlarmNode(StageNode[AlarmStage]):
         others = set(self._listeners.names(time.monotonic())) - {SPEAKER, WEBHOOK}
         self.stage.outlets.page_listens = bool(others)
         super().tick()
+        self._spot_checks.tick()
         publishers = {topic: self.count_publishers(topic) for topic in self._source_topics}
         problem = self._sources.problem(publishers, time.monotonic())
         self.stage.set_problem(Kind.SECOND_SOURCE, problem)
@@ -73,7 +78,7 @@ class AlarmNode(StageNode[AlarmStage]):
             self._listeners.hear(name, time.monotonic())
         names = self._listeners.names(time.monotonic())
         self.diagnostics.values["listeners"] = ", ".join(names)
-        self.diagnostics.warning = "" if names else NOBODY
+        self.diagnostics.warning = "" if names or self.settings.on_demand else NOBODY
 
     def _serve(self, service: Any, command: Callable[..., Sequence[Record]]) -> None:
         """The service takes the command's name, and its fields are the command's arguments."""

@@ -60,6 +60,9 @@ class AlarmSettings(Settings):
         low=30,
         high=180,
     )
+    on_demand: bool = setting(
+        False, "Measure only for the action spot_check, and raise no alarm.", read_only=True
+    )
     state_folder: str = setting(
         "",
         "Folder for the alarm log and for what a respawned node takes back. Empty: no files.",

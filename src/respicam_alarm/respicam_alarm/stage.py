@@ -59,7 +59,7 @@ class AlarmStage(Stage[AlarmSettings]):
         self.outlets = Outlets(settings)
         self._at_launch = settings
         self._monitor = Monitor(settings)
-        self._admission = 0
+        self._admission, self._is_idle = 0, settings.on_demand
         self._saves = Pacer(SAVE_EVERY_S)
         self._saved_progress: tuple[int, tuple[str, ...]] = (0, ())
         self._clock_s, self._replay_clock = 0.0, ReplayClock()
@@ -93,7 +93,7 @@ class AlarmStage(Stage[AlarmSettings]):
             self.outlets.send_again(saved.unsent if handover.is_recent(saved) else ())
         monitor.note(Note("restarted" if respawned else "started", self._summary()))
         for finding in findings:
-            monitor.board.latch(finding, now_s)
+            monitor.latch(finding)
 
     def push(self, record: Record) -> Sequence[Record]:
         """Take one input, and return the events that follow from it."""
@@ -162,13 +162,30 @@ class AlarmStage(Stage[AlarmSettings]):
         """Apnoea and rate limits go back to the age's own, the others to those of the launch."""
         return self._admit(handover.with_patient(self._at_launch, age, weight_kg, subject))
 
+    def begin_spot_check(self, age: str, weight_kg: float, subject: str) -> list[Record]:
+        """Admit a new patient, and wake the graph."""
+        settings = handover.with_patient(self._at_launch, age, weight_kg, subject)
+        self._is_idle = False
+        return self._admit(settings)
+
+    def end_spot_check(self, outcome: str) -> list[Record]:
+        """Log the outcome, forget the patient, and let the graph idle."""
+        self._monitor.note(Note("spot_check", outcome))
+        news, self._is_idle = self._news(), True
+        return [*news, *self.new_patient("")]
+
+    @property
+    def unshown(self) -> Sequence[Finding]:
+        """What would alarm now, were this bed not on demand."""
+        return self._monitor.unshown
+
     def _admit(self, settings: AlarmSettings) -> list[Record]:
         self._monitor.admit(settings)
         last_patients_news = self._news()
         self.settings = settings
         self._admission += 1
         self._patient_is_news, self._age_was_checked = True, False
-        self._monitor.note(Note("new_patient", self._summary()))
+        self._monitor.note(Note("new_patient", "Idle." if self._is_idle else self._summary()))
         return [*last_patients_news, *self._news()]
 
     def _admit_another_body(self, notice: Notice) -> list[Record]:
@@ -179,7 +196,7 @@ class AlarmStage(Stage[AlarmSettings]):
             news, advice = self.new_patient(""), "Give the new patient's details."
         message = f"Someone else is measured now. {notice.message} {advice}"
         finding = Finding(Kind.ANOTHER_PATIENT, Priority.MEDIUM, notice.stamp_s, message)
-        self._monitor.board.latch(finding, self._monitor.timeline.now_s)
+        self._monitor.latch(finding)
         return [*news, *self._news()]
 
     def add_mark(self, text: str) -> Sequence[Record]:
@@ -245,6 +262,7 @@ class AlarmStage(Stage[AlarmSettings]):
             age=self.settings.age,
             age_days=age_in_days(self.settings.age),
             weight_kg=self.settings.weight_kg,
+            idle=self._is_idle,
         )
 
     def _summary(self) -> str:

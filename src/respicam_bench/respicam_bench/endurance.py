@@ -11,4 +11,4 @@ def figures() -> Iterator[Figure]:
     """Yield the bed's pace over the whole time, and its memory at the end."""
     with running_beds() as ward:
         yield from pace_figures("Ten minutes", ward, 600)
-        yield Figure("Memory of the bed at the end", ward.beds[0].memory_mb(), "MB", at_most=550)
+        yield Figure("Memory of the bed at the end", ward.beds[0].memory_mb(), "MB", at_most=350)

@@ -26,13 +26,13 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import Image
 
-from respicam_bringup.graph import bed_graph, node_process
+from respicam_bringup.graph import bed_graph, composed, node_process
 from respicam_bringup.options import MonitorOptions
 from respicam_bringup.probe import Probe
 from respicam_bringup.runner import DEFAULT_ENVIRONMENT, Runner
 from respicam_core.messages.frames import frame_messages
 from respicam_core.messages.header import header_message, stamp_of
-from respicam_core.records import Breath, Frame, Record
+from respicam_core.records import AlarmState, Breath, Frame, Record
 from respicam_core.ros.conversions import build, message_class
 from respicam_core.ros.qos import QOS
 from respicam_core.topics import DEPTH_TOPIC, INFRARED_TOPIC, TOPICS, Delivery
@@ -55,7 +55,7 @@ class Arrival(NamedTuple):
 
 @dataclass(frozen=True)
 class RunningBed:
-    """A running monitor's namespace, and its processes by executable."""
+    """A running monitor's namespace, and its processes by their first node."""
 
     namespace: str
     processes: dict[str, psutil.Process]
@@ -93,8 +93,11 @@ def running_beds(beds: int = 1, **options: Any) -> Iterator[RunningWard]:
         (film := Path(folder, "film")).write_bytes(_film())
         started = [_started(stack, f"bed{number}", film, options) for number in range(beds)]
         ward = RunningWard(stack.enter_context(Probe()), started)
-        breaths = [ward.arrivals(bed, Breath) for bed in ward.beds]
-        ward.probe.wait_for(lambda: all(breaths), 120)
+        awaited = AlarmState if options.get("on_demand") else Breath
+        heard = [ward.arrivals(bed, awaited) for bed in ward.beds]
+        ward.probe.wait_for(
+            lambda: all(len(each) > 10 * (awaited is AlarmState) for each in heard), 120
+        )
         yield ward
 
 
@@ -114,11 +117,12 @@ def idle_subscriber(ward: RunningWard, bed: RunningBed) -> Iterator[psutil.Proce
 def _started(stack: ExitStack, namespace: str, film: Path, options: dict[str, Any]) -> RunningBed:
     driver = shlex.join([*_THIS_MODULE, namespace, str(film)])
     monitor = MonitorOptions(namespace=namespace, age=AGE, driver=False, port=0).changed(options)
-    graph = [node_process("driver_supervisor", namespace, command=driver), *bed_graph(monitor)]
-    children = stack.enter_context(Runner(graph, quiet=True)).children
-    return RunningBed(
-        namespace, {c.process.executable: psutil.Process(c.popen.pid) for c in children}
-    )
+    apart = bed_graph(replace(monitor, composed=False))
+    graph = [node_process("driver_supervisor", namespace, command=driver), *apart]
+    runner = Runner(composed(graph) if monitor.composed else graph, quiet=True)
+    children = stack.enter_context(runner).children
+    processes = {c.process.nodes[0].executable: psutil.Process(c.popen.pid) for c in children}
+    return RunningBed(namespace, processes)
 
 
 @cache

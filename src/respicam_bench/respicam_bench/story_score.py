@@ -19,7 +19,6 @@ from respicam_core.records import (
     Frame,
     Priority,
     Record,
-    TidalVolumeInterval,
     Vitals,
 )
 from respicam_phantom.stories.plots import random_story
@@ -82,7 +81,7 @@ class _Told:
     def __init__(self, records: Iterable[Record], epoch_s: float) -> None:
         self.raised: list[tuple[float, str]] = []
         self.peaks_s: list[float] = []
-        self.intervals: dict[float, TidalVolumeInterval] = {}
+        self.intervals: dict[float, Breath] = {}
         self.states: list[AlarmState] = []
         rates_bpm: list[float] = []
         state, rate_bpm, time_s = AlarmState(stamp_s=epoch_s), math.nan, 0.0
@@ -99,7 +98,6 @@ class _Told:
                 self.raised.append((time_s, record.alarm.kind))
             elif isinstance(record, Breath):
                 self.peaks_s.append(record.peak_s - epoch_s)
-            elif isinstance(record, TidalVolumeInterval):
                 self.intervals[record.peak_s - epoch_s] = record
         self.rates_bpm = np.array(rates_bpm)
         self.limit_s = max(each.apnoea_s for each in self.states if each.apnoea_s > 0)

@@ -12,7 +12,7 @@ import numpy as np
 from respicam_bench.figure import Figure
 from respicam_bench.resuming import resumable
 from respicam_core.intervals import MeanInterval
-from respicam_core.records import TidalVolumeInterval
+from respicam_core.records import Breath
 from respicam_phantom.ward.scene import WardScene
 from respicam_phantom.ward.simulation import WardSimulation
 from respicam_phantom.ward.variety import (
@@ -71,7 +71,7 @@ def outcome_of(seed: int) -> Outcome | None:
     scene = random_scene(seed)
     simulation = WardSimulation(replace(scene, **brief(scene.breathing)))
     records = offline_pipeline({"alarm": {"age": scene.age}}, only=STAGES).run(simulation.frames())
-    intervals = [record for record in records if isinstance(record, TidalVolumeInterval)]
+    intervals = [r for r in records if isinstance(r, Breath) and r.tidal_volume_low_ml > 0]
     if len(intervals) < FEWEST_BREATHS:
         return None
     true = simulation.truth.breaths

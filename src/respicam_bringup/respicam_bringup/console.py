@@ -35,7 +35,7 @@ class ConsoleNode(RecordNode[ConsoleSettings]):
         self._vitals: Vitals | None = None
         self._showing: list[str] = []
         self._heartbeat_due_s = time.monotonic() + FIRST_HEARTBEAT_WITHIN_S
-        self._heartbeat_lost = False
+        self._heartbeat_lost = self._is_on_demand = False
         self._recorder_due_s = self._heartbeat_due_s
         self._stamp_s = 0.0  # on the camera's clock
         self._pids: dict[str, deque[str]] = {}  # by node name
@@ -55,7 +55,7 @@ class ConsoleNode(RecordNode[ConsoleSettings]):
         if self._heartbeat_lost:
             self._say("The alarm node is back.")
         self._heartbeat_due_s, self._heartbeat_lost = time.monotonic() + HEARTBEAT_LOST_S, False
-        self._stamp_s = state.stamp_s
+        self._stamp_s, self._is_on_demand = state.stamp_s, state.on_demand
         self._showing = [alarm.kind for alarm in state.alarms]
 
     def _watch_heartbeat(self) -> None:
@@ -100,6 +100,8 @@ class ConsoleNode(RecordNode[ConsoleSettings]):
 
     def _print_values(self) -> None:
         vitals, self._vitals = self._vitals, None  # an old value is never printed as current
+        if self._is_on_demand and not vitals:
+            return
         parts = ["no data"]
         if vitals:
             parts = [

@@ -30,11 +30,8 @@ _CLOSED = {
 _files: dict[bytes, Path] = {}  # by their content
 
 
-def dds_environment(dds: DdsOptions, segment_mib: int | None = None) -> dict[str, str]:
-    """Return the variables that set up a process's DDS, for one start, or refuse.
-
-    With `segment_mib` it is one of our nodes, and sends no camera's images.
-    """
+def dds_environment(dds: DdsOptions) -> dict[str, str]:
+    """Return the variables that set up a process's DDS, for one start, or refuse."""
     if not dds.network and (setting := _users_own_setting()):
         raise InputError(
             f"With {setting}, respicam cannot keep other computers out. Unset it, or add "
@@ -42,9 +39,8 @@ def dds_environment(dds: DdsOptions, segment_mib: int | None = None) -> dict[str
         )
     if _has_users_profile():
         return {}
-    profile = _file_with(_profile(dds, segment_mib))
+    profile = _file_with(_profile(dds))
     values = {PROFILE_VARIABLE: profile, _MADE_VARIABLE: profile}
-    values["RMW_FASTRTPS_USE_QOS_FROM_XML"] = "1" if segment_mib else "0"
     return values if dds.network else values | _CLOSED
 
 
@@ -75,7 +71,7 @@ def _has_users_profile() -> bool:
     return True
 
 
-def _profile(dds: DdsOptions, segment_mib: int | None) -> bytes:
+def _profile(dds: DdsOptions) -> bytes:
     root = ElementTree.parse(config_file("fastdds.xml")).getroot()
     names = {"": _XML}
     dropped = ["interfaceWhiteList", "initialPeersList"] * dds.network
@@ -83,9 +79,6 @@ def _profile(dds: DdsOptions, segment_mib: int | None) -> bytes:
     for path in dropped:
         for element in root.findall(f".//{path}", names):
             next(parent for parent in root.iter() if element in parent).remove(element)
-    if segment_mib:
-        for tag, mib in (("segment_size", segment_mib), ("maxMessageSize", min(segment_mib, 2))):
-            next(root.iterfind(f".//{tag}", names)).text = str(mib << 20)
     ElementTree.register_namespace("", _XML)
     return ElementTree.tostring(root)
 

@@ -19,7 +19,7 @@ from respicam_bringup.process import start_process
 from respicam_bringup.settings import SupervisorSettings
 from respicam_camera.adapter.settings import DEPTH_MESSAGES
 from respicam_core.errors import InputError
-from respicam_core.records import AlarmState, Fault, Notice, RegionSource, View
+from respicam_core.records import AlarmState, Fault, Notice, Patient, RegionSource, View
 from respicam_core.ros.camera_subscription import CameraSubscription
 from respicam_core.ros.conversions import message_class
 from respicam_core.ros.node import RecordNode
@@ -52,7 +52,9 @@ class DriverSupervisor(RecordNode[SupervisorSettings]):
         self._restarts = 0
         self._stamp_s = 0.0
         self.advertise(Notice)
+        self._is_idle = False
         self.listen(AlarmState, self._follow_clock)
+        self.listen(Patient, self._follow_patient)
         kind = message_class(DEPTH_MESSAGES[self.settings.depth_type])
         self._depth = CameraSubscription(self, kind, DEPTH_TOPIC, self._on_depth, raw=True)
         self.listen(View, self._on_view)
@@ -70,6 +72,9 @@ class DriverSupervisor(RecordNode[SupervisorSettings]):
     def _follow_clock(self, state: AlarmState) -> None:
         self._stamp_s = state.stamp_s
 
+    def _follow_patient(self, patient: Patient) -> None:
+        self._is_idle = patient.idle
+
     def _on_depth(self, _: object) -> None:
         self._depth_s = time.monotonic()
         self.diagnostics.throughput.count(math.nan)
@@ -82,6 +87,8 @@ class DriverSupervisor(RecordNode[SupervisorSettings]):
     def _tick(self) -> None:
         """Taking the images costs a fifth of a bed's CPU, so the region's word for them will do."""
         now_s = time.monotonic()
+        if self._is_idle:  # nobody asks for depth, so none is missed
+            self._depth_s = self._view_s = now_s
         self._depth.set_wanted(now_s - self._view_s > min(VIEW_S, self.settings.no_depth_s / 4))
         self._step(now_s)
         self._ticked_s = now_s

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import yaml
 
 from respicam_bringup.claims import Claim
-from respicam_bringup.nodes import NODES
 from respicam_bringup.process import Process, config_file, joined_names
 from respicam_camera.camera_file import Camera, Driver
 from respicam_core.errors import InputError
+from respicam_core.graph.nodes import NODES
 from respicam_core.settings import Declaration
 from respicam_core.yaml_file import Unquoted, read_yaml
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import uuid
 from dataclasses import asdict, replace
@@ -10,17 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from respicam_bringup.drivers import supervised_driver
-from respicam_bringup.nodes import DRIVER, NODES, STAGES, stages_for
 from respicam_bringup.occupancy import bed_claim
 from respicam_bringup.options import GraphOptions, MonitorOptions, ReplayOptions
-from respicam_bringup.parameters import Parameters, merged, settings_for
 from respicam_bringup.process import Process, config_file, joined_names
 from respicam_bringup.replay import first_frame_id, replay_parameters
-from respicam_bringup.user_stages import stage_types
 from respicam_camera.adapter.decoder import DepthDecoder
 from respicam_camera.adapter.settings import DepthSettings
 from respicam_camera.camera_file import Camera, load_camera
 from respicam_core.errors import InputError
+from respicam_core.graph.nodes import DRIVER, NODES, STAGES, stages_for
+from respicam_core.graph.parameters import Parameters, merged, settings_for
+from respicam_core.graph.user_stages import stage_types
 from respicam_core.stage import Stage
 from respicam_core.topics import (
     ADAPTED_NAMESPACE,
@@ -31,6 +30,8 @@ from respicam_core.topics import (
 from respicam_io.recording import open_recording
 
 DEFAULT_FRAME = "depth_camera_link"
+# The alarm node stays apart, to tell of a crash in measuring, and the console to tell of its own.
+SHARING = (STAGES.keys() - {"alarm"}, {"driver_supervisor", "console"})
 
 
 def bed_graph(options: GraphOptions, overrides: Parameters | None = None) -> list[Process]:
@@ -42,7 +43,19 @@ def bed_graph(options: GraphOptions, overrides: Parameters | None = None) -> lis
         processes = bed.replay()
     else:
         processes = [bed.node("phantom"), *bed.consumers()]
+    processes = composed(processes) if options.composed else processes
     return [replace(process, dds=options.dds) for process in processes]
+
+
+def composed(processes: list[Process]) -> list[Process]:
+    """Return the same nodes of one bed, in fewer processes."""
+    for names in SHARING:
+        members = tuple(each for each in processes if each.name in names)
+        if len(members) > 1:
+            shared = Process("respicam_bringup", "composed", None, members[0].namespace)
+            processes = [each for each in processes if each not in members]
+            processes.append(replace(shared, members=members))
+    return processes
 
 
 def node_process(name: str, namespace: str = "", **parameters: Any) -> Process:
@@ -57,12 +70,13 @@ class _Bed:
         self._frame = DEFAULT_FRAME
         # A respawned node takes its state back; that of a new run must not.
         state = {"run_id": uuid.uuid4().hex, "state_folder": self._state_folder()}
+        is_monitor = isinstance(options, MonitorOptions) and not options.on_demand
         self._parameters = merged(
             {
                 "alarm": {
                     **state,
-                    "fallback_speaker": isinstance(options, MonitorOptions),
-                    "check_last_launch": isinstance(options, MonitorOptions),
+                    "fallback_speaker": is_monitor,
+                    "check_last_launch": is_monitor,
                 },
                 "roi_detector": state,
                 "dashboard": state,
@@ -73,7 +87,7 @@ class _Bed:
         )
 
     def monitor(self, options: MonitorOptions) -> list[Process]:
-        if not self._parameters["alarm"].get("age"):
+        if not (self._parameters["alarm"].get("age") or options.on_demand):
             raise InputError(
                 "The alarm limits depend on the patient's age. Give it, as in "
                 "--age 9m (age:=9m for ros2 launch)."
@@ -137,11 +151,7 @@ class _Bed:
         if options.second_camera:
             second = joined_names(options.namespace, SECOND_CAMERA_NAMESPACE)
             processes.append(self._second_region(second))
-        if options.composed:  # but a disk that stalls the recorder must not stall the alarms
-            apart = [each for each in processes if each.name == "recorder"]
-            processes = [self._composed([each for each in processes if each not in apart]), *apart]
         processes += [self._user_stage(*each) for each in stage_types(options.stage).items()]
-        # The console watches the alarm node's heartbeat, so it never shares its process.
         processes.append(replace(self.node("console"), claims=(bed_claim(options.namespace),)))
         return [*processes, self._rviz()] if options.rviz else processes
 
@@ -175,13 +185,6 @@ class _Bed:
         shared = {k: v for k, v in first.parameters.items() if k in ("detector", "use_sim_time")}
         remaps = {**first.remaps, "patient": joined_names(self._options.namespace, "patient")}
         return replace(first, namespace=namespace, parameters=shared, remaps=remaps)
-
-    def _composed(self, processes: list[Process]) -> Process:
-        parts = ("name", "namespace", "parameters", "remaps")
-        nodes = [{part: getattr(process, part) for part in parts} for process in processes]
-        namespace = joined_names(self._options.namespace)
-        arguments = (json.dumps(nodes),)
-        return Process("respicam_bringup", "composed", None, namespace, arguments=arguments)
 
     def _rviz(self) -> Process:
         return Process(

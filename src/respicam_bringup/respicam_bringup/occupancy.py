@@ -29,8 +29,9 @@ def hold_claims(processes: Sequence[Process]) -> ExitStack:
     """Return a context that holds a graph's beds and cameras, or refuse with an InputError."""
     for process in processes:
         process.path()  # say what is missing first
-    _refuse_a_full_domain(sum(1 + bool(process.supervised) for process in processes))
-    claims = [claim for process in processes for claim in process.claims]
+    nodes = [node for process in processes for node in process.nodes]
+    _refuse_a_full_domain(len(processes) + sum(bool(node.supervised) for node in nodes))
+    claims = [claim for node in nodes for claim in node.claims]
     with hold(claims) as held:
         if beds := [claim.member for claim in claims if claim.group.startswith(_BEDS)]:
             _refuse_heard_beds(beds, max((each.dds for each in processes), key=lambda d: d.network))
@@ -51,7 +52,7 @@ def _refuse_a_full_domain(needed: int) -> None:
     if needed > (free := len(set(ports) - taken)):
         raise InputError(
             f"This graph has {needed} processes, and its ROS domain has room for {free} more on "
-            "this computer. Run the beds composed, or give some another ROS_DOMAIN_ID."
+            "this computer. Give some of the beds another ROS_DOMAIN_ID."
         )
 
 

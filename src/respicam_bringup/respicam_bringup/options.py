@@ -5,55 +5,15 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
-from respicam_bringup.parameters import Parameters, checked, merged, read_parameter_file
 from respicam_bringup.settings import DdsOptions
-from respicam_bringup.user_stages import stage_types
 from respicam_camera.camera_file import CAMERAS
-from respicam_core.age import age_in_days
 from respicam_core.errors import InputError
-from respicam_core.settings import Settings, setting
+from respicam_core.graph.options import PatientOptions
+from respicam_core.graph.parameters import Parameters, merged
+from respicam_core.settings import setting
 
 _NAMESPACE = re.compile(r"(/?[A-Za-z]\w*(/[A-Za-z]\w*)*)?/?", re.ASCII)
-
-
-@dataclass(frozen=True)
-class PatientOptions(Settings):
-    """Shared by the live graph and `analyze`."""
-
-    age: str = setting("", "The patient's age, like 10d, 9m or 5y; it sets the alarm limits")
-    weight_kg: float = setting(math.nan, "The patient's weight", unit="kg", low=0.2, high=400)
-    subject: str = setting("", "A study code for the patient, never a name")
-    calibration: str = setting("", "A file from `respicam calibrate`")
-    params_file: str = setting("", "A ROS parameter file, such as config/parameters.yaml")
-    stage: str = setting(
-        "", "Your own stage, as module:Class; commas part several", repeatable=True
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        age_in_days(self.age)
-
-    def parameters(self, overrides: Parameters, namespace: str = "") -> Parameters:
-        """Each node's settings: the file's, then these options', then the overrides."""
-        file = Path(self.params_file).expanduser()
-        own = {kind.name: kind.settings_type for kind in stage_types(self.stage).values()}
-        from_file = read_parameter_file(file, namespace, own) if self.params_file else {}
-        return checked(merged(from_file, self._node_settings(), overrides), own)
-
-    def _node_settings(self) -> Parameters:
-        return {
-            "alarm": self._chosen("age", "weight_kg", "subject"),
-            "volume_estimator": self._chosen("calibration"),
-        }
-
-    def _chosen(self, *names: str) -> dict[str, Any]:
-        """Those of the named options that differ from their defaults."""
-        declared = self.declarations()
-        values = {name: getattr(self, name) for name in names}
-        return {n: v for n, v in values.items() if str(v) != str(declared[n].default)}
 
 
 @dataclass(frozen=True)
@@ -74,7 +34,8 @@ class GraphOptions(DdsOptions, PatientOptions):
     record_around_alarms: bool = setting(False, "Record only the minute around each alarm")
     second_camera: bool = setting(False, "Also use a camera that publishes under second/")
     rviz: bool = setting(False, "Open RViz")
-    composed: bool = setting(False, "Run all stages in one process, for a small computer")
+    composed: bool = setting(True, "Run the measuring nodes in one process")
+    on_demand: bool = setting(False, "Measure only for the action spot_check, and raise no alarm")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -87,7 +48,7 @@ class GraphOptions(DdsOptions, PatientOptions):
     def _node_settings(self) -> Parameters:
         recorder = self._chosen("record_images", "record_around_alarms")
         own = {
-            "alarm": self._chosen("speaker", "speaker_device", "webhook"),
+            "alarm": self._chosen("speaker", "speaker_device", "webhook", "on_demand"),
             "dashboard": self._chosen("host", "port", "network"),
             "recorder": {name.removeprefix("record_"): on for name, on in recorder.items()},
         }

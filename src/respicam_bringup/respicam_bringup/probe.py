@@ -11,6 +11,7 @@ from typing import Any, Self, TypeVar
 import rclpy
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.context import Context
+from rclpy.experimental import EventsExecutor
 from rclpy.parameter import Parameter
 
 from respicam_bringup.dds import dds_environment
@@ -18,7 +19,6 @@ from respicam_bringup.process import ROS_ARGUMENTS
 from respicam_bringup.settings import DdsOptions
 from respicam_core.records import Record
 from respicam_core.ros.conversions import message_class
-from respicam_core.ros.executor import Executor
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.qos import QOS
 from respicam_core.settings import Settings
@@ -42,12 +42,14 @@ class Probe:
         rclpy.init(args=list(ROS_ARGUMENTS), context=self._context)
         name = f"probe_{uuid.uuid4().hex[:8]}"
         self.node = RecordNode(name, Settings(), namespace=namespace, context=self._context)
-        self._executor = Executor([self.node])
+        self._executor = EventsExecutor(context=self._context)
+        self._executor.add_node(self.node)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._executor.shutdown()
         self.node.destroy_node()
         self._context.try_shutdown()
 

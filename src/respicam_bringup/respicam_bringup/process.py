@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import os
 import shlex
@@ -43,14 +44,17 @@ class Process:
     ends_graph: bool = False  # when it exits, all others stop
     how_to_get: str = NEEDS_ROS
     supervised: Process | None = None  # the driver that this process runs
+    members: tuple[Process, ...] = ()  # the nodes that share this process
     claims: tuple[Claim, ...] = ()  # its launcher holds them while it runs
 
     def command(self) -> list[str]:
         """Return its command line, which holds for as long as this process lives."""
-        values = dict(self.parameters)
-        if self.supervised:
-            values |= asdict(self.dds) | {"command": shlex.join(self.supervised.command())}
-        words = [str(self.path()), *self.arguments, *ROS_ARGUMENTS]
+        values = self._values(self.dds)
+        words = [str(self.path()), *self.arguments]
+        if self.members:
+            listed = [(m.name, m.namespace, m._values(self.dds), m.remaps) for m in self.members]
+            words.append(str(_file_in_memory(json.dumps(listed))))
+        words += ROS_ARGUMENTS
         # Of two rules for one name the first holds, and of two parameters the last.
         words += _rules({"__ns": self.namespace, "__node": self.name})
         words += [*self.ros_arguments, *_rules(self.remaps)]
@@ -58,10 +62,21 @@ class Process:
             words += ["--params-file", str(file)]
         return words
 
+    def _values(self, dds: DdsOptions) -> dict[str, Any]:
+        if not self.supervised:
+            return dict(self.parameters)
+        return {**self.parameters, **asdict(dds), "command": shlex.join(self.supervised.command())}
+
+    @property
+    def nodes(self) -> tuple[Process, ...]:
+        """The nodes that run in it."""
+        return self.members or (self,)
+
     def path(self) -> Path:
         """The installed executable, or an error that says how to get it."""
-        if self.supervised:
-            self.supervised.path()
+        for node in self.nodes:
+            if node.supervised:
+                node.supervised.path()
         if found := installed(f"lib/{self.package}/{self.executable}"):
             return found
         raise InputError(f"The ROS package {self.package} is not installed. {self.how_to_get}")
@@ -72,10 +87,14 @@ def _rules(remaps: Mapping[str, str | None]) -> list[str]:
 
 
 def _parameter_file(values: Mapping[str, Any]) -> Path:
-    """Return a file in memory, for this user alone, which no cleaner can take from a respawn."""
-    path = Path(f"/proc/{os.getpid()}/fd/{os.memfd_create('parameters')}")
     tree = {"/**": {"ros__parameters": values}}
-    path.write_text(yaml.dump(tree, None, _Quoting, allow_unicode=True, width=math.inf), "utf-8")
+    return _file_in_memory(yaml.dump(tree, None, _Quoting, allow_unicode=True, width=math.inf))
+
+
+def _file_in_memory(text: str) -> Path:
+    """Return a file for this user alone, which no cleaner can take from a respawn."""
+    path = Path(f"/proc/{os.getpid()}/fd/{os.memfd_create('parameters')}")
+    path.write_text(text, "utf-8")
     return path
 
 

@@ -8,10 +8,10 @@ from __future__ import annotations
 import inspect
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from respicam_bringup.nodes import NODES, NodeKind
 from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions, ReplayOptions
 from respicam_bringup.ward import WardOptions
 from respicam_core import topics
+from respicam_core.graph.nodes import NODES, NodeKind
 from respicam_core.records import Frame, Record
 from respicam_core.settings import Declaration, Settings
 
@@ -56,6 +56,7 @@ def _node_section(name: str, node: NodeKind) -> Iterator[str]:
     if node.connections:
         lines.append(f"- {node.connections}")
     lines += [f"- Service `{service}`: `{kind}`" for service, kind in node.services.items()]
+    lines += [f"- Action `{action}`: `{kind}`" for action, kind in node.actions.items()]
     yield "\n".join(lines)
     if node.settings_type.declarations():
         yield _settings_table("Parameter", node.settings_type)

@@ -6,7 +6,7 @@ import json
 from itertools import islice
 from typing import Any
 
-from respicam_bringup.parameters import Parameters, merged, settings_for
+from respicam_core.graph.parameters import Parameters, merged, settings_for
 from respicam_core.records import SecondFrame, SecondTorsoFrame
 from respicam_io.bags.recorded_session import recorded_session
 from respicam_io.recording import Recording

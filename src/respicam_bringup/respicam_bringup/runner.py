@@ -23,14 +23,6 @@ DRAIN_S = 1.0  # for the last frames of a replay to pass through
 STOP_WITHIN_S = 8.0
 RESPAWN_DELAY_S = 1.0
 HANG_S = 8  # a node whose callbacks stand still for this long is killed, and so respawned
-# A process holds all of its shared memory, which carries only what it sends: numbers, small
-# pictures, or a torso in colour with each frame. Any other may send a camera's images.
-SEGMENT_MIB = {
-    **dict.fromkeys(("alarm", "console", "dashboard", "driver_supervisor"), 1),
-    **dict.fromkeys(("parameter_calculator", "recorder", "ward_overview"), 1),
-    **dict.fromkeys(("magnifier", "taa_segmenter", "volume_estimator"), 3),
-    **dict.fromkeys(("composed", "roi_detector"), 8),
-}
 DEFAULT_ENVIRONMENT = {
     "MALLOC_ARENA_MAX": "1",  # each of DDS's threads would keep a heap of its own
     "OMP_NUM_THREADS": "1",  # idle BLAS threads spin, and our matrices are small
@@ -51,8 +43,9 @@ class Child:
 
     @property
     def label(self) -> str:
-        """The process's namespace and executable, for messages."""
-        return f"{self.process.namespace.rstrip('/')}/{self.process.executable}"
+        """The process's namespace and executables, for messages."""
+        names = "+".join(node.executable for node in self.process.nodes)
+        return f"{self.process.namespace.rstrip('/')}/{names}"
 
     def start(self, stdout: int, stderr: int) -> None:
         """Start the process."""
@@ -60,7 +53,7 @@ class Child:
         environment = {
             **DEFAULT_ENVIRONMENT,
             **os.environ,
-            **dds_environment(process.dds, SEGMENT_MIB.get(process.executable)),
+            **dds_environment(process.dds),
             **({} if process.respawn else {HANG_VARIABLE: "0"}),
         }
         self.popen = start_process(self._command, env=environment, stdout=stdout, stderr=stderr)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from respicam_bringup.user_stages import stage_types
 from respicam_core.errors import InputError
+from respicam_core.graph.user_stages import stage_types
 from respicam_core.records import Frame
 from respicam_core.ros.node import StageNode
 from respicam_core.ros.process import spin

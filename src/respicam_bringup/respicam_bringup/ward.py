@@ -9,13 +9,13 @@ from typing import Any
 
 from respicam_bringup.drivers import supervised_driver
 from respicam_bringup.graph import bed_graph, node_process
-from respicam_bringup.nodes import DRIVER
 from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions
-from respicam_bringup.parameters import Parameters
 from respicam_bringup.process import Process
 from respicam_bringup.settings import DdsOptions
 from respicam_camera.camera_file import CAMERAS, load_camera
 from respicam_core.errors import InputError
+from respicam_core.graph.nodes import DRIVER
+from respicam_core.graph.parameters import Parameters
 from respicam_core.settings import setting
 from respicam_core.yaml_file import FORMAT_VERSION, check_version, read_yaml
 

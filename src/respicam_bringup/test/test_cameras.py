@@ -6,10 +6,10 @@ from respicam_bringup.claims import Claim, hold
 from respicam_bringup.drivers import supervised_driver
 from respicam_bringup.graph import bed_graph
 from respicam_bringup.options import MonitorOptions
-from respicam_bringup.parameters import read_assignments
 from respicam_bringup.ward import WardOptions, ward_graph
 from respicam_camera.camera_file import load_camera
 from respicam_core.errors import InputError
+from respicam_core.graph.parameters import read_assignments
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,15 @@
 import pytest
 
 from respicam_bringup.graph import bed_graph
-from respicam_bringup.nodes import STAGES
 from respicam_bringup.options import DemoOptions, MonitorOptions
 from respicam_bringup.process import config_file
 from respicam_bringup.ward import WardOptions, ward_graph
 from respicam_core.errors import InputError
+from respicam_core.graph.nodes import STAGES
 
 
 def by_executable(processes):
-    return {process.executable: process for process in processes}
+    return {node.executable: node for process in processes for node in process.nodes}
 
 
 def test_each_stage_is_listed_under_its_own_name():
@@ -34,9 +34,16 @@ def test_no_two_runs_share_the_alarm_nodes_state():
     assert len(ids) == 2
 
 
-def test_composed_mode_keeps_the_watcher_of_the_heartbeat_apart():
-    graph = by_executable(bed_graph(DemoOptions(composed=True)))
-    assert set(graph) == {"phantom", "composed", "console"}
+def test_the_measuring_nodes_share_a_process_and_those_that_watch_them_do_not():
+    graph = bed_graph(MonitorOptions(age="9m", record=True))
+    assert sorted([node.name for node in process.nodes] for process in graph) == [
+        ["alarm"],
+        ["dashboard"],
+        ["driver_supervisor", "console"],
+        ["recorder"],
+        ["roi_detector", "volume_estimator", "parameter_calculator", "taa_segmenter", "magnifier"],
+    ]
+    assert not any(process.members for process in bed_graph(DemoOptions(composed=False)))
 
 
 def test_the_shipped_ward_gives_each_bed_its_own_graph_and_port():

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from respicam_bringup.options import PatientOptions
-from respicam_bringup.parameters import read_assignments, read_parameter_file
 from respicam_bringup.process import config_file
 from respicam_core.errors import InputError
+from respicam_core.graph.options import PatientOptions
+from respicam_core.graph.parameters import read_assignments, read_parameter_file
 
 CLEAN = "/**/alarm:\n  ros__parameters:\n    apnoea_s: 15\n    subject: 0012é\n"
 NESTED_ALIASES = "a{0}: &a{0} [*a{1}, *a{1}, *a{1}]\n"

@@ -25,7 +25,7 @@ class Night:
 
     def __init__(self, folder, **settings):
         self.news, self.time_s = [], 0
-        settings = RecorderSettings(**{"folder": str(folder), "use_rosbag2": False, **settings})
+        settings = RecorderSettings(**{"folder": str(folder), **settings})
         self.recorder = BagRecorder(settings, "/bed1", lambda kind, _: self.news.append(kind))
         self.publish(Patient(stamp_s=0.0, subject="S1"))
 
@@ -156,19 +156,3 @@ def test_a_folder_that_cannot_be_made_is_refused(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="Cannot record into"):
         Night(tmp_path / "file" / "bags")
-
-
-def test_our_own_writer_is_the_default_even_beside_rosbag2(tmp_path, monkeypatch):
-    (tmp_path / "rosbag2_py.py").write_text("raise AssertionError('it was chosen')")
-    monkeypatch.syspath_prepend(tmp_path)
-    Night(tmp_path / "bags", use_rosbag2=RecorderSettings().use_rosbag2).run(2).recorder.close()
-    assert stamps(tmp_path / "bags") == [1, 2]
-
-
-def test_rosbag2_writes_a_bag_that_we_read(tmp_path):
-    pytest.importorskip("rosbag2_py")
-    pytest.importorskip("respicam_msgs")
-    night = Night(tmp_path, use_rosbag2=True).run(5, bulk_bytes=1000)
-    assert stamps(tmp_path) == [1, 2, 3, 4, 5]
-    night.recorder.close()
-    assert not night.news

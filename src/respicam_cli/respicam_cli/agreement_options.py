@@ -5,8 +5,8 @@ from __future__ import annotations
 from argparse import ArgumentParser
 from collections.abc import Collection
 
-from respicam_bringup.options import PatientOptions
 from respicam_cli.options import add_assignments, add_settings
+from respicam_core.graph.options import PatientOptions
 from respicam_io.settings import ReadSettings
 from respicam_study.analysis.pair_options import REFERENCE_SETTINGS, ClockOptions
 from respicam_study.results.exclusions import ExclusionOptions

@@ -9,8 +9,8 @@ from collections.abc import Collection
 from respicam_bringup import runner
 from respicam_bringup.graph import bed_graph
 from respicam_bringup.options import GraphOptions
-from respicam_bringup.parameters import Parameters, merged, read_assignments
 from respicam_cli.options import add_assignments, add_settings, given_values
+from respicam_core.graph.parameters import Parameters, merged, read_assignments
 
 
 def add_graph_arguments(

@@ -56,7 +56,7 @@ def chosen_settings(arguments: argparse.Namespace, kind: type[SettingsT]) -> Set
 
 
 def add_assignments(parser: argparse.ArgumentParser) -> None:
-    """Adds `--set`, for `respicam_bringup.parameters.read_assignments`."""
+    """Adds `--set`, for `respicam_core.graph.parameters.read_assignments`."""
     parser.add_argument(
         "--set",
         dest="assignments",

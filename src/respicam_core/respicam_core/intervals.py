@@ -7,8 +7,10 @@ averaging leaves it whole. The other is each breath's own, and shrinks in a mean
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
-from respicam_core.records.accuracy import TidalVolumeInterval, VolumeAccuracy
+from respicam_core.quality import precision
+from respicam_core.records.accuracy import VolumeAccuracy
 from respicam_core.records.breathing import Breath
 
 SD_TO_90 = 1.645  # nine in ten of a normal distribution lie within this many SD
@@ -21,28 +23,23 @@ def widened(low_ratio: float, high_ratio: float, scatter: float) -> tuple[float,
     return math.exp(-down), math.exp(up)
 
 
-def breath_interval(
-    breath: Breath, accuracy: VolumeAccuracy | None, noise_share: float
-) -> TidalVolumeInterval | None:
-    """Return a breath's interval, or None if it has no millilitres or no camera measured it.
+def with_interval(breath: Breath, accuracy: VolumeAccuracy | None, noise_share: float) -> Breath:
+    """Return a breath with its interval, if it has millilitres and a camera measured it.
 
     `noise_share` is the SD that noise and sampling leave in the tidal volume, as a share of it.
     """
     volume_ml = breath.tidal_volume_ml
     if accuracy is None or not (volume_ml > 0 and accuracy.low_ratio > 0):
-        return None
+        return breath
     scatter = math.hypot(accuracy.scatter, 0.0 if math.isnan(noise_share) else min(noise_share, 1))
     low, high = widened(accuracy.low_ratio, accuracy.high_ratio, scatter)
-    return TidalVolumeInterval(
-        stamp_s=breath.stamp_s,
-        frame_id=breath.frame_id,
-        peak_s=breath.peak_s,
-        segment=breath.segment,
-        tidal_volume_ml=volume_ml,
+    known = precision(low * volume_ml, high * volume_ml)
+    return replace(
+        breath,
+        quality=breath.evidence * known,
+        precision=known,
         tidal_volume_low_ml=low * volume_ml,
         tidal_volume_high_ml=high * volume_ml,
-        low_ratio=accuracy.low_ratio,
-        high_ratio=accuracy.high_ratio,
         scatter=scatter,
     )
 
@@ -53,13 +50,19 @@ class MeanInterval:
     def __init__(self) -> None:
         self._total_ml = self._low_ml = self._high_ml = self._variance_ml2 = 0.0
 
-    def add(self, interval: TidalVolumeInterval) -> None:
-        """Count one more breath."""
-        volume_ml = interval.tidal_volume_ml
+    def add(self, breath: Breath) -> None:
+        """Count one more breath, if it has an interval."""
+        if not breath.tidal_volume_low_ml > 0:
+            return
+        volume_ml, reach = breath.tidal_volume_ml, SD_TO_90 * breath.scatter
+        down, up = (
+            math.sqrt(max(math.log(end_ml / volume_ml) ** 2 - reach**2, 0.0))  # the shared part
+            for end_ml in (breath.tidal_volume_low_ml, breath.tidal_volume_high_ml)
+        )
         self._total_ml += volume_ml
-        self._low_ml += interval.low_ratio * volume_ml
-        self._high_ml += interval.high_ratio * volume_ml
-        self._variance_ml2 += (interval.scatter * volume_ml) ** 2
+        self._low_ml += math.exp(-down) * volume_ml
+        self._high_ml += math.exp(up) * volume_ml
+        self._variance_ml2 += (breath.scatter * volume_ml) ** 2
 
     def around_ml(self, mean_ml: float) -> tuple[float, float]:
         """Return the low and the high end for the mean as reported; NaN if no breath was added."""

@@ -24,7 +24,6 @@ class Pipeline:
     def __init__(self, stages: Sequence[Stage[Any]], watched: Container[type[Record]] = ()):
         self.stages = stages
         self._listeners: dict[type[Record], list[Stage[Any]]] = defaultdict(list)
-        self._early: dict[tuple[int, int], Sequence[Record]] = {}  # by ids of stage and input
         self._latest_stamp_s = math.nan
         self._clock_s = 0.0
         self._ticks = 0
@@ -55,11 +54,10 @@ class Pipeline:
 
     def routed(self, records: Iterable[Record]) -> list[Record]:
         """Return these records and all that follows from them, with no tick of the clock."""
-        routed, listeners, early = list(records), self._listeners, self._early
+        routed, listeners = list(records), self._listeners
         for record in routed:  # it grows on the way, so that records pass in order of making
             for stage in listeners[type(record)]:
-                made = early.pop((id(stage), id(record)), None)
-                routed += stage.push(record) if made is None else made
+                routed += stage.push(record)
             if isinstance(record, Block):
                 routed += self._one_by_one(record)
         return routed
@@ -70,16 +68,3 @@ class Pipeline:
             if type(block) not in stage.blocks and not set(block.kinds).isdisjoint(stage.inputs):
                 for record in block.records():
                     yield from stage.push(record) if type(record) in stage.inputs else ()
-
-    def run_early(self, stage: Stage[Any], records: Iterable[Record]) -> list[Record]:
-        """Give a stage those of these records that it takes, and return what it makes of them.
-
-        That is kept, and passed on when each record is routed, as all of them must be. The results
-        stay the same if nothing else that reaches the stage in the meantime changes it.
-        """
-        made: list[Record] = []
-        for record in records:
-            if type(record) in stage.inputs:
-                self._early[id(stage), id(record)] = outputs = tuple(stage.push(record))
-                made += outputs
-        return made

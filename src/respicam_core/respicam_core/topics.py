@@ -48,6 +48,8 @@ def _display(name: str, message: str = "sensor_msgs/msg/Image") -> Topic:
     return Topic(name, message, Delivery.DISPLAY)
 
 
+TF_TOPIC = Topic("/tf", "tf2_msgs/msg/TFMessage", Delivery.STREAM)
+
 # Small enough to record all night.
 RESULT_TOPICS: dict[type[records.Record], Topic] = {
     records.View: _own("view", "View"),
@@ -56,7 +58,6 @@ RESULT_TOPICS: dict[type[records.Record], Topic] = {
     records.VolumeAccuracy: _own("volume_accuracy", "VolumeAccuracy"),
     records.WaveformSample: _own("waveform", "WaveformSample"),
     records.Breath: _own("breaths", "Breath"),
-    records.TidalVolumeInterval: _own("tidal_volume_interval", "TidalVolumeInterval"),
     records.Vitals: _own("vitals", "Vitals"),
     records.Asynchrony: _own("asynchrony", "Asynchrony"),
     records.SurfaceMotion: _own("surface_motion", "SurfaceMotion"),

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from respicam_core.intervals import MeanInterval, breath_interval
+from respicam_core.intervals import MeanInterval, with_interval
 from respicam_core.quality import evidence_above_noise, quality
 from respicam_core.records import Breath, VolumeAccuracy
 
@@ -18,7 +18,7 @@ def test_nine_in_ten_breaths_and_means_are_held():
     random, breaths_held, means_held = np.random.default_rng(0), [], []
     for shared in random.normal(0, 0.1, 600):
         mean, volumes_ml = MeanInterval(), 100 * np.exp(shared + random.normal(0, 0.08, 9))
-        for each in (breath_interval(breath(ml), ACCURACY, 0.08) for ml in volumes_ml):
+        for each in (with_interval(breath(ml), ACCURACY, 0.08) for ml in volumes_ml):
             breaths_held.append(each.tidal_volume_low_ml < 100 < each.tidal_volume_high_ml)
             mean.add(each)
         low_ml, high_ml = mean.around_ml(volumes_ml.mean())
@@ -27,8 +27,8 @@ def test_nine_in_ten_breaths_and_means_are_held():
 
 
 def test_there_is_no_interval_without_a_camera_or_millilitres():
-    assert breath_interval(breath(100), None, 0.01) is None
-    assert breath_interval(breath(math.nan), ACCURACY, 0.01) is None
+    assert math.isnan(with_interval(breath(100), None, 0.01).tidal_volume_low_ml)
+    assert math.isnan(with_interval(breath(math.nan), ACCURACY, 0.01).scatter)
     assert np.isnan(MeanInterval().around_ml(100)).all()
 
 

@@ -36,26 +36,6 @@ def test_stamps_that_go_backwards_are_no_silence():
     assert silences([100, 101, 50, 51]) == []
 
 
-class Counter(Stage):
-    inputs = (Frame,)
-    count = 0
-    __hash__ = None  # as of a stage that is a dataclass
-
-    def push(self, record):
-        self.count += 1
-        return [Notice(stamp_s=record.stamp_s, kind="count", message=str(self.count))]
-
-
-def test_a_stage_that_ran_early_takes_each_record_once_and_answers_in_its_turn():
-    pipeline = Pipeline([counter := Counter(Settings())])
-    frames = [Frame(stamp_s=each) for each in range(3)]
-    early = pipeline.run_early(counter, [Notice(stamp_s=0, kind="", message=""), *frames[:2]])
-    records = list(pipeline.run(frames))
-    assert records[::2] == frames
-    assert records[1::2][:2] == early
-    assert [each.message for each in records[1::2]] == ["1", "2", "3"]
-
-
 def test_continuity_breaks_on_a_gap_a_step_back_or_a_new_segment():
     continuity = Continuity()
     samples = [(0, 0), (0.5, 0), (3, 0), (2.5, 0), (3, 1), (3.25, 1)]

@@ -3,10 +3,12 @@
 import struct
 
 import pytest
+from rosbags.serde import SerdeError
 
 from respicam_core.messages import released
+from respicam_core.messages.definitions import store_for
 from respicam_core.messages.records import record_of
-from respicam_core.records import Activity, FusedVitals, ImageMotion
+from respicam_core.records import Activity, FusedVitals, ImageMotion, View
 
 
 def cdr(*values):
@@ -45,3 +47,11 @@ def test_an_earlier_verdict_gains_its_activity(state, still_s, activity):
 def test_an_earlier_image_motion_keeps_its_signal():
     motion = read(ImageMotion, "measuring", 0.7, "infrared", -0.25, 24.0, 0.1, False)
     assert (motion.quality, motion.source, motion.motion) == (0.7, "infrared", -0.25)
+
+
+def test_an_earlier_view_is_not_taken_for_a_present_one():
+    values = ("measuring", "", "present", "", "shape", *[0.5] * 6, float("nan"), 640, 576, 0, 2.0)
+    with pytest.raises(SerdeError):
+        store_for("respicam_msgs/msg/View").deserialize_cdr(cdr(*values), "respicam_msgs/msg/View")
+    view = read(View, *values)
+    assert (view.image_width, view.image_height, view.stamp_offset_s) == (640, 576, 2.0)

@@ -108,6 +108,8 @@ class Board:
             seen = self.current(View) or self.current(Vitals)  # a table has no View
         if alarms is None:
             return "The alarm node is not heard."
+        if alarms.on_demand:
+            return "It makes spot checks only."
         if seen is None:
             return "No frames arrive."
         if seen.state is State.NO_SIGNAL:

@@ -8,47 +8,43 @@ from typing import Any
 
 from rclpy.node import Node
 
-from respicam_core.errors import InputError
-from respicam_core.records import WaveformSample
+from respicam_core.records import AlarmState
 from respicam_core.ros.process import spin
 from respicam_dashboard import board, pictures
 from respicam_dashboard.api import BedsideApi
 from respicam_dashboard.demand import OnDemand
-from respicam_dashboard.polling.node import IDLE_POLL_S, PollingNode
-from respicam_dashboard.remote.node import RemoteNode
+from respicam_dashboard.remote.node import Remote
+from respicam_dashboard.serving.node import LOOK_AROUND_S, ServingNode
 from respicam_dashboard.settings import BedsideSettings
 from respicam_dashboard.trend_file import TrendFile
 from respicam_dashboard.web.server import Server
 
 
-class DashboardNode(PollingNode[BedsideSettings]):
+class DashboardNode(ServingNode[BedsideSettings]):
     """Follows one bed's results, serves them as a page, and passes its commands on."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__("dashboard", BedsideSettings(), **options)
         folder, run_id = self.settings.state_folder, self.settings.run_id
         self._trend_file = TrendFile(Path(folder).expanduser(), run_id) if folder else None
-        self.feed = self._board = board.Board(trend_file=self._trend_file)
+        self._board = board.Board(trend_file=self._trend_file)
         self._pictures = pictures.Pictures()
-        self._remote = RemoteNode(self)
+        self._remote = Remote(self)
         api = BedsideApi(self._board, self._pictures, self._remote)
-        try:
-            self.server = Server(self.settings, "index.html", self, api.routes())
-        except InputError:
-            self._remote.destroy_node()
-            raise
+        self.server = Server(self.settings, "index.html", self._board, api.routes())
         self._board.put("bed", self.get_namespace().strip("/"))
         self._board.put("network", self.settings.network)
         for kind in board.KINDS:
-            self.poll_for(kind, self._board.take, main=kind is WaveformSample)
+            self.listen(kind, self._board.take, main=kind is AlarmState)
         self._picture_topics = {
             kind: OnDemand(
-                partial(self.listen, kind, self._pictures.take), self.destroy_subscription
+                partial(self.listen, kind, self._pictures.take, lasting=False),
+                self.destroy_subscription,
             )
             for kind in pictures.KINDS
         }
         self.announce_as_listener("page")
-        self.every(IDLE_POLL_S, self._look_around)
+        self.every(LOOK_AROUND_S, self._look_around)
         print(f"Dashboard: {self.server.url}", flush=True)
 
     def destroy_node(self) -> None:
@@ -56,11 +52,9 @@ class DashboardNode(PollingNode[BedsideSettings]):
         self.server.close()
         if self._trend_file:
             self._trend_file.close()
-        self._remote.destroy_node()
         super().destroy_node()
 
     def _look_around(self) -> None:
-        self.poll()
         self._board.put("nodes", self._remote.running())
         for kind, topic in self._picture_topics.items():
             topic.want(self._pictures.is_wanted(kind))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class BagWriter:
 
     def write(self, record: Record) -> None:
         """Add a frame, as a driver would publish it, or any record that has a topic."""
-        log_time_ns = round(self._log_time_for(record) * 1e6) * 1000
+        self._follow_time(record)
         if isinstance(record, Frame):
             prefix = f"{SECOND_CAMERA_NAMESPACE}/" if isinstance(record, SecondFrame) else ""
             depth = record.depth_mm
@@ -54,15 +54,18 @@ class BagWriter:
             topic = TOPICS[type(record)]
             messages, delivery = {topic.name: record_message(build, record)}, topic.delivery
         for name, message in messages.items():
-            type_name = message.__msgtype__
-            data = store_for(type_name).serialize_cdr(message, type_name)
-            self._folder.write(Channel(f"/{name}", type_name, delivery), log_time_ns, data)
+            self.write_message(f"/{name}", message, delivery)
 
-    def _log_time_for(self, record: Record) -> float:
-        """Return the log time. It paces playback, so it follows stamps but never goes back."""
+    def write_message(self, topic: str, message: Any, delivery: Delivery) -> None:
+        """Add any message of `rosbags`, at the time of the last record."""
+        type_name, log_time_ns = message.__msgtype__, round(self._log_time_s * 1e6) * 1000
+        data = store_for(type_name).serialize_cdr(message, type_name)
+        self._folder.write(Channel(topic, type_name, delivery), log_time_ns, data)
+
+    def _follow_time(self, record: Record) -> None:
+        """Move the log time on. It paces playback, so it follows stamps but never goes back."""
         if type(record) in (Frame, TorsoFrame):
             if record.stamp_s < self._frame_stamp_s:
                 self._rewound_s += self._frame_stamp_s - record.stamp_s + _PAUSE_AT_A_JUMP_S
             self._frame_stamp_s = record.stamp_s
         self._log_time_s = max(self._log_time_s, record.stamp_s + self._rewound_s)
-        return self._log_time_s

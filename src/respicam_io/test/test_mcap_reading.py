@@ -1,59 +1,57 @@
-import re
-import struct
-from collections import deque
-from pathlib import Path
+"""MCAP files as other writers lay them out."""
 
 import numpy as np
 import pytest
-from mcap.opcode import Opcode
 from mcap.reader import make_reader
-from mcap.writer import IndexType, Writer
+from mcap.writer import CompressionType, IndexType, Writer
 
-from respicam_io.bags.mcap_chunks import RECORD_HEAD, mapped_chunks
-from respicam_io.bags.mcap_index import read_index
+from respicam_io.recording import open_recording
 
-MIB = 2**20
+CAMERA = {"/depth/camera_info": "info", "/depth/image_raw": "depth", "/ir/image_raw": "infrared"}
 
 
-@pytest.mark.parametrize("index_types", [IndexType.ALL, IndexType.CHUNK, IndexType.NONE])
-def test_the_index_reads_as_the_mcap_library_reads_it(tmp_path, index_types):
-    path = tmp_path / "a.mcap"
-    writer = Writer(str(path), chunk_size=300, index_types=index_types)
+def rewritten(clip, arrange=list, **options):
+    (source,) = clip.bag(CAMERA).glob("*.mcap")
+    with source.open("rb") as file:
+        entries = arrange(make_reader(file).iter_messages())
+    writer = Writer(str(path := clip.folder / "other.mcap"), chunk_size=5000, **options)
     writer.start("ros2")
-    schema = writer.register_schema("kind", "", b"text")
-    channels = [writer.register_channel(topic, "cdr", schema) for topic in "abc"]
-    for count in range(40):
-        writer.add_message(channels[count % 7 % 3], 1000 + count, bytes(100), 0)
-    writer.add_metadata("note", {"key": "value"})
+    numbers = {}
+    for schema, channel, message in entries:
+        if channel.topic not in numbers:
+            kind = writer.register_schema(schema.name, schema.encoding, schema.data)
+            numbers[channel.topic] = writer.register_channel(channel.topic, "cdr", kind)
+        writer.add_message(numbers[channel.topic], message.log_time, message.data, 0)
     writer.finish()
-    with path.open("rb") as file:
-        ours, theirs = read_index(file), make_reader(file).get_summary()
-    assert (ours.schemas, ours.channels) == (theirs.schemas, theirs.channels)
-    assert ours.statistics == theirs.statistics
-    assert ours.chunks == [
-        (each.chunk_start_offset, each.message_end_time, list(each.message_index_offsets))
-        for each in theirs.chunk_indexes
-    ]
-    path.write_bytes(path.read_bytes()[:-1])
-    with path.open("rb") as file:
-        assert read_index(file) is None
+    return path
 
 
-def mapped_mib():
-    status = Path("/proc/self/status").read_text()
-    return sum(map(int, re.findall(r"Rss(?:File|Shmem):\s+(\d+)", status))) / 1024
+def by_topic(entries):
+    return sorted(entries, key=lambda entry: entry[1].topic)
 
 
-def test_frames_that_are_looked_at_late_do_not_stay_in_memory(tmp_path):
-    offsets, head = range(0, 640 * MIB, MIB), struct.Struct("<32xQ")
-    length = MIB - RECORD_HEAD.size
-    with (tmp_path / "sparse").open("w+b") as file:
-        for offset in offsets:
-            file.seek(offset)
-            file.write(RECORD_HEAD.pack(Opcode.CHUNK, length) + head.pack(length - head.size))
-        file.truncate(offsets.stop)
-        before_mib, waiting = mapped_mib(), deque(maxlen=120)
-        for chunk, _ in mapped_chunks(file, offsets):
-            waiting.append(chunk)
-            assert not np.frombuffer(waiting[0].data, np.uint8)[::4096].any()
-        assert mapped_mib() - before_mib < 200
+def with_the_clock_set_back(entries):
+    entries = list(entries)
+    for _, _, message in entries[45:]:
+        message.log_time -= 10**9
+    return entries
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        {"arrange": by_topic},
+        {"arrange": with_the_clock_set_back},
+        {"repeat_schemas": False},
+        {"repeat_channels": False},
+        {"index_types": IndexType.NONE, "use_statistics": False},
+        {"use_chunking": False},
+        {"compression": CompressionType.NONE},
+    ],
+    ids=lambda layout: str(getattr(layout.get("arrange"), "__name__", layout)),
+)
+def test_every_frame_comes_in_order_with_its_infrared(clip, layout):
+    frames = list(open_recording(rewritten(clip, **layout)).records())
+    assert np.array_equal([f.depth_mm for f in frames], [f.depth_mm for f in clip.frames])
+    assert np.array_equal([f.infrared for f in frames], [f.infrared for f in clip.frames])
+    assert all(frame.depth_mm.flags.aligned for frame in frames)

@@ -6,19 +6,17 @@ import numpy as np
 import pytest
 
 from respicam_core.records import Frame, Notice
+from respicam_core.stray_frames import StrayFilter, first_sound
 from respicam_io.bag_writer import BagWriter
 from respicam_io.recording import open_recording
 from respicam_io.settings import ReadSettings
-from respicam_io.stray_frames import ArrivedFrame, StrayJudge
 
 
 def kept(frames):
     """Takes and gives pairs of a stamp and the frame's true number."""
-    judge, arrivals = StrayJudge(), [ArrivedFrame(*frame) for frame in frames]
-    for arrival in arrivals:
-        judge.push(arrival)
-    judge.flush()
-    return [(each.stamp_s, each.content) for each in arrivals if not each.is_stray]
+    first_s = frames[first_sound([stamp_s for stamp_s, _ in frames[:9]])][0]
+    sieve, arrivals = StrayFilter(first_s), (Frame(stamp_s=s, frame_id=n) for s, n in frames)
+    return [(each.stamp_s, each.frame_id) for frame in arrivals for each in sieve.admitted(frame)]
 
 
 def stream(random, count=60):
@@ -56,8 +54,9 @@ def test_a_real_jump_or_gap_is_passed_on(jump_s):
 def test_lost_frames_and_a_camera_that_hangs_are_passed_on():
     random = np.random.default_rng(3)
     sparse = [frame for frame in stream(random, 600) if random.random() < 0.25]
+    sparse += [(sparse[-1][0] + 0.1 * n, n) for n in range(1, 6)]
     assert kept(sparse) == sparse
-    assert len(kept(sparse + sparse[-1:] * 100)) == len(sparse) + 95
+    assert len(kept(sparse + sparse[-1:] * 100)) == len(sparse) + 100
 
 
 @pytest.mark.parametrize("at", [0, 1, 12, 29])

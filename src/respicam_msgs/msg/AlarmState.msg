@@ -9,3 +9,4 @@ float64 apnoea_s  # the limits in force
 float64 rate_low_bpm
 float64 rate_high_bpm
 float64 tidal_volume_low_ml
+bool on_demand  # this bed makes spot checks only, and raises no alarm

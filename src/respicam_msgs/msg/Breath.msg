@@ -32,3 +32,6 @@ float64 rsbi_bpm_l
 float64 rsbi_bpm_ml_kg
 float64 evidence  # 0 to 1: that this is a breath; times the precision, it is the quality
 float64 precision  # 0 to 1: how well its size is known
+float64 tidal_volume_low_ml  # a camera's 90% interval
+float64 tidal_volume_high_ml
+float64 scatter  # SD of this breath's own part of that error, as a share of its volume

@@ -6,3 +6,4 @@ string subject
 string age  # as it was typed
 float64 age_days
 float64 weight_kg
+bool idle  # nobody is to be measured, as between two spot checks

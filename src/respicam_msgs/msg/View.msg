@@ -35,7 +35,6 @@ float64 distance_mm  # to the torso, or else to the middle of the picture
 float64 tilt_deg  # of the line of sight, from the mattress normal
 float64 valid_share  # of depth pixels, 0 to 1
 float64 hidden_share  # of the breathing surface, 0 to 1
-float64 detector_score  # 0 to 1
 uint32 image_width
 uint32 image_height
 float64[] outline_px  # the region's polygon in the whole picture: x, y, x, y...

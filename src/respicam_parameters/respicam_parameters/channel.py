@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from respicam_core.arrays import Array
-from respicam_core.intervals import breath_interval
+from respicam_core.intervals import with_interval
 from respicam_core.physiology import SHORTEST_PAUSE_S
-from respicam_core.quality import evidence_above_noise, precision
+from respicam_core.quality import evidence_above_noise
 from respicam_core.records import (
     Activity,
     Patient,
@@ -146,17 +145,14 @@ class Channel:
         return Activity.UNSEEN if is_new or before is Activity.PAUSE else Activity.DOUBT
 
     def _breaths(self, follower: Follower, weight_kg: float, trend_s: float) -> Iterator[Record]:
-        """Yield the breaths that have ended, each after its interval if it has one."""
+        """Yield the breaths that have ended."""
         model, accuracy = self.model, self.accuracy
         accuracy = accuracy if accuracy and accuracy.segment == self.like.segment else None
         for cycle in follower.take_cycles():
             noise_sd = math.sqrt(2) * model.level_error if accuracy else 0.0  # a camera's only
             cycle = self._depths.steadied(steadied(cycle, model), noise_sd)
             breath, scatter = measure(cycle, self._history, self.like, weight_kg, model.level_error)
-            if interval := breath_interval(breath, accuracy, scatter):
-                known = precision(interval.tidal_volume_low_ml, interval.tidal_volume_high_ml)
-                breath = replace(breath, quality=breath.evidence * known, precision=known)
-                yield interval
+            breath = with_interval(breath, accuracy, scatter)
             self._trends.add(breath, trend_s)
             yield breath
 

@@ -15,7 +15,6 @@ from respicam_core.records import (
     Presence,
     Record,
     State,
-    TidalVolumeInterval,
     View,
     Vitals,
     VolumeAccuracy,
@@ -43,7 +42,7 @@ class ParameterStage(Stage[ParameterSettings]):
     name = "parameter_calculator"
     settings_type = ParameterSettings
     inputs = (VolumeSample, Patient, VolumeAccuracy, ImageMotion, View)
-    outputs = (WaveformSample, Breath, Vitals, FusedVitals, TidalVolumeInterval)
+    outputs = (WaveformSample, Breath, Vitals, FusedVitals)
     blocks = (VolumeBlock,)
 
     def __init__(self, settings: ParameterSettings) -> None:

@@ -40,6 +40,8 @@ class PhantomNode(RecordNode[PhantomSettings]):
     def _publish_due(self) -> None:
         fps, elapsed_s = self.settings.fps, time.monotonic() - self._began_s
         latest = int(elapsed_s * fps)
+        if not self._publisher.is_wanted:  # as a driver would, it rests
+            self._due = latest + 1
         for number in range(max(self._due, latest - int(BACKLOG_S * fps)), latest + 1):
             time_s = number / fps
             for frame in self._phantom.frames(time_s, self._epoch_s + time_s):

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from respicam_core.records import ABDOMEN, LEFT, THORAX, Frame, SecondFrame
+from respicam_core.records import ABDOMEN, THORAX, Compartment, Frame, SecondFrame
 from respicam_phantom import disturbances as events
 from respicam_phantom.body import Body, Pose, Posture
 from respicam_phantom.breathing import Breathing, Pause
@@ -67,7 +67,10 @@ def test_true_axes_and_labels_fit_the_picture():
     right_axis = np.cross(torso.up_axis, torso.head_axis)
     assert np.percentile(points_mm[torso.mask] @ torso.up_axis, 99) == pytest.approx(160, abs=8)
     assert (points_mm[np.isin(torso.labels, THORAX)] @ torso.head_axis).min() > -5
-    assert (points_mm[np.isin(torso.labels, LEFT)] @ right_axis).max() < 5
+    assert (
+        points_mm[np.isin(torso.labels, (Compartment.LEFT_THORAX, Compartment.LEFT_ABDOMEN))]
+        @ right_axis
+    ).max() < 5
     box = cv2.fillConvexPoly(np.zeros_like(torso.labels), torso.corners_px.astype(np.int32), 1)
     assert (torso.mask & box).sum() / (torso.mask | box).sum() > 0.7
 

@@ -8,10 +8,14 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from respicam_core.messages.scene import TRANSFORM_EVERY_S, bed_message, has_bed
 from respicam_core.records import Frame, Notice, Patient, Record, TorsoFrame, View
+from respicam_core.ros.conversions import build, message_class
 from respicam_core.ros.node import StageNode
 from respicam_core.ros.process import spin
-from respicam_core.ros.transforms import BedTransform
+from respicam_core.ros.qos import QOS
+from respicam_core.signal.pacing import Pacer
+from respicam_core.topics import TF_TOPIC
 from respicam_roi.memory import CHANGEABLE, RegionMemory
 from respicam_roi.stage import RegionStage
 
@@ -23,9 +27,10 @@ class RegionNode(StageNode[RegionStage]):
         super().__init__(RegionStage, **options)
         self._memory = RegionMemory(self.settings) if self.settings.state_folder else None
         self._admission: int | None = None
-        if self.stage.detector:
-            _ = self.stage.detector.network  # loading it later would cost frames
-        self._bed = BedTransform(self)
+        self._tf_turns = Pacer(TRANSFORM_EVERY_S)
+        self._tf = self.create_publisher(
+            message_class(TF_TOPIC.message), TF_TOPIC.name, QOS[TF_TOPIC.delivery]
+        )
         self._has_warned = False
         self.listen_to_camera()
 
@@ -56,9 +61,18 @@ class RegionNode(StageNode[RegionStage]):
         self.emit(results)
         for torso in results:
             if isinstance(torso, TorsoFrame):
-                self._bed.follow(torso)
+                self._follow_bed(torso)
                 self._warn_once(torso.stamp_s)
                 self._tell_news(torso.stamp_s)
+
+    def _follow_bed(self, torso: TorsoFrame) -> None:
+        if has_bed(torso) and self._tf_turns.is_due(torso.stamp_s):
+            if self._tf.get_subscription_count():
+                self._tf.publish(
+                    bed_message(build, torso, f"{self.get_namespace()}/bed".lstrip("/"))
+                )
+            if self.stage.detector:  # the search is over
+                self.stage.detector.rest()
 
     def _update_parameters(self) -> None:
         """Make the parameters follow what the stage has dropped, and what the memory gives back."""

@@ -26,24 +26,23 @@ from respicam_core.records import (
 from respicam_core.records.alarms import ANOTHER_PATIENT, PATIENT_FOUND
 from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
+from respicam_core.stray_frames import StrayFilter
 from respicam_roi.output import crops
 from respicam_roi.output.aiming import advice, aim_of
 from respicam_roi.output.body_view import body_view
 from respicam_roi.output.pictures import painted
 from respicam_roi.output.video_torso import VideoTorso
 from respicam_roi.search.body_model import load_body_model
-from respicam_roi.search.choice import Detect, box_score
+from respicam_roi.search.choice import Detect
 from respicam_roi.search.detector import load_detector
 from respicam_roi.search.finder import Finder
 from respicam_roi.settings import HEAD_DIRECTIONS, RegionSettings
 from respicam_roi.stream.camera_watch import CameraWatch, StreamState
-from respicam_roi.stream.stamps import StrayFilter
 from respicam_roi.tracking.follower import Follower
 from respicam_roi.tracking.region import Region
 
 VIEW_EVERY_S = PICTURE_EVERY_S = 0.2
 BODY_EVERY_S = 1.0
-SCORE_EVERY_S = 60.0  # at most, of the detector's box on a new region, which is only shown
 
 
 class RegionStage(Stage[RegionSettings]):
@@ -64,15 +63,13 @@ class RegionStage(Stage[RegionSettings]):
             settings.polygon_px(),
         )
         self._video = VideoTorso(self._finder.detect)
-        self._strays, self._watch = StrayFilter(), CameraWatch()
+        self._strays, self._watch = StrayFilter[Frame](), CameraWatch()
         self._follower: Follower | None = None
         self._region: Region | None = None
-        self._scored: Region | None = None
         self._segment, self._refusal = 0, ""
         self._view = View(stamp_s=-math.inf, state=State.NO_SIGNAL)
-        self._detector_score = math.nan
         self._view_turns, self._picture_turns = Pacer(VIEW_EVERY_S), Pacer(PICTURE_EVERY_S)
-        self._body_turns, self._score_turns = Pacer(BODY_EVERY_S), Pacer(SCORE_EVERY_S)
+        self._body_turns = Pacer(BODY_EVERY_S)
 
     def push(self, record: Record) -> Sequence[Record]:
         """Take a frame or a patient, and return the crop, views and pictures that are due."""
@@ -194,26 +191,11 @@ class RegionStage(Stage[RegionSettings]):
                 presence=follower.presence,
                 detail=advice(follower, aim, torso.hidden_share),
                 hidden_share=torso.hidden_share if region else math.nan,
-                detector_score=self._score(frame, torso),
                 outline_px=tuple(region.outline_px.ravel().tolist()) if region else (),
                 **aim._asdict(),
             )
         self._view = view
         return [view]
-
-    def _score(self, frame: Frame, torso: TorsoFrame) -> float:
-        """Return the score of the detector's box on the region, or NaN if it draws none."""
-        detect, region = self._finder.detect, self._region
-        if not (detect and region and frame.infrared is not None and self.is_watched(View)):
-            return math.nan
-        is_news = torso.state is State.MEASURING and region is not self._scored
-        if is_news and self._score_turns.is_due(torso.stamp_s):
-            self._scored = region
-            assert frame.camera is not None
-            self._detector_score = box_score(frame.camera, region.torso, detect(frame.infrared))
-            if self.detector:
-                self.detector.rest()
-        return self._detector_score
 
     def _body_views(self, torso: TorsoFrame) -> list[BodyView]:
         if torso.labels is None or not (self._follower and self._follower.tracker):

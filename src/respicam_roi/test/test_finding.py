@@ -10,8 +10,8 @@ from respicam_core.camera import CameraModel
 from respicam_core.errors import InputError
 from respicam_core.records import (
     ABDOMEN,
-    LEFT,
     THORAX,
+    Compartment,
     Frame,
     Patient,
     Presence,
@@ -65,7 +65,10 @@ def test_each_compartment_follows_its_own_motion(watch):
     for labels, true_ml in ((THORAX, seen.truth.thorax_ml), (ABDOMEN, seen.truth.abdomen_ml)):
         times_s, volumes_ml = seen.volumes_ml(7, labels)
         assert np.corrcoef(volumes_ml, true_ml(times_s))[0, 1] > 0.97
-    assert seen.volumes_ml(7, LEFT)[1].std() > 0.65 * seen.volumes_ml(7)[1].std()
+    assert (
+        seen.volumes_ml(7, (Compartment.LEFT_THORAX, Compartment.LEFT_ABDOMEN))[1].std()
+        > 0.65 * seen.volumes_ml(7)[1].std()
+    )
 
 
 def test_the_head_can_be_set(watch):

@@ -167,18 +167,3 @@ def test_pictures_are_drawn_only_when_watched_and_colour_is_passed_on(film, run)
         assert np.hypot(rows.mean() - 108, columns.mean() - 120) < 15
     per_cell = np.divide(seen.last.colour.shape[:2], seen.last.labels.shape)
     assert per_cell[0] == per_cell[1] == round(per_cell[0])
-
-
-def test_pixels_at_an_odd_address_are_measured_alike(film, run):
-    """They are views of a bag's file, in which a message may begin anywhere."""
-
-    def shifted(pixels):
-        return np.frombuffer(b"\0" + pixels.tobytes(), pixels.dtype, offset=1).reshape(pixels.shape)
-
-    frames = list(film(seconds=6).frames())
-    odd = [replace(f, depth_mm=shifted(f.depth_mm), infrared=shifted(f.infrared)) for f in frames]
-    assert not odd[0].depth_mm.flags.aligned
-    ours, usual = run(odd).last, run(frames).last
-    assert ours.state is State.MEASURING
-    assert np.array_equal(ours.depth_mm, usual.depth_mm, equal_nan=True)
-    assert np.array_equal(ours.infrared, usual.infrared)

@@ -23,6 +23,9 @@ class AsynchronySettings(Settings):
         low=5.0,
         high=60.0,
     )
+    scene_flow: bool = setting(
+        True, "Find each breath's moving regions, beside its retraction. `analyze` does on demand."
+    )
     markers: bool = setting(
         False, "Take the indices from three coloured stickers in the aligned colour picture."
     )

@@ -52,8 +52,6 @@ class AsynchronyStage(Stage[AsynchronySettings]):
 
     def __init__(self, settings: AsynchronySettings) -> None:
         super().__init__(settings)
-        # A host that reads only the retraction of a SurfaceMotion may spare its scene flow.
-        self.only_retraction = False
         self.forget_patient()
 
     def configure(self, settings: AsynchronySettings) -> None:
@@ -113,7 +111,7 @@ class AsynchronyStage(Stage[AsynchronySettings]):
 
     def _surface_motions(self) -> list[Record]:
         records: list[Record] = []
-        with_field = not self.only_retraction or self.is_watched(BreathCloud)
+        with_field = self.settings.scene_flow or self.is_watched(BreathCloud)
         for motion, field, _ in self._breaths.completed(with_field):
             records += [motion, *self._viewer.of_breath(motion, field)] if field else [motion]
         return records

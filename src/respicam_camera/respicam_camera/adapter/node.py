@@ -17,6 +17,7 @@ from respicam_core.ros.conversions import message_class
 from respicam_core.ros.frames import FramePublisher
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import spin
+from respicam_core.stage import TICK_S
 from respicam_core.topics import ADAPTED_NAMESPACE, CAMERA_INFO_TOPIC, DEPTH_TOPIC
 
 
@@ -35,7 +36,8 @@ class CameraAdapter(RecordNode[DepthSettings]):
             CameraSubscription(self, message_class(CAMERA_INFO), CAMERA_INFO_TOPIC, take_info)
         take_depth = self.counted(partial(self._take, DEPTH_TOPIC, self._republish))
         kind = message_class(DEPTH_MESSAGES[self.settings.depth_type])
-        CameraSubscription(self, kind, DEPTH_TOPIC, take_depth)
+        depth = CameraSubscription(self, kind, DEPTH_TOPIC, take_depth)
+        self.every(TICK_S, lambda: depth.set_wanted(self._frames.is_wanted))
 
     def _republish(self, message: Any) -> None:
         self._frames.publish(self._decoder.frame(message))

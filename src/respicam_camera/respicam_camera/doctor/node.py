@@ -19,7 +19,7 @@ from respicam_core.messages.definitions import CAMERA_INFO, IMAGE
 from respicam_core.ros.camera_subscription import CameraSubscription
 from respicam_core.ros.conversions import message_class
 from respicam_core.ros.node import RecordNode
-from respicam_core.ros.process import spin
+from respicam_core.ros.process import end, spin
 from respicam_core.topics import CAMERA_INFO_TOPIC, DEPTH_TOPIC
 
 INTERRUPTED = 130
@@ -62,7 +62,7 @@ class Doctor(RecordNode[DoctorSettings]):
         seen = max(self._observations, key=lambda each: (len(each.stamps_s), each.publishers))
         found = list(findings(seen))
         print(report(found), flush=True)
-        sys.exit(1 if any(finding.cure for finding in found) else 0)
+        end(1 if any(finding.cure for finding in found) else 0)
 
     def _look_at_graph(self, seen: Observation) -> None:
         publishers = self.get_publishers_info_by_topic(seen.full_name(DEPTH_TOPIC))

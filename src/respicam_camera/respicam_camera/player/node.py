@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -24,7 +23,7 @@ from respicam_core.records import Frame, Notice, Record, ReplayPhase, ReplayStat
 from respicam_core.ros.conversions import build, message_class
 from respicam_core.ros.frames import FramePublisher
 from respicam_core.ros.node import RecordNode
-from respicam_core.ros.process import spin
+from respicam_core.ros.process import end, spin
 from respicam_core.topics import RESULT_TOPICS
 from respicam_io.bags.recorded_session import PATIENT
 from respicam_io.recording import Content, Recording
@@ -149,7 +148,7 @@ class Player(RecordNode[PlayerSettings]):
         if replay.phase is not ReplayPhase.ENDED or replay.was_steered:
             self._played_s = time.monotonic()
         elif now_s - self._played_s > LINGER_S:
-            sys.exit(0)
+            end(0)
         sleep_s = replay.wait_s - (time.monotonic() - now_s)
         longest_s = CLOCK_SLEEP_S if self._clock_publisher else LONGEST_SLEEP_S
         self._timer.timer_period_ns = round(1e9 * min(max(sleep_s, SHORTEST_SLEEP_S), longest_s))

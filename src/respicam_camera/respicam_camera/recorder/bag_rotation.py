@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 
-from respicam_camera.recorder import rosbag2_folder
 from respicam_camera.recorder.bag_folder import BagFolder
 from respicam_camera.recorder.lead_in import LeadIn
-from respicam_camera.recorder.rosbag2_folder import Rosbag2Folder
 from respicam_camera.recorder.settings import RecorderSettings
 from respicam_io.bags.mcap_folder import McapFolder
 
@@ -19,12 +17,10 @@ LEAD_IN_FILE_S = 5.0
 class BagRotation:
     """One bag that keeps all that it is given."""
 
-    bag: McapFolder | Rosbag2Folder
-
     def __init__(self, folder: BagFolder, settings: RecorderSettings, clock_s: float) -> None:
         self._folder = folder
         self._split_s = clock_s
-        self._open(settings, round(settings.split_mb * 1e6))
+        self._open(round(settings.split_mb * 1e6))
 
     def alarm(self, kind: str, clock_s: float) -> None:
         """Notes that an alarm was raised."""
@@ -45,12 +41,8 @@ class BagRotation:
         """Let go of a bag whose disk has failed."""
         self.bag.abandon()
 
-    def _open(self, settings: RecorderSettings, split_bytes: int) -> None:
-        path = self._folder.new_path()
-        if settings.use_rosbag2 and rosbag2_folder.is_installed():
-            self.bag = Rosbag2Folder(path, split_bytes)
-        else:
-            self.bag = McapFolder(path, compress=True, split_bytes=split_bytes)
+    def _open(self, split_bytes: int) -> None:
+        self.bag = McapFolder(self._folder.new_path(), compress=True, split_bytes=split_bytes)
 
     def _split_every(self, period_s: float, clock_s: float) -> bool:
         if clock_s - self._split_s < period_s:
@@ -66,7 +58,6 @@ class AlarmRotation(BagRotation):
     The lead-in waits on disk, since half a minute of images is over a gigabyte.
     """
 
-    bag: McapFolder
     _end_s = math.inf
 
     def alarm(self, kind: str, clock_s: float) -> None:
@@ -102,6 +93,6 @@ class AlarmRotation(BagRotation):
     def _is_kept(self) -> bool:
         return math.isfinite(self._end_s)
 
-    def _open(self, settings: RecorderSettings, split_bytes: int) -> None:
+    def _open(self, split_bytes: int) -> None:
         self.bag = McapFolder(self._folder.new_path(hidden=True), compress=True)
         self._lead_in = LeadIn(self.bag.path)

@@ -19,7 +19,7 @@ from respicam_core.records import AlarmEvent, Change, Notice, Priority, VolumeSa
 from respicam_core.ros.camera_subscription import CameraSubscription
 from respicam_core.ros.conversions import message_class
 from respicam_core.ros.node import RecordNode
-from respicam_core.ros.process import spin
+from respicam_core.ros.process import spin, with_info
 from respicam_core.ros.qos import QOS
 from respicam_io.bags.mcap_folder import Channel
 
@@ -71,7 +71,7 @@ class Recorder(RecordNode[RecorderSettings]):
             if time.time() - info["source_timestamp"] * 1e-9 < AROUND_ALARM_S:
                 self._note(deserialize_message(data, message_class(topic.message)))
 
-        special = {VolumeSample: self.counted(write_sample), AlarmEvent: write_event}
+        special = {VolumeSample: self.counted(write_sample), AlarmEvent: with_info(write_event)}
         self.create_subscription(
             message_class(topic.message),
             topic.name,
@@ -86,7 +86,7 @@ class Recorder(RecordNode[RecorderSettings]):
         second = f"{topics.SECOND_CAMERA_NAMESPACE}/"
         for ours, source in ((name, name), (second + name, second + remapped.lstrip("/"))):
             write = self._writer(ours, type_name, topics.Delivery.DRIVER)
-            CameraSubscription(self, message_class(type_name), source, write, raw=True)
+            CameraSubscription(self, message_class(type_name), source, self.queued(write), raw=True)
 
     def _writer(
         self, name: str, type_name: str, delivery: topics.Delivery

@@ -15,6 +15,3 @@ class RecorderSettings(Settings):
     split_mb: float = fixed(
         2000.0, "Begin a new file of the bag at this size.", unit="MB", low=0.1, high=1e6
     )
-    use_rosbag2: bool = fixed(
-        False, "Write with rosbag2 itself, where it is installed. Never tried."
-    )

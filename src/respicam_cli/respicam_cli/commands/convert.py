@@ -4,10 +4,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from respicam_bringup.options import PatientOptions
-from respicam_bringup.parameters import read_assignments
 from respicam_cli.options import add_assignments, add_settings, chosen_settings
 from respicam_core.errors import InputError
+from respicam_core.graph.options import PatientOptions
+from respicam_core.graph.parameters import read_assignments
 from respicam_core.text import printable
 from respicam_io.settings import ReadSettings
 from respicam_study.sharing.convert import Sharing, convert

@@ -6,6 +6,8 @@ from dataclasses import fields, is_dataclass
 from functools import cache
 from typing import Any, get_args, get_origin, get_type_hints
 
+import numpy as np
+from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
@@ -91,8 +93,23 @@ def store_for(type_name: str) -> Typestore:
 
 
 def build(type_name: str, /, **values: Any) -> Any:
-    """Return a message of this type with these fields."""
-    return store_for(type_name).types[type_name](**values)
+    """Return a message of this type with these fields. The others are zero or empty, as in ROS."""
+    return store_for(type_name).types[type_name](**_defaults(type_name) | values)
+
+
+@cache
+def _defaults(type_name: str) -> dict[str, Any]:
+    return {name: _default(*kind) for name, kind in store_for(type_name).fielddefs[type_name][1]}
+
+
+def _default(node: Nodetype, detail: Any) -> Any:
+    if node is Nodetype.NAME:
+        return build(detail)
+    if node is Nodetype.BASE:
+        return "" if detail[0] == "string" else 0
+    (inner, base), length = detail
+    is_numeric = inner is Nodetype.BASE and base[0] != "string"
+    return np.zeros(length * (node is Nodetype.ARRAY), base[0]) if is_numeric else []
 
 
 @cache

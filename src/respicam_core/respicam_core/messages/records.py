@@ -16,7 +16,8 @@ from respicam_core.messages import Build
 from respicam_core.messages.camera_info import camera_info_message, camera_of
 from respicam_core.messages.header import header_message, stamp_of
 from respicam_core.messages.images import image_message, pixels_of
-from respicam_core.records import Record
+from respicam_core.messages.scene import cloud_message, drawing_message
+from respicam_core.records import Cloud, Drawing, Picture, Record
 from respicam_core.topics import TOPICS
 
 RecordT = TypeVar("RecordT", bound=Record)
@@ -30,6 +31,12 @@ class _Codec(NamedTuple):
 def record_message(build: Build, record: Record) -> Any:
     """Return a record as its message."""
     header = header_message(build, record.stamp_s, record.frame_id)
+    if isinstance(record, Picture):
+        return image_message(build, header, record.pixels)
+    if isinstance(record, Cloud):
+        return cloud_message(build, header, record)
+    if isinstance(record, Drawing):
+        return drawing_message(build, header, record)
     return build(TOPICS[type(record)].message, header=header, **_encoded(build, header, record))
 
 

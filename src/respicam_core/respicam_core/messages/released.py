@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
@@ -13,20 +13,38 @@ from respicam_core.messages.definitions import typestore
 from respicam_core.physiology import SHORTEST_PAUSE_S
 from respicam_core.records import Activity, FusedVitals, Record, State
 
-# Of each message: the first field that it lacked, and what it had in that place.
+INTERVAL = "respicam_msgs/msg/TidalVolumeInterval"  # it is now a part of the Breath
+INTERVAL_TOPIC = "tidal_volume_interval"
+_INTERVAL_FIELDS = (
+    "float64 peak_s, uint32 segment, float64 tidal_volume_ml, float64 tidal_volume_low_ml, "
+    "float64 tidal_volume_high_ml, float64 low_ratio, float64 high_ratio, float64 scatter"
+)
+
+
+class Change(NamedTuple):
+    """How a message was laid out: `had` stood in place of the fields from `first` up to `rest`."""
+
+    first: str
+    had: str = ""
+    rest: str = ""
+
+
 CHANGED = {
-    "respicam_msgs/msg/VolumeSample": ("evidence", ""),
-    "respicam_msgs/msg/Breath": ("evidence", ""),
-    "respicam_msgs/msg/FusedVitals": ("activity", ""),
-    "respicam_msgs/msg/ImageMotion": (
-        "noise",
-        "float64 rate_bpm\nfloat64 still_s\nbool no_breathing",
-    ),
+    f"respicam_msgs/msg/{name}": change
+    for name, change in {
+        "AlarmState": Change("on_demand"),
+        "Breath": Change("evidence"),
+        "FusedVitals": Change("activity"),
+        "ImageMotion": Change("noise", "float64 rate_bpm, float64 still_s, bool no_breathing"),
+        "Patient": Change("idle"),
+        "View": Change("image_width", "float64 detector_score", "image_width"),
+        "VolumeSample": Change("evidence"),
+    }.items()
 }
 
 
 def decode_released(data: memoryview, type_name: str) -> Any:
-    """Return a message of one of the CHANGED types from its bytes in the earlier layout."""
+    """Return a message of a CHANGED type, or an INTERVAL, from its bytes in the earlier layout."""
     return _store().deserialize_cdr(data, type_name)
 
 
@@ -45,11 +63,15 @@ def completed(record: Record) -> Record:
 @cache
 def _store() -> Typestore:
     store, now = get_typestore(Stores.EMPTY), typestore(with_results=True).fielddefs
-    types = {"std_msgs/msg/Header": now["std_msgs/msg/Header"]}
-    for name, (first_new, earlier) in CHANGED.items():
+    types = {name: now[name] for name in ("std_msgs/msg/Header", "respicam_msgs/msg/Alarm")}
+    types[INTERVAL] = [], _fields(f"std_msgs/Header header, {_INTERVAL_FIELDS}")
+    for name, (first, had, rest) in CHANGED.items():
         constants, fields = now[name]
-        kept = fields[: [field for field, _ in fields].index(first_new)]
-        gone = get_types_from_msg(earlier, name)[name][1] if earlier else []
-        types[name] = constants, [*kept, *gone]
+        place = [*(field for field, _ in fields), ""].index
+        types[name] = constants, [*fields[: place(first)], *_fields(had), *fields[place(rest) :]]
     store.register(types)
     return store
+
+
+def _fields(listed: str) -> list[Any]:
+    return get_types_from_msg(listed.replace(", ", "\n"), INTERVAL)[INTERVAL][1] if listed else []

@@ -1,6 +1,6 @@
 """The values that pass between stages. Those in respicam_msgs have the same name and fields."""
 
-from respicam_core.records.accuracy import TidalVolumeInterval, VolumeAccuracy
+from respicam_core.records.accuracy import VolumeAccuracy
 from respicam_core.records.alarms import (
     Alarm,
     AlarmEvent,
@@ -37,8 +37,6 @@ from respicam_core.records.display import (
 )
 from respicam_core.records.frames import (
     ABDOMEN,
-    LEFT,
-    RIGHT,
     THORAX,
     BodyPart,
     BodyView,
@@ -57,8 +55,6 @@ from respicam_core.records.replay import ReplayPhase, ReplayState
 
 __all__ = [
     "ABDOMEN",
-    "LEFT",
-    "RIGHT",
     "THORAX",
     "Activity",
     "Alarm",
@@ -104,7 +100,6 @@ __all__ = [
     "ShapeKind",
     "State",
     "SurfaceMotion",
-    "TidalVolumeInterval",
     "TorsoFrame",
     "View",
     "Vitals",

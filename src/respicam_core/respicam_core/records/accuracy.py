@@ -19,17 +19,3 @@ class VolumeAccuracy(Record):
     posture: Posture = Posture.UNKNOWN
     plausible: bool = True  # if not, the millilitres cannot be this patient's
     main_doubt: str = ""  # what widens the interval most, in a few words
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class TidalVolumeInterval(Record):
-    """A breath's 90% interval. It comes just before its Breath, with the same stamp and peak."""
-
-    peak_s: float
-    segment: int = 0
-    tidal_volume_ml: float = nan
-    tidal_volume_low_ml: float = nan
-    tidal_volume_high_ml: float = nan
-    low_ratio: float = nan  # as in VolumeAccuracy: times a mean of many breaths, its interval
-    high_ratio: float = nan
-    scatter: float = nan  # SD of this breath's own error, as a share of its volume

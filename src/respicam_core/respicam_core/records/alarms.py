@@ -62,6 +62,7 @@ class AlarmState(Record):
     rate_low_bpm: float = nan
     rate_high_bpm: float = nan
     tidal_volume_low_ml: float = nan
+    on_demand: bool = False  # this bed makes spot checks only, and raises no alarm
 
 
 # Kinds of Notice, on which the alarm stage admits a new patient: another body is measured,
@@ -86,3 +87,4 @@ class Patient(Record):
     age: str = ""  # as it was typed
     age_days: float = nan
     weight_kg: float = nan
+    idle: bool = False  # nobody is to be measured, as between two spot checks

@@ -83,6 +83,9 @@ class Breath(Record):
     rsbi_bpm_ml_kg: float = nan
     evidence: float = nan  # 0 to 1: that this is a breath; times the precision, it is the quality
     precision: float = nan  # 0 to 1: how well its size is known
+    tidal_volume_low_ml: float = nan  # a camera's 90% interval
+    tidal_volume_high_ml: float = nan
+    scatter: float = nan  # SD of this breath's own part of that error, as a share of its volume
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -37,8 +37,6 @@ class Compartment(IntEnum):
 
 THORAX = (Compartment.LEFT_THORAX, Compartment.RIGHT_THORAX)
 ABDOMEN = (Compartment.LEFT_ABDOMEN, Compartment.RIGHT_ABDOMEN)
-LEFT = (Compartment.LEFT_THORAX, Compartment.LEFT_ABDOMEN)
-RIGHT = (Compartment.RIGHT_THORAX, Compartment.RIGHT_ABDOMEN)
 
 
 class BodyPart(IntEnum):
@@ -151,7 +149,6 @@ class View(Record):
     tilt_deg: float = nan  # of the line of sight, from the mattress normal
     valid_share: float = nan  # of depth pixels, 0 to 1
     hidden_share: float = nan  # of the breathing surface, 0 to 1
-    detector_score: float = nan  # 0 to 1
     image_width: int = 0
     image_height: int = 0
     outline_px: tuple[float, ...] = ()  # the region's polygon in the whole picture: x, y, x, y...

@@ -40,15 +40,24 @@ class CameraInput:
         self._arrived_s = time.monotonic()
         self._rectified = is_rectified(node.resolve_topic_name(topics.DEPTH_TOPIC))
         self._calibration = b""
-        CameraSubscription(node, CameraInfo, topics.CAMERA_INFO_TOPIC, self._take_info, raw=True)
+        self._subscriptions = [
+            CameraSubscription(
+                node, CameraInfo, topics.CAMERA_INFO_TOPIC, self._take_info, raw=True
+            )
+        ]
         for topic, decode, add in (
             (topics.INFRARED_TOPIC, _infrared_of, frames.add_infrared),
             (topics.COLOUR_TOPIC, rgb_of, frames.add_colour),
             (topics.DEPTH_TOPIC, depth_mm_of, frames.add_depth),
         ):
             take = partial(self._take_image, topic, decode, add)
-            is_main = topic == topics.DEPTH_TOPIC
-            CameraSubscription(node, Image, topic, node.counted(take) if is_main else take)
+            wrap = node.counted if topic == topics.DEPTH_TOPIC else node.queued
+            self._subscriptions.append(CameraSubscription(node, Image, topic, wrap(take)))
+
+    def set_wanted(self, is_wanted: bool) -> None:
+        """Subscribe to the camera, or let go of it."""
+        for subscription in self._subscriptions:
+            subscription.set_wanted(is_wanted)
 
     def tick(self) -> None:
         """Give the frame that waits for images which no longer come."""

@@ -9,7 +9,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import ReliabilityPolicy
 
-from respicam_core.ros.qos import QOS
+from respicam_core.ros.qos import NO_EVENTS, QOS
 from respicam_core.topics import Delivery
 
 LOOK_EVERY_S = 0.5
@@ -33,7 +33,7 @@ class CameraSubscription:
         self.delivery = Delivery.DRIVER  # as drivers publish by default
         self._node = node
         self._subscribe = lambda: node.create_subscription(
-            message_type, topic, callback, QOS[self.delivery], raw=raw
+            message_type, topic, callback, QOS[self.delivery], raw=raw, event_callbacks=NO_EVENTS
         )
         self._subscription: Any = self._subscribe()
         node.create_timer(LOOK_EVERY_S, self._follow, clock=Clock(clock_type=ClockType.STEADY_TIME))

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from respicam_core.messages.header import header_message, stamp_of
-from respicam_core.messages.images import image_message, pixels_of
+from respicam_core.messages.header import stamp_of
+from respicam_core.messages.images import pixels_of
 from respicam_core.messages.records import record_message, record_of
-from respicam_core.records import Cloud, Drawing, Picture, Record
+from respicam_core.records import Picture, Record
 from respicam_core.topics import JSON_MESSAGE, topic_of
 
 
@@ -40,16 +40,7 @@ def to_message(record: Record) -> Any:
     """Return a record as its topic's message. A user's own class travels as a JSON object."""
     if topic_of(type(record)).message == JSON_MESSAGE:
         return build(JSON_MESSAGE, data=json.dumps(_plain(asdict(record)), default=str))
-    if not isinstance(record, Picture | Cloud | Drawing):
-        return record_message(build, record)
-    header = header_message(build, record.stamp_s, record.frame_id)
-    if isinstance(record, Picture):
-        return image_message(build, header, record.pixels)
-    from respicam_core.ros.rviz import cloud_message, drawing_message  # few nodes need them
-
-    if isinstance(record, Cloud):
-        return cloud_message(header, record)
-    return drawing_message(header, record)
+    return record_message(build, record)
 
 
 def from_message(kind: type[Record], message: Any) -> Record:

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import os
 import time
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from rclpy.qos import qos_policy_name_from_kind
 
 from respicam_core.health import Throughput
+
+QOS_WARNING_S = 60.0  # no event tells that such a peer has gone
 
 
 class Diagnostics:
@@ -18,12 +22,20 @@ class Diagnostics:
         self.throughput = Throughput()
         self.problem = ""
         self.warning = ""
-        self.qos_warning = ""
         self.values = {"pid": str(os.getpid())}  # reported beside the throughput
         self._node = node
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._reported_s = time.monotonic()
         self._reported_drops = 0
+        self._qos_warning, self._qos_until_s = "", 0.0
+
+    def warn_of_qos(self, topic: str, event: Any) -> None:
+        """Take the event that a peer's QoS keeps a topic's messages from it."""
+        policy = qos_policy_name_from_kind(event.last_policy_kind)
+        name = self._node.resolve_topic_name(topic)
+        self._qos_warning = f"Incompatible QoS on {name}: a peer's {policy} does not match ours."
+        self._qos_until_s = time.monotonic() + QOS_WARNING_S
+        self._node.get_logger().warning(self._qos_warning)
 
     def publish(self) -> None:
         """Publish the node's figures since the last call, and its worst problem."""
@@ -48,8 +60,9 @@ class Diagnostics:
     def _verdict(self, frame_rate_hz: float) -> tuple[bytes, str]:
         if self.problem:
             return DiagnosticStatus.ERROR, self.problem
-        if self.warning or self.qos_warning:
-            return DiagnosticStatus.WARN, f"{self.warning} {self.qos_warning}".strip()
+        qos_warning = self._qos_warning * (time.monotonic() < self._qos_until_s)
+        if self.warning or qos_warning:
+            return DiagnosticStatus.WARN, f"{self.warning} {qos_warning}".strip()
         if not frame_rate_hz:
             return DiagnosticStatus.WARN, "No data"
         if self.throughput.dropped > self._reported_drops:

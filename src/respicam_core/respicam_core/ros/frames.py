@@ -20,6 +20,12 @@ class FramePublisher:
         self._node, self._prefix = node, prefix
         self._publishers: dict[str, Any] = {}
 
+    @property
+    def is_wanted(self) -> bool:
+        """Whether anyone subscribes, or could not yet."""
+        publishers = self._publishers.values()
+        return not publishers or any(each.get_subscription_count() for each in publishers)
+
     def advertise(self, frame: Frame) -> None:
         """Advertises ahead of time, since what is sent before discovery is lost."""
         self._outgoing(frame)

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 
-from respicam_core.records import Frame, Record
-from respicam_core.ros.conversions import message_class
+from respicam_core.records import Frame, Patient, Record
+from respicam_core.ros.conversions import from_message, message_class, to_message
 from respicam_core.ros.diagnostics import Diagnostics
+from respicam_core.ros.inbox import Inbox
 from respicam_core.ros.painter import Painter
 from respicam_core.ros.parameters import declare_settings
-from respicam_core.ros.qos import QOS, incompatibilities
-from respicam_core.ros.wire import Wire, wire_for
+from respicam_core.ros.process import with_info
+from respicam_core.ros.qos import NO_EVENTS, QOS
 from respicam_core.settings import Settings
 from respicam_core.stage import TICK_S, Stage
 from respicam_core.topics import Delivery, topic_of
@@ -26,7 +29,6 @@ if TYPE_CHECKING:
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 StageT = TypeVar("StageT", bound=Stage[Any])
-CHECK_QOS_EVERY_S = 3.0
 DISPLAY_BACKLOG_S = 0.05  # a node that is further behind its input makes nothing for display
 
 
@@ -38,33 +40,11 @@ class RecordNode(Node, Generic[SettingsT]):
         self.settings = declare_settings(self, defaults, self.configure)
         self.diagnostics = Diagnostics(self)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._outputs: dict[type[Record], tuple[Any, Wire]] = {}
-        self._backlog_s = 0.0
-        self._qos_suspicions: set[str] = set()
+        self._inbox = Inbox()
+        self._destroyed: deque[Any] = deque(maxlen=32)
+        self._outputs: dict[type[Record], Any] = {}
+        self._takers: dict[type[Record], list[Callable[[Record], None]]] = defaultdict(list)
         self.every(1.0, self.diagnostics.publish)
-        self.every(CHECK_QOS_EVERY_S, self._check_qos)
-
-    def _check_qos(self) -> None:
-        """Warn of what two checks in a row find, since a camera's subscription adapts at first."""
-        found = incompatibilities(self)
-        warning = " ".join(sorted(found & self._qos_suspicions))
-        if warning and warning != self.diagnostics.qos_warning:
-            self.get_logger().warning(warning)
-        self.diagnostics.qos_warning, self._qos_suspicions = warning, found
-
-    # `_check_qos` stands in for rclpy's default handlers, of which the executor would visit two
-    # for each topic, for every message.
-    def create_publisher(self, *arguments: Any, **options: Any) -> Any:
-        """Return a publisher without rclpy's QoS event handlers, which are costly."""
-        options.setdefault("event_callbacks", PublisherEventCallbacks(use_default_callbacks=False))
-        return super().create_publisher(*arguments, **options)
-
-    def create_subscription(self, *arguments: Any, **options: Any) -> Any:
-        """Return a subscription without rclpy's QoS event handlers, which are costly."""
-        options.setdefault(
-            "event_callbacks", SubscriptionEventCallbacks(use_default_callbacks=False)
-        )
-        return super().create_subscription(*arguments, **options)
 
     def configure(self, settings: SettingsT) -> None:
         """Takes changed parameters, or refuses them with an InputError."""
@@ -78,52 +58,80 @@ class RecordNode(Node, Generic[SettingsT]):
         """Create the publishers of these kinds of record."""
         for kind in kinds:
             topic = topic_of(kind)
-            publisher = self.create_publisher(
-                message_class(topic.message), topic.name, QOS[topic.delivery]
+            warn = partial(self.diagnostics.warn_of_qos, topic.name)
+            self._outputs[kind] = self.create_publisher(
+                message_class(topic.message),
+                topic.name,
+                QOS[topic.delivery],
+                event_callbacks=PublisherEventCallbacks(incompatible_qos=warn),
             )
-            self._outputs[kind] = publisher, wire_for(kind)
 
     def emit(self, records: Iterable[Record]) -> None:
         """Publish each record on its kind's topic."""
         for record in records:
-            publisher, wire = self._outputs[type(record)]
-            kept = topic_of(type(record)).delivery in (Delivery.LATCHED, Delivery.LOG)
+            kind, publisher = type(record), self._outputs[type(record)]
+            kept = topic_of(kind).delivery in (Delivery.LATCHED, Delivery.LOG)
             if kept or publisher.get_subscription_count():
-                publisher.publish(wire.encode(record))
+                publisher.publish(to_message(record))
+            for take in self._takers.get(kind, ()):
+                self._inbox.hand_over(partial(take, record), self.executor)
 
     def is_watched(self, kind: type[Record]) -> bool:
         """Whether someone subscribes, and there is time to spare for them."""
-        keeping_up = self._backlog_s < DISPLAY_BACKLOG_S
-        return keeping_up and self._outputs[kind][0].get_subscription_count() > 0
+        keeping_up = self._inbox.backlog_s < DISPLAY_BACKLOG_S
+        return keeping_up and self._outputs[kind].get_subscription_count() > 0
 
     def listen(
-        self, kind: type[Record], callback: Callable[[Any], None], *, main: bool = False
+        self,
+        kind: type[Record],
+        callback: Callable[[Any], None],
+        *,
+        main: bool = False,
+        namespace: str = "",
+        lasting: bool = True,
     ) -> Any:
-        """Subscribes to a kind of record. Diagnostics describe the `main` input."""
-        topic, wire = topic_of(kind), wire_for(kind)
+        """Subscribes to a kind of record. Diagnostics describe the `main` input.
+
+        Only a subscription that is not `lasting` may be destroyed while the node runs.
+        """
+        topic = topic_of(kind)
+        name = f"{namespace}/{topic.name}" if namespace else topic.name
 
         def receive(message: Any) -> None:
-            callback(wire.decode(message))
+            callback(from_message(kind, message))
 
+        warn = partial(self.diagnostics.warn_of_qos, name)
         return self.create_subscription(
             message_class(topic.message),
-            topic.name,
+            name,
             self.counted(receive) if main else receive,
             QOS[topic.delivery],
-            raw=wire.is_raw,
+            event_callbacks=SubscriptionEventCallbacks(incompatible_qos=warn)
+            if lasting
+            else NO_EVENTS,
         )
 
-    def counted(self, callback: Callable[[Any], None]) -> Callable[[Any, Any], None]:
-        """Wraps the main input's message callback, to measure its rate, losses and latency."""
+    def destroy_subscription(self, subscription: Any) -> bool:
+        """Destroy it, but keep its object, to which the executor's waiting events point."""
+        self._destroyed.append(subscription)
+        return super().destroy_subscription(subscription)
 
-        def receive(message: Any, info: Any) -> None:
-            arrived_s = info["received_timestamp"] * 1e-9
-            self._backlog_s = time.time() - arrived_s if arrived_s else 0.0
+    def queued(self, callback: Callable[[Any], None]) -> Callable[[Any], None]:
+        """Wraps the callback of messages that may come faster than they can be worked on."""
+        return lambda message: self._inbox.add(partial(callback, message), self.executor)
+
+    def counted(self, callback: Callable[[Any], None]) -> Callable[..., None]:
+        """Like `queued`, for the main input, whose rate, losses and latency it measures."""
+
+        def work(message: Any, info: Any) -> None:
+            arrived_s, inbox = info["received_timestamp"] * 1e-9, self._inbox
+            inbox.backlog_s = time.time() - arrived_s if arrived_s else 0.0
+            inbox.sent_s = info["source_timestamp"] * 1e-9
             callback(message)
-            latency_s = time.time() - info["source_timestamp"] * 1e-9
-            self.diagnostics.throughput.count(latency_s, info.get("publication_sequence_number"))
+            number = info.get("publication_sequence_number")
+            self.diagnostics.throughput.count(time.time() - inbox.sent_s, number)
 
-        return receive
+        return with_info(lambda *taken: self._inbox.add(partial(work, *taken), self.executor))
 
 
 class StageNode(RecordNode[Any], Generic[StageT]):
@@ -135,11 +143,32 @@ class StageNode(RecordNode[Any], Generic[StageT]):
         self._painter = Painter(lambda record: self.emit([record]))
         self.stage.is_watched, self.stage.painter = self.is_watched, self._painter.submit
         self.advertise(*stage_type.outputs)
-        for kind in stage_type.inputs:
-            if kind is not Frame:  # a frame is several topics; see `listen_to_camera`
-                self.listen(kind, self.push, main=kind is stage_type.inputs[0])
+        self._inputs = {
+            kind: self.listen(kind, self.push, main=kind is stage_type.inputs[0])
+            for kind in stage_type.inputs
+            if kind is not Frame  # a frame is several topics; see `listen_to_camera`
+        }
         self._camera: CameraInput | None = None
         self.every(TICK_S, self.tick)
+
+    def take_directly_from(self, nodes: Sequence[StageNode[Any]]) -> None:
+        """Take what these nodes of the same process publish as records, with no message made."""
+        self._inbox = nodes[0]._inbox
+        sources = {
+            publisher.topic_name: node._takers[kind]
+            for node in nodes
+            for kind, publisher in node._outputs.items()
+        }
+        for kind, subscription in self._inputs.items():
+            if (takers := sources.get(subscription.topic_name)) is not None:
+                self.destroy_subscription(subscription)
+                takers.append(partial(self._take_directly, kind))
+
+    def _take_directly(self, kind: type[Record], record: Record) -> None:
+        # What a second camera's node calls a torso is a second torso here.
+        self.push(record if type(record) is kind else kind(**vars(record)))
+        if kind is self.stage.inputs[0]:
+            self.diagnostics.throughput.count(time.time() - self._inbox.sent_s)
 
     def destroy_node(self) -> None:
         """Stop the drawing thread before the node goes."""
@@ -154,6 +183,8 @@ class StageNode(RecordNode[Any], Generic[StageT]):
     def push(self, record: Record) -> None:
         """Pass a record to the stage, and publish what follows."""
         self.emit(self.stage.push(record))
+        if self._camera and isinstance(record, Patient):
+            self._camera.set_wanted(not record.idle)
 
     def listen_to_camera(self) -> None:
         """Subscribe to the camera's topics, and give each whole frame to `take_frame`."""

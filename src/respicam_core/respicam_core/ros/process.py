@@ -2,38 +2,66 @@
 
 from __future__ import annotations
 
-import ctypes
 import os
 import signal
 import sys
-import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import wraps
+from typing import Any
 
 import rclpy
+from rclpy.executors import Executor
+from rclpy.experimental import EventsExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from respicam_core.errors import InputError
 from respicam_core.hang_timer import HANG_VARIABLE, HangTimer
-from respicam_core.ros.executor import Executor
 from respicam_core.ros.multicast import hear_only_joined_interfaces
-from respicam_core.signal.pacing import Pacer
 
-TRIM_EVERY_S = 10.0  # of the heap, which would keep all that a search or a review once needed
+LOOK_UP_S = 0.5  # at most, between two looks for a signal
 START_UP_FACTOR = 8  # making a node may take this many times as long as a callback
+_errors: list[BaseException] = []
 
 
-def spin(*make_nodes: Callable[[], Node]) -> None:
-    """Runs nodes until Ctrl-C, SIGTERM or SystemExit. Bad input ends it with status 2.
+def end(status: int) -> None:
+    """Have the process end after this callback. The executor would log an exit as a crash."""
+    _errors.append(SystemExit(status))
 
-    Under a launcher that respawns it, the process is killed if its callbacks stand still.
+
+def with_info(callback: Callable[[Any, Any], None]) -> Callable[..., None]:
+    """Wrap a callback of a message and its info, which rclpy 7.1.6's executor gives as a pair."""
+
+    def signature(message: Any, info: Any) -> None: ...
+
+    @wraps(signature)
+    def take(*taken: Any) -> None:
+        callback(*(taken if len(taken) == 2 else taken[0]))
+
+    return take
+
+
+@contextmanager
+def handing_on_errors(executor: object) -> Iterator[None]:
+    """Have `spin` raise a task's error, of which its executor would crash (ros2/rclpy#1641)."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(executor, Executor):  # a user's own, which the EventsExecutor is not
+            raise
+        _errors.append(error)
+
+
+def spin(*make_nodes: Callable[[], Node], then: Callable[[Any], None] = lambda _: None) -> None:
+    """Runs nodes until Ctrl-C, SIGTERM or `end`. Bad input ends it with status 2.
+
+    `then` is given the nodes before they run. Under a launcher that respawns it, the process is
+    killed if its callbacks stand still.
     """
     os.umask(0o077)  # whatever a node writes is about a patient
     hang_s, timer = int(os.environ.get(HANG_VARIABLE) or 0), HangTimer()
     timer.restart(START_UP_FACTOR * hang_s)
-    # ROS's messages import their own code generator, and do without it if they cannot.
-    sys.modules.setdefault("rosidl_generator_py.generate_py_impl", None)  # type: ignore[arg-type]
     # A signal is only noted, so that it never cuts a callback, or a file, short.
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -47,15 +75,18 @@ def spin(*make_nodes: Callable[[], Node]) -> None:
                 nodes.append(make_node())
                 stack.callback(nodes[-1].destroy_node)
                 timer.restart(START_UP_FACTOR * hang_s)
+            then(nodes)
             hear_only_joined_interfaces()
             if cv2 := sys.modules.get("cv2"):  # only nodes that look at pictures load it
                 cv2.setNumThreads(1)  # the graph is parallel by node; idle threads only burn time
-            executor, trims = Executor(nodes), Pacer(TRIM_EVERY_S)
+            executor = EventsExecutor()
+            for node in nodes:
+                executor.add_node(node)
             while not signals:
-                executor.spin_once()
+                executor.spin_once(LOOK_UP_S)
                 timer.restart(hang_s)
-                if trims.is_due(time.monotonic()):
-                    ctypes.CDLL(None).malloc_trim(0)
+                if _errors:
+                    raise _errors[0]
         except InputError as error:
             print(f"respicam: {error}", file=sys.stderr)
             sys.exit(2)

@@ -1,17 +1,11 @@
-"""A hidden node that calls the others' services.
-
-It waits on a thread of its own: in the dashboard's executor, its idle clients would add to the
-cost of every message.
-"""
+"""The clients by which the page's controls reach the other nodes."""
 
 from __future__ import annotations
 
 import threading
-from contextlib import suppress
 from typing import Any
 
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
-from rclpy.executors import ExternalShutdownException, ShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter, parameter_value_to_python
 
@@ -24,22 +18,11 @@ ANSWER_S = 3.0
 _ABSENCES = {"player": "Only a replay has one.", "phantom": "Only the demo has one."}
 
 
-class RemoteNode(Node):
+class Remote:
     """The graph as the controls see it. Any thread may call it."""
 
     def __init__(self, owner: Node) -> None:
-        super().__init__(
-            f"_{owner.get_name()}_remote",
-            namespace=owner.get_namespace(),
-            context=owner.context,
-            use_global_arguments=False,
-            enable_rosout=False,
-            start_parameter_services=False,
-        )
-
-        def client(service_type: Any, name: str) -> Any:
-            return self.create_client(service_type, owner.resolve_service_name(name))
-
+        client = owner.create_client
         self._actions = {
             name: client(
                 message_class(f"respicam_msgs/srv/{action.service_type}"), f"{action.node}/{name}"
@@ -53,10 +36,6 @@ class RemoteNode(Node):
             node: client(SetParametersAtomically, f"{node}/set_parameters_atomically")
             for node in PARAMETERS
         }
-        self._own_executor = SingleThreadedExecutor(context=owner.context)
-        self._own_executor.add_node(self)
-        self._thread = threading.Thread(target=self._spin, daemon=True)
-        self._thread.start()
 
     def running(self) -> dict[str, bool]:
         """Which of the nodes that take commands are there."""
@@ -82,20 +61,6 @@ class RemoteNode(Node):
         result = _call(node, self._writers[node], parameters=changes).result
         if not result.successful:
             raise InputError(result.reason)
-
-    def destroy_node(self) -> None:
-        """Stop the thread that takes responses before the node goes."""
-        self._own_executor.shutdown()
-        self._thread.join()
-        super().destroy_node()
-
-    def _spin(self) -> None:
-        try:
-            with suppress(ExternalShutdownException, ShutdownException):
-                self._own_executor.spin()
-        except Exception:
-            if self.context.ok():  # otherwise the wait was cut short by the shutdown
-                raise
 
 
 def _call(node: str, client: Any, /, **values: Any) -> Any:

@@ -79,6 +79,8 @@ export function calm(state) {
       detail: "Alarms are off until the time runs out.",
       seconds: state.standby_s,
     };
+  if (state?.on_demand)
+    return { mood: "standby", title: "Spot checks only", detail: "This bed raises no alarms." };
   if (state?.all_clear)
     return { mood: "clear", title: "No alarms", detail: "Breathing is being measured." };
   return { mood: "waiting", title: state ? "Breathing not confirmed" : "Connecting", detail: "" };

@@ -30,7 +30,7 @@ function calmWard(all) {
   if (!all.length) return { title: "Connecting", detail: "" };
   const clear = all.filter(({ bed }) => bed.alarms?.all_clear).length;
   const detail = `Breathing is being measured in ${clear} of ${all.length}.`;
-  const off = all.filter(({ bed }) => bed.alarms?.standby_s > 0).map(({ name }) => name);
+  const off = all.filter(({ bed }) => bed.alarms?.standby_s > 0 || bed.alarms?.on_demand).map(({ name }) => name);
   if (off.length)
     return {
       mood: "standby",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import Any
 
@@ -11,13 +12,15 @@ from respicam_core.records import (
     AlarmState,
     FusedVitals,
     Patient,
+    Record,
     Vitals,
     VolumeAccuracy,
     WaveformSample,
 )
 from respicam_core.ros.process import spin
+from respicam_dashboard.board import Board
 from respicam_dashboard.demand import OnDemand
-from respicam_dashboard.polling.node import IDLE_POLL_S, PollingNode
+from respicam_dashboard.serving.node import LOOK_AROUND_S, ServingNode
 from respicam_dashboard.ward.board import OWN_NAME, WardBoard
 from respicam_dashboard.ward.settings import WardSettings
 from respicam_dashboard.web.health import health_route
@@ -26,22 +29,25 @@ from respicam_dashboard.web.server import Server
 KINDS = (AlarmState, Patient, Vitals, FusedVitals, VolumeAccuracy)
 
 
-class WardNode(PollingNode[WardSettings]):
+class WardNode(ServingNode[WardSettings]):
     """Follows every bed's alarms and vitals, and serves them as one page."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__("ward_overview", WardSettings(), **options)
-        self.feed = self._ward = WardBoard(self.settings.links(), network=self.settings.network)
-        self.server = Server(self.settings, "ward.html", self, [health_route(self._ward.problem)])
+        self._ward = WardBoard(self.settings.links(), network=self.settings.network)
+        routes = [health_route(self._ward.problem)]
+        self.server = Server(self.settings, "ward.html", self._ward, routes)
         self._waveform_topics = []
         for bed, board in self._ward.beds.items():
             for kind in KINDS:
-                self.poll_for(kind, board.take, namespace=bed, main=kind is AlarmState)
-            subscribe = partial(self.poll_for, WaveformSample, board.take, namespace=bed)
-            self._waveform_topics.append(OnDemand(subscribe, self.stop_polling))
+                self.listen(kind, partial(self._take, board), namespace=bed)
+            subscribe = partial(
+                self.listen, WaveformSample, board.take, namespace=bed, lasting=False
+            )
+            self._waveform_topics.append(OnDemand(subscribe, self.destroy_subscription))
             self.announce_as_listener(OWN_NAME, bed)
             self.hear_listeners(bed, partial(self._ward.hear_listener, bed))
-        self.every(IDLE_POLL_S, self._look_around)
+        self.every(LOOK_AROUND_S, self._look_around)
         print(f"Ward overview: {self.server.url}", flush=True)
 
     def destroy_node(self) -> None:
@@ -49,8 +55,12 @@ class WardNode(PollingNode[WardSettings]):
         self.server.close()
         super().destroy_node()
 
+    def _take(self, board: Board, record: Record) -> None:
+        board.take(record)
+        if isinstance(record, AlarmState):
+            self.diagnostics.throughput.count(math.nan)
+
     def _look_around(self) -> None:
-        self.poll()
         for topic in self._waveform_topics:
             topic.want(self.server.clients > 0)
         lost = [bed for bed in self._ward.beds if self._ward.status(bed) in ("silent", "missing")]

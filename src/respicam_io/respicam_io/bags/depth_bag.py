@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
@@ -15,6 +14,7 @@ from respicam_core.messages.camera_info import camera_of, is_rectified
 from respicam_core.messages.header import STAMP_END, stamp_of
 from respicam_core.messages.images import counts_to_depth_mm
 from respicam_core.records import Frame, Record, SecondFrame
+from respicam_core.stray_frames import OPENING_FRAMES, StrayFilter, first_sound
 from respicam_io import payloads
 from respicam_io.bags.bag import Bag
 from respicam_io.bags.bag_recording import BagRecording
@@ -23,17 +23,8 @@ from respicam_io.bags.storage import UNDECODABLE, Stored
 from respicam_io.bags.survey import RecordedCamera
 from respicam_io.base import Content
 from respicam_io.settings import ReadSettings
-from respicam_io.stray_frames import (
-    MOST_STRAYS,
-    OPENING_FRAMES,
-    ArrivedFrame,
-    StrayJudge,
-    first_sound,
-)
 
 _OVERRUN_S = 0.5  # read this far beyond the part, for what belongs in it but came apart
-_MOST_WAITING = 160  # messages: the opening frames of two cameras, with all their topics
-_SOUND = ArrivedFrame(math.nan, is_stray=False)  # only depth is judged
 
 
 class _Message(NamedTuple):
@@ -49,7 +40,7 @@ class _CameraStream:
         self.camera = camera
         names = camera.depth_topic, camera.info_topic, camera.infrared_topic, camera.colour_topic
         self.topics = [*filter(None, names), *camera.images_by_details]
-        self.judge = StrayJudge()
+        self.filter = StrayFilter[_Message]()
         self.assembler = FrameAssembler(kind)
         self.assembler.camera = camera.model
         self.depth_stamp_s = math.nan  # the latest
@@ -83,7 +74,7 @@ class DepthBag(BagRecording):
 
     def __init__(self, bag: Bag, settings: ReadSettings, cameras: Sequence[RecordedCamera]):
         self._cameras, self._is_stamped = cameras, True
-        opening = list(islice(self._main_times_s(bag), OPENING_FRAMES + MOST_STRAYS))
+        opening = list(islice(self._main_times_s(bag), OPENING_FRAMES))
         if not opening:
             raise InputError(f"{bag.path} has no whole depth frame. Record or copy it again.")
         # A first stamp of 0 may be the start of a simulation; a second one is an omission.
@@ -120,26 +111,18 @@ class DepthBag(BagRecording):
                 self.warn(stream.assembler.warning)
         for stream in streams:
             yield from stream.assembler.flush()
-        if strays := sum(stream.judge.strays for stream in streams):
+        if strays := sum(stream.filter.strays for stream in streams):
             self.warn(f"Repeated, misplaced or misdated depth images were left out: {strays}.")
 
     def _without_strays(
         self, streams: Sequence[_CameraStream]
     ) -> Iterator[tuple[_CameraStream, _Message]]:
-        """Yield the cameras' messages in order. All wait while a depth image is in doubt."""
+        """Yield the cameras' messages in order, but for stray depth images."""
         by_topic = {topic: stream for stream in streams for topic in stream.topics}
         details = {t: image for c in self._cameras for t, image in c.images_by_details.items()}
         from_s = self._log_time_to_skip_to(lambda at: next(self._main_times_s(self._bag, at))[0])
-        waiting: deque[tuple[_CameraStream, _Message, ArrivedFrame]] = deque()
-
-        def released(most_waiting: int) -> Iterator[tuple[_CameraStream, _Message]]:
-            while waiting and (waiting[0][2].is_stray is not None or len(waiting) > most_waiting):
-                stream, message, arrival = waiting.popleft()
-                if arrival.is_stray is None:  # its camera has fallen silent
-                    stream.judge.flush()
-                if not arrival.is_stray:
-                    yield stream, message
-
+        if not from_s:
+            streams[0].filter = StrayFilter(self.origin_s)
         for stored in with_exposure_times(self._messages(by_topic, from_s), details):
             stream = by_topic[stored.topic]
             try:
@@ -149,15 +132,8 @@ class DepthBag(BagRecording):
                 self._skip(stored, error)
                 continue
             is_depth = stored.topic == stream.camera.depth_topic
-            arrival = ArrivedFrame(message.stamp_s, stored.data) if is_depth else _SOUND
-            if is_depth:
-                stream.judge.push(arrival)
-            if arrival.is_stray is False and not waiting:
-                yield stream, message
-            else:
-                waiting.append((stream, message, arrival))
-                yield from released(_MOST_WAITING)
-        yield from released(0)
+            for each in stream.filter.admitted(message) if is_depth else [message]:
+                yield stream, each
 
     def _main_times_s(self, bag: Bag, from_s: float = 0.0) -> Iterator[tuple[float, float]]:
         """Yield the stamp and the log time of each of the main camera's depth images."""

@@ -9,23 +9,23 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import zstandard
 from mcap.data_stream import ReadDataStream
 from mcap.exceptions import EndOfFile, InvalidMagic, McapError
 from mcap.opcode import Opcode
+from mcap.reader import SeekingReader
 from mcap.records import Channel, Chunk, DataEnd, McapRecord, Message, Schema
-from mcap.stream_reader import StreamReader
+from mcap.stream_reader import StreamReader, breakup_chunk
+from mcap.summary import Summary
 
-from respicam_io.bags.mcap_chunks import (
-    LARGEST_RECORD_BYTES,
-    RECORD_HEAD,
-    chunk_records,
-    mapped_chunks,
-)
-from respicam_io.bags.mcap_index import MAGIC, Index, read_index
 from respicam_io.bags.storage import ZSTD_MAGIC, DamageError, Storage, Stored, unpacked_message
+
+MAGIC = b"\x89MCAP0\r\n"
+LARGEST_RECORD_BYTES = 2**28  # four times the largest image
+_RECORD_HEAD_BYTES = 9  # an opcode and a length
+_Entry = tuple[Schema | None, Channel, Message]
 
 
 class McapFile(Storage):
@@ -40,11 +40,11 @@ class McapFile(Storage):
         index = self._index()
         counts = index.statistics.channel_message_counts if index and index.statistics else {}
         if index and (used := [c for c in index.channels.values() if counts.get(c.id)]):
-            return {channel.topic: _type_name(channel, index.schemas) for channel in used}
+            return {each.topic: _type_name(index.schemas.get(each.schema_id)) for each in used}
         topics = {}
         try:
-            for topic, type_name, _ in self._all_messages(None, (), 0):
-                topics[topic] = type_name
+            for schema, channel, _ in self._entries(None, 0):
+                topics[channel.topic] = _type_name(schema)
         except DamageError:
             if not topics:
                 raise
@@ -57,38 +57,36 @@ class McapFile(Storage):
 
     def messages(self, topics: Collection[str], from_s: float = 0.0) -> Iterator[Stored]:
         """Yield the messages of these topics as stored, skipping ahead to a log time."""
-        for topic, type_name, message in self._all_messages(self._index(), topics, from_s):
-            if topic in topics:
+        for schema, channel, message in self._entries(set(topics), from_s):
+            if channel.topic in topics:
                 data = unpacked_message(message.data)
-                yield Stored(topic, type_name, message.log_time * 1e-9, data, self)
+                yield Stored(channel.topic, _type_name(schema), message.log_time * 1e-9, data, self)
 
-    def _index(self) -> Index | None:
+    def _index(self) -> Summary | None:
         return _index_of(self.path, (self.size, self._changed_ns))
 
-    def _all_messages(
-        self, index: Index | None, topics: Collection[str], from_s: float
-    ) -> Iterator[tuple[str, str, Message]]:
-        """Yield the messages of the chunks that may be wanted, each with its topic and type."""
-        schemas, channels = (index.schemas, index.channels) if index else ({}, {})
-        self.progress = 0.0
+    def _entries(self, topics: set[str] | None, from_s: float) -> Iterator[_Entry]:
+        self.progress, index = 0.0, self._index()
         with self.path.open("rb") as file, _as_damage():
-            records: Iterator[tuple[McapRecord, int]]  # each with the offset of its end
-            if index and index.chunks and channels:
-                records = mapped_chunks(file, _chunk_offsets(index, topics, from_s))
-            else:
-                records = ((each, file.tell()) for each in _front_to_back(file))
-            for outer, end in records:
-                inner = chunk_records(outer) if isinstance(outer, Chunk) else [outer]
-                before, after = self.progress, end / self.size
-                for count, record in enumerate(inner, 1):
-                    self.progress = before + (after - before) * count / len(inner)
-                    if isinstance(record, Message):
-                        channel = channels[record.channel_id]
-                        yield channel.topic, _type_name(channel, schemas), record
-                    elif isinstance(record, Schema):
-                        schemas[record.id] = record
-                    elif isinstance(record, Channel):
-                        channels[record.id] = record
+            entries = _front_to_back(file)
+            if index and index.chunk_indexes:
+                entries = _IndexedReader(file, index).iter_messages(
+                    topics, starting_at=round(from_s * 1e9), log_time_order=_keeps_time(index)
+                )
+            for entry in entries:
+                self.progress = max(self.progress, file.tell() / self.size)
+                yield entry
+
+
+class _IndexedReader(SeekingReader):
+    """Reads by an index that is known already, since a night's takes seconds to read."""
+
+    def __init__(self, file: IO[bytes], index: Summary) -> None:
+        super().__init__(file, validate_crcs=True)
+        self._index = index
+
+    def get_summary(self) -> Summary:
+        return self._index
 
 
 def is_finished(path: Path) -> bool:
@@ -100,31 +98,47 @@ def is_finished(path: Path) -> bool:
 
 
 @lru_cache(maxsize=1)  # it is asked for again and again, but a night's would fill the memory
-def _index_of(path: Path, _version: object) -> Index | None:
+def _index_of(path: Path, _version: object) -> Summary | None:
+    """Return a file's index, if it is there and tells all that is needed to read by it."""
     with suppress(DamageError, OSError), path.open("rb") as file, _as_damage():
-        return read_index(file)
+        index = SeekingReader(file, record_size_limit=LARGEST_RECORD_BYTES).get_summary()
+        if index and index.channels and is_finished(path):
+            schemas = {channel.schema_id for channel in index.channels.values()}
+            sizes = (chunk.uncompressed_size for chunk in index.chunk_indexes)
+            if schemas <= {0, *index.schemas} and max(sizes, default=0) <= LARGEST_RECORD_BYTES:
+                return index
     return None
 
 
-def _type_name(channel: Channel, schemas: dict[int, Schema]) -> str:
-    return schemas[channel.schema_id].name if channel.schema_id in schemas else ""
+def _keeps_time(index: Summary) -> bool:
+    """Return whether no topic's log times go back, as they do if the recorder's clock was set."""
+    began_ns: dict[int, int] = {}
+    for chunk in index.chunk_indexes:
+        for number in chunk.message_index_offsets:
+            if chunk.message_end_time < began_ns.get(number, 0):
+                return False
+            began_ns[number] = chunk.message_start_time
+    return True
 
 
-def _records(stream: Any, *, skip_magic: bool = True) -> Iterator[McapRecord]:
-    return StreamReader(
-        stream, skip_magic=skip_magic, emit_chunks=True, record_size_limit=LARGEST_RECORD_BYTES
-    ).records
+def _type_name(schema: Schema | None) -> str:
+    return schema.name if schema else ""
 
 
-def _chunk_offsets(index: Index, topics: Collection[str], from_s: float) -> Iterator[int]:
-    """Yield where the chunks start that hold these topics from a log time on."""
-    wanted = {number for number, channel in index.channels.items() if channel.topic in topics}
-    for offset, last_log_time_ns, channel_ids in index.chunks:
-        if not wanted.isdisjoint(channel_ids or wanted) and last_log_time_ns * 1e-9 >= from_s:
-            yield offset
+def _front_to_back(file: io.BufferedReader) -> Iterator[_Entry]:
+    schemas, channels = {}, {}
+    for record in _records_to_the_cut(file):
+        if isinstance(record, Message):
+            channel = channels[record.channel_id]
+            yield schemas.get(channel.schema_id), channel, record
+        elif isinstance(record, Schema):
+            schemas[record.id] = record
+        elif isinstance(record, Channel):
+            channels[record.id] = record
 
 
-def _front_to_back(file: io.BufferedReader) -> Iterator[McapRecord]:
+def _records_to_the_cut(file: io.BufferedReader) -> Iterator[McapRecord]:
+    """Yield the records, also the whole ones of a plain chunk in which the file ends."""
     stream: Any = file
     if file.peek().startswith(ZSTD_MAGIC):
         stream = zstandard.ZstdDecompressor().stream_reader(file, read_across_frames=True)
@@ -134,17 +148,26 @@ def _front_to_back(file: io.BufferedReader) -> Iterator[McapRecord]:
             if isinstance(record, DataEnd):
                 return
             start = file.tell()
-            yield record
+            yield from _unpacked(record) if isinstance(record, Chunk) else [record]
     except EndOfFile:
         file.seek(start)
-        if stream is file and file.read(RECORD_HEAD.size).startswith(bytes([Opcode.CHUNK])):
-            yield from _cut_off_records(Chunk.read(ReadDataStream(file)))
+        if stream is file and file.read(_RECORD_HEAD_BYTES).startswith(bytes([Opcode.CHUNK])):
+            chunk = Chunk.read(ReadDataStream(file))
+            yield from _records(io.BytesIO(b"" if chunk.compression else chunk.data))
         raise
 
 
-def _cut_off_records(chunk: Chunk) -> Iterator[McapRecord]:
-    """Return the whole records of the chunk in which a file ends, unless it is compressed."""
-    return _records(io.BytesIO(b"" if chunk.compression else chunk.data))
+def _records(stream: Any, *, skip_magic: bool = True) -> Iterator[McapRecord]:
+    return StreamReader(
+        stream, skip_magic=skip_magic, emit_chunks=True, record_size_limit=LARGEST_RECORD_BYTES
+    ).records
+
+
+def _unpacked(chunk: Chunk) -> list[McapRecord]:
+    stated = zstandard.frame_content_size(chunk.data) if chunk.compression == "zstd" else 0
+    if max(stated, chunk.uncompressed_size) > LARGEST_RECORD_BYTES:
+        raise DamageError("holds a chunk of an absurd size")
+    return breakup_chunk(chunk, validate_crc=True)
 
 
 @contextmanager

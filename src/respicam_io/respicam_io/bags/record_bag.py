@@ -4,13 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, takewhile
+from typing import Any
 
 from respicam_core.errors import InputError
 from respicam_core.messages import released
 from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.messages.records import record_of
-from respicam_core.records import Patient, Record, TorsoFrame, View, VolumeSample, WaveformSample
+from respicam_core.records import (
+    Breath,
+    Patient,
+    Record,
+    TorsoFrame,
+    View,
+    VolumeSample,
+    WaveformSample,
+)
 from respicam_core.topics import RESULT_TOPICS
 from respicam_io.bags.bag import Bag
 from respicam_io.bags.bag_recording import BagRecording
@@ -31,6 +41,7 @@ class RecordBag(BagRecording):
         self._kinds = {topic: kind for topic, kind in kinds.items() if kind in wanted}
         # Latched messages may be far older than the first measurement.
         self._paced = [t for t, kind in self._kinds.items() if kind in _PER_FRAME] or [*self._kinds]
+        self._intervals = _released_intervals(bag, kinds)
         first = next(self._times_s(bag), None)
         if first is None:
             raise InputError(
@@ -67,10 +78,25 @@ class RecordBag(BagRecording):
             if stored.type_name not in released.CHANGED:
                 raise
         message = released.decode_released(memoryview(stored.data), stored.type_name)
-        return released.completed(record_of(kind, message))
+        record = released.completed(record_of(kind, message))
+        if isinstance(record, Breath):
+            return replace(record, **self._intervals.get(record.peak_s, {}))
+        return record
 
     def _times_s(self, bag: Bag, from_s: float = 0.0) -> Iterator[tuple[float, float]]:
         """Yield the stamp and the log time of each measurement."""
         for stored in bag.messages(self._paced, from_s=from_s):
             with suppress(*UNDECODABLE):
                 yield self._record(stored).stamp_s, stored.log_time_s
+
+
+def _released_intervals(bag: Bag, kinds: Mapping[str, type[Record]]) -> dict[float, dict[str, Any]]:
+    """Return the breaths' intervals by their peaks, which release 0.2 recorded on their own."""
+    beds = {topic.rpartition("/")[0] for topic, kind in kinds.items() if kind is Breath}
+    topics = bag.topics.keys() & {f"{bed}/{released.INTERVAL_TOPIC}" for bed in beds}
+    names, found = ("tidal_volume_low_ml", "tidal_volume_high_ml", "scatter"), {}
+    for stored in bag.messages(topics) if topics else ():
+        with suppress(*UNDECODABLE):
+            interval = released.decode_released(memoryview(stored.data), released.INTERVAL)
+            found[interval.peak_s] = {name: getattr(interval, name) for name in names}
+    return found

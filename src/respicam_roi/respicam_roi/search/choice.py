@@ -102,13 +102,13 @@ def with_boxes(camera: CameraModel, candidate: Candidate, boxes: Sequence[Detect
     area_px = torso.length_mm * torso.width_mm * (camera.fx / torso.chest_mm[2]) ** 2
     areas_px = [cv2.contourArea(box.corners_px.astype(np.float32)) for box in boxes]
     alike = [b for b, px in zip(boxes, areas_px, strict=True) if area_px / 2 < px < 2 * area_px]
-    boxed = replace(candidate, box=np.nan_to_num(box_score(camera, torso, alike)))
+    boxed = replace(candidate, box=np.nan_to_num(_box_score(camera, torso, alike)))
     if chance_of_chest(candidate) < LEAST_CHANCE <= chance_of_chest(boxed):
         return replace(boxed, torso=replace(boxed.torso, source=RegionSource.DETECTOR))
     return boxed
 
 
-def box_score(camera: CameraModel, torso: Torso, boxes: Sequence[Detection]) -> float:
+def _box_score(camera: CameraModel, torso: Torso, boxes: Sequence[Detection]) -> float:
     """Return the score of the best box round the middle of a torso; NaN if there is none."""
     middle_px = camera.project(torso.chest_mm).tolist()
     scores = [

@@ -7,11 +7,9 @@ from collections import deque
 from typing import NamedTuple
 
 from respicam_core.continuity import LONGEST_STEP_S
-from respicam_core.records import Frame
+from respicam_core.stray_frames import SHORTEST_STEP_S
 
-SHORTEST_STEP_S = 1e-4  # stamps that are closer than this are the same stamp
 STUCK_FRAMES = 4  # with one stamp; after that, time would be our invention
-MOST_STRAYS = 2  # frames in a row
 RATE_WINDOW_S = 3.0
 RATE_STEPS = 2  # the fewest that make a frame rate, so that a single gap does not
 
@@ -22,27 +20,6 @@ class Stamp(NamedTuple):
     seconds: float
     breaks: bool = False  # the frame does not connect to the one before
     remark: str = ""  # what was wrong with it
-
-
-class StrayFilter:
-    """Leaves out a frame that is sent twice, and one or two whose stamps are out of line."""
-
-    def __init__(self) -> None:
-        self._latest_s = self._step_s = math.nan
-        self._held: list[Frame] = []
-
-    def admitted(self, frame: Frame) -> list[Frame]:
-        """Return the frames to use now. Stamps that stay out of line are a true jump, and pass."""
-        step_s = frame.stamp_s - self._latest_s
-        if not (step_s < SHORTEST_STEP_S or step_s > max(LONGEST_STEP_S, 2 * self._step_s)):
-            self._held.clear()
-        elif len(self._held) < MOST_STRAYS:
-            self._held.append(frame)
-            return []
-        frames, self._held = [*self._held, frame], []
-        self._step_s = frame.stamp_s - frames[-2].stamp_s if len(frames) > 1 else step_s
-        self._latest_s = frame.stamp_s
-        return frames
 
 
 class StampRepair:

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from respicam_bringup.parameters import Parameters
 from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.errors import InputError
+from respicam_core.graph.parameters import Parameters
 from respicam_core.records import (
     Asynchrony,
     Breath,

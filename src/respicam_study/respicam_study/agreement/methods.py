@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from respicam_bringup.nodes import STAGES
-from respicam_bringup.parameters import settings_for
 from respicam_core import __version__
+from respicam_core.graph.nodes import STAGES
+from respicam_core.graph.parameters import settings_for
 from respicam_study.agreement.pairing import MATCH_WITHIN
 from respicam_study.agreement.sessions import SessionComparison
 from respicam_study.agreement.statistics import RESAMPLES

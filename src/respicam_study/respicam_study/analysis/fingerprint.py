@@ -11,8 +11,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from respicam_bringup.user_stages import stage_types
 from respicam_core import __version__
+from respicam_core.graph.user_stages import stage_types
 from respicam_study.analysis.graph import MODELS
 from respicam_study.analysis.options import Job
 from respicam_study.results.folder import SUMMARY

@@ -7,8 +7,8 @@ from typing import Any
 
 import cv2
 
-from respicam_bringup.nodes import STAGES, stages_for
-from respicam_bringup.parameters import Parameters, settings_for
+from respicam_core.graph.nodes import STAGES, stages_for
+from respicam_core.graph.parameters import Parameters, settings_for
 from respicam_core.pipeline import Pipeline
 from respicam_core.records import Frame, Patient, Record, SecondFrame, SecondTorsoFrame, TorsoFrame
 from respicam_core.stage import Stage

@@ -11,9 +11,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from respicam_bringup.parameters import settings_for
-from respicam_bringup.user_stages import user_stages
 from respicam_core import __version__
+from respicam_core.graph.parameters import settings_for
+from respicam_core.graph.user_stages import user_stages
 from respicam_core.records import Patient, Record
 from respicam_core.records.blocks import Block
 from respicam_core.stage import Stage
@@ -74,7 +74,7 @@ def analyze(
         own = user_stages(job.stages, job.parameters)
         sinks = [
             *(exclusions, observed, trace, events, intervals, pictures),
-            BreathTable(folder, origin_s, exclusions, intervals),
+            BreathTable(folder, origin_s, exclusions),
             *(WaveformTable(folder, origin_s), AsynchronyTable(folder, origin_s)),
             *_extra_sinks(job.extras, own, folder, origin_s),
         ]
@@ -155,6 +155,10 @@ def _extra_sinks(
 
         wanted = [CloudFiles] * extras.clouds + [MeshFiles] * extras.meshes
         yield from (files(folder, origin_s) for files in wanted)
+    if extras.scene:
+        from respicam_study.exports.scene import SceneBag
+
+        yield SceneBag(folder / EXPORTS["scene"], origin_s)
     if extras.magnify:
         from respicam_study.exports.video import MagnifiedVideo
 

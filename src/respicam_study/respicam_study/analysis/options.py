@@ -9,9 +9,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
-from respicam_bringup.options import PatientOptions
-from respicam_bringup.parameters import Parameters, read_assignments
 from respicam_core.errors import InputError
+from respicam_core.graph.options import PatientOptions
+from respicam_core.graph.parameters import Parameters, read_assignments
 from respicam_core.settings import Declaration, Settings, setting
 from respicam_io.settings import ReadSettings
 from respicam_study.results.exclusions import ExclusionOptions
@@ -29,6 +29,7 @@ class Extras(Settings):
     fhir: bool = setting(False, "Write observations.fhir.json: FHIR Observations")
     clouds: bool = setting(False, "Write clouds/: a red and blue PLY cloud for each breath")
     meshes: bool = setting(False, "Write meshes/: the closed torso as PLY, at each breath's end")
+    scene: bool = setting(False, "Write scene/: a bag of clouds and results for RViz or Foxglove")
     magnify: bool = setting(False, "Write magnified.mp4: the torso with its motion magnified")
     infrared_picture: bool = setting(False, "Show infrared in the report; it can show a face")
     start_time: str = setting(

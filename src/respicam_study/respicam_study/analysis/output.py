@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from respicam_bringup.user_stages import stage_types
 from respicam_core.errors import InputError
+from respicam_core.graph.user_stages import stage_types
 from respicam_core.records import Record
 from respicam_core.stage import Stage
 from respicam_io.outputs import Output
@@ -24,6 +24,7 @@ EXPORTS = {
     "fhir": "observations.fhir.json",
     "clouds": "clouds/",
     "meshes": "meshes/",
+    "scene": "scene/",
     "magnify": "magnified.mp4",
 }
 

@@ -11,15 +11,16 @@ from contextlib import AbstractContextManager, nullcontext
 
 import cv2
 
-from respicam_bringup.parameters import Parameters, settings_for
 from respicam_core.age import age_in_days
+from respicam_core.graph.parameters import Parameters, settings_for
 from respicam_core.records import Frame, Patient, Picture, Record, SecondFrame
 from respicam_core.settings import Settings
 from respicam_core.stage import Stage
 from respicam_study.analysis.ahead import ahead
-from respicam_study.analysis.bursts import Step, read_in_bursts
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.report.pictures import PictureTaker
+
+Step = tuple[Record, list[Record]]  # an input, and what the region stage made of it
 
 
 def region_steps(
@@ -65,7 +66,7 @@ def _steps(
     )
     age = vars(settings_for("alarm", parameters))["age"]
     pipeline.routed([Patient(stamp_s=0.0, age=age, age_days=age_in_days(age))])
-    for record in read_in_bursts(records):
+    for record in records:
         if isinstance(record, Frame):
             made = [each for each in pipeline.routed([record])[1:] if not isinstance(each, Picture)]
             yield type(record)(stamp_s=record.stamp_s), made

@@ -7,22 +7,19 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from respicam_bringup.nodes import STAGES
-from respicam_bringup.parameters import merged, settings_for
-from respicam_core.pipeline import Pipeline
+from respicam_core.graph.nodes import STAGES
+from respicam_core.graph.parameters import merged, settings_for
 from respicam_core.records import Frame, Patient, Picture, Record, SurfaceMotion
 from respicam_core.settings import Settings
 from respicam_core.stage import Stage
 from respicam_io.bags.recorded_session import RecordedSession, recorded_session
 from respicam_io.recording import Content
-from respicam_study.analysis.bursts import measured_in_bursts
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.analysis.options import Job
 from respicam_study.analysis.region_ahead import RegionAhead, region_steps
 from respicam_study.analysis.session import with_session
 from respicam_study.report.page import load_templates
 from respicam_study.report.pictures import PictureTaker
-from respicam_study.results.intervals import intervals_first
 from respicam_study.results.sink import Sink, feed
 
 REGION = "roi_detector"
@@ -42,7 +39,10 @@ def stream(
     if content not in (Content.TABLE, Content.VIDEO, Content.RESULTS):
         session = recorded_session(job.input, job.reading.depth_topic)
     session = session.under(job.parameters.get("alarm", {}))
-    parameters = merged(job.parameters, {"alarm": session.alarm_settings})
+    # Of a breath's surface motion, the result files hold only the retraction.
+    is_read = job.extras.scene or any(SurfaceMotion in stage.inputs for stage in own)
+    spared = {"taa_segmenter": {"scene_flow": is_read}}
+    parameters = merged(spared, job.parameters, {"alarm": session.alarm_settings})
     settings, only, region = {}, set(STAGES), None
     with ExitStack() as held:
         if content is Content.DEPTH and _region_can_go_ahead(session, own):
@@ -61,15 +61,11 @@ def stream(
             own=[stage for stage in (region, *own, taker) if stage],
         )
         if region:
-            records = region.records(steps if own else measured_in_bursts(steps, pipeline))
-        if not any(SurfaceMotion in stage.inputs for stage in own):
-            _spare_scene_flow(pipeline)
+            records = region.records(steps)
         if session.marks or session.changes:
             alarm = next(stage for stage in pipeline.stages if stage.name == "alarm")
             records = with_session(records, session, alarm)
         records = pipeline.run(records)
-        if content is Content.RESULTS:
-            records = intervals_first(records)
         for sink in sinks:
             held.callback(sink.close)
         feed(sinks, records)
@@ -82,13 +78,6 @@ def _region_can_go_ahead(session: RecordedSession, own: Sequence[Stage[Any]]) ->
     needs_pictures = any(issubclass(kind, Frame | Picture) for kind in kinds)
     names_patient = any(Patient in stage.outputs for stage in own)
     return not (session.changes or names_patient or needs_pictures)
-
-
-def _spare_scene_flow(pipeline: Pipeline) -> None:
-    """Of a breath's surface motion, the result files hold only the retraction."""
-    for stage in pipeline.stages:
-        if hasattr(stage, "only_retraction"):
-            stage.only_retraction = True
 
 
 class _Wanted:

@@ -26,7 +26,6 @@ from respicam_core.records import (
 from respicam_core.records.blocks import WaveformBlock
 from respicam_study.results.cells import cell, open_table, time_cell
 from respicam_study.results.exclusions import Exclusions
-from respicam_study.results.intervals import Intervals
 from respicam_study.results.sink import Sink
 
 # A converter's raw counts may swing by tens on top of millions, so relative values get ten digits.
@@ -74,24 +73,17 @@ class BreathTable(Table):
         *("pif_ml_s", "pef_ml_s", "ie_ratio", "tidal_volume_ml_kg", "expired_volume_ml_kg"),
         *("thorax_ml", "abdomen_ml", "net_share", "ie50", "tptef_te"),
         *("rsbi_bpm_l", "rsbi_bpm_ml_kg", "quality", "source", "scale", "segment"),
+        *("tidal_volume_low_ml", "tidal_volume_high_ml"),
     )
-    further = ("tidal_volume_low_ml", "tidal_volume_high_ml", "excluded")
+    further = ("excluded",)
 
-    def __init__(
-        self, folder: Path, origin_s: float, exclusions: Exclusions, intervals: Intervals
-    ) -> None:
+    def __init__(self, folder: Path, origin_s: float, exclusions: Exclusions) -> None:
         super().__init__(folder, origin_s)
-        self._exclusions, self._intervals = exclusions, intervals
+        self._exclusions = exclusions
 
     def add(self, record: Breath) -> None:
-        """Write a breath's row, with its interval."""
-        interval = self._intervals.of(record)
-        ends_ml = (
-            (interval.tidal_volume_low_ml, interval.tidal_volume_high_ml)
-            if interval
-            else (None, None)
-        )
-        self._write(record, *ends_ml, self._exclusions.of_breath(record))
+        """Write a breath's row."""
+        self._write(record, self._exclusions.of_breath(record))
 
 
 class WaveformTable(Table):

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from respicam_bringup.parameters import Parameters
 from respicam_core.age import age_in_days
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
+from respicam_core.graph.parameters import Parameters
 from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.records import (
     AlarmEvent,

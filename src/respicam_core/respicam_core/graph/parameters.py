@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from respicam_bringup.nodes import DRIVER, NODES
 from respicam_core.errors import InputError
+from respicam_core.graph.nodes import DRIVER, NODES
 from respicam_core.settings import Settings
 from respicam_core.yaml_file import FORMAT_VERSION, Unquoted, check_version, read_yaml
 
@@ -15,6 +15,8 @@ Parameters = dict[str, dict[str, Any]]  # node name, then setting name
 SettingsTypes = Mapping[str, type[Settings]]  # of the user's own stages, by name
 _NO_STAGES: SettingsTypes = {}
 _EVERY_NODE = ("**", "*")
+# Files of release 0.2 may hold these, and neither changed a result.
+_RETIRED = (("magnifier", "no_breathing_s"), ("recorder", "use_rosbag2"))
 
 
 def read_parameter_file(
@@ -28,8 +30,9 @@ def read_parameter_file(
         *place, node = parts
         if "/".join(place) not in ("", *_EVERY_NODE, namespace.strip("/")):
             continue
-        if node in ("magnifier", *_EVERY_NODE):
-            values.pop("no_breathing_s", None)  # files of release 0.2 may hold it; no alarm used it
+        for owner, name in _RETIRED:
+            if node in (owner, *_EVERY_NODE):
+                values.pop(name, None)
         section = _for_any_node(values, path, own) if node in _EVERY_NODE else {node: values}
         parameters = merged(parameters, section)
     try:

@@ -18,6 +18,7 @@ class NodeKind:
     declared_by: str  # its Stage class, or else its Settings class
     connections: str = ""  # in words, those that no Stage class lists
     services: dict[str, str] = field(default_factory=dict)  # name and type
+    actions: dict[str, str] = field(default_factory=dict)
 
     @property
     def package(self) -> str:
@@ -49,7 +50,8 @@ STAGES = {
     "alarm": NodeKind(
         "respicam_alarm.node",
         "respicam_alarm.stage:AlarmStage",
-        "Subscribes to `alarm/listeners`, where whatever sounds the alarms gives its name",
+        "Subscribes to `alarm/listeners`, where whatever sounds the alarms gives its name, "
+        "and under `on_demand` to `breaths`",
         services={
             "alarm/acknowledge": "respicam_msgs/srv/Acknowledge",
             "alarm/add_mark": "respicam_msgs/srv/AddMark",
@@ -57,6 +59,7 @@ STAGES = {
             "alarm/pause_audio": "respicam_msgs/srv/Suspend",
             "alarm/standby": "respicam_msgs/srv/Suspend",
         },
+        actions={"spot_check": "respicam_msgs/action/SpotCheck"},
     ),
 }
 

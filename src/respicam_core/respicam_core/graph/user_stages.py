@@ -10,8 +10,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from respicam_bringup.nodes import DRIVER, NODES
 from respicam_core.errors import InputError
+from respicam_core.graph.nodes import DRIVER, NODES
 from respicam_core.records import Record
 from respicam_core.settings import Settings
 from respicam_core.stage import Stage

@@ -1,0 +1,1 @@
+"""What a graph is made of, for the launchers and `analyze` alike."""

@@ -1,1 +1,0 @@
-"""How records reach the server, at little cost."""

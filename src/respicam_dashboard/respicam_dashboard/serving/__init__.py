@@ -1,0 +1,1 @@
+"""What the nodes that serve a page share."""
