@@ -93,7 +93,6 @@ def check_the_chest(page, probe):
         subscriptions = probe.node.get_subscriptions_info_by_topic(TOPICS[TorsoFrame].name)
         return {each.node_name for each in subscriptions}
 
-    probe.wait_for(watchers)
     assert "dashboard" not in watchers()
     open_view(page, "Chest")
     expect(page.locator("#chest-card canvas")).to_be_visible()

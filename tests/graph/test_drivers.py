@@ -23,7 +23,7 @@ STAGES = Path(__file__).with_name("stand_ins") / "own_stages.py"
 
 
 def supervisors(processes):
-    return [each for each in processes if each.supervised]
+    return [each for each in processes if any(node.supervised for node in each.nodes)]
 
 
 def distance_mm(images):
@@ -73,7 +73,7 @@ def test_each_bed_keeps_its_own_kinect_through_a_loose_cable(ros, cameras, tmp_p
 def test_the_supervisor_takes_images_only_while_the_region_node_is_silent(ros, cameras):
     cameras.plug("0", 700)
     quick = read_assignments(["driver_supervisor.no_depth_s=4"])
-    graph = bed_graph(MonitorOptions(camera="kinect", age="1m"), quick)
+    graph = bed_graph(MonitorOptions(camera="kinect", age="1m", composed=False), quick)
     ros.start(*supervisors(graph))
     region = ros.start(*(each for each in graph if each.name == "roi_detector")).children[0].popen
     probe = ros.probe()

@@ -80,11 +80,11 @@ def assert_reference_covers(probe):
             *probe.node.get_publisher_names_and_types_by_node(name, "/"),
             *probe.node.get_subscriber_names_and_types_by_node(name, "/"),
         ]
-        topics = {topic[1:] for topic, _ in connections}
+        topics = {topic[1:].partition("/_action")[0] for topic, _ in connections}
         for topic in topics - {"diagnostics", "rosout", "parameter_events", "tf"}:
             assert f"`{topic}`" in section
         services = probe.node.get_service_names_and_types_by_node(name, "/")
-        own = {each[1:]: kind for each, (kind,) in services if kind.startswith("respicam")}
+        own = {each[1:]: kind for each, (kind,) in services if kind.startswith("respicam_msgs/srv")}
         assert own == NODES[name].services
 
 

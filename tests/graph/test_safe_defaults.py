@@ -40,7 +40,7 @@ def test_a_drivers_sockets_and_shared_memory_are_closed_too(ros, cameras):
     driver = psutil.Process(cameras.starts()[0]["pid"])
     assert {each.laddr.ip for each in driver.net_connections()} == {"127.0.0.1", "239.255.0.1"}
     mapped = {Path(each.path) for each in driver.memory_maps() if "/fastrtps_" in each.path}
-    segments = [path for path in mapped if path.exists() and path.stat().st_size > 2**24]
+    segments = [path for path in mapped if path.exists() and path.stat().st_size > 2**23]
     assert {stat.S_IMODE(path.stat().st_mode) for path in segments} == {0o600}
     assert command.poll() is None
 

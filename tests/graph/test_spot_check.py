@@ -13,7 +13,7 @@ from respicam_core.records import AlarmEvent, AlarmState, Change, Patient, View
 
 pytestmark = pytest.mark.ros
 MANUAL = Path(__file__).resolve().parents[2] / "docs/spot-check.md"
-SMALL = {"phantom": {"binning": 3, "fps": 15, "rate_bpm": 55}}
+SMALL = {"phantom": {"binning": 4, "fps": 15, "rate_bpm": 55}}
 
 
 class Robot:

@@ -53,8 +53,10 @@ def composed(processes: list[Process]) -> list[Process]:
         members = tuple(each for each in processes if each.name in names)
         if len(members) > 1:
             shared = Process("respicam_bringup", "composed", None, members[0].namespace)
-            processes = [each for each in processes if each not in members]
-            processes.append(replace(shared, members=members))
+            shared = replace(shared, members=members)
+            processes = [
+                shared if p is members[0] else p for p in processes if p not in members[1:]
+            ]
     return processes
 
 

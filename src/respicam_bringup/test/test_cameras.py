@@ -34,7 +34,9 @@ from respicam_core.graph.parameters import read_assignments
     ],
 )
 def test_a_drivers_parameter_has_the_type_that_was_meant(assignment, expected):
-    supervisor, *_ = bed_graph(MonitorOptions(age="1m"), read_assignments([f"driver.{assignment}"]))
+    supervisor, *_ = bed_graph(
+        MonitorOptions(age="1m", composed=False), read_assignments([f"driver.{assignment}"])
+    )
     (value,) = supervisor.supervised.parameters.values()
     assert (value, type(value)) == (expected, type(expected))
 
@@ -70,7 +72,7 @@ def test_beds_that_could_swap_cameras_are_refused(tmp_path, monkeypatch, first, 
         with pytest.raises(InputError, match=r"a and b .* `serial`"):
             ward_graph(options)
     else:
-        assert any(process.supervised for process in ward_graph(options))
+        assert any(node.supervised for each in ward_graph(options) for node in each.nodes)
 
 
 def camera_claims(camera, bed, assignments):

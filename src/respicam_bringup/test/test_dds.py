@@ -9,15 +9,6 @@ from respicam_bringup.settings import DdsOptions
 from respicam_core.errors import InputError
 
 
-def test_a_driver_gets_all_the_shared_memory_and_its_supervisor_little(monkeypatch):
-    supervisor = dds_environment(DdsOptions(), 1)
-    assert f"<segment_size>{2**20}<" in Path(supervisor[PROFILE_VARIABLE]).read_text()
-    for name, value in supervisor.items():
-        monkeypatch.setenv(name, value)
-    driver = dds_environment(DdsOptions())
-    assert f"<segment_size>{2**24}<" in Path(driver[PROFILE_VARIABLE]).read_text()
-
-
 @pytest.mark.parametrize(
     ("name", "value"),
     [

@@ -44,7 +44,9 @@ class StrayFilter(Generic[FrameT]):
     def admitted(self, frame: FrameT) -> list[FrameT]:
         """Return the frames to use now. Stamps that stay out of line are a true jump, and pass."""
         step_s = frame.stamp_s - self._latest_s
-        if not (step_s < SHORTEST_STEP_S or step_s > max(LONGEST_STEP_S, 2 * self._step_s)):
+        usual_s = max(0.0, self._step_s)  # also for NaN
+        longest_s = max(LONGEST_STEP_S, 2 * usual_s) + len(self._held) * usual_s
+        if not (step_s < SHORTEST_STEP_S or step_s > longest_s):
             self._dropped, self._held = self.strays, []
         elif len(self._held) < MOST_STRAYS:
             self._held.append(frame)

@@ -50,7 +50,19 @@ def test_an_earlier_image_motion_keeps_its_signal():
 
 
 def test_an_earlier_view_is_not_taken_for_a_present_one():
-    values = ("measuring", "", "present", "", "shape", *[0.5] * 6, float("nan"), 640, 576, 0, 2.0)
+    values = (
+        "measuring",
+        "none",
+        "present",
+        "",
+        "shape",
+        *[0.5] * 6,
+        float("nan"),
+        640,
+        576,
+        0,
+        2.0,
+    )
     with pytest.raises(SerdeError):
         store_for("respicam_msgs/msg/View").deserialize_cdr(cdr(*values), "respicam_msgs/msg/View")
     view = read(View, *values)

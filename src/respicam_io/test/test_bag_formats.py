@@ -99,7 +99,7 @@ def test_each_depth_encoding(clip, encoding):
 
 
 def test_a_recording_tells_its_origin_and_progress_and_can_be_read_again(clip):
-    recording = open_recording(clip.bag(), ReadSettings(start_s=1, end_s=2))
+    recording = open_recording(clip.bag(storage="sqlite3"), ReadSettings(start_s=1, end_s=2))
     assert recording.content is Content.DEPTH
     assert recording.origin_s == clip.origin_s
     assert recording.start_utc == datetime(2026, 9, 21, 14, 13, 20, tzinfo=UTC)

@@ -43,7 +43,7 @@ def test_a_few_strays_anywhere_leave_only_true_stamps_in_order(fault):
         assert len(result) >= 60 - count * (fault != "repeated")
 
 
-@pytest.mark.parametrize("jump_s", [-3600, -5, -0.7, 0.5, 20, 3600])
+@pytest.mark.parametrize("jump_s", [-3600, -5, -1.1, 0.5, 20, 3600])
 def test_a_real_jump_or_gap_is_passed_on(jump_s):
     random = np.random.default_rng(2)
     for at in range(6, 54):

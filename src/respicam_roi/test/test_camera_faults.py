@@ -33,11 +33,11 @@ def test_repaired_stamps_always_increase(steps_s):
 
 
 def test_a_jump_back_is_reported_and_its_return_uses_up_the_offset(clip, run):
-    seen = run(clip[:150] + moved(clip[150:200], -0.2) + clip[200:])
+    seen = run(clip[:150] + moved(clip[150:200], -0.4) + clip[200:])
     assert [notice.kind for notice in seen.notices] == ["stamp_jump"]
     assert seen.is_steady(8, 9.9) and seen.is_steady(10.1)
     assert seen.last.segment == seen.between(8)[0].segment + 1
-    assert max(view.stamp_offset_s for view in seen.views) == pytest.approx(0.2, abs=0.01)
+    assert max(view.stamp_offset_s for view in seen.views) == pytest.approx(0.4, abs=0.01)
     assert seen.last.stamp_s == clip[-1].stamp_s
 
 

@@ -25,6 +25,7 @@ from respicam_io.bags.storage import ZSTD_MAGIC, DamageError, Storage, Stored, u
 MAGIC = b"\x89MCAP0\r\n"
 LARGEST_RECORD_BYTES = 2**28  # four times the largest image
 _RECORD_HEAD_BYTES = 9  # an opcode and a length
+_DISORDER_NS = 10**8  # that a recorder's queues may leave
 _Entry = tuple[Schema | None, Channel, Message]
 
 
@@ -71,7 +72,9 @@ class McapFile(Storage):
             entries = _front_to_back(file)
             if index and index.chunk_indexes:
                 entries = _IndexedReader(file, index).iter_messages(
-                    topics, starting_at=round(from_s * 1e9), log_time_order=_keeps_time(index)
+                    topics,
+                    starting_at=round(from_s * 1e9),
+                    log_time_order=_is_topic_by_topic(index),
                 )
             for entry in entries:
                 self.progress = max(self.progress, file.tell() / self.size)
@@ -110,15 +113,20 @@ def _index_of(path: Path, _version: object) -> Summary | None:
     return None
 
 
-def _keeps_time(index: Summary) -> bool:
-    """Return whether no topic's log times go back, as they do if the recorder's clock was set."""
-    began_ns: dict[int, int] = {}
+def _is_topic_by_topic(index: Summary) -> bool:
+    """Return whether a topic begins after later messages of another.
+
+    Any other file is read as it was written, since its recorder's clock may have been set back.
+    """
+    begun: set[int] = set()
+    reached_ns = 0
     for chunk in index.chunk_indexes:
-        for number in chunk.message_index_offsets:
-            if chunk.message_end_time < began_ns.get(number, 0):
-                return False
-            began_ns[number] = chunk.message_start_time
-    return True
+        is_early = chunk.message_start_time < reached_ns - _DISORDER_NS
+        if is_early and not begun.issuperset(chunk.message_index_offsets):
+            return True
+        begun.update(chunk.message_index_offsets)
+        reached_ns = chunk.message_end_time
+    return False
 
 
 def _type_name(schema: Schema | None) -> str:
@@ -126,7 +134,8 @@ def _type_name(schema: Schema | None) -> str:
 
 
 def _front_to_back(file: io.BufferedReader) -> Iterator[_Entry]:
-    schemas, channels = {}, {}
+    schemas: dict[int, Schema] = {}
+    channels: dict[int, Channel] = {}
     for record in _records_to_the_cut(file):
         if isinstance(record, Message):
             channel = channels[record.channel_id]

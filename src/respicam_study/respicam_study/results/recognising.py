@@ -34,6 +34,7 @@ _FIRST_BYTES = {
 }
 _IN_FOLDERS = {
     **dict.fromkeys(("clouds", "meshes"), r"-?\d+\.\d{3}s\.ply"),
+    "scene": r"scene_\d+\.mcap|metadata\.yaml",
     "figures": r"\w+_(scatter|differences|ratios)\.(svg|pdf)",
 }
 _KEYS = {"summary.json": {"rate_bpm", "uptime"}, "agreement.json": {"matched", "sensitivity"}}
