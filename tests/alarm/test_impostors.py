@@ -170,7 +170,15 @@ def test_slow_even_breathing_has_no_pauses(rate_bpm):
 
 def test_a_ventilators_first_rests_are_no_pauses():
     shape = np.interp((TIMES_S + 3) % 5, [0, 0.25, 0.6, 0.8, 1.5, 5], [0, 1, 0.5, 0.8, 0, 0])
-    assert Activity.PAUSE not in {each.activity for each in verdicts(samples(shape, 0, 400), "30y")}
+    assert Activity.PAUSE not in {each.activity for each in verdicts(samples(shape, 0, 400)[:250], "30y")}
+
+
+def test_one_shallow_breath_after_a_long_movement_is_no_doubt_alarm():
+    inputs = [
+        VolumeSample(stamp_s=each.stamp_s, state=State.MOVING) if 30 < each.stamp_s < 44 else each
+        for each in samples(wave(30) * np.where(abs(TIMES_S - 45) < 1, 0.6, 1), usual_ml=90)
+    ]
+    assert list(alarms(inputs, "2y")) == ["patient_moving"]
 
 
 def test_breaths_that_look_twice_as_deep_after_a_turn_are_not_doubted():

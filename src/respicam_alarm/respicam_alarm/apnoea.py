@@ -10,7 +10,7 @@ from respicam_alarm.timeline import Moment
 from respicam_core.physiology import PERIODIC_PAUSES, PERIODIC_SPACING_S
 from respicam_core.records import Activity, FusedVitals, Priority
 
-DOUBT_DELAY_S = 8.0  # after a pause, in which a second breath may bear the first one out
+DOUBT_DELAY_S = 8.0  # after a break, in which a second breath may bear the first one out
 LONG_DOUBT_S = 60.0  # as for a patient who is not seen
 IN_DOUBT = "The chest moves, but that cannot be told to be breathing. Check the patient."
 
@@ -21,7 +21,7 @@ class ApnoeaWatch:
     def __init__(self) -> None:
         self.unproven_s = 0.0  # since the last sure breath, in sight or not
         self._start_s = self._doubted_s = nan
-        self._has_paused = True
+        self._was_breathing = False
 
     def update(
         self, fused: FusedVitals, still_s: float, limit_s: float, moment: Moment
@@ -30,12 +30,13 @@ class ApnoeaWatch:
         self.unproven_s += moment.step_s
         self._doubted_s += moment.step_s
         if fused.activity is Activity.BREATHING:
-            self.unproven_s, self._doubted_s, self._has_paused = still_s, nan, False
+            self.unproven_s, self._doubted_s = still_s, nan
         elif fused.activity is Activity.DOUBT and isnan(self._doubted_s):
-            self._doubted_s = 0.0 if self._has_paused else DOUBT_DELAY_S
+            self._doubted_s = DOUBT_DELAY_S if self._was_breathing else 0.0
             self.unproven_s = max(self.unproven_s, min(moment.now_s - fused.since_s, limit_s))
         elif fused.activity is Activity.PAUSE:
-            self._doubted_s, self._has_paused = self._doubted_s + DOUBT_DELAY_S, True
+            self._doubted_s += DOUBT_DELAY_S
+        self._was_breathing = fused.activity is Activity.BREATHING
         if still_s >= limit_s:
             if isnan(self._start_s):
                 self._start_s = moment.now_s - still_s
