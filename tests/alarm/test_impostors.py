@@ -170,7 +170,9 @@ def test_slow_even_breathing_has_no_pauses(rate_bpm):
 
 def test_a_ventilators_first_rests_are_no_pauses():
     shape = np.interp((TIMES_S + 3) % 5, [0, 0.25, 0.6, 0.8, 1.5, 5], [0, 1, 0.5, 0.8, 0, 0])
-    assert Activity.PAUSE not in {each.activity for each in verdicts(samples(shape, 0, 400)[:250], "30y")}
+    assert Activity.PAUSE not in {
+        each.activity for each in verdicts(samples(shape, 0, 400)[:250], "30y")
+    }
 
 
 def test_one_shallow_breath_after_a_long_movement_is_no_doubt_alarm():

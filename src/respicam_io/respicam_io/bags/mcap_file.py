@@ -69,27 +69,16 @@ class McapFile(Storage):
     def _entries(self, topics: set[str] | None, from_s: float) -> Iterator[_Entry]:
         self.progress, index = 0.0, self._index()
         with self.path.open("rb") as file, _as_damage():
-            entries = _front_to_back(file)
-            if index and index.chunk_indexes:
-                entries = _IndexedReader(file, index).iter_messages(
-                    topics,
-                    starting_at=round(from_s * 1e9),
-                    log_time_order=_is_topic_by_topic(index),
-                )
+            if not (index and index.chunk_indexes):
+                entries = _entries_in(_records_to_the_cut(file), Summary())
+            elif _is_topic_by_topic(index):
+                reader = SeekingReader(file, validate_crcs=True)
+                entries = reader.iter_messages(topics, starting_at=round(from_s * 1e9))
+            else:  # asked for the file's own order, that reader would first load every chunk
+                entries = _entries_in(_indexed_records(file, index, topics, from_s), index)
             for entry in entries:
                 self.progress = max(self.progress, file.tell() / self.size)
                 yield entry
-
-
-class _IndexedReader(SeekingReader):
-    """Reads by an index that is known already, since a night's takes seconds to read."""
-
-    def __init__(self, file: IO[bytes], index: Summary) -> None:
-        super().__init__(file, validate_crcs=True)
-        self._index = index
-
-    def get_summary(self) -> Summary:
-        return self._index
 
 
 def is_finished(path: Path) -> bool:
@@ -133,10 +122,9 @@ def _type_name(schema: Schema | None) -> str:
     return schema.name if schema else ""
 
 
-def _front_to_back(file: io.BufferedReader) -> Iterator[_Entry]:
-    schemas: dict[int, Schema] = {}
-    channels: dict[int, Channel] = {}
-    for record in _records_to_the_cut(file):
+def _entries_in(records: Iterator[McapRecord], known: Summary) -> Iterator[_Entry]:
+    schemas, channels = dict(known.schemas), dict(known.channels)
+    for record in records:
         if isinstance(record, Message):
             channel = channels[record.channel_id]
             yield schemas.get(channel.schema_id), channel, record
@@ -144,6 +132,18 @@ def _front_to_back(file: io.BufferedReader) -> Iterator[_Entry]:
             schemas[record.id] = record
         elif isinstance(record, Channel):
             channels[record.id] = record
+
+
+def _indexed_records(
+    file: IO[bytes], index: Summary, topics: set[str] | None, from_s: float
+) -> Iterator[McapRecord]:
+    """Yield the records of the chunks that hold these topics from a log time on."""
+    wanted = {n for n, each in index.channels.items() if topics is None or each.topic in topics}
+    for chunk in index.chunk_indexes:
+        is_wanted = not wanted.isdisjoint(chunk.message_index_offsets or wanted)
+        if is_wanted and chunk.message_end_time * 1e-9 >= from_s:
+            file.seek(chunk.chunk_start_offset + _RECORD_HEAD_BYTES)
+            yield from _unpacked(Chunk.read(ReadDataStream(file)))
 
 
 def _records_to_the_cut(file: io.BufferedReader) -> Iterator[McapRecord]:
