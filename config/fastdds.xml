@@ -44,5 +44,15 @@
         </builtin>
       </rtps>
     </participant>
+    <!-- By default, a queue keeps the memory of its longest backlog. Data sharing is off as in ROS.
+         Both count only with RMW_FASTRTPS_USE_QOS_FROM_XML=1. -->
+    <data_reader profile_name="respicam_reader" is_default_profile="true">
+      <qos><data_sharing><kind>OFF</kind></data_sharing></qos>
+      <historyMemoryPolicy>DYNAMIC</historyMemoryPolicy>
+    </data_reader>
+    <data_writer profile_name="respicam_writer" is_default_profile="true">
+      <qos><data_sharing><kind>OFF</kind></data_sharing></qos>
+      <historyMemoryPolicy>DYNAMIC</historyMemoryPolicy>
+    </data_writer>
   </profiles>
 </dds>

@@ -40,7 +40,11 @@ def dds_environment(dds: DdsOptions) -> dict[str, str]:
     if _has_users_profile():
         return {}
     profile = _file_with(_profile(dds))
-    values = {PROFILE_VARIABLE: profile, _MADE_VARIABLE: profile}
+    values = {
+        PROFILE_VARIABLE: profile,
+        _MADE_VARIABLE: profile,
+        "RMW_FASTRTPS_USE_QOS_FROM_XML": "1",
+    }
     return values if dds.network else values | _CLOSED
 
 

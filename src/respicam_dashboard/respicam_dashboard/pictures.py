@@ -7,8 +7,7 @@ import math
 import time
 from dataclasses import dataclass
 from functools import cached_property
-
-import cv2
+from typing import TYPE_CHECKING
 
 from respicam_core.records import (
     DepthPicture,
@@ -19,7 +18,9 @@ from respicam_core.records import (
     RegionPicture,
     TorsoFrame,
 )
-from respicam_dashboard.chest import Chest, ChestSurface
+
+if TYPE_CHECKING:
+    from respicam_dashboard.chest import Chest, ChestSurface
 
 PICTURES: dict[str, type[Picture]] = {
     "region": RegionPicture,
@@ -41,6 +42,8 @@ class _Shot:
     @cached_property
     def body(self) -> bytes:
         """Return the picture as JPEG, encoded once however many clients ask."""
+        import cv2  # here, since a page that shows no picture can do without its memory
+
         pixels = self.picture.pixels
         if pixels.ndim == 3:
             pixels = cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR)
@@ -51,9 +54,14 @@ class Pictures:
     """Hands out only what arrives after the request, so that nothing is ever stale."""
 
     def __init__(self) -> None:
-        self._chest = Chest()
         self._newest: dict[type[Record], _Shot | ChestSurface] = {}
         self._asked_s: dict[type[Record], float] = {}
+
+    @cached_property
+    def _chest(self) -> Chest:
+        from respicam_dashboard.chest import Chest  # which needs OpenCV too
+
+        return Chest()
 
     def take(self, record: Picture | TorsoFrame) -> None:
         """Keep a picture, or add a torso frame to the chest."""

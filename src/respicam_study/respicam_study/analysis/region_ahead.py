@@ -6,6 +6,7 @@ the patient is. So while the patient stays the same, the results are those of th
 
 from __future__ import annotations
 
+import ctypes
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
@@ -20,6 +21,8 @@ from respicam_study.analysis.ahead import ahead
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.report.pictures import PictureTaker
 
+KEPT_HEAP_BYTES = 2**25
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 Step = tuple[Record, list[Record]]  # an input, and what the region stage made of it
 
 
@@ -29,6 +32,9 @@ def region_steps(
     """Give each record with what the region stage made of it. Frames lose their pictures."""
     # Opening the recording may have started OpenCV's threads, on which a fork could hang.
     cv2.setNumThreads(1)
+    # glibc may give each picture's memory back, and fetching it again doubles the time.
+    for option in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
+        ctypes.CDLL(None).mallopt(option, KEPT_HEAP_BYTES)
     steps = _steps(records, parameters, taker)
     return ahead(steps) if fork else nullcontext(steps)
 
