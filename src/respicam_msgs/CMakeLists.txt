@@ -14,6 +14,9 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES sensor_msg
 get_directory_property(type_supports BUILDSYSTEM_TARGETS)
 list(FILTER type_supports INCLUDE REGEX "__rosidl_typesupport_")
 set_target_properties(${type_supports} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+foreach(target IN LISTS type_supports)
+  target_compile_options(${target} PRIVATE -Wno-redundant-decls)  # which that brings by the thousand
+endforeach()
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -82,7 +82,7 @@ def test_the_copy_is_small_and_gives_the_same_results(respicam, child, copy, tmp
     for name in "rate_bpm", "tidal_volume_ml", "duration_s", "uptime":
         assert part[name] == pytest.approx(whole[name], rel=0.02), name
     assert (part["subject"], part["settings"]["alarm"]["apnoea_s"]) == (None, 12)
-    assert recorded_session(copy).changes[-1].values == {"asynchrony_deg": 90}
+    assert recorded_session(copy).actions[-1].values == {"asynchrony_deg": 90}
     assert part["start_utc"] == SHIFTED.isoformat()
     whole_bytes, part_bytes = (sum(f.stat().st_size for f in b.iterdir()) for b in (child[0], copy))
     assert part_bytes < whole_bytes / 10
@@ -137,7 +137,7 @@ def test_each_flag_keeps_one_thing(child, tmp_path, kept):
         "face": recording.content is Content.DEPTH,
         "date": recording.start_utc.year == START.year,
         "subject": told.alarm_settings.get("subject") == CODE,
-        "marks": bool(told.marks),
+        "marks": any(action.kind == "add_mark" for action in told.actions),
     }
     assert [name for name in shown if shown[name]] == [kept]
 
@@ -160,9 +160,8 @@ def test_a_plain_copy_keeps_its_frames_date_and_marks(child, tmp_path):
     for frame, original in zip(copied, open_recording(child[0], reading).records(), strict=True):
         assert np.array_equal(frame.depth_mm, original.depth_mm)
         assert (frame.stamp_s, frame.infrared) == (original.stamp_s, None)
-    assert recorded_session(tmp_path / "part").marks == (
-        (START.timestamp() + 5, "Anna fed on 1 March"),
-    )
+    (mark,) = (a for a in recorded_session(tmp_path / "part").actions if a.kind == "add_mark")
+    assert (mark.stamp_s, mark.values["text"]) == (START.timestamp() + 5, "Anna fed on 1 March")
 
 
 def test_a_clock_that_is_set_during_the_recording_gives_no_date_away(child, tmp_path):
@@ -177,8 +176,8 @@ def test_a_clock_that_is_set_during_the_recording_gives_no_date_away(child, tmp_
 
 
 def test_a_refusal_leaves_nothing_behind(child, copy, tmp_path):
-    with pytest.raises(InputError, match=r"No torso was measured.*--keep-face"):
-        convert(child[0], tmp_path / "a", ReadSettings(end_s=0.15), Sharing())
+    with pytest.raises(InputError, match=r"No torso was measured.*--torso-only"):
+        convert(child[0], tmp_path / "a", ReadSettings(end_s=0.15), Sharing(), torso_only=True)
     with pytest.raises(InputError, match=r"holds no depth pictures.*Give"):
         convert(copy, tmp_path / "a", ReadSettings(), Sharing())
     with pytest.raises(InputError, match="exists already"):

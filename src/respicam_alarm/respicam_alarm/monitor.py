@@ -39,6 +39,7 @@ class Monitor:
         self.baseline = Baseline()
         self.problems = Problems()
         self.unshown: list[Finding] = []
+        self.is_replay = False  # if so, timers run by the stamps, however fast those come
         self._watches = Watches(self.baseline)
         self._audio_paused_s = self._standby_s = self._handover_s = 0.0
 
@@ -82,6 +83,12 @@ class Monitor:
         """Count the time on the steady clock, and judge a silence of the input."""
         elapsed_s = self.timeline.tick(clock_s)
         self._watches.tick(elapsed_s)
+        if not self.is_replay:
+            self._count_down(elapsed_s)
+        if self.timeline.silent:
+            self._judge(None, self.timeline.coast())
+
+    def _count_down(self, elapsed_s: float) -> None:
         self._handover_s = max(self._handover_s - elapsed_s, 0.0)
         if self._audio_paused_s > elapsed_s:
             self._audio_paused_s -= elapsed_s
@@ -91,8 +98,6 @@ class Monitor:
             self._standby_s -= elapsed_s
         else:
             self.standby(0.0)
-        if self.timeline.silent:
-            self._judge(None, self.timeline.coast())
 
     def state(self) -> AlarmState:
         """Return the alarms that show, the timed states and the limits in force."""
@@ -152,11 +157,6 @@ class Monitor:
         self.settings, self.baseline, self._handover_s = settings, Baseline(), HANDOVER_S
         self._watches, self.unshown = Watches(self.baseline), []
 
-    def start_afresh(self) -> None:
-        """Drop all alarms and timers, but keep the patient: a replay has jumped."""
-        self.board.clear("A jump in the replay", self.timeline.now_s)
-        self._watches = Watches(self.baseline)
-
     def resume(self, alarms: Sequence[Alarm], usual_ml: float, pause: Pause) -> None:
         """Carries on after a restart, in a graph that is already running."""
         self.board, self.baseline = AlarmBoard(alarms), Baseline(usual_ml)
@@ -169,6 +169,8 @@ class Monitor:
                 self._watches.resume(alarm)
 
     def _judge(self, fused: FusedVitals | None, moment: Moment) -> None:
+        if self.is_replay:
+            self._count_down(moment.step_s)
         if self._handover_s or (fused and self.timeline.silent):
             return
         findings = []
@@ -189,7 +191,7 @@ class Monitor:
             return
         kind = f"{notice.kind}_notice" if notice.kind in _ALARM_KINDS else notice.kind
         now_s = self.timeline.now_s if self.timeline.started else notice.stamp_s
-        self.board.note(Note(kind, notice.message, technical=kind != "mark"), now_s)
+        self.board.note(Note(kind, notice.message, technical=True), now_s)
 
 
 def _check_duration(what: str, duration_s: float, longest_s: float) -> None:

@@ -56,6 +56,7 @@ class AlarmNode(StageNode[AlarmStage]):
         """Pass a record to the stage."""
         super().push(record)
         self._spot_checks.push(record)
+        self._follow_stage()
         if isinstance(record, FusedVitals) and record.state is not State.NO_SIGNAL:
             self._sources.hear(time.monotonic())
 
@@ -101,6 +102,7 @@ class AlarmNode(StageNode[AlarmStage]):
         if self.settings is not self.stage.settings:
             values = self.stage.settings.adjustable().items()
             self.set_parameters_atomically([Parameter(name, value=value) for name, value in values])
+            self.settings = self.stage.settings
 
 
 def make_node(**options: Any) -> Node:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from math import isnan, nan
 
 from respicam_alarm import handover
@@ -17,9 +18,11 @@ from respicam_alarm.store import StoredState
 from respicam_core.age import age_in_days
 from respicam_core.errors import InputError
 from respicam_core.records import (
+    ActionKind,
     AlarmEvent,
     AlarmState,
     Asynchrony,
+    BedsideAction,
     FusedVitals,
     ImageMotion,
     Notice,
@@ -32,6 +35,7 @@ from respicam_core.records import (
     Vitals,
     VolumeAccuracy,
 )
+from respicam_core.records.actions import Agenda
 from respicam_core.records.alarms import ANOTHER_PATIENT, PATIENT_FOUND
 from respicam_core.records.blocks import Repeats
 from respicam_core.replay_clock import ReplayClock
@@ -49,7 +53,7 @@ class AlarmStage(Stage[AlarmSettings]):
     settings_type = AlarmSettings
     inputs = (
         *(FusedVitals, Vitals, View, Asynchrony, ImageMotion),
-        *(Notice, VolumeAccuracy, ReplayState),
+        *(Notice, VolumeAccuracy, ReplayState, BedsideAction),
     )
     outputs = (AlarmState, AlarmEvent, Patient)
     blocks = (Repeats,)
@@ -67,6 +71,7 @@ class AlarmStage(Stage[AlarmSettings]):
         self._patient_is_news = True
         self._age_was_checked = self._was_clear = False
         self._held: list[Record] = []
+        self._agenda = Agenda()
 
     def start(self, now_s: float, bed: str = "/") -> None:
         """For a live host: take a time to use until stamps come, the namespace, and saved state."""
@@ -99,6 +104,8 @@ class AlarmStage(Stage[AlarmSettings]):
         """Take one input, and return the events that follow from it."""
         if isinstance(record, ReplayState):
             return self._follow_replay(record)
+        if isinstance(record, BedsideAction):
+            return self._take_action(record)
         if isinstance(record, Notice) and record.kind in (ANOTHER_PATIENT, PATIENT_FOUND):
             return self._admit_another_body(record)
         if isinstance(record, Repeats):
@@ -108,7 +115,8 @@ class AlarmStage(Stage[AlarmSettings]):
         self._monitor.push(record)
         if isinstance(record, FusedVitals):
             self._check_age()
-        return self._news() if isinstance(record, FusedVitals | Notice) else ()
+            return [*self._news(), *self._act()]
+        return self._news() if isinstance(record, Notice) else ()
 
     def tick(self, clock_s: float) -> Sequence[Record]:
         """Watch for silence, and return the heartbeat."""
@@ -119,7 +127,7 @@ class AlarmStage(Stage[AlarmSettings]):
         self._monitor.tick(self._replay_clock.time_s(clock_s))
         if self._saves.is_due(clock_s) or self._progress() != self._saved_progress:
             self._save()
-        return self._news(heartbeat=True)
+        return [*self._act(), *self._news(heartbeat=True)]
 
     def finish(self) -> Sequence[Record]:
         """Write and send what still waits, if that can be done within a few seconds."""
@@ -210,8 +218,38 @@ class AlarmStage(Stage[AlarmSettings]):
         before, self._replay = self._replay, replay
         self._replay_clock.follow(replay, self._clock_s)
         if before and before.jumps != replay.jumps:
-            self._monitor.start_afresh()
+            self._monitor, self._agenda = Monitor(self.settings), Agenda()
+            self._monitor.timeline.now_s = replay.stamp_s
+            self._admission, self._age_was_checked = 0, False
+            self._patient_is_news = self._was_clear = True  # so that both are told anew
+        self._monitor.is_replay = True
         return self._news()
+
+    def _take_action(self, action: BedsideAction) -> list[Record]:
+        if action.kind is ActionKind.RESUME:
+            values = action.values
+            if settings := values["settings"]:
+                self.settings = self._monitor.settings = self._at_launch.changed(settings)
+                self._patient_is_news = True
+            if values["is_start"]:
+                self._monitor.note(Note("started", self._summary()))
+            self._age_was_checked = not values["is_start"]
+            return self._news()
+        if action.kind is not ActionKind.DRAW_REGION:
+            self._agenda.append(action)
+        return []
+
+    def _act(self) -> list[Record]:
+        """Do again what was done at the bedside of a recording up to now."""
+        news: list[Record] = []
+        timeline = self._monitor.timeline
+        for action in self._agenda.due(timeline.now_s) if timeline.started else ():
+            with suppress(InputError):  # an alarm that was acknowledged may not show this time
+                if action.kind is ActionKind.SET_LIMITS:
+                    self.configure(self.settings.changed(action.values))
+                else:
+                    news += getattr(self, action.kind)(**action.values)
+        return news
 
     def _news(self, *, heartbeat: bool = False) -> list[Record]:
         """Return what has changed, and queue it for the outlets, which make nobody wait."""

@@ -185,7 +185,8 @@ class _Bed:
     def _second_region(self, namespace: str) -> Process:
         first = self.node("roi_detector")
         shared = {k: v for k, v in first.parameters.items() if k in ("detector", "use_sim_time")}
-        remaps = {**first.remaps, "patient": joined_names(self._options.namespace, "patient")}
+        bed = self._options.namespace
+        remaps = dict(first.remaps) | {name: joined_names(bed, name) for name in ("patient", "replay")}
         return replace(first, namespace=namespace, parameters=shared, remaps=remaps)
 
     def _rviz(self) -> Process:

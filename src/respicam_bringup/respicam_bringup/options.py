@@ -31,6 +31,8 @@ class GraphOptions(DdsOptions, PatientOptions):
     record: bool = setting(False, "Record the results as a bag")
     record_dir: str = setting("recordings", "The folder for those bags")
     record_images: bool = setting(False, "Record the camera's images too")
+    record_torso: bool = setting(False, "Record the torso too, and masked clips; no face")
+    record_topics: str = setting("", "Record these other topics too, with commas between")
     record_around_alarms: bool = setting(False, "Record only the minute around each alarm")
     second_camera: bool = setting(False, "Also use a camera that publishes under second/")
     rviz: bool = setting(False, "Open RViz")
@@ -46,7 +48,9 @@ class GraphOptions(DdsOptions, PatientOptions):
             )
 
     def _node_settings(self) -> Parameters:
-        recorder = self._chosen("record_images", "record_around_alarms")
+        recorder = self._chosen(
+            "record_images", "record_torso", "record_topics", "record_around_alarms"
+        )
         own = {
             "alarm": self._chosen("speaker", "speaker_device", "webhook", "on_demand"),
             "dashboard": self._chosen("host", "port", "network"),

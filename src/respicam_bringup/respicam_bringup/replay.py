@@ -17,13 +17,20 @@ PREVIEWED_RECORDS = 50  # a bag of results opens with some that belong to no fra
 def replay_parameters(recording: Recording, given: Parameters) -> Parameters:
     """Return each node's settings, with the recorded patient and limits where none are given."""
     player: Any = settings_for("player", given)
-    declared = settings_for("alarm", {}).declarations()
-    chosen = {n: v for n, v in given.get("alarm", {}).items() if not declared[n].read_only}
+    chosen = {node: _adjustable(node, given) for node in ("alarm", "roi_detector")}
+    first_stamp_s = recording.origin_s + player.start_s
     session = recorded_session(player.input, player.depth_topic).under(chosen)
-    alarm = session.alarm_settings | {"first_stamp_s": recording.origin_s + player.start_s}
-    parameters = merged(given, {"alarm": alarm, "player": {"alarm_settings": json.dumps(chosen)}})
+    alarm = session.starting_at(first_stamp_s).alarm_settings | {"first_stamp_s": first_stamp_s}
+    told = {"alarm_settings": chosen["alarm"], "region_settings": chosen["roi_detector"]}
+    as_text = {name: json.dumps(values) for name, values in told.items()}
+    parameters = merged(given, {"alarm": alarm, "player": as_text})
     settings_for("alarm", parameters)  # a given limit may clash with a recorded one
     return parameters
+
+
+def _adjustable(node: str, given: Parameters) -> dict[str, Any]:
+    declared = settings_for(node, {}).declarations()
+    return {n: value for n, value in given.get(node, {}).items() if not declared[n].read_only}
 
 
 def first_frame_id(recording: Recording) -> str:

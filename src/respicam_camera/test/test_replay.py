@@ -6,13 +6,13 @@ import time
 import pytest
 
 from respicam_camera.player.replay import LONGEST_LEAD_S, PAST_ALARM_S, RUN_UP_S, Replay
-from respicam_camera.player.session import SessionReplay
 from respicam_camera.player.settings import PlayerSettings
 from respicam_core.errors import InputError
 from respicam_core.records import (
     Alarm,
     AlarmEvent,
     Change,
+    Frame,
     FusedVitals,
     Priority,
     ReplayPhase,
@@ -20,7 +20,6 @@ from respicam_core.records import (
     VolumeSample,
 )
 from respicam_io.bag_writer import BagWriter
-from respicam_io.bags.recorded_session import RecordedSession, SettingsChange
 
 STEP_S = 0.02
 
@@ -59,14 +58,19 @@ def results(tmp_path):
     return tmp_path / "results"
 
 
-def test_a_seek_plays_its_run_up_and_then_stays_paused(results):
+def test_a_seek_brings_the_earlier_events_and_then_stays_paused(results):
     replay = begun(results)
     replay.pause(True)
     assert not list(replay.advance(5.0))
-    for jumps, position_s in enumerate((250.0, 50.0), 1):
+    for jumps, (first_s, position_s) in enumerate([(280 - RUN_UP_S, 280), (0, 50)], 1):
         replay.seek(position_s)
-        stamps_s = [record.stamp_s - 1000 for record in played_to_rest(replay)]
-        assert stamps_s == list(range(int(position_s - RUN_UP_S), int(position_s) + 1))
+        replay.pause(True)  # which waits for the goal
+        assert replay.state().goal_s == position_s
+        records = played_to_rest(replay)
+        stamps_s = [each.stamp_s - 1000 for each in records if isinstance(each, VolumeSample)]
+        assert stamps_s == list(range(int(first_s), position_s + 1))
+        raised_s = [each.stamp_s - 1000 for each in records if isinstance(each, AlarmEvent)]
+        assert raised_s == [each for each in (100, 200) if each < position_s]
         assert replay.state().position_s == pytest.approx(position_s, abs=0.01)
         assert replay.state().jumps == jumps
 
@@ -103,17 +107,6 @@ def test_the_search_for_an_alarm_keeps_pace_with_the_graph_and_ends_at_one(clip)
 def test_a_loop_goes_back_to_the_start_and_says_so(clip):
     replay = begun(clip.bag(), loop=True, start_s=2.0)
     frames = played_until(replay, lambda: replay.state().jumps == 2)
-    assert [frame.stamp_s for frame in frames] == pytest.approx(
+    assert [each.stamp_s for each in frames if isinstance(each, Frame)] == pytest.approx(
         2 * [frame.stamp_s for frame in clip.frames[20:]], abs=1e-4
     )
-
-
-def test_the_patient_and_limits_follow_time_both_ways():
-    second = {"age": "5y", "weight_kg": 18.0, "subject": "B"}
-    changes = SettingsChange(10.0, {"apnoea_s": 20.0}), SettingsChange(50.0, second, True)
-    session = SessionReplay(RecordedSession({"age": "9m", "apnoea_s": 15.0}, changes))
-    assert session.update_due(9.0) is None
-    assert session.update_due(10.0) == ({"apnoea_s": 20.0}, False)
-    assert session.update_due(60.0) == (second | {"apnoea_s": 20.0}, True)
-    values, is_admission = session.update_due(0.0)
-    assert (values["age"], values["apnoea_s"], is_admission) == ("9m", 15.0, True)

@@ -7,12 +7,12 @@ from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
-from respicam_core.records import Notice, Record, SecondFrame
+from respicam_core.records import BedsideAction, Notice, Record, SecondFrame
 from respicam_core.records.blocks import Block
 from respicam_core.stage import TICK_S, Stage
 
 LONGEST_SILENCE_S = 3600.0  # of a longer gap, only this much is lived through
-_OUT_OF_LINE = (Notice, SecondFrame)  # their stamps do not move the clock
+_OUT_OF_LINE = (Notice, SecondFrame, BedsideAction)  # their stamps do not move the clock
 
 
 class Pipeline:

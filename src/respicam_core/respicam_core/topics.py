@@ -68,12 +68,15 @@ RESULT_TOPICS: dict[type[records.Record], Topic] = {
     records.AlarmEvent: _own("events", "AlarmEvent", Delivery.LOG),
     records.AlarmState: _own("alarms", "AlarmState", Delivery.LATCHED),
     records.Patient: _own("patient", "Patient", Delivery.LATCHED),
+    records.DrawnRegion: _own("drawn_region", "DrawnRegion", Delivery.LATCHED),
 }
 
 TOPICS: dict[type[records.Record], Topic] = {
     records.TorsoFrame: _own("torso", "TorsoFrame"),
     records.SecondTorsoFrame: _own(f"{SECOND_CAMERA_NAMESPACE}/torso", "TorsoFrame"),
+    records.MaskedFrame: _own("masked", "MaskedFrame"),
     **RESULT_TOPICS,
+    records.BedsideAction: _own("replay/actions", "BedsideAction"),
     records.ReplayState: _own("replay", "ReplayState", Delivery.LATCHED),
     records.RegionPicture: _display("region/image"),
     records.DepthPicture: _display("region/depth_image"),

@@ -6,7 +6,6 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from respicam_core.records import (
@@ -140,11 +139,6 @@ class Board:
     def _last(self, kind: type[Record]) -> Any:
         return self._latest.get(kind, (-math.inf, None))[1]
 
-    def _replay_offset_s(self) -> float:
-        """Return how far the graph's stamps, which never go back, are ahead of the recording's."""
-        view = self._last(View)
-        return view.stamp_offset_s if view and self.current(ReplayState) else 0.0
-
     def _numerics(self) -> dict[str, float]:
         vitals, fused, asynchrony, accuracy = map(self.current, _MEASURED)
         return numerics(vitals, fused, self._breath, asynchrony, accuracy)
@@ -160,15 +154,13 @@ class Board:
         if vitals.state is not State.MEASURING:
             self._breath = None
         if abs(vitals.stamp_s - self._admitted_s) > HANDOVER_S:
-            self._trends.add(vitals.stamp_s - self._replay_offset_s(), self._numerics())
+            self._trends.add(vitals.stamp_s, self._numerics())
 
     def _take_event(self, event: AlarmEvent) -> None:
-        if offset_s := self._replay_offset_s():
-            event = _earlier(event, offset_s)
         # Unlike the Patient record, this comes in order with the last patient's events.
         if event.alarm.kind == "new_patient":
             self._journal.clear("events")
-        # A looping replay tells each event again.
+        # An alarm node that starts again may tell an event again.
         twins = (each for each in self._journal.items("events") if each.stamp_s == event.stamp_s)
         if all(plain(twin) != plain(event) for twin in twins):
             self._journal.append("events", event)
@@ -189,7 +181,8 @@ class Board:
         before = self._last(ReplayState)
         if before is not None and before.jumps != replay.jumps:
             self._forget_values()
-            self._journal.clear("events", keep=lambda event: event.stamp_s <= replay.stamp_s)
+            self._journal.clear("events")
+            self._trends, self._admitted_s = TrendSteps(self._trend_file), -math.inf
 
     def _forget_values(self) -> None:
         self._forget_curves()
@@ -200,14 +193,3 @@ class Board:
         self._journal.clear("waveform")
         self._journal.clear("breaths")
         self._breath, self._sample_s = None, -math.inf
-
-
-def _earlier(event: AlarmEvent, by_s: float) -> AlarmEvent:
-    alarm = event.alarm
-    alarm = replace(
-        alarm,
-        start_s=alarm.start_s - by_s,
-        raised_s=alarm.raised_s - by_s,
-        end_s=alarm.end_s - by_s,
-    )
-    return replace(event, stamp_s=event.stamp_s - by_s, alarm=alarm)

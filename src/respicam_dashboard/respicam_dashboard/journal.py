@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import takewhile
 from typing import Any
 
@@ -34,10 +34,9 @@ class Journal:
         """Return all that a log still holds, oldest first."""
         return [item for _, item in self._logs[log]]
 
-    def clear(self, log: str, keep: Callable[[Any], bool] = lambda _: False) -> None:
-        """Empty a log of all but what `keep` accepts, whereupon every reader starts afresh."""
-        entries = self._logs[log]
-        self._logs[log] = deque((each for each in entries if keep(each[1])), entries.maxlen)
+    def clear(self, log: str) -> None:
+        """Empty a log, whereupon every reader starts afresh."""
+        self._logs[log].clear()
         self.cursor += 1
         self._cleared_at = self.cursor
 

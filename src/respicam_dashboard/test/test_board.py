@@ -184,13 +184,12 @@ def test_a_paused_replay_keeps_its_values_until_the_player_is_gone():
     assert board.since(None)[1]["numerics"]["rate_bpm"] is None
 
 
-def test_after_a_seek_back_events_have_the_recordings_time():
+def test_after_a_jump_only_the_events_that_are_told_anew_show():
     def replay(stamp_s, jumps):
         return ReplayState(stamp_s=stamp_s, phase=ReplayPhase.PLAYING, jumps=jumps)
 
-    shifted = View(stamp_s=60.0, state=State.MEASURING, stamp_offset_s=40.0)
-    state = state_of(replay(0.0, 0), note(5.0), note(50.0), replay(20.0, 1), shifted, note(70.0))
-    assert [event["stamp_s"] for event in state["events"]] == [5, 30]
+    state = state_of(replay(0.0, 0), note(5.0), note(50.0), replay(0.0, 1), note(5.0))
+    assert [event["stamp_s"] for event in state["events"]] == [5]
 
 
 def test_health_needs_both_the_alarm_node_and_frames():

@@ -21,3 +21,9 @@ float64 still_s  # watched since the last breath came to rest; 0 while breaths k
 bool channels_disagree
 string activity
 float64 since_s  # the stamp at which this activity began
+string depth_activity  # what each channel says by itself
+float64 depth_evidence
+string image_activity
+float64 image_evidence
+float64 usual_period_s  # of the breath that the patient's movements are judged against
+float64 usual_tidal_volume_ml

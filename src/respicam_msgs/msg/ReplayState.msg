@@ -16,3 +16,4 @@ float64 began_unix_s  # the date of position 0; NaN if the recording does not te
 float64 rate  # the chosen speed
 uint32 jumps  # changes with each seek or loop that breaks the recording's flow
 float64[] alarms_s  # the positions of the alarms that are known so far
+float64 goal_s  # the position that a seek will end at; NaN without one

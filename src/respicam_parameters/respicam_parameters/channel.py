@@ -43,6 +43,7 @@ class Reading(NamedTuple):
     evidence: float = math.nan
     trends: dict[str, float] = {}  # noqa: RUF012 - fields of Vitals, which nobody changes
     held_s: float = 0.0  # a pause or a doubt goes back to the last breath, or the last sure one
+    usual: tuple[float, float] = math.nan, math.nan  # the usual breath's seconds and millilitres
 
     @property
     def rate_bpm(self) -> float:
@@ -126,7 +127,9 @@ class Channel:
         trends = self._trends.current(history.now_s, still_s, activity, rested, patient.age_days)
         doubted_s = history.now_s - follower.proven_s if activity is Activity.DOUBT else 0.0
         held_s = still_s if activity is Activity.PAUSE else doubted_s
-        return Reading(activity, still_s, trends.get("evidence", evidence), trends, held_s)
+        signature = model.signature
+        usual = signature.period_s, math.nan if _is_relative(self.like) else signature.depth
+        return Reading(activity, still_s, trends.get("evidence", evidence), trends, held_s, usual)
 
     def _activity(self, follower: Follower, still_s: float) -> Activity:
         """Return the next activity. One doubtful breath amid sure ones changes nothing."""

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from respicam_core.arrays import Array
 from respicam_core.records import (
+    Activity,
     Breath,
     FusedVitals,
     ImageMotion,
@@ -125,7 +126,14 @@ class ParameterStage(Stage[ParameterSettings]):
         if self._said is None or piece.is_new or basis != self._basis:
             fused, believed = self._verdict.weigh(stamp_s, like.frame_id, piece.state, *basis[:2])
             if like.source == VIDEO and fused.source:
-                fused = replace(fused, source="image")
+                fused = replace(
+                    fused,
+                    source="image",
+                    depth_activity=Activity.UNSEEN,
+                    depth_evidence=math.nan,
+                    image_activity=fused.depth_activity,
+                    image_evidence=fused.depth_evidence,
+                )
             values = {name: value for name, value in believed.trends.items() if name != "evidence"}
             vitals = Vitals(
                 stamp_s=stamp_s,

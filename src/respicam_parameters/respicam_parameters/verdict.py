@@ -27,6 +27,7 @@ class Verdict:
         self, stamp_s: float, frame_id: str, state: State, depth: Reading, image: Reading | None
     ) -> tuple[FusedVitals, Reading]:
         """Return the verdict, and the reading behind it. `state` tells why there may be none."""
+        heard = image or Reading(Activity.UNSEEN)
         if image and not (image.still_s >= 0 and image.evidence >= self._least_evidence):
             image = None
         self._least_evidence = STILL_TRUSTED if image else TRUSTED
@@ -62,6 +63,12 @@ class Verdict:
             channels_disagree=disagree,
             activity=activity,
             since_s=self._since_s,
+            depth_activity=depth.activity,
+            depth_evidence=depth.evidence,
+            image_activity=heard.activity,
+            image_evidence=heard.evidence,
+            usual_period_s=reading.usual[0],
+            usual_tidal_volume_ml=reading.usual[1],
         )
         return fused, reading
 

@@ -11,10 +11,14 @@ import numpy as np
 
 from respicam_core.physiology import trunk_length_mm
 from respicam_core.records import (
+    ActionKind,
+    BedsideAction,
     BodyView,
     DepthPicture,
+    DrawnRegion,
     Fault,
     Frame,
+    MaskedFrame,
     Notice,
     Patient,
     Record,
@@ -23,6 +27,7 @@ from respicam_core.records import (
     TorsoFrame,
     View,
 )
+from respicam_core.records.actions import Agenda
 from respicam_core.records.alarms import ANOTHER_PATIENT, PATIENT_FOUND
 from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
@@ -30,6 +35,7 @@ from respicam_core.stray_frames import StrayFilter
 from respicam_roi.output import crops
 from respicam_roi.output.aiming import advice, aim_of
 from respicam_roi.output.body_view import body_view
+from respicam_roi.output.masked import MASKED_EVERY_S, Masker
 from respicam_roi.output.pictures import painted
 from respicam_roi.output.video_torso import VideoTorso
 from respicam_roi.search.body_model import load_body_model
@@ -50,8 +56,11 @@ class RegionStage(Stage[RegionSettings]):
 
     name = "roi_detector"
     settings_type = RegionSettings
-    inputs = (Frame, Patient)
-    outputs = (TorsoFrame, View, BodyView, Notice, RegionPicture, DepthPicture)
+    inputs = (Frame, Patient, BedsideAction)
+    outputs = (
+        *(TorsoFrame, View, BodyView, Notice, DrawnRegion),
+        *(RegionPicture, DepthPicture, MaskedFrame),
+    )
 
     def __init__(self, settings: RegionSettings, detect: Detect | None = None) -> None:
         """`detect` gives boxes in place of the detector that the settings name."""
@@ -70,11 +79,15 @@ class RegionStage(Stage[RegionSettings]):
         self._view = View(stamp_s=-math.inf, state=State.NO_SIGNAL)
         self._view_turns, self._picture_turns = Pacer(VIEW_EVERY_S), Pacer(PICTURE_EVERY_S)
         self._body_turns = Pacer(BODY_EVERY_S)
+        self._masker, self._masked_turns = Masker(self._finder.body_model), Pacer(MASKED_EVERY_S)
+        self._agenda, self._told_settings = Agenda(), ("", "")
 
     def push(self, record: Record) -> Sequence[Record]:
         """Take a frame or a patient, and return the crop, views and pictures that are due."""
         if isinstance(record, Patient):
             self.admit(record)
+        elif isinstance(record, BedsideAction) and record.kind is ActionKind.DRAW_REGION:
+            self._agenda.append(record)
         frames = self._strays.admitted(record) if isinstance(record, Frame) else []
         return [made for frame in frames for made in self._records(frame)]
 
@@ -91,15 +104,40 @@ class RegionStage(Stage[RegionSettings]):
         super().configure(settings)
 
     def _records(self, frame: Frame) -> list[Record]:
+        drawn = self._drawn_regions(frame)
         verdict = self._watch.check(frame)
         torso = self._torso_frame(frame, verdict)
         views = [*self._views(frame, torso, verdict), *self._body_views(torso)]
         return [
+            *drawn,
             *verdict.notices,
             *views,
             torso,
             *self._pictures(frame, torso),
             *self._notices(torso),
+        ]
+
+    def _drawn_regions(self, frame: Frame) -> list[DrawnRegion]:
+        """Take any recorded region that is due, and return the settings if they are news."""
+        if not frame.camera:
+            return []
+        width = frame.camera.width
+        for action in self._agenda.due(frame.stamp_s):
+            values = action.values
+            zoom = width / (values.pop("image_width", 0) or width)
+            if values.get("region_px") and zoom != 1:
+                corners_px = (np.array(values["region_px"].split(","), float) + 0.5) * zoom - 0.5
+                values["region_px"] = ",".join(f"{each:.2f}" for each in corners_px)
+            self.configure(self.settings.changed(values))
+        told, self._told_settings = (
+            self._told_settings,
+            (self.settings.region_px, self.settings.head),
+        )
+        if told == self._told_settings:
+            return []
+        region_px, head = self._told_settings
+        return [
+            DrawnRegion(stamp_s=frame.stamp_s, region_px=region_px, head=head, image_width=width)
         ]
 
     def _notices(self, torso: TorsoFrame) -> list[Notice]:
@@ -205,8 +243,8 @@ class RegionStage(Stage[RegionSettings]):
 
     def _pictures(self, frame: Frame, torso: TorsoFrame) -> list[Record]:
         kinds = (RegionPicture, DepthPicture) if self._picture_turns.is_due(torso.stamp_s) else ()
-        return [
-            picture
-            for kind in kinds
-            for picture in self.draw(kind, partial(painted, kind, frame, self._region, torso))
-        ]
+        paints = {kind: partial(painted, kind, frame, self._region, torso) for kind in kinds}
+        pictures = [each for kind, paint in paints.items() for each in self.draw(kind, paint)]
+        if self._masked_turns.is_due(torso.stamp_s):
+            pictures += self.draw(MaskedFrame, partial(self._masker.masked, frame))
+        return pictures

@@ -8,24 +8,30 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.node import Node, NodeNameNonExistentError
 from rclpy.parameter import Parameter
-from respicam_msgs.srv import NewPatient, NextAlarm, Seek, SetPaused, SetRate
+from respicam_msgs.srv import NextAlarm, Seek, SetPaused, SetRate
 
 from respicam_camera.player.replay import ANSWERS, Replay
-from respicam_camera.player.session import AlarmUpdate
 from respicam_camera.player.settings import PlayerSettings
 from respicam_core.errors import InputError
 from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.messages.header import header_message
-from respicam_core.records import Frame, Notice, Record, ReplayPhase, ReplayState, VolumeSample
+from respicam_core.records import (
+    AlarmEvent,
+    BedsideAction,
+    Frame,
+    Notice,
+    Record,
+    ReplayPhase,
+    ReplayState,
+    VolumeSample,
+)
 from respicam_core.ros.conversions import build, message_class
 from respicam_core.ros.frames import FramePublisher
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import end, spin
 from respicam_core.topics import RESULT_TOPICS
-from respicam_io.bags.recorded_session import PATIENT
 from respicam_io.recording import Content, Recording
 
 SETTLE_S = 1.0  # the graph is taken to be complete when it has not grown for this long
@@ -49,6 +55,8 @@ class Player(RecordNode[PlayerSettings]):
         self._replay = replay = Replay(self.settings)
         self._frames = FramePublisher(self)
         self.advertise(ReplayState)
+        if replay.is_measured:
+            self.advertise(BedsideAction, AlarmEvent)
         common = set(self.publishers)
         self._advertise_all(replay.recording)
         self._outlets = set(self.publishers) - common
@@ -58,10 +66,6 @@ class Player(RecordNode[PlayerSettings]):
         for kind in ANSWERS if replay.is_measured else ():
             if kind not in self._played_kinds:  # or the player would be its own audience
                 self.listen(kind, replay.hear)
-        self._admit = self.create_client(NewPatient, "alarm/new_patient")
-        self._set_limits = self.create_client(
-            SetParametersAtomically, "alarm/set_parameters_atomically"
-        )
         self._serve(SetPaused, replay.pause)
         self._serve(SetRate, self.set_rate)
         self._serve(Seek, replay.seek)
@@ -136,10 +140,6 @@ class Player(RecordNode[PlayerSettings]):
         for record in replay.advance(now_s - self._stepped_s):
             self._publish(record)
         self._stepped_s = now_s
-        if self._set_limits.service_is_ready() and (
-            update := replay.session.update_due(replay.stamp_s)
-        ):
-            self._update_alarm(update)
         if self._clock_publisher:
             stamp = header_message(build, max(replay.stamp_s, 0.0), "").stamp
             self._clock_publisher.publish(build(_CLOCK, clock=stamp))
@@ -158,24 +158,13 @@ class Player(RecordNode[PlayerSettings]):
         self._reported = self._replay.status
         self.emit([self._replay.state()])
 
-    def _update_alarm(self, update: AlarmUpdate) -> None:
-        def set_limits(_admitted: object = None) -> None:
-            changes = [Parameter(n, value=v).to_parameter_msg() for n, v in update.values.items()]
-            self._set_limits.call_async(SetParametersAtomically.Request(parameters=changes))
-
-        if update.is_admission:
-            patient = NewPatient.Request(**{name: update.values[name] for name in PATIENT})
-            self._admit.call_async(patient).add_done_callback(set_limits)
-        else:
-            set_limits()
-
     def _publish(self, record: Record) -> None:
         began_s = time.monotonic()
         if isinstance(record, Frame):
             self._frames.publish(record)
         else:
             self.emit([record])
-        if isinstance(record, Notice) and record.kind != "mark":
+        if isinstance(record, Notice):
             self.get_logger().warning(record.message)
         if type(record) in (Frame, VolumeSample):
             self.diagnostics.throughput.count(time.monotonic() - began_s)

@@ -14,7 +14,6 @@ from respicam_core.records import (
     VolumeSample,
     WaveformSample,
 )
-from respicam_io.recording import Recording
 
 LONGEST_GAP_S = 60.0  # a longer silence is cut short; by then every alarm for it has sounded
 LONGEST_BURST_S = 0.25  # a player that is further behind slows down: a burst would overflow queues
@@ -26,10 +25,10 @@ _PACEMAKERS = (Frame, TorsoFrame, VolumeSample, WaveformSample, View)
 class Playback:
     """Is told how much of the recording's time has passed, and gives the records due."""
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, records: Iterator[Record]) -> None:
         self._newest_s = math.nan
         self._last_stamps_s: dict[type[Record], float] = {}
-        self._records = recording.records()
+        self._records = records
         self.next: Record | None = None  # None once it is over
         self.wait_s = 0.0  # until the next is due
         self._fetch()

@@ -24,12 +24,14 @@ class PlayerSettings(ReadSettings):
         "{}",
         "The alarm settings that the user gave, as a JSON object. Recorded ones yield to them.",
     )
+    region_settings: str = fixed("{}", "Likewise, those of the region.")
 
-    def alarm_values(self) -> dict[str, Any]:
-        """Return `alarm_settings` by name."""
+    def given(self) -> dict[str, dict[str, Any]]:
+        """Return the settings that the user gave, by node and name."""
+        texts = {"alarm": self.alarm_settings, "roi_detector": self.region_settings}
         try:
-            return dict(json.loads(self.alarm_settings))
+            return {node: dict(json.loads(text)) for node, text in texts.items()}
         except (ValueError, TypeError, RecursionError):
             raise InputError(
-                'alarm_settings must be a JSON object, such as {"apnoea_s": 15}.'
+                'alarm_settings and region_settings must be JSON objects, such as {"apnoea_s": 15}.'
             ) from None

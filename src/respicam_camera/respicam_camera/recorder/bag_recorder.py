@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from respicam_camera.recorder.bag_folder import BagFolder
 from respicam_camera.recorder.bag_rotation import AlarmRotation, BagRotation
 from respicam_camera.recorder.settings import RecorderSettings
-from respicam_core.records import Patient
+from respicam_core.records import DrawnRegion, Patient
 from respicam_core.topics import RESULT_TOPICS
 from respicam_io.bags.mcap_folder import Channel
 
 FLUSH_S = 1.0  # call `tick` this often: a kill loses what came since
 FIRST_RETRY_S = 10.0
 LONGEST_RETRY_S = 600.0
+_PUBLISHED_ONCE = (RESULT_TOPICS[Patient].message, RESULT_TOPICS[DrawnRegion].message)
 
 
 class BagRecorder:
@@ -29,7 +30,7 @@ class BagRecorder:
         self._say = say
         self._folder = BagFolder(settings.folder, namespace)
         self._rotation: BagRotation | None = None
-        self._patient: tuple[Channel, bytes] | None = None
+        self.latched: dict[Channel, bytes] = {}  # the last of each that is published only once
         self._clock_s, self._log_time_ns = 0.0, 0
         self._retry_at_s, self._retry_s = -math.inf, FIRST_RETRY_S
         if self._folder.delete_orphaned_lead_ins():
@@ -45,8 +46,8 @@ class BagRecorder:
                 self._begin()
             if self._rotation:
                 self._rotation.bag.write(channel, log_time_ns, data)
-        if channel.type_name == RESULT_TOPICS[Patient].message:
-            self._patient = channel, data
+        if channel.type_name in _PUBLISHED_ONCE:
+            self.latched[channel] = data
 
     def alarm(self, kind: str) -> None:
         """Note an alarm, round which a bag is to be kept."""
@@ -64,7 +65,7 @@ class BagRecorder:
             return
         with self._guarded():
             if rotation.split_if_due(clock_s):
-                self._repeat_patient(rotation)
+                self._repeat_latched(rotation)
             rotation.bag.flush()
             self._folder.check_room()
             if self.problem:
@@ -82,12 +83,11 @@ class BagRecorder:
         self._folder.check_room()
         kind = AlarmRotation if self._settings.around_alarms else BagRotation
         self._rotation = kind(self._folder, self._settings, self._clock_s)
-        self._repeat_patient(self._rotation)
+        self._repeat_latched(self._rotation)
 
-    def _repeat_patient(self, rotation: BagRotation) -> None:
-        """It is published only once, and a file may have to stand alone."""
-        if self._patient:
-            channel, data = self._patient
+    def _repeat_latched(self, rotation: BagRotation) -> None:
+        """A file may have to stand alone."""
+        for channel, data in self.latched.items():
             rotation.bag.write(channel, self._log_time_ns, data)
 
     @contextmanager

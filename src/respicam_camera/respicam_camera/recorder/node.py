@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -12,10 +13,22 @@ from rclpy.serialization import deserialize_message
 
 from respicam_camera.recorder.bag_recorder import FLUSH_S, BagRecorder
 from respicam_camera.recorder.bag_rotation import AROUND_ALARM_S
+from respicam_camera.recorder.other_types import define_installed
 from respicam_camera.recorder.settings import RecorderSettings
+from respicam_camera.recorder.torso_recorder import TorsoRecorder
 from respicam_core import topics
 from respicam_core.messages.definitions import CAMERA_INFO, IMAGE, RESULT_KINDS, description
-from respicam_core.records import AlarmEvent, Change, Notice, Priority, VolumeSample
+from respicam_core.records import (
+    AlarmEvent,
+    BodyView,
+    Change,
+    MaskedFrame,
+    Notice,
+    Priority,
+    SecondTorsoFrame,
+    TorsoFrame,
+    VolumeSample,
+)
 from respicam_core.ros.camera_subscription import CameraSubscription
 from respicam_core.ros.conversions import message_class
 from respicam_core.ros.node import RecordNode
@@ -24,6 +37,7 @@ from respicam_core.ros.qos import QOS
 from respicam_io.bags.mcap_folder import Channel
 
 DISCOVERY_S = 3.0  # a notice that is published sooner may reach nobody
+UNFOUND_S = 15.0  # by when a topic that the user named should have appeared
 _STAMP = struct.Struct("<4xiI")  # the start of any serialised message with a header
 _CAMERA_TOPICS = {
     topics.CAMERA_INFO_TOPIC: CAMERA_INFO,
@@ -41,13 +55,19 @@ class Recorder(RecordNode[RecorderSettings]):
         self._bed = self.get_namespace().rstrip("/")
         self._began_s = time.monotonic()
         self._news: list[tuple[str, str]] = []
-        self._latest_sample = b""
-        self._bags = BagRecorder(self.settings, self._bed, lambda *news: self._news.append(news))
+        self._latest_sample, self._has_missed = b"", False
+        self._unfound = self.settings.other_topics()
+        kind = TorsoRecorder if self.settings.torso and not self.settings.images else BagRecorder
+        self._bags = kind(self.settings, self._bed, lambda *news: self._news.append(news))
         for type_name in (IMAGE, CAMERA_INFO, *RESULT_KINDS):
             description(type_name)  # slow the first time: later, it would cost images
         self.advertise(Notice)
-        for kind in topics.RESULT_TOPICS:
-            self._record_results(kind)
+        for result in topics.RESULT_TOPICS:
+            self._record_results(result)
+        if isinstance(bags := self._bags, TorsoRecorder):
+            take = self.queued(lambda record: bags.take(record, time.time_ns()))
+            for picture in (BodyView, TorsoFrame, SecondTorsoFrame, MaskedFrame):
+                self.listen(picture, take)
         for name, type_name in _CAMERA_TOPICS.items() if self.settings.images else ():
             self._record_cameras(name, type_name)
         self.every(FLUSH_S, self._tick)
@@ -88,11 +108,29 @@ class Recorder(RecordNode[RecorderSettings]):
             write = self._writer(ours, type_name, topics.Delivery.DRIVER)
             CameraSubscription(self, message_class(type_name), source, self.queued(write), raw=True)
 
+    def _record_others(self) -> None:
+        """Subscribe to those of the user's topics that have appeared, since that tells the type."""
+        for name in list(self._unfound):
+            topic = self.resolve_topic_name(name)
+            for publisher in self.get_publishers_info_by_topic(topic)[:1]:
+                self._unfound.remove(name)
+                try:
+                    kind = message_class(publisher.topic_type)
+                    define_installed(publisher.topic_type)
+                except (ImportError, AttributeError, LookupError, OSError):
+                    text = f"{topic} is not recorded. Source the package of {publisher.topic_type}."
+                    self._news.append(("topic_not_recorded", text))
+                    continue
+                channel = Channel(topic, publisher.topic_type, topics.Delivery.DRIVER)
+                CameraSubscription(self, kind, topic, partial(self._write, channel), raw=True)
+
+    def _write(self, channel: Channel, data: bytes) -> None:
+        self._bags.write(channel, time.time_ns(), data)
+
     def _writer(
         self, name: str, type_name: str, delivery: topics.Delivery
     ) -> Callable[[bytes], None]:
-        channel = Channel(f"{self._bed}/{name}", type_name, delivery)
-        return lambda data: self._bags.write(channel, time.time_ns(), data)
+        return partial(self._write, Channel(f"{self._bed}/{name}", type_name, delivery))
 
     def _note(self, event: Any) -> None:
         sounds = event.change in (Change.RAISED, Change.ESCALATED)
@@ -102,7 +140,12 @@ class Recorder(RecordNode[RecorderSettings]):
     def _tick(self) -> None:
         clock_s = time.monotonic() - self._began_s
         self._bags.tick(clock_s)
+        self._record_others()
         self.diagnostics.problem = self._bags.problem
+        if self._unfound and clock_s >= UNFOUND_S and not self._has_missed:
+            text = f"Nothing publishes {', '.join(self._unfound)} yet. Check the name."
+            self._news.append(("topic_not_recorded", text))
+            self._has_missed = True
         while self._news and clock_s >= DISCOVERY_S:
             kind, message = self._news.pop(0)
             self.get_logger().warning(message)

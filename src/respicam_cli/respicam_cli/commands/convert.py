@@ -17,7 +17,7 @@ _READING = {
     *("sample_rate", "camera_info", "depth_unit_mm", "depth_only"),
 }
 _HIDDEN = {
-    "keep_face": "the face, and all else but the torso",
+    "keep_face": "the face",
     "keep_date": "the date, which is now 2001-01-01",
     "keep_subject": "the study code",
     "keep_marks": "the marks",
@@ -35,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("input", type=Path, metavar="INPUT", help="any recording with depth")
     parser.add_argument("--out", type=Path, required=True, metavar="BAG", help="a new folder")
     add_settings(parser, Sharing, "what is hidden unless you keep it")
-    parser.add_argument("--torso-only", action="store_true", help="the default; see --keep-face")
+    parser.add_argument("--torso-only", action="store_true", help="refuse if no torso is found")
     parser.add_argument("--shift-date", action="store_true", help="the default; see --keep-date")
     add_settings(parser, ReadSettings, "reading", ReadSettings.declarations().keys() - _READING)
     unused = PatientOptions.declarations().keys() - {"age", "params_file"}
@@ -49,8 +49,8 @@ def run(arguments: Namespace) -> int:
         chosen_settings(arguments, Sharing),
         chosen_settings(arguments, PatientOptions),
     )
-    if arguments.torso_only and sharing.keep_face:
-        raise InputError("Give --torso-only or --keep-face, not both.")
+    if arguments.torso_only + sharing.keep_face + sharing.masked_view > 1:
+        raise InputError("Give --torso-only, --masked-view or --keep-face, not both.")
     if arguments.shift_date and sharing.keep_date:
         raise InputError("Give --shift-date or --keep-date, not both.")
     copy = convert(
@@ -60,13 +60,16 @@ def run(arguments: Namespace) -> int:
         sharing,
         patient.parameters(read_assignments(arguments.assignments)),
         show_progress=True,
+        torso_only=arguments.torso_only,
     )
     for warning in copy.warnings:
         print(f"respicam: {printable(warning)}", file=sys.stderr)
     print(
         f"Wrote {printable(arguments.out)}: {copy.frames} frames, {copy.size_bytes / 1e6:.1f} MB."
     )
-    if not sharing.keep_face:
+    if copy.is_whole_view:
+        print("It holds the whole view at up to 10 frames a second, coarse and with heads blurred.")
+    elif not sharing.keep_face:
         print(f"{copy.measured_frames} of them show the torso; the others have no picture.")
     for name, what in _HIDDEN.items():
         flag = name.replace("_", "-")

@@ -102,7 +102,7 @@ NODES = {
     "recorder": NodeKind(
         "respicam_camera.recorder.node",
         "respicam_camera.recorder.settings:RecorderSettings",
-        "Subscribes to all results, and on request to the camera; publishes `notices`",
+        "Subscribes to all results, and on request to the torso or the camera; publishes `notices`",
     ),
     "console": NodeKind(
         "respicam_bringup.console",

@@ -13,7 +13,15 @@ from rosbags.typesys.store import Typestore
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_core.records import BodyView, Notice, Record, SecondTorsoFrame, TorsoFrame, View
+from respicam_core.records import (
+    BodyView,
+    MaskedFrame,
+    Notice,
+    Record,
+    SecondTorsoFrame,
+    TorsoFrame,
+    View,
+)
 from respicam_core.topics import RESULT_TOPICS, TOPICS
 
 TIME = "builtin_interfaces/msg/Time"
@@ -55,7 +63,7 @@ def typestore(with_results: bool = False) -> Typestore:
     if not with_results:
         return get_typestore(Stores.ROS2_JAZZY)
     definitions: dict[str, str] = {}
-    for kind in (*RESULT_TOPICS, *REGION_KINDS):
+    for kind in (*RESULT_TOPICS, *REGION_KINDS, MaskedFrame):
         if TOPICS[kind].message.endswith(f"/{kind.__name__}"):  # a second camera's is the first's
             _define(kind, definitions)
     return _registered(typestore(), definitions)

@@ -10,8 +10,9 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from respicam_core.messages.definitions import typestore
+from respicam_core.messages.records import RecordT
 from respicam_core.physiology import SHORTEST_PAUSE_S
-from respicam_core.records import Activity, FusedVitals, Record, State
+from respicam_core.records import Activity, FusedVitals, State
 
 INTERVAL = "respicam_msgs/msg/TidalVolumeInterval"  # it is now a part of the Breath
 INTERVAL_TOPIC = "tidal_volume_interval"
@@ -48,7 +49,7 @@ def decode_released(data: memoryview, type_name: str) -> Any:
     return _store().deserialize_cdr(data, type_name)
 
 
-def completed(record: Record) -> Record:
+def completed(record: RecordT) -> RecordT:
     """Return a record of the earlier layout with the activity that its numbers stood for."""
     if not isinstance(record, FusedVitals):
         return record

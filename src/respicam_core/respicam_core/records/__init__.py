@@ -1,6 +1,7 @@
 """The values that pass between stages. Those in respicam_msgs have the same name and fields."""
 
 from respicam_core.records.accuracy import VolumeAccuracy
+from respicam_core.records.actions import ActionKind, BedsideAction
 from respicam_core.records.alarms import (
     Alarm,
     AlarmEvent,
@@ -41,8 +42,10 @@ from respicam_core.records.frames import (
     BodyPart,
     BodyView,
     Compartment,
+    DrawnRegion,
     Fault,
     Frame,
+    MaskedFrame,
     Posture,
     Presence,
     RegionSource,
@@ -56,11 +59,13 @@ from respicam_core.records.replay import ReplayPhase, ReplayState
 __all__ = [
     "ABDOMEN",
     "THORAX",
+    "ActionKind",
     "Activity",
     "Alarm",
     "AlarmEvent",
     "AlarmState",
     "Asynchrony",
+    "BedsideAction",
     "BodyPart",
     "BodyView",
     "Breath",
@@ -70,12 +75,14 @@ __all__ = [
     "Compartment",
     "DepthPicture",
     "Drawing",
+    "DrawnRegion",
     "Fault",
     "Frame",
     "FusedVitals",
     "ImageMotion",
     "MagnifiedPicture",
     "MarkerBelts",
+    "MaskedFrame",
     "MeshDrawing",
     "MotionCloud",
     "MotionDrawing",

@@ -43,3 +43,9 @@ class FusedVitals(Record):
     channels_disagree: bool = False
     activity: Activity = Activity.UNSEEN
     since_s: float = nan  # the stamp at which this activity began
+    depth_activity: Activity = Activity.UNSEEN  # what each channel says by itself
+    depth_evidence: float = nan
+    image_activity: Activity = Activity.UNSEEN
+    image_evidence: float = nan
+    usual_period_s: float = nan  # of the breath that the patient's movements are judged against
+    usual_tidal_volume_ml: float = nan

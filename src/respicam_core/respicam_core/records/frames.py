@@ -25,6 +25,19 @@ class SecondFrame(Frame):
     """A frame from a second camera on the same patient."""
 
 
+class MaskedFrame(Frame):
+    """The whole view, too coarse to show a face and with each head blurred; up to ten a second."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DrawnRegion(Record):
+    """What was set by hand about the region; with the first frame, and on each change."""
+
+    region_px: str = ""  # empty while the region is found automatically
+    head: str = "auto"
+    image_width: int = 0  # of the picture that the corners are in
+
+
 class Compartment(IntEnum):
     """A cell's label. Left and right are those of a patient who faces away from the mattress."""
 

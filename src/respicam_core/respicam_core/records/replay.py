@@ -30,6 +30,7 @@ class ReplayState(Record):
     rate: float = 1.0  # the chosen speed
     jumps: int = 0  # changes with each seek or loop that breaks the recording's flow
     alarms_s: tuple[float, ...] = ()  # the positions of the alarms that are known so far
+    goal_s: float = nan  # the position that a seek will end at; NaN without one
 
     @property
     def clock_speed(self) -> float:

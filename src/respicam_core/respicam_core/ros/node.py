@@ -12,7 +12,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.node import Node
 
-from respicam_core.records import Frame, Patient, Record
+from respicam_core.records import Frame, Patient, Record, ReplayState
 from respicam_core.ros.conversions import from_message, message_class, to_message
 from respicam_core.ros.diagnostics import Diagnostics
 from respicam_core.ros.inbox import Inbox
@@ -139,9 +139,12 @@ class StageNode(RecordNode[Any], Generic[StageT]):
 
     def __init__(self, stage_type: type[StageT], **options: Any) -> None:
         super().__init__(stage_type.name, stage_type.settings_type(), **options)
-        self.stage = stage_type(self.settings)
         self._painter = Painter(lambda record: self.emit([record]))
-        self.stage.is_watched, self.stage.painter = self.is_watched, self._painter.submit
+        self.stage = self._new_stage(stage_type)
+        self._first_patient: Patient | None = None
+        self._jumps: int | None = None
+        if ReplayState not in stage_type.inputs:
+            self.listen(ReplayState, self._follow_replay)
         self.advertise(*stage_type.outputs)
         self._inputs = {
             kind: self.listen(kind, self.push, main=kind is stage_type.inputs[0])
@@ -183,8 +186,23 @@ class StageNode(RecordNode[Any], Generic[StageT]):
     def push(self, record: Record) -> None:
         """Pass a record to the stage, and publish what follows."""
         self.emit(self.stage.push(record))
-        if self._camera and isinstance(record, Patient):
-            self._camera.set_wanted(not record.idle)
+        if isinstance(record, Patient):
+            self._first_patient = self._first_patient or record
+            if self._camera:
+                self._camera.set_wanted(not record.idle)
+
+    def _new_stage(self, stage_type: type[StageT]) -> StageT:
+        stage = stage_type(self.settings)
+        stage.is_watched, stage.painter = self.is_watched, self._painter.submit
+        return stage
+
+    def _follow_replay(self, replay: ReplayState) -> None:
+        """After a jump, nothing that the stage has learned may stay: it has not happened yet."""
+        if self._jumps not in (None, replay.jumps):
+            self.stage = self._new_stage(type(self.stage))
+            if self._first_patient:
+                self.push(self._first_patient)
+        self._jumps = replay.jumps
 
     def listen_to_camera(self) -> None:
         """Subscribe to the camera's topics, and give each whole frame to `take_frame`."""

@@ -33,12 +33,12 @@ export function replay(bed) {
   rate.onchange = () => command("set_rate", { rate: Number(rate.value) });
   $("#replay-alarm").onclick = () => command("next_alarm");
 
-  function showPosition({ first_s, last_s, position_s, began_unix_s, alarms_s }, follows) {
+  function showPosition({ first_s, last_s, position_s, goal_s, began_unix_s, alarms_s }, follows) {
     // Without a known length, the bar reaches as far as has been played.
     const endS = last_s ?? Math.max(Number(seek.getAttribute("max")), position_s);
     setAttribute(seek, "min", Math.ceil(first_s));
     setAttribute(seek, "max", Math.floor(endS));
-    if (follows && !isDragging) seek.value = position_s;
+    if (follows && !isDragging) seek.value = goal_s ?? position_s;
     const shownS = isDragging ? seek.valueAsNumber : position_s;
     const length = last_s == null ? "" : ` / ${duration(last_s)}`;
     setAttribute(seek, "aria-valuetext", duration(shownS));

@@ -11,9 +11,9 @@ from typing import Any
 from respicam_core.errors import InputError
 from respicam_core.messages import released
 from respicam_core.messages.definitions import REGION_KINDS
-from respicam_core.messages.records import record_of
 from respicam_core.records import (
     Breath,
+    Notice,
     Patient,
     Record,
     TorsoFrame,
@@ -29,13 +29,14 @@ from respicam_io.base import Content
 from respicam_io.settings import ReadSettings
 
 _PER_FRAME = (TorsoFrame, View, VolumeSample, WaveformSample)
+_LATER_NOTICES = ("little_seen", "cameras_not_fused", "calibration", "no_colour", "sticker_hidden")
 
 
 class RecordBag(BagRecording):
-    """One bed's records. A torso is measured again, unless its results are there too."""
+    """One bed's records. A torso is measured again, whatever results are there too."""
 
     def __init__(self, bag: Bag, settings: ReadSettings, kinds: Mapping[str, type[Record]]) -> None:
-        is_torso = TorsoFrame in kinds.values() and VolumeSample not in kinds.values()
+        is_torso = TorsoFrame in kinds.values()
         self.content = Content.TORSO if is_torso else Content.RESULTS
         wanted = REGION_KINDS if is_torso else RESULT_TOPICS
         self._kinds = {topic: kind for topic, kind in kinds.items() if kind in wanted}
@@ -60,6 +61,8 @@ class RecordBag(BagRecording):
             except UNDECODABLE as error:
                 self._skip(stored, error)
                 continue
+            if self.content is Content.TORSO and _comes_again(record):
+                continue
             if self.is_early(record.stamp_s) or self.is_late(record.stamp_s):
                 patient = record if isinstance(record, Patient) else patient
                 if type(record) is TorsoFrame and self.is_late(record.stamp_s):
@@ -71,15 +74,8 @@ class RecordBag(BagRecording):
                 yield record
 
     def _record(self, stored: Stored) -> Record:
-        kind = self._kinds[stored.topic]
-        try:
-            return record_of(kind, stored.decoded())
-        except UNDECODABLE:
-            if stored.type_name not in released.CHANGED:
-                raise
-        message = released.decode_released(memoryview(stored.data), stored.type_name)
-        record = released.completed(record_of(kind, message))
-        if isinstance(record, Breath):
+        record = stored.record(self._kinds[stored.topic])
+        if self._intervals and isinstance(record, Breath):
             return replace(record, **self._intervals.get(record.peak_s, {}))
         return record
 
@@ -88,6 +84,11 @@ class RecordBag(BagRecording):
         for stored in bag.messages(self._paced, from_s=from_s):
             with suppress(*UNDECODABLE):
                 yield self._record(stored).stamp_s, stored.log_time_s
+
+
+def _comes_again(record: Record) -> bool:
+    """Return whether a record is a notice that a later stage gives anew from the torso."""
+    return isinstance(record, Notice) and record.kind in _LATER_NOTICES
 
 
 def _released_intervals(bag: Bag, kinds: Mapping[str, type[Record]]) -> dict[float, dict[str, Any]]:

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import zstandard
 from rosbags.serde import SerdeError
 
+from respicam_core.messages import released
 from respicam_core.messages.definitions import store_for
+from respicam_core.messages.records import RecordT, record_of
 
 Payload = bytes | memoryview
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
@@ -37,6 +39,16 @@ class Stored(NamedTuple):
     def decoded(self) -> Any:
         """Return the message, whose arrays are views of `data`."""
         return self.storage.decode(self.data, self.type_name)
+
+    def record(self, kind: type[RecordT]) -> RecordT:
+        """Return one of our own messages as a record, also from an earlier release's layout."""
+        try:
+            return record_of(kind, self.decoded())
+        except UNDECODABLE:
+            if self.type_name not in released.CHANGED:
+                raise
+        message = released.decode_released(memoryview(self.data), self.type_name)
+        return released.completed(record_of(kind, message))
 
 
 class Storage(ABC):

@@ -22,6 +22,7 @@ from respicam_roi.search.onnx_session import open_session
 SHIPPED_BODY_MODEL = Path(__file__).parents[1] / "body_weights" / "body.onnx"
 INPUT_SIDE_PX = 128  # of a square as large as the picture that the network is shown
 FAINTEST_CHANCE = 0.35  # a trunk's cells have more; weak bodies are kept for other votes to confirm
+HEAD_CHANCE = 0.15  # low, since a head is blurred on suspicion
 FEWEST_CELLS = 20
 MOST_BODIES = 4
 VOTE_REACH = 0.4  # of the root of a trunk's area
@@ -42,25 +43,30 @@ class BodyModel:
             raise InputError(f"{path} was made by a newer respicam. Update respicam to use it.")
 
     def bodies(self, scene: DepthScene) -> list[LabelledBody]:
-        """Return everyone whose trunk may be in view, the largest first.
+        """Return everyone whose trunk may be in view, the largest first."""
+        return _bodies_in(*self._best_maps(scene))
+
+    def heads(self, scene: DepthScene) -> Array:
+        """Return the cells that may show a head."""
+        return self._best_maps(scene)[0][..., BodyPart.HEAD] > HEAD_CHANCE
+
+    def _best_maps(self, scene: DepthScene) -> tuple[Array, ...]:
+        """Return the chances and the vectors of the whole scene.
 
         One pass takes in the whole picture. A second looks closely at a trunk that was too small
         in it to be outlined well, or at the middle of a picture that showed nobody.
         """
         whole = self._maps(scene, scene.window)
-        bodies = _bodies_in(*whole)
-        close_up = _close_up(scene.window, bodies)
+        close_up = _close_up(scene.window, _bodies_in(*whole))
         if close_up is None:
-            return bodies
+            return whole
         rows, columns = np.ogrid[: scene.window.rows, : scene.window.columns]
         middle = close_up.to_picture(np.full(2, close_up.rows / 2))
         x, y = middle / scene.window.binning
         off_middle = np.maximum(abs(columns - x), abs(rows - y)) * 2 / close_up.rows
         trust = np.interp(off_middle, (0.75, 0.95), (CLOSE_UP_WEIGHT, 0)).astype(np.float32)
         near = self._maps(scene, close_up)
-        return _bodies_in(
-            *(a + trust[..., None] * (b - a) for a, b in zip(whole, near, strict=True))
-        )
+        return tuple(a + trust[..., None] * (b - a) for a, b in zip(whole, near, strict=True))
 
     def _maps(self, scene: DepthScene, window: Window) -> tuple[Array, Array]:
         """Return each scene cell's chance of being each BodyPart, and its vectors, in cells."""

@@ -51,7 +51,7 @@ def calibrate_to_file(
     if not known.has_volumes:
         raise InputError(f"{reference} names no unit. Say it with --kind and --unit.")
     session = recorded_session(recording, job.reading.depth_topic)
-    patient = {"alarm": session.under(job.parameters.get("alarm", {})).alarm_settings}
+    patient = {"alarm": session.under(job.parameters).alarm_settings}
     camera = measure(recording, job.reading, job.parameters | patient).leaving_out(job.excluding)
     if camera.scale != Scale.GEOMETRIC or not camera.method:
         raise InputError(f"{recording} holds no depth images. Give the depth recording.")

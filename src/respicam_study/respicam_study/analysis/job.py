@@ -82,7 +82,7 @@ def analyze(
         longest_s = BANDS_BLOCK_S if job.reading.thorax else math.inf
         records = recording.records() if own else recording.in_blocks(longest_s)
         records = with_progress(recording, records) if show_progress else records
-        settings = stream(job, recording.content, records, own, taker, sinks, may_fork)
+        settings = stream(job, recording, records, own, taker, sinks, may_fork)
         patient = _patient(job, observed.patient, recording.content)
         start_utc, start_local = _starts(job, recording)
         window_s = asdict(settings_for("taa_segmenter", job.parameters))["window_s"]

@@ -14,7 +14,7 @@ import cv2
 
 from respicam_core.age import age_in_days
 from respicam_core.graph.parameters import Parameters, settings_for
-from respicam_core.records import Frame, Patient, Picture, Record, SecondFrame
+from respicam_core.records import BedsideAction, Frame, Patient, Picture, Record, SecondFrame
 from respicam_core.settings import Settings
 from respicam_core.stage import Stage
 from respicam_study.analysis.ahead import ahead
@@ -77,4 +77,6 @@ def _steps(
             made = [each for each in pipeline.routed([record])[1:] if not isinstance(each, Picture)]
             yield type(record)(stamp_s=record.stamp_s), made
         else:
+            if isinstance(record, BedsideAction):
+                pipeline.routed([record])
             yield record, []

@@ -10,14 +10,14 @@ from typing import Any
 from respicam_core.graph.nodes import STAGES
 from respicam_core.graph.parameters import merged, settings_for
 from respicam_core.records import Frame, Patient, Picture, Record, SurfaceMotion
+from respicam_core.records.actions import with_actions
 from respicam_core.settings import Settings
 from respicam_core.stage import Stage
 from respicam_io.bags.recorded_session import RecordedSession, recorded_session
-from respicam_io.recording import Content
+from respicam_io.recording import Content, Recording
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.analysis.options import Job
 from respicam_study.analysis.region_ahead import RegionAhead, region_steps
-from respicam_study.analysis.session import with_session
 from respicam_study.report.page import load_templates
 from respicam_study.report.pictures import PictureTaker
 from respicam_study.results.sink import Sink, feed
@@ -27,7 +27,7 @@ REGION = "roi_detector"
 
 def stream(
     job: Job,
-    content: Content,
+    recording: Recording,
     records: Iterable[Record],
     own: Sequence[Stage[Any]],
     taker: PictureTaker | None,
@@ -35,10 +35,11 @@ def stream(
     may_fork: bool,
 ) -> dict[str, Settings]:
     """Feed the sinks, and return each stage's settings as they were at the end."""
-    session = RecordedSession()
+    session, content = RecordedSession(), recording.content
     if content not in (Content.TABLE, Content.VIDEO, Content.RESULTS):
         session = recorded_session(job.input, job.reading.depth_topic)
-    session = session.under(job.parameters.get("alarm", {}))
+    session = session.under(job.parameters).starting_at(recording.origin_s + job.reading.start_s)
+    records = with_actions(records, session.actions) if session.actions else records
     # Of a breath's surface motion, the result files hold only the retraction.
     is_read = job.extras.scene or any(SurfaceMotion in stage.inputs for stage in own)
     spared = {"taa_segmenter": {"scene_flow": is_read}}
@@ -62,9 +63,6 @@ def stream(
         )
         if region:
             records = region.records(steps)
-        if session.marks or session.changes:
-            alarm = next(stage for stage in pipeline.stages if stage.name == "alarm")
-            records = with_session(records, session, alarm)
         records = pipeline.run(records)
         for sink in sinks:
             held.callback(sink.close)
@@ -77,7 +75,7 @@ def _region_can_go_ahead(session: RecordedSession, own: Sequence[Stage[Any]]) ->
     kinds = [kind for stage in own for kind in (*stage.inputs, *stage.outputs)]
     needs_pictures = any(issubclass(kind, Frame | Picture) for kind in kinds)
     names_patient = any(Patient in stage.outputs for stage in own)
-    return not (session.changes or names_patient or needs_pictures)
+    return not (session.changes_settings or names_patient or needs_pictures)
 
 
 class _Wanted:

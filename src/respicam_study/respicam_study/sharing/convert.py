@@ -3,40 +3,49 @@
 from __future__ import annotations
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 from respicam_core.age import age_in_days
-from respicam_core.arrays import Array
 from respicam_core.errors import InputError
 from respicam_core.graph.parameters import Parameters
 from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.records import (
+    ActionKind,
     AlarmEvent,
     AlarmState,
     BodyView,
+    DrawnRegion,
     Frame,
+    MaskedFrame,
     Notice,
     Patient,
     Record,
     SecondFrame,
-    State,
     TorsoFrame,
 )
 from respicam_core.settings import Settings, setting
+from respicam_core.face import FaceMask
 from respicam_io.bag_writer import BagWriter
-from respicam_io.bags.recorded_session import LIMITS_BY_AGE, logged_limits, session_records
+from respicam_io.bags.recorded_session import (
+    LIMITS_BY_AGE,
+    MARK_BEFORE_FRAME_S,
+    RecordedSession,
+    action_in,
+    drawing_of,
+    logged_limits,
+    session_records,
+)
 from respicam_io.images.sequence import FRAME_ID
 from respicam_io.outputs import check_unused, new_folder
 from respicam_io.recording import Content, Recording, open_recording
 from respicam_io.settings import ReadSettings
 from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.analysis.job import with_progress
-from respicam_study.analysis.session import MARK_BEFORE_FRAME_S
-from respicam_study.sharing.face import torso_cells, without_face
 
 SHIFTED_DAY_S = datetime(2001, 1, 1, tzinfo=UTC).timestamp()
 DAY_S = 86400.0
@@ -48,6 +57,7 @@ class Sharing(Settings):
     """What a copy keeps of all that could tell who or when it was."""
 
     keep_face: bool = setting(False, "Keep the whole pictures, and not only the torso")
+    masked_view: bool = setting(False, "Keep the whole view, masked, and not only the torso")
     keep_date: bool = setting(False, "Keep the date, which otherwise becomes 2001-01-01")
     keep_subject: bool = setting(False, "Keep the patient's study code")
     keep_marks: bool = setting(False, "Keep the marks, whose text may hold names and dates")
@@ -59,6 +69,7 @@ class Converted:
 
     frames: int = 0
     measured_frames: int = 0  # in which a copy of the torso alone has pictures
+    is_whole_view: bool = False  # masked
     size_bytes: int = 0
     warnings: list[str] = field(default_factory=list)
 
@@ -71,8 +82,12 @@ def convert(
     parameters: Parameters | None = None,
     *,
     show_progress: bool = False,
+    torso_only: bool = False,
 ) -> Converted:
-    """Write the copy, whole or not at all. `parameters` guide the search for the torso."""
+    """Write the copy, whole or not at all. `parameters` guide the search for the torso.
+
+    Where none is found, the copy holds the masked view, unless `torso_only`.
+    """
     check_unused(out)
     recording = open_recording(source, reading)
     if recording.content is not Content.DEPTH:
@@ -80,25 +95,47 @@ def convert(
             f"{source} holds no depth pictures. Give the depth camera's own recording, or share "
             "this one's tables from `respicam analyze`."
         )
-    result = Converted()
+    copy = partial(_copy, recording, out, _session(source, reading, sharing), parameters or {})
+    try:
+        result = copy(sharing, show_progress)
+    except _NoTorsoError:
+        if torso_only:
+            raise InputError(
+                f"No torso was measured in {source}. Guide the search with --age or --set, or "
+                "leave out --torso-only to copy the masked view."
+            ) from None
+        result = copy(replace(sharing, masked_view=True), show_progress)
+    result.size_bytes = sum(file.stat().st_size for file in out.resolve().iterdir())
+    return result
+
+
+class _NoTorsoError(Exception):
+    """A copy of the torso would have no picture."""
+
+
+def _copy(
+    recording: Recording,
+    out: Path,
+    session: list[Record],
+    parameters: Parameters,
+    sharing: Sharing,
+    show_progress: bool,
+) -> Converted:
+    result = Converted(is_whole_view=sharing.masked_view and not sharing.keep_face)
+    is_torso = not (sharing.keep_face or sharing.masked_view)
     records = recording.records()
     records = with_progress(recording, records) if show_progress else records
-    records = _with_session(_frames(records, result), _session(source, reading, sharing))
+    records = _with_session(_frames(records, result), session)
     records = _dated(records, recording, shift=not sharing.keep_date)
     if not (sharing.keep_date and sharing.keep_subject):
         records = map(_without_camera_name, records)
     if not sharing.keep_face:
-        records = _torso_records(records, parameters or {}, result)
+        records = _without_faces(records, parameters, result)
     with new_folder(out, FILE_STEM) as folder, BagWriter(folder, compress=True) as bag:
         for record in records:
             bag.write(record)
-        if not (sharing.keep_face or result.measured_frames):
-            raise InputError(
-                f"No torso was measured in {source}, so the face cannot be hidden. See why with "
-                "`respicam analyze`, and guide the search with --age or --set. Or give "
-                "--keep-face to copy the whole pictures."
-            )
-    result.size_bytes = sum(file.stat().st_size for file in out.resolve().iterdir())
+        if is_torso and not result.measured_frames:
+            raise _NoTorsoError
     return result
 
 
@@ -119,7 +156,7 @@ def _without_camera_name(record: Record) -> Record:
 
 
 def _session(source: Path, reading: ReadSettings, sharing: Sharing) -> list[Record]:
-    """Return the patient, the limits and the marks that a monitor recorded with its pictures."""
+    """Return what was set and done at the bedside of a monitor's bag."""
     kept: list[Record] = []
     for record in session_records(source, reading.depth_topic):
         if isinstance(record, Patient):
@@ -131,7 +168,9 @@ def _session(source: Path, reading: ReadSettings, sharing: Sharing) -> list[Reco
             # Its text also tells a change of the study code.
             note = replace(record.alarm, message=logged_limits(record.alarm.message))
             kept.append(replace(record, alarm=note))
-        elif isinstance(record, AlarmEvent) and record.alarm.kind == "mark" and sharing.keep_marks:
+        elif isinstance(record, AlarmEvent) and (action := action_in(record)):
+            kept += [record] * (sharing.keep_marks or action.kind is not ActionKind.ADD_MARK)
+        elif isinstance(record, DrawnRegion):
             kept.append(record)
     return kept
 
@@ -176,33 +215,31 @@ def _dated(records: Iterable[Record], recording: Recording, shift: bool) -> Iter
         yield _at(record, stamp_s)
 
 
-def _torso_records(
+def _without_faces(
     records: Iterable[Record], parameters: Parameters, result: Converted
 ) -> Iterator[Record]:
-    """Yield what the region stage makes of the frames, without the face, and the session."""
-    pipeline = offline_pipeline(parameters, only=["roi_detector"])
+    """Yield the session, and the region stage's torsos without the face or its masked frames."""
+    kinds = (MaskedFrame,) if result.is_whole_view else REGION_KINDS
+    pipeline = offline_pipeline(parameters, only=["roi_detector"], watched=kinds)
     age = str(parameters.get("alarm", {}).get("age", ""))
     region, has_patient = pipeline.stages[0], False
-    cells: dict[type[Record], tuple[object, Array | None]] = {}
-    body = BodyView(stamp_s=0.0)
+    masks: dict[type[Record], FaceMask] = defaultdict(FaceMask)
     for record in records:
         if isinstance(record, Patient) or not has_patient:
             patient = record if isinstance(record, Patient) else Patient(stamp_s=record.stamp_s)
             region.push(replace(patient, age=age, age_days=age_in_days(age)) if age else patient)
             has_patient = True
+        if isinstance(record, DrawnRegion):
+            drawn = RecordedSession(actions=(drawing_of(record),)).under(parameters)
+            pipeline.routed(drawn.actions)
         if not isinstance(record, Frame):
             yield record
             continue
         for made in pipeline.push(record):
             if isinstance(made, BodyView):
-                body = made
+                masks[TorsoFrame].trunk_length_mm = made.length_mm
             if isinstance(made, TorsoFrame):
-                kind, is_measured = type(made), made.state is State.MEASURING
-                length_mm = body.length_mm if kind is TorsoFrame else math.nan
-                segment, kept = cells.get(kind, (None, None))
-                if is_measured and (segment != made.segment or kept is None):
-                    _, kept = cells[kind] = made.segment, torso_cells(made, length_mm)
-                made = without_face(made, kept)
-                result.measured_frames += kind is TorsoFrame and made.depth_mm is not None
-            if type(made) in REGION_KINDS:
+                made = masks[type(made)].applied(made)
+                result.measured_frames += type(made) is TorsoFrame and made.depth_mm is not None
+            if type(made) in kinds:
                 yield made
