@@ -5,7 +5,6 @@ import pytest
 
 from respicam_bench.browser import NO_BROWSER, browser_path, chromium
 from respicam_study.report.recording import outline
-from respicam_study.results.exclusions import read_exclusions
 
 PHONE = {"viewport": {"width": 390, "height": 760}, "is_mobile": True, "has_touch": True}
 
@@ -67,30 +66,12 @@ def test_the_report_stands_alone_and_keeps_users_text_as_text(opened, night):
     assert all(title.startswith(("Download", "Reset")) for title in buttons)
 
 
-def test_a_night_has_a_clock_and_its_marks_are_saved_for_exclude(opened, scored_night, tmp_path):
+def test_a_night_has_a_clock(opened, scored_night):
     page = opened(scored_night[2] / "report.html")
     assert {"22:00", "22:10"} <= set(texts(page, "#waveforms .xtick"))
     assert texts(page, "#hours button.link") == ["21:50", "22:00"]
     assert "no apnoea-hypopnoea index" in page.inner_text("main")
     assert texts(page, "#reasons td") == ["<b>feeding", "1", "30 s"]
-
-    page.locator(".card").first.get_by_text("Leave out").click()
-    page.check("#marking")
-    page.fill("#mark-reason", '=crying, "loud"')
-    page.locator("#waveforms").scroll_into_view_if_needed()
-    box = page.locator("#waveforms .nsewdrag").last.bounding_box()
-    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 20)
-    page.mouse.down()
-    page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 20, steps=3)
-    page.mouse.up()
-    page.wait_for_function("document.querySelectorAll('#marks tbody tr').length === 3")
-    with page.expect_download() as download:
-        page.click("#save-marks")
-    download.value.save_as(tmp_path / "x.csv")
-    kept, episode, dragged = read_exclusions(tmp_path / "x.csv")
-    assert kept == (20, 50, "<b>feeding")
-    assert episode.start_s == pytest.approx(100, abs=15)
-    assert dragged == (pytest.approx(750, abs=5), pytest.approx(900, abs=5), '\'=crying, "loud"')
 
 
 def test_on_paper_the_whole_time_axis_shows(opened, scored_night):

@@ -15,6 +15,11 @@ from respicam_phantom.simulation import Scenario, Simulation
 from respicam_roi.search.body_model import load_body_model
 from respicam_roi.search.detector import load_detector
 from respicam_roi.search.detector.boxes import Box
+from respicam_study.analysis.drawn_frames import drawn_frames
+from respicam_study.analysis.options import Job
+from respicam_study.results.exclusions import ExclusionOptions
+from respicam_training.body.drawn import Drawn, example_of, hits
+from respicam_training.body.examples import BESIDE, TRUNK
 from respicam_training.detector.labelling import labelled_pictures
 from respicam_training.environment import PYTHON_VARIABLE
 
@@ -69,9 +74,41 @@ def test_fine_tuning_gives_a_working_model(respicam, bag, tmp_path):
     assert sorted(each.name for each in tmp_path.glob("[!.]*")) == ["labels.png", "torso.onnx"]
 
 
-def test_the_body_model_takes_no_recordings(tmp_path, capsys):
-    assert main(["train", "--model", "body", "night1", "--out", str(tmp_path)]) == 2
-    assert "simulated pictures alone" in capsys.readouterr().err
+@pytest.fixture
+def corrections(tmp_path):
+    corners = ",".join(f"{each:.0f}" for each in SIMULATION.truth.torso().corners_px.ravel())
+    (tmp_path / "fix.csv").write_text(f'start_s,end_s,action,value\n2,,region,"{corners}"\n')
+    return tmp_path / "fix.csv"
+
+
+def test_a_drawn_region_becomes_a_label_on_the_trunk(bag, corrections):
+    job = Job(bag, bag, excluding=ExclusionOptions(corrections=str(corrections)))
+    drawn = [Drawn(frame.depth_mm, frame.camera, px) for frame, px in drawn_frames(job)]
+    assert hits(load_body_model(""), drawn) == len(drawn) >= 4
+    for seed in range(10):
+        example = example_of(drawn[0], np.random.default_rng(seed))
+        depth, parts = example["depth"][::2, ::2], example["parts"]
+        assert np.median(depth[parts == TRUNK]) < np.median(depth[parts == BESIDE]) - 100
+        middle_px = 2 * np.argwhere(parts == TRUNK).mean(axis=0)[::-1] + 1 - 64
+        assert middle_px == pytest.approx(example["trunk_px"][0], abs=3)
+
+
+def test_the_body_model_asks_for_a_region_where_a_recording_has_none(bag, tmp_path, capsys):
+    pytest.importorskip("numba")
+    assert main(["train", "--model", "body", str(bag), "--out", str(tmp_path)]) == 2
+    assert "no picture with a drawn region" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(PYTHON_VARIABLE not in os.environ, reason="there is no training environment")
+def test_a_body_model_that_learned_wrong_regions_is_not_handed_over(
+    respicam, bag, corrections, tmp_path
+):
+    wrong = tmp_path / "wrong.csv"
+    wrong.write_text('start_s,end_s,action,value\n0,,region,"90,60,230,100"\n')
+    words = ("train", "--model", "body", bag, bag, "--corrections", wrong, corrections)
+    done = respicam(*words, "--out", tmp_path / "out", "--steps", 60, "--scenes", 30, status=1)
+    assert "got worse" in done.stdout
+    assert not list((tmp_path / "out").iterdir())
 
 
 def test_the_body_models_examples_point_from_each_trunk_to_its_head():

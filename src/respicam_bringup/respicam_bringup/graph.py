@@ -186,7 +186,9 @@ class _Bed:
         first = self.node("roi_detector")
         shared = {k: v for k, v in first.parameters.items() if k in ("detector", "use_sim_time")}
         bed = self._options.namespace
-        remaps = dict(first.remaps) | {name: joined_names(bed, name) for name in ("patient", "replay")}
+        remaps = dict(first.remaps) | {
+            name: joined_names(bed, name) for name in ("patient", "replay")
+        }
         return replace(first, namespace=namespace, parameters=shared, remaps=remaps)
 
     def _rviz(self) -> Process:

@@ -27,7 +27,9 @@ def restamped(clip, times_s):
 
 def test_gaps_are_kept_and_jumps_take_no_time(clip):
     run_s = [0.1 * number for number in range(6)]
-    playback = Playback(restamped(clip, [at + s for at in (0, 5.5, -99, 9999) for s in run_s]).records())
+    playback = Playback(
+        restamped(clip, [at + s for at in (0, 5.5, -99, 9999) for s in run_s]).records()
+    )
     expected_s = [at + s for at in (0, 5.5, 6.03, 6.53 + LONGEST_GAP_S) for s in run_s]
     assert release_times_s(playback) == pytest.approx(expected_s, abs=1.1 * STEP_S)
 

@@ -22,11 +22,12 @@ COMMANDS = {
     "ward": "run one graph for each bed of a list",
     "doctor": "check a camera's set-up, and say what to change",
     "analyze": "turn recordings into result files and a report",
+    "review": "step through a recording's results on a page, and correct them",
     "convert": "write a small bag to share, with no face, date or study code",
     "simulate": "write a simulated recording and its truth",
     "calibrate": "fit a patient's volumes to a spirometer or ventilator",
     "compare": "score recordings against a spirometer or ventilator",
-    "train": "train one of the models; the torso detector also on your recordings",
+    "train": "train one of the models, also on your own recordings",
     "bench": "measure every published figure",
 }
 

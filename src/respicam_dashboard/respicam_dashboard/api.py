@@ -53,7 +53,7 @@ class BedsideApi:
         return web.json_response(self._board.trends(span_s))
 
     async def _picture(self, request: web.Request) -> web.Response:
-        _, kind = _named(request, PICTURES)
+        _, kind = named(request, PICTURES)
         return await self._next(kind, "image/jpeg")
 
     async def _chest(self, _request: web.Request) -> web.Response:
@@ -66,26 +66,28 @@ class BedsideApi:
         return web.Response(body=body, content_type=content_type)
 
     async def _act(self, request: web.Request) -> web.Response:
-        name, action = _named(request, ACTIONS)
-        return await _relay(self._graph.act, name, await _values(request, action.fields))
+        name, action = named(request, ACTIONS)
+        return await _relay(self._graph.act, name, await sent_values(request, action.fields))
 
     async def _read(self, request: web.Request) -> web.Response:
-        node, _ = _named(request, PARAMETERS)
+        node, _ = named(request, PARAMETERS)
         return await _relay(self._graph.read, node)
 
     async def _write(self, request: web.Request) -> web.Response:
-        node, fields = _named(request, PARAMETERS)
-        return await _relay(self._graph.write, node, await _values(request, fields))
+        node, fields = named(request, PARAMETERS)
+        return await _relay(self._graph.write, node, await sent_values(request, fields))
 
 
-def _named(request: web.Request, table: Mapping[str, Entry]) -> tuple[str, Entry]:
+def named(request: web.Request, table: Mapping[str, Entry]) -> tuple[str, Entry]:
+    """Return the name at the end of a request's path, and its entry."""
     name = request.match_info["name"]
     if name not in table:
         raise RefusalError(404, f"There is no {name!r} here. Try: {', '.join(table)}.")
     return name, table[name]
 
 
-async def _values(request: web.Request, fields: Mapping[str, type]) -> Json:
+async def sent_values(request: web.Request, fields: Mapping[str, type]) -> Json:
+    """Return the JSON object that a request sends, if it has only these fields."""
     # A form on another site cannot send this type, whatever the browser does about Origin.
     if request.content_type != "application/json":
         raise RefusalError(415, "Send the header Content-Type: application/json.")

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from copy import copy
 from pathlib import Path
+from typing import Self
 
 from respicam_core.errors import InputError
 from respicam_core.records import Notice, Record
@@ -42,6 +44,12 @@ class StreamedRecording(Recording):
             )
         yield from self._notices(stamp_s, given)
         self.progress = 1.0
+
+    def part(self, start_s: float, end_s: float) -> Self:
+        """Return another part of the same input, without opening it anew."""
+        part = copy(self)
+        part.settings = self.settings.changed({"start_s": start_s, "end_s": end_s})
+        return part
 
     @abstractmethod
     def _read(self) -> Iterator[Record]:

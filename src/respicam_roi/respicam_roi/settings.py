@@ -68,6 +68,14 @@ class RegionSettings(Settings):
             ) from None
 
 
+def zoomed(region_px: str, zoom: float) -> str:
+    """Return a region's corners in a picture that is so many times as wide."""
+    if not region_px.strip() or zoom == 1:
+        return region_px
+    corners_px = (np.array(region_px.split(","), float) + 0.5) * zoom - 0.5
+    return ",".join(f"{each:.2f}" for each in corners_px)
+
+
 def _polygon(numbers: list[float]) -> Array:
     corners = np.array(numbers).reshape(-1, 2)
     if len(corners) == 2:

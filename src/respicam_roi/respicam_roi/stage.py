@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from respicam_core.errors import InputError
 from respicam_core.physiology import trunk_length_mm
 from respicam_core.records import (
     ActionKind,
@@ -42,7 +44,7 @@ from respicam_roi.search.body_model import load_body_model
 from respicam_roi.search.choice import Detect
 from respicam_roi.search.detector import load_detector
 from respicam_roi.search.finder import Finder
-from respicam_roi.settings import HEAD_DIRECTIONS, RegionSettings
+from respicam_roi.settings import HEAD_DIRECTIONS, RegionSettings, zoomed
 from respicam_roi.stream.camera_watch import CameraWatch, StreamState
 from respicam_roi.tracking.follower import Follower
 from respicam_roi.tracking.region import Region
@@ -125,10 +127,10 @@ class RegionStage(Stage[RegionSettings]):
         for action in self._agenda.due(frame.stamp_s):
             values = action.values
             zoom = width / (values.pop("image_width", 0) or width)
-            if values.get("region_px") and zoom != 1:
-                corners_px = (np.array(values["region_px"].split(","), float) + 0.5) * zoom - 0.5
-                values["region_px"] = ",".join(f"{each:.2f}" for each in corners_px)
-            self.configure(self.settings.changed(values))
+            if "region_px" in values:
+                values["region_px"] = zoomed(values["region_px"], zoom)
+            with suppress(InputError):  # in a coarse clip, it may be too small to be a region
+                self.configure(self.settings.changed(values))
         told, self._told_settings = (
             self._told_settings,
             (self.settings.region_px, self.settings.head),

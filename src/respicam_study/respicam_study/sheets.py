@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, islice, repeat
 from pathlib import Path
 
@@ -58,8 +59,13 @@ def column_key(name: str) -> str:
     return "_".join(units.words(name))
 
 
-def read_sheet(path: Path, is_header: Callable[[Collection[str]], bool], needs: str) -> Sheet:
-    """Read a text table or .xlsx. `is_header` tells the row of names from titles above it."""
+def read_sheet(
+    path: Path, is_header: Callable[[Collection[str]], bool], needs: str, listing: str = ""
+) -> Sheet:
+    """Read a text table or .xlsx. `is_header` tells the row of names from titles above it.
+
+    A row with the word `listing` may have a list in its last column, spread over further cells.
+    """
     try:
         rows = _rows_from_header(path.expanduser(), is_header)
         header = next(rows, None)
@@ -83,6 +89,9 @@ def read_sheet(path: Path, is_header: Callable[[Collection[str]], bool], needs: 
         raise InputError(f"{path} has two columns named {twice[0]!r}. Remove or rename one.")
     named = []
     for line, cells in body:
+        if listing and listing in map(column_key, cells) and len(cells) > len(names):
+            last = len(names) - 1
+            cells = [*cells[:last], " ".join(cells[last:])]
         if "".join(cells[len(names) :]).strip():
             raise InputError(
                 f"{path}, line {line}: there are more cells than the header has names. Put text "
@@ -98,24 +107,34 @@ def read_sheet(path: Path, is_header: Callable[[Collection[str]], bool], needs: 
 def read_stretches(path: Path) -> list[tuple[float, float, str]]:
     """Read rows of a start, an end or a duration, and a text. Times become seconds."""
     sheet = read_sheet(path, names_stretches, "start_s and end_s")
-    columns = _stretch_columns(sheet.names)
+    text = _stretch_columns(tuple(sheet.names)).get("text", "")
     stretches = []
     for line, cells in sheet.rows:
         with sheet.at_line(line):
-            start_s = _seconds(sheet, cells, columns["start"])
-            if "end" in columns:
-                end_s = _seconds(sheet, cells, columns["end"])
-            else:
-                end_s = start_s + _seconds(sheet, cells, columns["duration"])
-            if end_s < start_s:
-                raise InputError(f"It ends ({end_s:g} s) before it starts ({start_s:g} s).")
-        stretches.append((start_s, end_s, cells.get(columns.get("text", ""), "")))
+            stretches.append((*stretch_of(sheet, cells), cells.get(text, "")))
     return stretches
+
+
+def stretch_of(
+    sheet: Sheet, cells: Mapping[str, str], *, may_be_endless: bool = False
+) -> tuple[float, float]:
+    """Return a row's start and end in seconds. If it `may_be_endless`, an empty end is infinite."""
+    columns = _stretch_columns(tuple(sheet.names))
+    start_s, last = (
+        _seconds(sheet, cells, columns["start"]),
+        columns.get("end") or columns["duration"],
+    )
+    if may_be_endless and last not in cells:
+        return start_s, math.inf
+    end_s = _seconds(sheet, cells, last) + (0.0 if "end" in columns else start_s)
+    if end_s < start_s:
+        raise InputError(f"It ends ({end_s:g} s) before it starts ({start_s:g} s).")
+    return start_s, end_s
 
 
 def names_stretches(names: Collection[str]) -> bool:
     """Return whether these are the column names of a table of stretches."""
-    columns = _stretch_columns(names)
+    columns = _stretch_columns(tuple(names))
     return "start" in columns and ("end" in columns or "duration" in columns)
 
 
@@ -144,7 +163,8 @@ def _is_unit_row(words_by_cell: list[list[str]]) -> bool:
     return bool(words) and words <= {*units.SECONDS, "kg", "days", "weeks", "months", "years"}
 
 
-def _stretch_columns(names: Collection[str]) -> dict[str, str]:
+@lru_cache(maxsize=1)  # each row asks
+def _stretch_columns(names: tuple[str, ...]) -> dict[str, str]:
     columns: dict[str, str] = {}
     for name in names:
         first, *rest = units.words(name) or [""]

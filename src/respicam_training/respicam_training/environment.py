@@ -43,8 +43,8 @@ def training_python(chosen: str, needs: Sequence[str]) -> str:
     return python
 
 
-def run_fit(python: str, model: str, workspace: Path, *arguments: object) -> None:
-    """Run the `fit` module of `body` or `detector`, with our packages but not our libraries."""
+def run_fit(python: str, module: str, workspace: Path, *arguments: object) -> None:
+    """Run one of our modules, such as `body.fit`, with our packages but not our libraries."""
     (links := workspace / "packages").mkdir()
     for name in OUR_PACKAGES:
         (links / name).symlink_to(Path(import_module(name).__path__[0]).resolve())
@@ -58,6 +58,6 @@ def run_fit(python: str, model: str, workspace: Path, *arguments: object) -> Non
         "MALLOC_TRIM_THRESHOLD_": str(4 << 30),
         "MALLOC_MMAP_THRESHOLD_": str(1 << 30),
     }
-    command = [python, "-P", "-m", f"respicam_training.{model}.fit", *map(str, arguments)]
+    command = [python, "-P", "-m", f"respicam_training.{module}", *map(str, arguments)]
     if subprocess.run(command, env=environment, check=False, preexec_fn=end_with_parent).returncode:
         raise InputError("Training failed, for the reason above. No model was written.")

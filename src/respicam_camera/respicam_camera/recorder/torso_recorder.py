@@ -8,9 +8,9 @@ from dataclasses import replace
 from respicam_camera.recorder.bag_folder import BagFolder
 from respicam_camera.recorder.bag_recorder import BagRecorder
 from respicam_camera.recorder.settings import RecorderSettings
+from respicam_core.face import FaceMask
 from respicam_core.records import BodyView, MaskedFrame, Record, State, TorsoFrame
 from respicam_core.signal.pacing import Pacer
-from respicam_core.face import FaceMask
 from respicam_io.bag_writer import camera_messages, serialised
 from respicam_io.bags.clips import CLIPS_FOLDER
 from respicam_io.bags.mcap_folder import Channel

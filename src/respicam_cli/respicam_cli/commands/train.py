@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
 
 import cv2
@@ -15,12 +16,19 @@ from respicam_cli.options import add_settings, chosen_settings
 from respicam_core.errors import InputError
 from respicam_core.files import draft_folder
 from respicam_core.settings import Settings, setting
+from respicam_core.text import printable
 from respicam_io.outputs import Output
 from respicam_io.settings import ReadSettings
 from respicam_phantom.ward import INSTALL_BODIES
 from respicam_roi.search.body_model import SHIPPED_BODY_MODEL
 from respicam_roi.search.detector.detection import SHIPPED_MODEL
 from respicam_roi.search.detector.networks import open_network
+from respicam_study.analysis.again import job_in
+from respicam_study.analysis.drawn_frames import drawn_frames
+from respicam_study.analysis.options import Job
+from respicam_study.results.exclusions import ExclusionOptions
+from respicam_study.results.folder import SUMMARY, reading_results
+from respicam_training.body.drawn import Drawn
 from respicam_training.detector.examples import Example, save_examples
 from respicam_training.detector.labelling import contact_sheet, labelled_pictures
 from respicam_training.environment import PYTHON_VARIABLE, run_fit, training_python
@@ -58,6 +66,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("detector"), metavar="DIR", help="(default: detector)"
     )
+    parser.add_argument(
+        "--corrections",
+        type=Path,
+        nargs="+",
+        default=[],
+        metavar="CSV",
+        help="for the body model, each recording's; a folder of results brings its own",
+    )
     parser.add_argument("--start", type=Path, metavar="MODEL", help="go on from these weights")
     parser.add_argument(
         "--skip", type=int, nargs="+", default=[], metavar="N", help="wrong labels, by number"
@@ -73,14 +89,17 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"{model} exists already. Move it, or choose another --out.")
     if not arguments.recordings and (settings.labels_only or arguments.skip):
         raise InputError("--labels-only and --skip are for fine-tuning. Give recordings.")
+    if arguments.corrections and (settings.model != "body" or not arguments.recordings):
+        raise InputError("--corrections is for --model body. Give that, and the recordings.")
+    if settings.model == "body" and arguments.recordings:
+        if settings.labels_only or arguments.skip or settings.mannequins:
+            raise InputError("--labels-only, --skip and --mannequins are for the detector.")
+        return _fine_tune_body(arguments, settings, model)
     if settings.model != "detector":
         if arguments.recordings:
-            raise InputError(
-                f"The {settings.model} model learns from simulated pictures alone. "
-                "Give no recordings."
-            )
+            raise InputError("The volume model learns from simulations alone. Give no recordings.")
         if arguments.start or settings.mannequins:
-            raise InputError("--start and --mannequins are for the detector. Leave them out.")
+            raise InputError("--start and --mannequins are for fine-tuning. Leave them out.")
         return _train_on_bodies(settings, model)
     labelled = _label(arguments, settings) if arguments.recordings else []
     if settings.labels_only:
@@ -113,6 +132,57 @@ def _train_on_bodies(settings: TrainSettings, model: Path) -> int:
     )
     print(f"Wrote {model}. Use it with: --set roi_detector.body_model={model}")
     return 0
+
+
+def _fine_tune_body(arguments: argparse.Namespace, settings: TrainSettings, model: Path) -> int:
+    try:
+        from respicam_training.body import fine_tuning
+        from respicam_training.body.run import NEEDS
+    except ModuleNotFoundError as error:
+        raise InputError(f"Rendering bodies needs {error.name}: {INSTALL_BODIES}") from None
+    paths = arguments.recordings
+    if len(arguments.corrections) not in (0, len(paths)):
+        raise InputError(f"Give --corrections {len(paths)} files, in the recordings' order.")
+    drawn = [_drawn(*pair, settings) for pair in zip_longest(paths, arguments.corrections)]
+    python = training_python(settings.python, NEEDS)
+    model.parent.mkdir(parents=True, exist_ok=True)
+    outcome = fine_tuning.fine_tune_body_model(
+        python,
+        drawn,
+        arguments.start or SHIPPED_BODY_MODEL,
+        model,
+        settings.scenes or fine_tuning.SCENES,
+        settings.steps or fine_tuning.STEPS,
+    )
+    held_out = ", ".join(map(printable, paths[1 :: fine_tuning.HELD_OUT_EVERY]))
+    print(f"Hits in the pictures of {held_out}, which were held out: {outcome.held_out}.")
+    print(f"Hits in simulated ward scenes: {outcome.ward}.")
+    if outcome.is_worse:
+        print("The model got worse, so none was written. Check the regions, or add recordings.")
+        return 1
+    print(f"Wrote {model}. Use it with: --set roi_detector.body_model={model}")
+    return 0
+
+
+def _drawn(path: Path, corrections: Path | None, settings: TrainSettings) -> list[Drawn]:
+    """Return the pictures with a drawn region of a recording, or of a folder of its results."""
+    job = Job(path, Path(), ReadSettings(depth_topic=settings.depth_topic))
+    if (path / SUMMARY).is_file():
+        with reading_results(path) as summary:
+            job = job_in(path, summary)
+    if corrections:
+        job = replace(job, excluding=ExclusionOptions(corrections=str(corrections)))
+    pictures = [
+        Drawn(frame.depth_mm, frame.camera, corners_px)
+        for frame, corners_px in drawn_frames(job)
+        if frame.depth_mm is not None and frame.camera
+    ]
+    if not pictures:
+        raise InputError(
+            f"{path} has no picture with a drawn region. Draw one with `respicam review`, and "
+            "give its folder of results, or the file that it saves with --corrections."
+        )
+    return pictures
 
 
 def _label(arguments: argparse.Namespace, settings: TrainSettings) -> list[Example]:
@@ -166,4 +236,6 @@ def _train(
             words += ["--checkpoint", model.with_name("checkpoint.pt").resolve()]
         if start:
             words += ["--start", start.resolve()]
-        run_fit(python, "detector", workspace, *words, "--steps", steps, "--out", model.resolve())
+        run_fit(
+            python, "detector.fit", workspace, *words, "--steps", steps, "--out", model.resolve()
+        )

@@ -11,7 +11,7 @@ export async function request(path, options = {}) {
     ...options,
     signal: AbortSignal.timeout(PATIENCE_MS),
   }).catch(() => {
-    throw new Error("The monitor cannot be reached.");
+    throw new Error(document.body.dataset.unreachable ?? "The monitor cannot be reached.");
   });
   if (response.ok) return response;
   const refusal = await response

@@ -4,8 +4,7 @@ import { onSubmit, report, writeSettings } from "./api.js";
 import { $, setAttribute, setText } from "./dom.js";
 import { SOURCES } from "./format.js";
 import { LiveForm } from "./live-form.js";
-
-const SHORTEST_DRAG_PX = 12; // on the screen; less is a tap
+import { Sketch } from "./sketch.js";
 
 export function region(bed) {
   const form = $("#region-form");
@@ -13,44 +12,9 @@ export function region(bed) {
   const live = new LiveForm(form, "roi_detector");
   const sketch = $("#sketch");
   let drawing = false;
-  let pressed = null;
+  const outline = new Sketch(sketch, (text) => (field.value = text));
+  const setCorners = (text) => outline.set(text);
 
-  const cornerAt = ({ clientX, clientY }) => {
-    const { x, y } = new DOMPoint(clientX, clientY).matrixTransform(
-      sketch.getScreenCTM().inverse(),
-    );
-    const { width, height } = sketch.viewBox.baseVal;
-    return [clamp(x, width - 1), clamp(y, height - 1)];
-  };
-
-  function setCorners(text) {
-    field.value = text;
-    const corners = text.match(/\d+(\.\d+)?\s*,\s*\d+(\.\d+)?/g) ?? [];
-    $("polygon", sketch).setAttribute("points", corners.join(" "));
-    $("path", sketch).setAttribute("d", corners.map((corner) => `M${corner}h0`).join(""));
-  }
-
-  // A drag makes a box, and each tap adds a corner.
-  sketch.onpointerdown = (event) => {
-    sketch.setPointerCapture(event.pointerId);
-    pressed = { event, dragged: false };
-  };
-  sketch.onpointermove = (event) => {
-    if (
-      !pressed ||
-      Math.hypot(event.clientX - pressed.event.clientX, event.clientY - pressed.event.clientY) <
-        SHORTEST_DRAG_PX
-    )
-      return;
-    const [[x0, y0], [x1, y1]] = [cornerAt(pressed.event), cornerAt(event)];
-    pressed.dragged = true;
-    setCorners([x0, y0, x1, y0, x1, y1, x0, y1].join());
-  };
-  sketch.onpointerup = (event) => {
-    if (pressed && !pressed.dragged)
-      setCorners([field.value, cornerAt(event)].filter(Boolean).join());
-    pressed = null;
-  };
   for (const change of ["input", "followed"])
     field.addEventListener(change, () => setCorners(field.value));
   bed.addEventListener("admission", () => {
@@ -90,5 +54,3 @@ export function region(bed) {
     setText($("#region-help"), drawing ? help : (SOURCES[bed.view?.source] ?? ""));
   };
 }
-
-const clamp = (value, most) => Math.round(Math.min(Math.max(value, 0), most));

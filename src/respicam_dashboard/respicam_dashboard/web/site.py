@@ -1,4 +1,4 @@
-"""What both pages are served with: files, the state, the stream and the browser's rules."""
+"""What each page is served with: files, the state, the stream and the browser's rules."""
 
 from __future__ import annotations
 
@@ -57,5 +57,6 @@ def _file(route: str, path: Path) -> web.RouteDef:
 
 
 async def _add_headers(_request: web.Request, response: web.StreamResponse) -> None:
-    response.headers.update(_HEADERS)
+    for name, value in _HEADERS.items():
+        response.headers.setdefault(name, value)
     response.headers.setdefault("Cache-Control", "no-store")  # nothing of the patient stays on disk

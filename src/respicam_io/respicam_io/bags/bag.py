@@ -47,6 +47,9 @@ class Bag:
         """
         total_bytes, done_bytes = sum(file.size for file in self._files), 0
         for file in self._files:
+            if from_s and file.ends_s < from_s:
+                done_bytes += file.size
+                continue
             try:
                 for message in file.messages(topics, from_s):
                     self.progress = min(1, (done_bytes + file.progress * file.size) / total_bytes)

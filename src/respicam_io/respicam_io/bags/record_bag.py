@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from itertools import chain, takewhile
 from typing import Any
@@ -13,6 +14,7 @@ from respicam_core.messages import released
 from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.records import (
     Breath,
+    MaskedFrame,
     Notice,
     Patient,
     Record,
@@ -21,7 +23,7 @@ from respicam_core.records import (
     VolumeSample,
     WaveformSample,
 )
-from respicam_core.topics import RESULT_TOPICS
+from respicam_core.topics import RESULT_TOPICS, TOPICS
 from respicam_io.bags.bag import Bag
 from respicam_io.bags.bag_recording import BagRecording
 from respicam_io.bags.storage import UNDECODABLE, Stored
@@ -50,6 +52,12 @@ class RecordBag(BagRecording):
             )
         super().__init__(bag, settings, *first)
 
+    def whole_views(self) -> RecordBag:
+        """Return the recording of the masked views that the bag holds beside its torso."""
+        views, type_name = copy(self), TOPICS[MaskedFrame].message
+        views._kinds = {t: MaskedFrame for t, name in self._bag.topics.items() if name == type_name}
+        return views
+
     def _read(self) -> Iterator[Record]:
         from_s = self._log_time_to_skip_to(lambda at: next(self._times_s(self._bag, at))[0])
         patients = [topic for topic, kind in self._kinds.items() if kind is Patient and from_s]
@@ -65,7 +73,7 @@ class RecordBag(BagRecording):
                 continue
             if self.is_early(record.stamp_s) or self.is_late(record.stamp_s):
                 patient = record if isinstance(record, Patient) else patient
-                if type(record) is TorsoFrame and self.is_late(record.stamp_s):
+                if type(record) in (TorsoFrame, MaskedFrame) and self.is_late(record.stamp_s):
                     break
             else:
                 if patient:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -58,6 +59,11 @@ class Storage(ABC):
         self.path = path
         self.size = path.stat().st_size
         self.progress = 0.0
+
+    @cached_property
+    def ends_s(self) -> float:
+        """`last_log_time_s`, asked only once: a night has many files to skip."""
+        return self.last_log_time_s()
 
     @abstractmethod
     def topics(self) -> dict[str, str]:

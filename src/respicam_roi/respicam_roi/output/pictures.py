@@ -40,6 +40,13 @@ def painted(
     yield kind(stamp_s=torso.stamp_s, frame_id=frame.frame_id, pixels=pixels)
 
 
+def plain_picture(frame: Frame) -> Array | None:
+    """Return a frame's depth as a grey picture; for want of depth, a plain video's own."""
+    if frame.depth_mm is not None:
+        return _grey(frame.depth_mm, True)
+    return None if frame.colour is None else _thinned(frame.colour)
+
+
 def _thinned(pixels: Array) -> Array:
     step = -(-pixels.shape[1] // WIDEST_PX)
     return np.ascontiguousarray(pixels[::step, ::step])

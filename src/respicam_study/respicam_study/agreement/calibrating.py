@@ -45,6 +45,8 @@ def calibrate_to_file(
     # A calibration applies to the plain volume, whatever a parameter file says.
     plain = ("volume_estimator.calibration=", "volume_estimator.infer_hidden=false")
     job, reading = split_options(recording, options | {"set": [*options.get("set", ()), *plain]})
+    if job.excluding.corrections:
+        raise InputError("A calibration takes no corrections. Leave stretches out with --exclude.")
     output = Output(out.parent, out.name, recognise=lambda folder: _recognised(folder / out.name))
     check_outputs([output], [*job.input_files, reference])
     known = measure(reference, reading, job.parameters)  # a mistake in it shows before the wait

@@ -216,6 +216,10 @@ def read_measured(folder: Path) -> Measured:
         if "episodes" in summary:
             left_out = read_columns(folder / LEFT_OUT, "start_s", "end_s")
             measured.left_out = Spans(left_out["start_s"], left_out["end_s"])
+            if summary.get("corrections"):
+                removed = [bool(row["excluded"]) for row in read_rows(folder / "breaths.csv")]
+                kept = measured.breaths_left_out | ~np.array(removed, bool)
+                measured.breaths = rows_where(measured.breaths, kept)
             measured.episodes = [
                 Episode(float(row["start_s"]), float(row["end_s"]), row["kind"])
                 for row in read_rows(folder / EPISODES)

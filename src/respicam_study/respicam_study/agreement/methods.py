@@ -13,6 +13,7 @@ from respicam_core.graph.parameters import settings_for
 from respicam_study.agreement.pairing import MATCH_WITHIN
 from respicam_study.agreement.sessions import SessionComparison
 from respicam_study.agreement.statistics import RESAMPLES
+from respicam_study.results.corrections import counted_text
 from respicam_study.results.folder import json_ready
 from respicam_study.scoring.episodes import NOT_AN_INDEX
 
@@ -64,6 +65,9 @@ def _measuring(results: Sequence[SessionComparison], figures: dict[str, Any]) ->
         yield f"A further {_counted(len(figures['left_out']), 'recording')} could not be compared."
     if left_out_s := sum((r.camera.left_out & r.camera.span).total_s for r in results):
         yield f"Stretches of {left_out_s:.0f} s in all were excluded."
+    actions = [row["action"] for each in summaries for row in each.get("corrections", ())]
+    if actions:
+        yield f"A reader corrected the automatic results: {counted_text(actions)}."
 
 
 def _statistics(figures: dict[str, Any]) -> Iterator[str]:

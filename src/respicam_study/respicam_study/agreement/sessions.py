@@ -25,9 +25,11 @@ from respicam_study.agreement.measured import (
     with_breaths,
 )
 from respicam_study.agreement.pairing import Pairing, pair
+from respicam_study.analysis.again import applied_corrections, corrected, job_in
 from respicam_study.analysis.job import analyze
 from respicam_study.analysis.options import Extras, Job, Options, settings_from
 from respicam_study.analysis.pair_options import ClockOptions, EpisodeOptions, split_options
+from respicam_study.results.corrections import read_corrections
 from respicam_study.results.folder import json_ready
 from respicam_study.scoring.episodes import Episode
 from respicam_study.sheets import has_header, names_stretches
@@ -152,16 +154,23 @@ def _lead_s(scored_in: Path, start: datetime | None) -> float:
 
 
 def _camera(job: Job) -> Measured:
-    if is_results(job.input):
-        camera = read_measured(job.input).part(job.reading.start_s, job.reading.end_s)
+    if not is_results(job.input):
+        camera = _analysed(job)
     else:
-        with draft_folder() as folder:
-            extras = Extras(start_time=job.extras.start_time)
-            analyze(replace(job, out=folder, extras=extras), report=False)
-            camera = read_measured(folder)
+        camera, file = read_measured(job.input), job.excluding.corrections
+        if file and read_corrections(Path(file)) != applied_corrections(camera.summary):
+            camera = _analysed(corrected(job_in(job.input, camera.summary), camera.summary, file))
+        camera = camera.part(job.reading.start_s, job.reading.end_s)
     if len(camera.waveform["time_s"]) < 2:
         raise InputError(f"{job.input} holds nothing in that part. Check --start and --end.")
     return camera
+
+
+def _analysed(job: Job) -> Measured:
+    with draft_folder() as folder:
+        extras = Extras(start_time=job.extras.start_time)
+        analyze(replace(job, out=folder, extras=extras), report=False)
+        return read_measured(folder)
 
 
 def _unused_options(job: Job, summary: dict[str, Any]) -> Iterator[str]:

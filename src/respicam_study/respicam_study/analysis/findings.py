@@ -10,10 +10,11 @@ import numpy as np
 
 from respicam_core.age import age_in_days
 from respicam_core.records import Breath
+from respicam_study.results.corrections import Action
 from respicam_study.results.exclusions import Exclusions
 from respicam_study.results.observed import Observed, WaveformTrace
 from respicam_study.results.summary import summary_figures
-from respicam_study.scoring.episodes import EpisodeKind, score
+from respicam_study.scoring.episodes import EpisodeKind, overridden, score
 from respicam_study.scoring.night import ScoredNight
 from respicam_study.spans import Spans
 
@@ -47,6 +48,9 @@ def conclude(
     breaths, waveform = observed.columns(Breath), trace.columns()
     period_s = 60 / figures["rate_bpm"] if figures["rate_source"] else ANY_PERIOD_S
     scoring = score(breaths, waveform, observed.pauses, age_in_days(age), period_s)
+    last_s = max(whole.ends_s, default=0.0)
+    scoring = overridden(scoring, exclusions.corrected(Action.EPISODE), last_s)
+    found = {each.kind for each in scoring.episodes}
     starts_s, ends_s = np.array([each[:2] for each in scoring.episodes]).reshape(-1, 2).T
     shown = {
         EpisodeKind.CENTRAL_APNOEA: bool(observed.watch.measuring),
@@ -58,7 +62,7 @@ def conclude(
         reasons=exclusions.reasons(starts_s, ends_s),
         scored=observed.watch.measuring - left_out,
         breaths=breaths,
-        kinds=[kind for kind in EpisodeKind if shown[kind]],
+        kinds=[kind for kind in EpisodeKind if shown[kind] or kind in found],
         seconds_past_hour=60.0 * start.minute + start.second if start else 0.0,
     )
     return Findings(figures | night.figures(), night)

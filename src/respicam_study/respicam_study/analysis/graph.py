@@ -7,6 +7,7 @@ from typing import Any
 
 import cv2
 
+from respicam_core.age import age_in_days
 from respicam_core.graph.nodes import STAGES, stages_for
 from respicam_core.graph.parameters import Parameters, settings_for
 from respicam_core.pipeline import Pipeline
@@ -35,6 +36,16 @@ def offline_pipeline(
         models = {name: first[name] for name in first.keys() & MODELS}
         stages.append(_SecondCamera(_stage("roi_detector", {"roi_detector": models})))
     return Pipeline([*stages, *own], watched)
+
+
+def region_pipeline(
+    parameters: Parameters, watched: Container[type[Record]] = (), own: Sequence[Stage[Any]] = ()
+) -> Pipeline:
+    """Return the region stage alone, told the patient's age as the alarm stage would tell it."""
+    pipeline = offline_pipeline(parameters, only=["roi_detector"], watched=watched, own=own)
+    age = vars(settings_for("alarm", parameters))["age"]
+    pipeline.routed([Patient(stamp_s=0.0, age=age, age_days=age_in_days(age))])
+    return pipeline
 
 
 def _stage(name: str, parameters: Parameters) -> Stage[Any]:

@@ -18,6 +18,7 @@ from respicam_core.records import Patient, Record
 from respicam_core.records.blocks import Block
 from respicam_core.stage import Stage
 from respicam_io.recording import Content, Recording, open_recording
+from respicam_study.analysis.again import given_options
 from respicam_study.analysis.findings import conclude
 from respicam_study.analysis.fingerprint import fingerprint
 from respicam_study.analysis.options import Extras, Job
@@ -37,6 +38,8 @@ from respicam_study.results.tables import (
     BreathTable,
     EventTable,
     OwnRecordTable,
+    RegionTable,
+    VerdictTable,
     WaveformTable,
 )
 
@@ -76,13 +79,15 @@ def analyze(
             *(exclusions, observed, trace, events, intervals, pictures),
             BreathTable(folder, origin_s, exclusions),
             *(WaveformTable(folder, origin_s), AsynchronyTable(folder, origin_s)),
+            *(VerdictTable(folder, origin_s), RegionTable(folder, origin_s)),
             *_extra_sinks(job.extras, own, folder, origin_s),
         ]
         # A user's stage gets each sample, and each tick of the clock, as it would live.
         longest_s = BANDS_BLOCK_S if job.reading.thorax else math.inf
         records = recording.records() if own else recording.in_blocks(longest_s)
         records = with_progress(recording, records) if show_progress else records
-        settings = stream(job, recording, records, own, taker, sinks, may_fork)
+        settings = stream(job, recording, records, exclusions, own, taker, sinks, may_fork)
+        exclusions.end_at(max(trace.states.whole.ends_s, default=0.0))
         patient = _patient(job, observed.patient, recording.content)
         start_utc, start_local = _starts(job, recording)
         window_s = asdict(settings_for("taa_segmenter", job.parameters))["window_s"]
@@ -102,6 +107,7 @@ def analyze(
             **findings.figures,
             **intervals.figures(findings.figures["tidal_volume_ml"]),
             "warnings": [*observed.warnings, *_idle_exclusions(exclusions, trace, job)],
+            "corrections": [each._asdict() for each in exclusions.corrections],
             "events": dict(events.counts),
             "start_utc": start_utc and start_utc.isoformat(),
             "start_local": start_local and start_local.isoformat(),
@@ -111,6 +117,7 @@ def analyze(
                 "excluding": asdict(job.excluding),
                 **{name: asdict(each) for name, each in settings.items()},
             },
+            "given": given_options(job),
             **provenance,
         }
         _export(job.extras, folder, summary)
@@ -139,12 +146,16 @@ def _starts(job: Job, recording: Recording) -> tuple[datetime | None, datetime |
 def _idle_exclusions(exclusions: Exclusions, trace: WaveformTrace, job: Job) -> Iterator[str]:
     """Warn of marked stretches after the recording's end, as a wrong file or unit gives."""
     last_s = max(trace.states.whole.ends_s, default=0.0)
-    late = sum(each.start_s > last_s for each in exclusions.marked)
-    if late and not job.reading.end_s > 0:
-        yield (
-            f"{late} of the stretches in {job.excluding.exclude} begin after the recording's end "
-            f"({last_s:.0f} s). Check that the file is this recording's, and in seconds."
-        )
+    files: dict[str, Sequence[Any]] = {
+        job.excluding.exclude: exclusions.excluded,
+        job.excluding.corrections: exclusions.corrections,
+    }
+    for file, rows in files.items():
+        if (late := sum(row[0] > last_s for row in rows)) and not job.reading.end_s > 0:
+            yield (
+                f"{late} of the stretches in {file} begin after the recording's end "
+                f"({last_s:.0f} s). Check that the file is this recording's, and in seconds."
+            )
 
 
 def _extra_sinks(

@@ -18,7 +18,7 @@ from respicam_study.results.exclusions import ExclusionOptions
 
 Options = dict[str, Any]  # by setting name; under "set", a list of texts like alarm.apnoea_s=15
 SettingsT = TypeVar("SettingsT", bound=Settings)
-FILE_OPTIONS = ("calibration", "params_file", "camera_info", "exclude", "episodes")
+FILE_OPTIONS = ("calibration", "params_file", "camera_info", "exclude", "corrections", "episodes")
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ class Job:
     def input_files(self) -> list[Path]:
         """The recording, and the other files that its results depend on."""
         calibration = self.parameters.get("volume_estimator", {}).get("calibration", "")
-        others = (calibration, self.reading.camera_info, self.excluding.exclude)
+        excluding = self.excluding.exclude, self.excluding.corrections
+        others = (calibration, self.reading.camera_info, *excluding)
         return [path.expanduser() for path in (self.input, *map(Path, filter(None, others)))]
 
 

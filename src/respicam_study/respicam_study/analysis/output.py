@@ -17,7 +17,10 @@ from respicam_study.results.recognising import indexed_files
 
 TABLES = tuple(
     f"{name}.csv"
-    for name in ("breaths", "waveform", "asynchrony", "events", "episodes", "hours", "left_out")
+    for name in (
+        *("breaths", "waveform", "asynchrony", "events", "episodes", "hours", "left_out"),
+        *("verdicts", "regions"),
+    )
 )
 EXPORTS = {
     "edf": "recording.edf",

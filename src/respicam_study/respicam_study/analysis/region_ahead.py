@@ -12,13 +12,12 @@ from contextlib import AbstractContextManager, nullcontext
 
 import cv2
 
-from respicam_core.age import age_in_days
-from respicam_core.graph.parameters import Parameters, settings_for
-from respicam_core.records import BedsideAction, Frame, Patient, Picture, Record, SecondFrame
+from respicam_core.graph.parameters import Parameters
+from respicam_core.records import BedsideAction, Frame, Picture, Record, SecondFrame
 from respicam_core.settings import Settings
 from respicam_core.stage import Stage
 from respicam_study.analysis.ahead import ahead
-from respicam_study.analysis.graph import offline_pipeline
+from respicam_study.analysis.graph import region_pipeline
 from respicam_study.report.pictures import PictureTaker
 
 KEPT_HEAP_BYTES = 2**25
@@ -64,14 +63,7 @@ class RegionAhead(Stage[Settings]):
 def _steps(
     records: Iterable[Record], parameters: Parameters, taker: PictureTaker | None
 ) -> Iterator[Step]:
-    pipeline = offline_pipeline(
-        parameters,
-        only=["roi_detector"],
-        watched=taker or (),
-        own=[taker] if taker else [],
-    )
-    age = vars(settings_for("alarm", parameters))["age"]
-    pipeline.routed([Patient(stamp_s=0.0, age=age, age_days=age_in_days(age))])
+    pipeline = region_pipeline(parameters, taker or (), [taker] if taker else [])
     for record in records:
         if isinstance(record, Frame):
             made = [each for each in pipeline.routed([record])[1:] if not isinstance(each, Picture)]

@@ -95,10 +95,10 @@ class Album(Sink):
     def add(self, record: ReportPicture) -> None:
         """Keep a picture."""
         if record.is_large:
-            self.large = _data_url(_jpeg(record.pixels, 95))
+            self.large = _data_url(jpeg(record.pixels, 95))
         else:
-            jpeg = _jpeg(record.pixels, SMALL_JPEG_QUALITY)
-            self._offsets.append(self._offsets[-1] + self._file.write(jpeg))
+            small = jpeg(record.pixels, SMALL_JPEG_QUALITY)
+            self._offsets.append(self._offsets[-1] + self._file.write(small))
             self._times_s.append(record.stamp_s - self._origin_s)
 
     def of_stretch(self, start_s: float, end_s: float) -> tuple[float, str] | None:
@@ -119,7 +119,8 @@ def _small(pixels: Array) -> Array:
     return cv2.resize(pixels, None, fx=zoom, fy=zoom)
 
 
-def _jpeg(pixels: Array, quality: int) -> bytes:
+def jpeg(pixels: Array, quality: int) -> bytes:
+    """Return a grey or RGB picture as a JPEG file's bytes."""
     bgr = cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR) if pixels.ndim == 3 else pixels
     return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes()
 

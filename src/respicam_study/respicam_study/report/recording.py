@@ -15,6 +15,7 @@ from respicam_study.report.doubts import doubtful_stretches
 from respicam_study.report.page import packed, write_page
 from respicam_study.report.pictures import Album
 from respicam_study.results.cells import read_columns, read_rows
+from respicam_study.results.corrections import counted_text
 from respicam_study.results.exclusions import Exclusions, Stretch
 from respicam_study.results.folder import json_ready
 from respicam_study.results.observed import Columns, Observed, WaveformTrace, rows_where
@@ -66,13 +67,13 @@ def write_report(
         picture=pictures.large,
         start=dated_start(summary),
         left_out=_seconds_by_reason(exclusions.stretches, observed.watch.whole),
+        corrected=counted_text(each.action for each in exclusions.corrections),
         thinned=len(waveform["time_s"]) > MOST_WAVEFORM_ROWS,
         report={
             "data": {name: _packed(table) for name, table in tables.items()},
             "events": list(read_rows(folder / "events.csv")),
             "hours": list(read_rows(folder / HOURS)),
             "review": _review(folder, observed, pictures),
-            "marked": exclusions.marked,
             "leftOut": exclusions.stretches,
             "kinds": KINDS,
             "relative": trace.is_relative,

@@ -13,20 +13,27 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.records import Breath
 from respicam_core.settings import Settings, setting
+from respicam_study.results.corrections import Action, Correction, read_corrections
 from respicam_study.results.sink import Sink
 from respicam_study.sheets import read_stretches
 from respicam_study.spans import Spans
 
 LEFT_OUT = "left_out.csv"
 NO_REASON = "no reason given"  # since an empty cell means that a breath counts
+ADDED = "added"  # the source of a breath that a reader added
+REPLACED = "replaced by an added breath"
+LATEST_S = 1e9  # stands for a recording's end
 
 
 @dataclass(frozen=True)
 class ExclusionOptions(Settings):
-    """What to leave out of the figures."""
+    """What to leave out of the figures, and what to correct in them."""
 
     exclude: str = setting(
         "", "A table of stretches (start_s, end_s, reason) that no figure counts"
+    )
+    corrections: str = setting(
+        "", "A table of corrections (start_s, end_s, action, value), as `review` saves it"
     )
     min_quality: float = setting(
         math.nan, "Also leave out the breaths whose quality is under this", low=0, high=1
@@ -52,10 +59,32 @@ class Exclusions(Sink):
     kinds = (Breath,)
 
     def __init__(self, options: ExclusionOptions, origin_s: float) -> None:
-        self.marked = read_exclusions(Path(options.exclude)) if options.exclude else []
+        self.corrections = (
+            read_corrections(Path(options.corrections)) if options.corrections else []
+        )
+        self.excluded = read_exclusions(Path(options.exclude)) if options.exclude else []
+        self.marked = self.excluded + [
+            Stretch(start_s, min(end_s, LATEST_S), reason or NO_REASON)
+            for start_s, end_s, _, reason in self.corrected(Action.EXCLUDE)
+        ]
+        self._removed = [
+            *((*row[:2], row.value or NO_REASON) for row in self.corrected(Action.REMOVE_BREATH)),
+            *((*row[:2], REPLACED) for row in self.corrected(Action.ADD_BREATH)),
+        ]
         self._marked_s = np.array([each[:2] for each in self.marked]).reshape(-1, 2).T
         self._min_quality, self._origin_s = options.min_quality, origin_s
         self._by_rule: list[tuple[float, float]] = []
+
+    def corrected(self, action: Action) -> list[Correction]:
+        """Return the corrections of one kind."""
+        return [each for each in self.corrections if each.action is action]
+
+    def end_at(self, last_s: float) -> None:
+        """Give the stretches that last until the recording's end its time."""
+        self.marked = [
+            each._replace(end_s=max(last_s, each.start_s)) if each.end_s == LATEST_S else each
+            for each in self.marked
+        ]
 
     def add(self, record: Breath) -> None:
         """Leave a breath out if its quality is too low."""
@@ -70,6 +99,10 @@ class Exclusions(Sink):
 
     def of_breath(self, breath: Breath) -> str:
         """Return why a breath is left out, or an empty text. Any overlap leaves it out."""
+        for start_s, end_s, reason in self._removed:
+            is_inside = start_s - 1e-3 <= breath.peak_s - self._origin_s <= end_s + 1e-3
+            if is_inside and (reason, breath.source) != (REPLACED, ADDED):
+                return reason
         if self.marked:
             starts_s, ends_s = self._marked_s + self._origin_s
             for index in np.flatnonzero((starts_s < breath.end_s) & (ends_s > breath.start_s))[:1]:

@@ -46,6 +46,6 @@ def json_ready(value: Any) -> Any:
         return {key: json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [json_ready(item) for item in value]
-    if isinstance(value, float):
+    if isinstance(value, float) and value != round(value, 3):  # a time keeps its milliseconds
         return float(f"{value:.7g}") if math.isfinite(value) else None
-    return value
+    return None if value in (math.inf, -math.inf) else value

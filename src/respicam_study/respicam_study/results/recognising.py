@@ -25,6 +25,8 @@ _FIRST_BYTES = {
     "hours.csv": b"start_s,end_s,scored_s,breaths,",
     "left_out.csv": b"start_s,end_s,reason\n",
     "waveform.csv": b"time_s,volume_ml,flow_ml_s,thorax_ml,abdomen_ml,state,",
+    "verdicts.csv": b"time_s,state,activity,",
+    "regions.csv": b"time_s,state,source,image_width,",
     "pairs.csv": b"subject,recording,peak_s,",
     "by_subject.csv": b"subject,matched,missed,",
     "methods.txt": b"",

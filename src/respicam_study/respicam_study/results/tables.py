@@ -19,15 +19,19 @@ from respicam_core.records import (
     AlarmEvent,
     Asynchrony,
     Breath,
+    FusedVitals,
     Record,
     State,
+    View,
     WaveformSample,
 )
 from respicam_core.records.blocks import WaveformBlock
+from respicam_core.signal.pacing import Pacer
 from respicam_study.results.cells import cell, open_table, time_cell
 from respicam_study.results.exclusions import Exclusions
 from respicam_study.results.sink import Sink
 
+VERDICT_EVERY_S = 5.0
 # A converter's raw counts may swing by tens on top of millions, so relative values get ten digits.
 _WAVEFORM_CELLS = {"stamp_s": "%.3f"} | {
     f"relative_{name}": "%.10g" for name in ("total", "thorax", "abdomen")
@@ -136,6 +140,43 @@ class AsynchronyTable(Table):
         *("left_right_phase_deg", "ribcage_contribution_percent", "laboured_breathing_index"),
         *("retraction_mm", "source", "method", "state"),
     )
+
+
+class VerdictTable(Table):
+    """verdicts.csv: why the monitor judged as it did, at each change and every few seconds."""
+
+    kinds = (FusedVitals,)
+    file_name = "verdicts.csv"
+    fields = (
+        *("state", "activity", "source", "quality", "depth_activity", "depth_evidence"),
+        *("image_activity", "image_evidence", "usual_period_s", "usual_tidal_volume_ml"),
+    )
+
+    def __init__(self, folder: Path, origin_s: float) -> None:
+        super().__init__(folder, origin_s)
+        self._turns = Pacer(VERDICT_EVERY_S)
+
+    def add(self, record: FusedVitals) -> None:
+        """Write a row, if one is due."""
+        news = record.state, record.activity, record.depth_activity, record.image_activity
+        if self._turns.is_due(record.stamp_s, news):
+            self._write(record)
+
+
+class RegionTable(Table):
+    """regions.csv: the region's outline in the whole picture, at each change."""
+
+    kinds = (View,)
+    file_name = "regions.csv"
+    fields = ("state", "source", "image_width", "image_height")
+    further = ("outline_px",)
+    _last: object = None
+
+    def add(self, record: View) -> None:
+        """Write a row, if the view has changed."""
+        last, self._last = self._last, (self._values(record), record.outline_px)
+        if last != self._last:
+            self._write(record, " ".join(f"{max(each, 0):.1f}" for each in record.outline_px))
 
 
 class EventTable(Table):

@@ -5,7 +5,7 @@ What a breath and a pause are is the monitor's judgement. Scoring adds what need
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from respicam_core import physiology
 from respicam_core.arrays import Array
+from respicam_study.results.corrections import NO_EPISODE, Correction
 from respicam_study.results.observed import Columns
 from respicam_study.scoring.baseline import REDUCED_SHARE, baselines, breath_sizes
 from respicam_study.spans import Spans
@@ -76,6 +77,24 @@ def score(
     found[EpisodeKind.HYPOPNOEA] = falls.where(~apnoeas.overlaps(falls.starts_s, falls.ends_s))
     episodes = (Episode(*span, kind) for kind, spans in found.items() for span in spans)
     return Scoring(sorted(episodes), _periodic(pauses))
+
+
+def overridden(scoring: Scoring, corrections: Iterable[Correction], last_s: float) -> Scoring:
+    """Return the scoring with each correction's kind in its stretch.
+
+    An episode that lies mostly within one goes, and any other is cut back to it.
+    """
+    episodes = scoring.episodes
+    for start_s, end_s, _, kind in corrections:
+        stretch = Spans([start_s], [min(end_s, last_s)])
+        episodes = [
+            Episode(*span, each.kind)
+            for each in episodes
+            if not stretch.covers_most(each.start_s, each.end_s)
+            for span in Spans.of([each]) - stretch
+        ]
+        episodes += [Episode(*span, EpisodeKind(kind)) for span in stretch if kind != NO_EPISODE]
+    return Scoring(sorted(episodes), scoring.periodic)
 
 
 def _usual_period(breaths: Columns, otherwise_s: float) -> Callable[[Array], Array]:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from respicam_core.age import age_in_days
 from respicam_core.errors import InputError
+from respicam_core.face import FaceMask
 from respicam_core.graph.parameters import Parameters
 from respicam_core.messages.definitions import REGION_KINDS
 from respicam_core.records import (
@@ -29,7 +30,6 @@ from respicam_core.records import (
     TorsoFrame,
 )
 from respicam_core.settings import Settings, setting
-from respicam_core.face import FaceMask
 from respicam_io.bag_writer import BagWriter
 from respicam_io.bags.recorded_session import (
     LIMITS_BY_AGE,

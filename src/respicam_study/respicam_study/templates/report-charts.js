@@ -25,7 +25,6 @@ function bandKinds() {
     ["Alarm", COLOURS.alarm, alarms("False")],
     ["Technical alarm", COLOURS.technical, alarms("True")],
     ["Left out", COLOURS.leftOut, report.leftOut],
-    ["Marked now", COLOURS.doubtful, marks.filter((mark) => !report.marked.includes(mark))],
   ].filter(([, , stretches]) => stretches.length);
 }
 
@@ -97,18 +96,14 @@ async function drawPanels(id, allPanels) {
 }
 
 function onDragged(change) {
-  if ("xaxis.range[0]" in change) {
-    const dragged = [change["xaxis.range[0]"], change["xaxis.range[1]"]];
-    if (byId("marking").checked) addMark(...dragged, byId("mark-reason").value);
-    else showSpan(...dragged);
-  } else if ("xaxis.autorange" in change || "xaxis.range" in change) showSpan(...WHOLE);
+  if ("xaxis.range[0]" in change) showSpan(change["xaxis.range[0]"], change["xaxis.range[1]"]);
+  else if ("xaxis.autorange" in change || "xaxis.range" in change) showSpan(...WHOLE);
 }
 
 function showSpan(fromS, toS) {
   const lengthS = Math.min(Math.max(toS - fromS, SHORTEST_SPAN_S), WHOLE[1] - WHOLE[0]);
   const firstS = Math.min(Math.max((fromS + toS - lengthS) / 2, WHOLE[0]), WHOLE[1] - lengthS);
   span = [firstS, firstS + lengthS];
-  [byId("mark-start").value, byId("mark-end").value] = span.map((timeS) => timeS.toFixed(1));
   return drawTimeCharts();
 }
 

@@ -1,8 +1,6 @@
-// A card for each episode and doubtful stretch, and the reader's marks.
+// A card for each episode and doubtful stretch.
 const CARDS_PER_PAGE = 8;
 const CARD = { width: 400, height: 110, marginS: 15 };
-const marks = [...report.marked]; // each is a start, an end and a reason
-let isSaved = true;
 
 function drawing(tag, attributes) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -35,16 +33,13 @@ function card(item) {
   const { start_s: startS, end_s: endS, title, picture, excluded } = item;
   const marginS = Math.max(CARD.marginS, (endS - startS) / 2);
   const around = [startS - marginS, endS + marginS];
-  const isMarked = marks.some((mark) => mark[0] <= startS + 0.1 && mark[1] >= endS - 0.1);
   const show = () => showSpan(...around).then(() => byId("charts").scrollIntoView());
-  const leaveOut = () => addMark(startS, endS, byId("mark-reason").value || (item.kind === "doubtful" ? title.toLowerCase() : `no true ${title.toLowerCase()}`));
   const pictures = picture ? [make("img", { src: picture[1], alt: `Depth at ${timeText(picture[0])}, with the region` })] : [];
   return make("article", { className: "card" },
     make("header", {},
       key(title, COLOURS[item.kind]),
       make("span", { className: "muted" }, `${timeText(startS)}, for ${(endS - startS).toFixed(0)} s`, excluded ? `; left out: ${excluded}` : ""),
-      make("button", { onclick: show }, "Show"),
-      make("button", { onclick: leaveOut, disabled: isMarked }, isMarked ? "Marked" : "Leave out")),
+      make("button", { onclick: show }, "Show")),
     make("div", {}, sketch(item, around), ...pictures));
 }
 
@@ -52,41 +47,4 @@ function showCards(first = +byId("cards").dataset.first || 0) {
   const kind = byId("card-kind").value;
   const items = report.review.filter((item) => !kind || item.kind === kind);
   byId("card-pages").replaceChildren(pager(byId("cards"), items.length, CARDS_PER_PAGE, (index) => card(items[index]), first));
-}
-
-function addMark(startS, endS, reason) {
-  marks.push([+Math.max(startS, 0).toFixed(2), +endS.toFixed(2), reason.trim() || "marked in the report"]);
-  marksChanged();
-}
-
-function marksChanged() {
-  marks.sort((a, b) => a[0] - b[0]);
-  isSaved = false;
-  showMarks();
-  showCards();
-  drawTimeCharts();
-}
-
-function showMarks() {
-  pagedTable("marks", ["From", "To", "Reason", ""], marks.length, (index) => {
-    const mark = marks[index];
-    const reason = make("input", { value: mark[2], ariaLabel: "Reason", oninput: () => { mark[2] = reason.value; isSaved = false; } });
-    const remove = make("button", { onclick: () => { marks.splice(index, 1); marksChanged(); } }, "Remove");
-    return [timeText(mark[0]), timeText(mark[1]), reason, remove];
-  });
-}
-
-function saveMarks() {
-  const quoted = (text) => `"${text.replace(/^[=+\-@]/, "'$&").replaceAll('"', '""')}"`; // text, never a formula
-  const rows = marks.map(([startS, endS, reason]) => `${startS},${endS},${quoted(reason)}\n`);
-  const file = new Blob(["\ufeffstart_s,end_s,reason\n", ...rows], { type: "text/csv" });
-  make("a", { href: URL.createObjectURL(file), download: "exclusions.csv" }).click();
-  isSaved = true;
-}
-
-function onMarkTyped(event) {
-  event.preventDefault();
-  const [startS, endS] = [byId("mark-start").valueAsNumber, byId("mark-end").valueAsNumber];
-  byId("mark-problem").textContent = endS > startS ? "" : "The end must come after the start.";
-  if (endS > startS) addMark(startS, endS, byId("mark-reason").value);
 }

@@ -22,7 +22,6 @@ function showHours() {
 function showTables() {
   if (byId("hours")) showHours();
   showCards();
-  showMarks();
   pagedTable("events", ["Kind", "Priority", "Began", "Raised", "Ended", "Message", "Left out"], report.events.length, (index) => {
     const event = report.events[index];
     const times = [event.start_s, event.raised_s, event.end_s].map((text) => (text ? timeText(+text) : "–"));
@@ -48,9 +47,6 @@ byId("zoom-out").onclick = () => moveSpan(0, 3);
 byId("zoom-all").onclick = () => showSpan(...WHOLE);
 byId("clock").onchange = () => { showTables(); drawTimeCharts(); };
 byId("card-kind").onchange = () => showCards(0);
-byId("mark-form").onsubmit = onMarkTyped;
-byId("save-marks").onclick = saveMarks;
-addEventListener("beforeunload", (event) => isSaved || event.preventDefault());
 
 showTables();
 Promise.all([
