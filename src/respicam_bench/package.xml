@@ -14,6 +14,7 @@
   <exec_depend>rclpy</exec_depend>
   <exec_depend>respicam_alarm</exec_depend>
   <exec_depend>respicam_bringup</exec_depend>
+  <exec_depend>respicam_camera</exec_depend>
   <exec_depend>respicam_core</exec_depend>
   <exec_depend>respicam_io</exec_depend>
   <exec_depend>respicam_magnifier</exec_depend>

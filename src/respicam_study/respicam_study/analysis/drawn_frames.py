@@ -36,7 +36,9 @@ def drawn_frames(job: Job) -> Iterator[tuple[Frame, Array]]:
         if not (corners := drawing.values.get("region_px")):
             continue
         first_s = max(drawing.stamp_s, recording.origin_s)
-        last_s = min(first_s + TRUSTED_S, ends_s)
+        last_s = min(first_s + TRUSTED_S, ends_s, recording.origin_s + recording.duration_s)
+        if last_s <= first_s:
+            continue
         for stamp_s in np.linspace(first_s, last_s, FRAMES_PER_REGION, endpoint=False).tolist():
             assert isinstance(recording, StreamedRecording)
             part = recording.part(stamp_s - recording.origin_s, last_s - recording.origin_s + 0.001)

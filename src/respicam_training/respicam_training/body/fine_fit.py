@@ -111,8 +111,8 @@ def main(words: Sequence[str] | None = None) -> None:
     parser.add_argument("--steps", type=int)
     arguments = parser.parse_args(words)
     network = loaded(arguments.start)
-    examples = (np.load(path, "r") for path in (arguments.drawn, arguments.simulated))
-    fine_tune(network, *examples, arguments.steps)
+    drawn, simulated = (np.load(path, "r") for path in (arguments.drawn, arguments.simulated))
+    fine_tune(network, drawn, simulated, arguments.steps)
     export(network, arguments.out)
 
 
