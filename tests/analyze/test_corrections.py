@@ -2,12 +2,17 @@
 
 import json
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import respicam
 from respicam_core.errors import InputError
+from respicam_core.records import Breath
+from respicam_phantom.settings import PhantomSettings
+from respicam_phantom.simulation import Simulation
+from respicam_study.analysis.graph import offline_pipeline
 from respicam_study.results.corrections import read_corrections, write_corrections
 
 HEADER = "start_s,end_s,action,value\n"
@@ -82,6 +87,16 @@ def test_a_region_holds_for_its_stretch_only(night, tmp_path):
 
     assert 0.2 < share(5, 22) < 0.8
     assert share(38, 70) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("corners", ["140,120,170,160", "140,110,190,145"])
+def test_a_region_on_a_part_of_the_trunk_is_not_taken_for_a_shifting_body(corners):
+    scenario = replace(PhantomSettings(binning=2, fps=10).scenario(), seconds=15)
+    pipeline = offline_pipeline({"alarm": {"age": "5y"}, "roi_detector": {"region_px": corners}})
+    records = pipeline.run(Simulation(scenario).frames())
+    sizes_ml = [each.tidal_volume_ml for each in records if isinstance(each, Breath)]
+    assert len(sizes_ml) >= 3
+    assert 0.3 < np.median(sizes_ml) / scenario.breathing.tidal_volume_ml < 0.7
 
 
 def test_compare_and_a_sheet_take_the_same_file(run, spirometer, tmp_path):

@@ -50,7 +50,7 @@ def test_a_torso_night_keeps_the_region_a_standby_and_the_users_topic(ros, tmp_p
     probe.wait_for(lambda: len(breaths) >= 3 and flow.get_subscription_count(), 60)
     flow.publish(Float32(data=2.5))
     whole_ml = breaths[-1].tidal_volume_ml
-    assert probe.set_parameters("roi_detector", region_px="70,60,85,80").successful
+    assert probe.set_parameters("roi_detector", region_px="68,55,95,73").successful
     assert probe.call(Suspend, "alarm/standby", duration_s=600.0).accepted
     probe.wait(1.0)
     breaths.clear()

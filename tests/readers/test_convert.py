@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from rosbags.highlevel import AnyReader
 
+from respicam import analyze
 from respicam_cli.main import main
 from respicam_core.errors import InputError
 from respicam_core.records import (
@@ -173,6 +174,18 @@ def test_a_clock_that_is_set_during_the_recording_gives_no_date_away(child, tmp_
     stamps_s = [each.stamp_s for each in open_recording(tmp_path / "copy").records()]
     assert len(stamps_s) == 24
     assert 0 <= min(stamps_s) < max(stamps_s) < 2 * 86400
+
+
+def test_where_no_torso_is_found_the_masked_view_repeats_the_miss(child, tmp_path):
+    baby = {"alarm": {"age": "3d"}}  # for whom this child is too large
+    assert convert(child[0], tmp_path / "a", ReadSettings(end_s=6), Sharing(), baby).is_whole_view
+    for age, is_found in (("3d", False), ("5y", True)):
+        assert (analyze(tmp_path / "a", age=age).summary["uptime"] > 0.5) == is_found
+    whole, masked = (next(open_recording(path).records()) for path in (child[0], tmp_path / "a"))
+    binning = whole.camera.width // masked.camera.width
+    assert binning * np.median(whole.depth_mm) / whole.camera.fx >= 7
+    head = child[2][binning // 2 :: binning, binning // 2 :: binning][: masked.camera.height]
+    assert np.ptp(masked.infrared[head[:, : masked.camera.width]]) == 0
 
 
 def test_a_refusal_leaves_nothing_behind(child, copy, tmp_path):

@@ -75,10 +75,14 @@ class BodyGrid(Grid):
         assert torso.depth_mm is not None and torso.labels is not None
         labelled = torso.labels > 0
         heights_mm = (counted.camera.points_mm(torso.depth_mm) - torso.origin_mm) @ torso.up_axis
-        raised = labelled | (heights_mm > LOWEST_SHARE * np.nan_to_num(heights_mm[labelled]).max())
+        top_mm = np.nan_to_num(heights_mm[labelled]).max()
+        raised = labelled | (heights_mm > LOWEST_SHARE * top_mm)
+        # A drawn region may hold only a part of what breathes.
+        trunk = labelled | (torso.source is RegionSource.MANUAL) & (heights_mm > top_mm / 2)
         indices = np.r_[counted.indices, np.flatnonzero(raised & (counted.labels == 0))]
         super().__init__(counted.camera, _nearest(counted.labels), indices)
         self.labelled, self.raised = labelled.take(indices), raised.take(indices)
+        self.trunk = trunk.take(indices)
         self.counted = counted.labels.take(indices) > 0
 
 

@@ -49,7 +49,7 @@ class BreathPattern:
     def __init__(self, grid: BodyGrid, rigid_maps: Array) -> None:
         self._grid, self._rigid_maps = grid, rigid_maps
         self._members = (grid.compartments == np.arange(4)[:, None]).astype(np.float32)
-        self._guess = grid.labelled.astype(np.float32)
+        self._guess = grid.trunk.astype(np.float32)
         self.cells_in_patch = float(self._guess.sum()) / 40  # a breath's shape errs by patches
         self._known, self._cycle = self._no_cycle(), self._no_cycle()
         self._last: _Cycle | None = None

@@ -41,7 +41,7 @@ class TorsoRecorder(BagRecorder):
     def take(self, record: TorsoFrame | BodyView | MaskedFrame, log_time_ns: int) -> None:
         """Store a torso without the face, or a masked frame. A BodyView tells where the neck is."""
         if isinstance(record, BodyView):
-            self._masks.setdefault(TorsoFrame, FaceMask()).trunk_length_mm = record.length_mm
+            self._masks.setdefault(TorsoFrame, FaceMask()).body = record
         elif isinstance(record, TorsoFrame):
             if type(record) is TorsoFrame:
                 self._is_searching = record.state is State.SEARCHING

@@ -14,6 +14,7 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_core.face import rounded_light
 from respicam_core.records import Frame, MaskedFrame
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.cells import Window, blurred, grown
@@ -23,7 +24,7 @@ from respicam_roi.search.body_model import BodyModel
 
 MASKED_EVERY_S = 0.1
 FINEST_CELL_MM = 7.0  # at the view's median distance: a baby's face is then 14 cells wide
-MOST_CELLS = 160  # on the long side, which bounds a recording's size
+MOST_CELLS = 128  # on the long side, which bounds a recording's size
 INFRARED_BLUR_CELLS = 2.0
 HEAD_BLUR_CELLS = 3.0
 HEADS_EVERY_S = 1.0
@@ -54,7 +55,7 @@ class Masker:
             means = window.mean(window.crop(frame.infrared))
             infrared = cv2.GaussianBlur(means, (0, 0), INFRARED_BLUR_CELLS)
             infrared[heads] = infrared[heads].mean() if heads.any() else 0
-            infrared = np.rint(infrared).astype(frame.infrared.dtype)
+            infrared = np.minimum(rounded_light(infrared), means.max()).astype(frame.infrared.dtype)
         yield MaskedFrame(
             stamp_s=frame.stamp_s,
             frame_id=frame.frame_id,

@@ -16,6 +16,7 @@ from respicam_roi.search.candidates import Candidate, is_seen
 from respicam_roi.search.divide import divided
 
 LEAST_HELD = 0.3  # of a chest, so that a region on the thorax or the abdomen alone will do
+WHOLE = 0.9  # of a chest; a region that holds so much is taken for its outline
 LARGEST = 4.0  # times the chest's area; a loose box round a trunk that lies aslant has three
 
 NO_CHEST = "There is no chest in this region. Draw it again, or let the monitor search."
@@ -42,6 +43,9 @@ def drawn_patient(
     is_shared = any(each.is_someone_beside(chest) for each in held)
     if is_shared or np.count_nonzero(drawn) > LARGEST * np.count_nonzero(chest.torso.cells):
         return TOO_MUCH
+    if drawn[_trunk(chest)].mean() < WHOLE:
+        # A part tells neither the bed's plane nor a breath from a shift, so the rest stays in view.
+        return replace(chest, torso=replace(chest.torso, source=RegionSource.MANUAL))
     torso = Torso.around(scene, drawn, chest.torso.body, RegionSource.MANUAL)
     torso = divided(scene, replace(torso, foreign=chest.torso.foreign), None)
     return Candidate(torso, chest.shape, chest.breathing)

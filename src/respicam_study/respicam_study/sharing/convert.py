@@ -237,7 +237,7 @@ def _without_faces(
             continue
         for made in pipeline.push(record):
             if isinstance(made, BodyView):
-                masks[TorsoFrame].trunk_length_mm = made.length_mm
+                masks[TorsoFrame].body = made
             if isinstance(made, TorsoFrame):
                 made = masks[type(made)].applied(made)
                 result.measured_frames += type(made) is TorsoFrame and made.depth_mm is not None
