@@ -36,7 +36,7 @@ def test_the_call_and_the_command_give_the_same(run, spirometer, tmp_path):
     called = respicam.analyze(table, age="5y", weight=18, start=2, set={"alarm.apnoea_s": 12})
     stored = respicam.read_results(tmp_path / "out")
     assert set(tmp_path.rglob("*")) == before
-    assert called.summary | {"files": 0} == stored.summary | {"files": 0}
+    assert called.summary | (own := {"files": 0, "given": 0}) == stored.summary | own
     for name in ("breaths", "waveform", "events", "episodes"):
         assert getattr(called, name).equals(getattr(stored, name))
     assert called.breaths["tidal_volume_ml"].median() == pytest.approx(100, rel=0.02)

@@ -1,5 +1,7 @@
 """A bag with images keeps what was done at the bedside."""
 
+import math
+
 import pytest
 
 import respicam
@@ -9,6 +11,7 @@ from respicam_core.records import FusedVitals, State
 from respicam_io.bag_writer import BagWriter
 from respicam_phantom.sensor import Sensor
 from respicam_phantom.simulation import Scenario, Simulation
+from respicam_study.scoring.periods import marked_periods
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +42,13 @@ def test_marks_patient_and_limits_are_kept(bag):
     assert facts(result) == ["007", "9m", 8, 15, 70, 90]
     marks = result.events[result.events["kind"] == "mark"]
     assert marks[["start_s", "message"]].values.tolist() == [[pytest.approx(4, abs=0.1), "suction"]]
+
+
+def test_marks_part_a_recording_into_periods(tmp_path):
+    events = tmp_path / "events.csv"
+    events.write_text("start_s,kind,message\n30,mark,salbutamol\n40,pause,\n90,mark,feed\n")
+    periods = {label: list(spans) for label, spans in marked_periods(events).items()}
+    assert periods == {"start": [(0, 30)], "salbutamol": [(30, 90)], "feed": [(90, math.inf)]}
 
 
 def test_what_the_user_gives_wins(bag):

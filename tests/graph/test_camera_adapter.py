@@ -58,7 +58,7 @@ def test_compressed_clouds_rectified_and_miscalibrated_depth_come_out_plain(ros,
         bed = topic.split("/")[1]
         (file := tmp_path / f"{bed}.yaml").write_text(f"topics: {{depth: {topic}}}")
         options = MonitorOptions(camera=str(file), age="1m", namespace=bed, **flags.get(bed, {}))
-        adapter, region, *_ = bed_graph(options)
+        adapter, region, *_ = bed_graph(options.changed({"composed": False}))
         ros.start(adapter)
         heard[bed] = [
             probe.collect_messages(kind, f"{bed}/{region.remaps[name]}", Delivery.STREAM)

@@ -7,6 +7,6 @@ results. Start at `figure.py`, then `runner.py`. No part of the monitor imports 
 GROUPS = (
     *("volume", "breaths", "finding", "ward", "detector", "asynchrony", "scene_flow", "bands"),
     *("alarms", "breaking", "magnifier", "mesh", "calibration", "night", "stories"),
-    *("keeping", "learning"),
+    *("signs", "keeping", "learning"),
     *("speed", "memory", "live", "dashboard", "endurance"),
 )

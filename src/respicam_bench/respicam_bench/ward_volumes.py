@@ -67,8 +67,12 @@ def ward_figures() -> Iterator[Figure]:
 
 @resumable
 def outcome_of(seed: int) -> Outcome | None:
-    """Return how a random scene fares through the real stages; None if it gives too few breaths."""
-    scene = random_scene(seed)
+    """Return how a random scene fares."""
+    return outcome_in(random_scene(seed))
+
+
+def outcome_in(scene: WardScene) -> Outcome | None:
+    """Return how a scene fares through the real stages; None if it gives too few breaths."""
     simulation = WardSimulation(replace(scene, **brief(scene.breathing)))
     records = offline_pipeline({"alarm": {"age": scene.age}}, only=STAGES).run(simulation.frames())
     intervals = [r for r in records if isinstance(r, Breath) and r.tidal_volume_low_ml > 0]

@@ -12,7 +12,7 @@ from respicam_bringup.options import DemoOptions, GraphOptions, MonitorOptions, 
 from respicam_bringup.ward import WardOptions
 from respicam_core import topics
 from respicam_core.graph.nodes import NODES, NodeKind
-from respicam_core.records import Frame, Record
+from respicam_core.records import Frame, Record, ReplayState
 from respicam_core.settings import Declaration, Settings
 
 _CAMERA_TOPICS = (
@@ -51,7 +51,7 @@ def _node_section(name: str, node: NodeKind) -> Iterator[str]:
     yield f"## {name}"
     lines = [f"- Run it alone: `ros2 run {node.package} {name}`"]
     if stage := node.stage_type:
-        lines.append(f"- Subscribes to {_topic_names(stage.inputs)}")
+        lines.append(f"- Subscribes to {_topic_names(dict.fromkeys([*stage.inputs, ReplayState]))}")
         lines.append(f"- Publishes {_topic_names(stage.outputs)}")
     if node.connections:
         lines.append(f"- {node.connections}")

@@ -21,6 +21,7 @@ COMMANDS = {
     "replay": "run the live graph on a recording",
     "ward": "run one graph for each bed of a list",
     "doctor": "check a camera's set-up, and say what to change",
+    "verify": "check that a camera on its stand measures millilitres",
     "analyze": "turn recordings into result files and a report",
     "review": "step through a recording's results on a page, and correct them",
     "convert": "write a small bag to share, with no face, date or study code",

@@ -19,6 +19,13 @@ class _Joined(argparse.Action):
         setattr(given, self.dest, ",".join(filter(None, [getattr(given, self.dest, ""), value])))
 
 
+# The reading options that mean something for a recording of depth.
+DEPTH_READING = {
+    *("start_s", "end_s", "depth_topic", "second_depth_topic"),
+    *("sample_rate", "camera_info", "depth_unit_mm", "depth_only"),
+}
+
+
 def add_settings(
     parser: argparse.ArgumentParser, kind: type[Settings], title: str, skip: Collection[str] = ()
 ) -> None:

@@ -64,6 +64,7 @@ class _Loader(yaml.SafeLoader):
 
 for _kind in ("int", "float", "bool"):
     _Loader.add_constructor(f"tag:yaml.org,2002:{_kind}", _Loader.construct_as_written)
+_Loader.add_constructor("tag:yaml.org,2002:opencv-matrix", lambda own, n: own.construct_yaml_map(n))
 
 
 def read_yaml(path: Path, first_document: bool = False) -> Any:
@@ -82,7 +83,8 @@ def read_yaml(path: Path, first_document: bool = False) -> Any:
         raise InputError(f"{path} is not valid YAML: it is not text. Save it as UTF-8.")
     try:
         # Editors put in tabs, and web pages no-break spaces, where YAML needs plain spaces.
-        loader = _Loader(str(text).expandtabs(2).replace(":\xa0", ": "))
+        plain = str(text).expandtabs(2).replace(":\xa0", ": ")
+        loader = _Loader(plain.removeprefix("%YAML:1.0"))  # as OpenCV begins its files
         return loader.get_data() if first_document else loader.get_single_data()
     except InputError as error:
         raise InputError(f"{path} {error}") from None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from respicam_core.records import Asynchrony, Breath, FusedVitals, State, Vitals, VolumeAccuracy
+from respicam_core.records.asynchrony import INDRAWING
 
 # A breath's values last until the next is overdue: this many of its length, plus the time
 # that it takes to recognise one.
@@ -38,6 +39,7 @@ _OF_ASYNCHRONY = (
     "ribcage_contribution_percent",
     "laboured_breathing_index",
     "retraction_mm",
+    *INDRAWING,
 )
 _MILLILITRES = (
     "tidal_volume_ml",

@@ -19,6 +19,8 @@ AVERAGED = (
     "minute_ventilation_l_min",
     "phase_magnitude_deg",
     "quality",
+    "indrawing_subcostal_mm",
+    "indrawing_suprasternal_mm",
 )
 COLUMNS = ("stamp_s", *AVERAGED, "still_s")  # a pause is kept at its longest, never averaged away
 _CAPACITY = int(LONGEST_S / STEP_S)

@@ -27,3 +27,7 @@ float64 laboured_breathing_index
 float64 retraction_mm
 float64[] loop_thorax  # the last Konno-Mead loop, in the waveform's unit
 float64[] loop_abdomen
+float64 indrawing_subcostal_mm  # how far the site lags the wall around it; NaN if it is not visible
+float64 indrawing_subcostal_limit_mm  # less than this cannot be told from none
+float64 indrawing_suprasternal_mm
+float64 indrawing_suprasternal_limit_mm

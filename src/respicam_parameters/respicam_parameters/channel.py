@@ -19,7 +19,6 @@ from respicam_core.records import (
     VolumeAccuracy,
     VolumeSample,
 )
-from respicam_parameters.depths import RecentDepths
 from respicam_parameters.follower import Follower
 from respicam_parameters.history import History
 from respicam_parameters.measures import measure, sample_evidence
@@ -63,7 +62,7 @@ class Channel:
         )  # of this run, or the last
         self._history = History()
         self._follower: Follower | None = None
-        self._depths, self._trends = RecentDepths(), Trends()
+        self._trends = Trends()
         self._carried_s = self._watched_s = 0.0
         self._sure = 0
 
@@ -89,8 +88,7 @@ class Channel:
         is_brief = 0 < history.first_s - self._watched_s <= BRIEF_S
         self.like, self._history, self.model.priors = like, history, Priors.of(patient, like)
         self._follower = Follower(self.model, history, self._carried_s * is_brief)
-        self._depths, self._sure = RecentDepths(), 0
-        self._trends = Trends()
+        self._trends, self._sure = Trends(), 0
 
     def look(
         self, looks_s: list[float], patient: Patient, trend_s: float, last_chance: bool = False
@@ -152,8 +150,7 @@ class Channel:
         model, accuracy = self.model, self.accuracy
         accuracy = accuracy if accuracy and accuracy.segment == self.like.segment else None
         for cycle in follower.take_cycles():
-            noise_sd = math.sqrt(2) * model.level_error if accuracy else 0.0  # a camera's only
-            cycle = self._depths.steadied(steadied(cycle, model), noise_sd)
+            cycle = steadied(cycle, model)
             breath, scatter = measure(cycle, self._history, self.like, weight_kg, model.level_error)
             breath = with_interval(breath, accuracy, scatter)
             self._trends.add(breath, trend_s)

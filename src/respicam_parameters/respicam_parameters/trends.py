@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Sequence
+from operator import attrgetter
 
 from respicam_core.physiology import apnoea_s
 from respicam_core.records import Activity, Breath
+from respicam_core.variation import rate_variation, volume_variation
 
 FEWEST_BREATHS = 3  # averaged, however slow they are
 VARIABILITY_BREATHS = 30
@@ -15,6 +17,7 @@ FEWEST_FOR_VARIABILITY = 5
 SHARE_BREATHS = 3  # few, so that an obstruction shows soon
 STALE_S, STALE_PERIODS = 5.0, 2.5  # with no breath for both of these, there are no current values
 MINUTE_S = 60.0
+_VARYING = attrgetter("rate_bpm", "tidal_volume_ml", "expired_volume_ml", "scatter")
 
 
 class Trends:
@@ -22,8 +25,7 @@ class Trends:
 
     def __init__(self) -> None:
         self._recent: deque[Breath] = deque()
-        self._rates_bpm: deque[float] = deque(maxlen=VARIABILITY_BREATHS)
-        self._volumes_ml: deque[float] = deque(maxlen=VARIABILITY_BREATHS)
+        self._varying: deque[tuple[float, ...]] = deque(maxlen=VARIABILITY_BREATHS)
         self._values: dict[str, float] = {}
         self._peaks_s: deque[float] = deque(maxlen=200)
         self._pauses_s: deque[float] = deque([-math.inf] * 2, maxlen=2)  # when each was last seen
@@ -36,10 +38,11 @@ class Trends:
         while len(recent) > FEWEST_BREATHS and recent[0].end_s <= breath.end_s - window_s:
             recent.popleft()
         self._peaks_s.append(breath.peak_s)
-        self._rates_bpm.append(breath.rate_bpm)
-        self._volumes_ml.append(breath.tidal_volume_ml)
+        self._varying.append(_VARYING(breath))
+        rates_bpm, inspired_ml, expired_ml, scatters = zip(*self._varying, strict=True)
         rate_bpm = 60 / _mean([each.ti_s + each.te_s for each in recent])
         tidal_volume_ml = _mean([each.tidal_volume_ml for each in recent])
+        is_enough = len(rates_bpm) >= FEWEST_FOR_VARIABILITY
         self._values = {
             "quality": _mean([each.quality for each in recent]),
             "evidence": _mean([each.evidence for each in recent]),
@@ -48,8 +51,10 @@ class Trends:
             "tidal_volume_ml_kg": _mean([each.tidal_volume_ml_kg for each in recent]),
             "minute_ventilation_l_min": rate_bpm * tidal_volume_ml / 1000,
             "net_share": _mean([each.net_share for each in recent][-SHARE_BREATHS:]),
-            "rate_cv": _variation(self._rates_bpm),
-            "tidal_volume_cv": _variation(self._volumes_ml),
+            "rate_cv": rate_variation(rates_bpm, scatters) if is_enough else math.nan,
+            "tidal_volume_cv": volume_variation(inspired_ml, expired_ml, scatters)
+            if is_enough
+            else math.nan,
         }
 
     def current(
@@ -64,8 +69,8 @@ class Trends:
             stale_s = max(STALE_S, STALE_PERIODS * 60 / self._values["rate_bpm"])
             if rested or now_s - self._recent[-1].end_s > stale_s:
                 self._values = {}
-                for memory in (self._recent, self._rates_bpm, self._volumes_ml):
-                    memory.clear()
+                self._recent.clear()
+                self._varying.clear()
         was_paused, self._paused = self._paused, activity is Activity.PAUSE
         if self._paused:
             if was_paused:
@@ -85,11 +90,3 @@ class Trends:
 
 def _mean(values: Sequence[float]) -> float:
     return sum(values) / len(values)
-
-
-def _variation(values: Sequence[float]) -> float:
-    """The coefficient of variation."""
-    mean = _mean(values)
-    if len(values) < FEWEST_FOR_VARIABILITY or not mean > 0:
-        return math.nan
-    return math.dist(values, [mean] * len(values)) / math.sqrt(len(values) - 1) / mean

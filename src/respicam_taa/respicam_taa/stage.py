@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from respicam_core.records import (
     Asynchrony,
+    BodyView,
     Breath,
     BreathCloud,
     MarkerBelts,
@@ -38,7 +40,7 @@ class AsynchronyStage(Stage[AsynchronySettings]):
 
     name = "taa_segmenter"
     settings_type = AsynchronySettings
-    inputs = (TorsoFrame, VolumeSample, Breath, Vitals, Patient)
+    inputs = (TorsoFrame, VolumeSample, Breath, Vitals, BodyView, Patient)
     outputs = (
         Asynchrony,
         SurfaceMotion,
@@ -75,6 +77,8 @@ class AsynchronyStage(Stage[AsynchronySettings]):
                 return self._surface_motions()
             case Vitals():
                 self._viewer.vitals, self._bands.rate_bpm = record, record.rate_bpm
+            case BodyView():
+                self._breaths.indrawing.body = record
             case Patient():
                 self.admit(record)
         return ()
@@ -117,9 +121,14 @@ class AsynchronyStage(Stage[AsynchronySettings]):
         return records
 
     def _completed(self, record: Record) -> Record:
-        """Adds the retraction to indices that describe breathing."""
+        """Add the retraction and the indrawing to indices that describe breathing."""
         if isinstance(record, Asynchrony):
             if math.isfinite(record.rate_bpm):
-                record = replace(record, retraction_mm=self._breaths.retraction_mm(record.stamp_s))
+                retraction_mm = self._breaths.retraction_mm(record.stamp_s)
+                # Where no recent breath was seen on the surface, its indrawing is old too.
+                sites: dict[str, Any] = (
+                    {} if math.isnan(retraction_mm) else self._breaths.indrawing.values
+                )
+                record = replace(record, retraction_mm=retraction_mm, **sites)
             self._viewer.asynchrony = record
         return record

@@ -8,6 +8,7 @@ from respicam_cli.agreement_options import add_pair_options
 from respicam_cli.options import add_settings
 from respicam_study.agreement.comparing import compare
 from respicam_study.agreement.output import comparison_text
+from respicam_study.analysis.options import Extras
 from respicam_study.analysis.pair_options import EpisodeOptions
 
 
@@ -31,6 +32,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--no-figures", action="store_true", help="write no SVG and PDF files, which is quicker"
     )
     add_pair_options(parser)
+    add_settings(
+        parser, Extras, "dating the recording", Extras.declarations().keys() - {"start_time"}
+    )
     add_settings(parser, EpisodeOptions, "episodes")
 
 

@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from respicam_cli.options import add_assignments, add_settings, chosen_settings
+from respicam_cli.options import DEPTH_READING, add_assignments, add_settings, chosen_settings
 from respicam_core.errors import InputError
 from respicam_core.graph.options import PatientOptions
 from respicam_core.graph.parameters import read_assignments
@@ -12,10 +12,6 @@ from respicam_core.text import printable
 from respicam_io.settings import ReadSettings
 from respicam_study.sharing.convert import Sharing, convert
 
-_READING = {
-    *("start_s", "end_s", "depth_topic", "second_depth_topic"),
-    *("sample_rate", "camera_info", "depth_unit_mm", "depth_only"),
-}
 _HIDDEN = {
     "keep_face": "the face",
     "keep_date": "the date, which is now 2001-01-01",
@@ -37,7 +33,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_settings(parser, Sharing, "what is hidden unless you keep it")
     parser.add_argument("--torso-only", action="store_true", help="refuse if no torso is found")
     parser.add_argument("--shift-date", action="store_true", help="the default; see --keep-date")
-    add_settings(parser, ReadSettings, "reading", ReadSettings.declarations().keys() - _READING)
+    add_settings(
+        parser, ReadSettings, "reading", ReadSettings.declarations().keys() - DEPTH_READING
+    )
     unused = PatientOptions.declarations().keys() - {"age", "params_file"}
     add_settings(parser, PatientOptions, "finding the torso", unused)
     add_assignments(parser)

@@ -30,7 +30,7 @@ class PatientOptions(Settings):
         super().__post_init__()
         age_in_days(self.age)
 
-    def parameters(self, overrides: Parameters, namespace: str = "") -> Parameters:
+    def parameters(self, overrides: Parameters, namespace: str | None = None) -> Parameters:
         """Each node's settings: the file's, then these options', then the overrides."""
         file = Path(self.params_file).expanduser()
         own = {kind.name: kind.settings_type for kind in stage_types(self.stage).values()}

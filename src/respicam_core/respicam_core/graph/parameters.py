@@ -20,11 +20,23 @@ _RETIRED = (("magnifier", "no_breathing_s"), ("recorder", "use_rosbag2"))
 
 
 def read_parameter_file(
-    path: Path, namespace: str = "", own: SettingsTypes = _NO_STAGES
+    path: Path, namespace: str | None = "", own: SettingsTypes = _NO_STAGES
 ) -> Parameters:
-    """Reads a ROS parameter file. A bare node name counts in every namespace."""
+    """Reads a ROS parameter file. A bare node name counts in every namespace.
+
+    With a `namespace` of None, as for a recording, the blocks of the file's only bed count too.
+    """
     parameters: Parameters = {}
-    for parts, values in _sections(read_yaml(path) or {}, (), path):
+    sections = list(_sections(read_yaml(path) or {}, (), path))
+    if namespace is None:
+        beds = sorted({"/".join(parts[:-1]) for parts, _ in sections} - {"", *_EVERY_NODE})
+        if len(beds := [bed for bed in beds if not bed.endswith("second")]) > 1:
+            raise InputError(
+                f"{path} has blocks for several beds ({', '.join(beds)}), and a recording is of "
+                "one. Give a copy with only that bed's."
+            )
+        namespace = "".join(beds)
+    for parts, values in sections:
         check_version(values.pop("format_version", FORMAT_VERSION), path)
         values.pop("use_sim_time", None)  # the launcher sets it for all nodes alike
         *place, node = parts

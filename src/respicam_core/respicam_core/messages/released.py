@@ -34,6 +34,7 @@ CHANGED = {
     f"respicam_msgs/msg/{name}": change
     for name, change in {
         "AlarmState": Change("on_demand"),
+        "Asynchrony": Change("indrawing_subcostal_mm"),
         "Breath": Change("evidence"),
         "FusedVitals": Change("activity"),
         "ImageMotion": Change("noise", "float64 rate_bpm, float64 still_s, bool no_breathing"),

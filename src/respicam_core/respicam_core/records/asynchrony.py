@@ -6,6 +6,12 @@ from math import nan
 
 from respicam_core.records.base import Record, State
 
+INDRAWING = tuple(
+    f"indrawing_{site}{limit}_mm"
+    for site in ("subcostal", "suprasternal")
+    for limit in ("", "_limit")
+)  # fields of Asynchrony
+
 
 class Pattern(StrEnum):
     """A summary of the recent breaths."""
@@ -35,6 +41,10 @@ class Asynchrony(Record):
     retraction_mm: float = nan
     loop_thorax: tuple[float, ...] = ()  # the last Konno-Mead loop, in the waveform's unit
     loop_abdomen: tuple[float, ...] = ()
+    indrawing_subcostal_mm: float = nan  # how far the site lags the wall; NaN if it is not visible
+    indrawing_subcostal_limit_mm: float = nan  # less than this cannot be told from none
+    indrawing_suprasternal_mm: float = nan
+    indrawing_suprasternal_limit_mm: float = nan
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

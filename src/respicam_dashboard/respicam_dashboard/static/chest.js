@@ -2,7 +2,7 @@
 
 import { chestView } from "./chest-view.js";
 import { $, download, setText } from "./dom.js";
-import { DASHES, SOURCES, fixed, sentence } from "./format.js";
+import { DASHES, SITES, SOURCES, fixed, sentence } from "./format.js";
 import { watch } from "./watch.js";
 
 export function chest(bed) {
@@ -21,7 +21,14 @@ export function chest(bed) {
     setText($("#chest-note"), live ? doubt : absence);
     setText($("#chest-scale"), live ? `${fixed(surface.full_speed_mm_s)} mm/s` : "");
     describeRegion(bed, live && frame, live && surface.head_known);
+    for (const site of Object.keys(SITES)) setText($(`#indrawing-${site}`), indrawing(bed, site));
   };
+}
+
+function indrawing({ numerics }, site) {
+  const [depthMm, limitMm] = ["", "_limit"].map((end) => numerics?.[`indrawing_${site}${end}_mm`]);
+  if (depthMm == null) return "Not visible";
+  return depthMm > limitMm ? `${fixed(depthMm, 1)} mm` : `None over ${fixed(limitMm, 1)} mm`;
 }
 
 function describeRegion(bed, frame, headIsKnown) {

@@ -23,6 +23,8 @@ export const SOURCES = {
   picture: "There is no depth, so the whole picture counts.",
 };
 
+export const SITES = { subcostal: "Below the ribs", suprasternal: "Above the breastbone" };
+
 export function fixed(value, decimals = 0) {
   if (value == null) return DASHES;
   const text = value.toFixed(decimals);

@@ -2,12 +2,13 @@
 
 import { title } from "./alarms.js";
 import { get } from "./api.js";
-import { $, isShown } from "./dom.js";
-import { isDate } from "./format.js";
+import { $, isShown, setText } from "./dom.js";
+import { SITES, amount, isDate } from "./format.js";
 import { Plot, asText, axis, notice } from "./plot.js";
 import { colour, rem } from "./theme.js";
 
 const REFRESH_MS = 5000;
+const COMPARED_S = 300;
 const ROWS = [
   { column: "rate_bpm", name: "Rate, /min", tint: "text", leastTop: 20 },
   { column: "tidal_volume_ml", name: "Tidal volume, mL", tint: "volume", leastTop: 10 },
@@ -18,6 +19,13 @@ const ROWS = [
     tint: "thorax",
     leastTop: 90,
   },
+  ...Object.entries(SITES).map(([site, name]) => ({
+    column: `indrawing_${site}_mm`,
+    name: `Indrawing ${name.toLowerCase()}, mm`,
+    tint: "outward",
+    leastTop: 4,
+    isOptional: true,
+  })),
   { column: "still_s", name: "Longest pause, s", tint: "abdomen", leastTop: 10 },
   { column: "quality", name: "Signal quality, 0 to 1", tint: "muted", leastTop: 1 },
 ];
@@ -46,18 +54,40 @@ export function trends(bed) {
       const take = (answer) => askedMs === thisMs && ([columns, version] = [answer, version + 1]);
       get(`trends?span_s=${$("#trend-span").value}`).then(take, () => {}); // a lost link has its own alarm
     }
+    setText($("#since-mark"), columns ? sinceMark(columns, bed.events) : "");
     if (columns) plot.show(version, () => figure(columns, bed.events));
   };
+}
+
+const isKnown = (value) => value != null;
+
+// Each trend's mean over the minutes before the last mark, and over the latest ones after it.
+function sinceMark(columns, events) {
+  const mark = events.findLast(({ alarm }) => alarm.kind === "mark");
+  if (!mark) return "";
+  const mean = (column, fromS, untilS) => {
+    const isWithin = (index) => fromS <= columns.stamp_s[index] && columns.stamp_s[index] < untilS;
+    const values = columns[column].filter((value, index) => isKnown(value) && isWithin(index));
+    return values.reduce((sum, value) => sum + value, 0) / values.length;
+  };
+  const recentS = Math.max(mark.stamp_s, columns.stamp_s.at(-1) - COMPARED_S);
+  const changes = ROWS.slice(0, -2).flatMap(({ column, name }) => {
+    const before = mean(column, mark.stamp_s - COMPARED_S, mark.stamp_s);
+    const now = mean(column, recentS, Infinity);
+    return Number.isNaN(before + now) ? [] : `${name}: ${amount(before)} → ${amount(now)}`;
+  });
+  return changes.length ? `Since “${mark.alarm.message}”. ${changes.join(" · ")}` : "";
 }
 
 function figure(columns, events) {
   const stamps = columns.stamp_s;
   if (stamps.length < 2) return { layout: notice("Trends begin after a few seconds") };
   const x = stamps.map(axisTime);
+  const rows = ROWS.filter((row) => !row.isOptional || columns[row.column].some(isKnown));
   const layout = {
     xaxis: axis({
       type: "date",
-      anchor: `y${ROWS.length + 1}`,
+      anchor: `y${rows.length + 1}`,
       nticks: innerWidth < 600 ? 4 : 8,
       hoverformat: "%H:%M:%S",
     }),
@@ -66,11 +96,11 @@ function figure(columns, events) {
     annotations: [],
   };
   if (!isDate(stamps[0])) layout.xaxis.tickformat = "%H:%M:%S";
-  const traces = ROWS.map(({ column, name, tint, leastTop }, index) => {
-    const height = (1 - EVENT_SHARE) / ROWS.length;
+  const traces = rows.map(({ column, name, tint, leastTop }, index) => {
+    const height = (1 - EVENT_SHARE) / rows.length;
     const domain = [
-      height * (ROWS.length - 1 - index),
-      height * (ROWS.length - index) - TITLE_SHARE,
+      height * (rows.length - 1 - index),
+      height * (rows.length - index) - TITLE_SHARE,
     ];
     const y = columns[column];
     const range = [0, 1.15 * Math.max(leastTop, ...y)];

@@ -23,7 +23,7 @@ class DepthSequence(StreamedRecording):
     """Depth pictures with no stamps. A subclass sets `positions`, and loads each picture."""
 
     content = Content.DEPTH
-    positions: Sequence[int]  # of each picture, in frame periods from the first
+    positions: Sequence[float]  # of each picture, in frame periods from the first
 
     def __init__(self, path: Path, settings: ReadSettings) -> None:
         super().__init__(path, settings, origin_s=0.0)

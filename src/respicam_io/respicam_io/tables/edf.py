@@ -7,11 +7,15 @@ with a few data records at a time.
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
@@ -21,12 +25,13 @@ from respicam_io.tables.layout import Column
 from respicam_io.tables.sampled import SampledSource, samples_per_mean
 from respicam_io.tables.source import Warn
 from respicam_io.tables.time_axis import check_step
-from respicam_io.tables.times import DAY_S
 
 _EDF_MAGIC, _BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
 _HEADER_BYTES = 256  # once for the file, and once for each signal
 _SIGNAL_COUNT = slice(252, 256)
 _BEFORE_SAMPLE_COUNTS = 216  # bytes of each signal's header; its samples to a record follow in 8
+_RECORD_LENGTH, _LIMITS = slice(244, 252), (104, 136)  # the second within each signal's header
+_NOTES = b"DF Annotations"
 _PIECE_BYTES = 2**21
 LARGEST_RECORD_BYTES = 2**28  # the standard recommends 61,440 at most
 
@@ -58,6 +63,23 @@ def read_annotations(path: Path) -> list[Annotation]:
             )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def read_slow_signals(path: Path, is_wanted: Callable[[str], bool]) -> dict[str, Array]:
+    """Return `time_s` and the signals with wanted labels, at each data record's start."""
+    file, columns = _EdfFile(path), defaultdict(list)
+    wanted = {s.label: at for at, s in enumerate(file.first.signals) if is_wanted(s.label)}
+    for start_s, piece in file.pieces() if wanted else ():
+        with _as_input_error():
+            record_s = piece.data_record_duration
+            columns["time_s"].append(
+                start_s + record_s * np.arange(round(piece.duration / record_s))
+            )
+            for label, at in wanted.items():
+                columns[label].append(
+                    piece.signals[at].data[:: piece.signals[at].samples_per_data_record]
+                )
+    return {name: np.concatenate(pieces) for name, pieces in columns.items()}
 
 
 def has_signals(path: Path) -> bool:
@@ -113,17 +135,24 @@ class _EdfFile:
             count = int(header[_SIGNAL_COUNT].strip(b" \0"))
             header += file.read(_HEADER_BYTES * max(count, 0))
             self._is_bdf = header.startswith(_BDF_MAGIC)
+            header = _with_decimal_points(header, count)
             sizes = header[_HEADER_BYTES + _BEFORE_SAMPLE_COUNTS * count :]
-            samples = sum(int(sizes[8 * at : 8 * at + 8].strip(b" \0")) for at in range(count))
-            self._header, self._record_bytes = header, samples * (3 if self._is_bdf else 2)
+            samples = (int(sizes[8 * at : 8 * at + 8].strip(b" \0")) for at in range(count))
+            ends = [0, *accumulate(each * (3 if self._is_bdf else 2) for each in samples)]
+            labels = (header[_HEADER_BYTES + 16 * at :][:16] for at in range(count))
+            self._notes = [
+                slice(*ends[at : at + 2]) for at, name in enumerate(labels) if _NOTES in name
+            ]
+            self._header, self._record_bytes = header, ends[-1]
             self.records = (path.stat().st_size - len(header)) // self._record_bytes
             if self.records < 1 or self._record_bytes > LARGEST_RECORD_BYTES:
                 raise ValueError("it holds no data record that can be read")
             self.stated_records = int(header[236:244].strip(b" \0"))
             if self.stated_records > 0:  # -1 while it is being recorded
                 self.records = min(self.records, self.stated_records)
-            self.first = self._parsed(file.read(self._record_bytes))
+            self.first = self._parsed(first := file.read(self._record_bytes))
             self.has_breaks = self.first.reserved.startswith(("EDF+D", "BDF+D"))
+            self._first_s = self._onset_s(first) if self.has_breaks else 0.0
             self.start = datetime.combine(UNKNOWN_DATE, self.first.starttime)
             with suppress(ValueError):  # the date may have been made anonymous
                 self.start = datetime.combine(self.first.startdate, self.first.starttime)
@@ -138,27 +167,43 @@ class _EdfFile:
                 data = file.read(min(at_once, self.records - done) * self._record_bytes)
                 with _as_input_error():
                     runs = self._unbroken(data)
-                    times = [run.starttime for run in runs] if self.has_breaks else []
-                for index, run in enumerate(runs):
-                    if self.has_breaks:
-                        clock = datetime.combine(self.start.date(), times[index]) - self.start
-                        # Only the time of day is told, so the day is the earliest that fits.
-                        start_s += (clock.total_seconds() - start_s + 1) % DAY_S - 1
+                for onset_s, run in runs:
+                    start_s = onset_s - self._first_s if self.has_breaks else start_s
                     yield start_s, run
                     start_s += run.duration
 
-    def _unbroken(self, data: bytes) -> list[Any]:
+    def _unbroken(self, data: bytes) -> list[tuple[float, Any]]:
         piece, count = self._parsed(data), len(data) // self._record_bytes
         if not self.has_breaks or piece.is_continuous:
-            return [piece]
+            return [(self._onset_s(data) if self.has_breaks else 0.0, piece)]
         middle = count // 2 * self._record_bytes
         return self._unbroken(data[:middle]) + self._unbroken(data[middle:])
+
+    def _onset_s(self, data: bytes) -> float:
+        """Return when a data record began. edfio tells only the time of day."""
+        return float(data[self._notes[0]].partition(b"\x14")[0])
 
     def _parsed(self, data: bytes) -> Any:
         import edfio
 
+        records = np.frombuffer(data, np.uint8).reshape(-1, self._record_bytes)
+        for place in self._notes:
+            try:
+                records[:, place].tobytes().decode()
+            except UnicodeDecodeError:  # edfio would refuse the signals for a note's encoding
+                records = records.copy()
+                records[:, place][records[:, place] > 127] = ord("?")
+                data = records.tobytes()
         read = edfio.read_bdf if self._is_bdf else edfio.read_edf
         return read(self._header + data, header_encoding="latin-1")
+
+
+def _with_decimal_points(header: bytes, count: int) -> bytes:
+    """Return a header whose record length and limits have no decimal commas."""
+    mended = bytearray(header)
+    for place in (_RECORD_LENGTH, slice(*(_HEADER_BYTES + at * count for at in _LIMITS))):
+        mended[place] = header[place].replace(b",", b".")
+    return bytes(mended)
 
 
 @contextmanager

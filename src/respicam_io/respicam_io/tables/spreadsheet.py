@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import date, time, timedelta
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ from respicam_io.tables.text import Row
 MOST_ROWS = 2**20  # Excel's own limit
 LARGEST_SHEET_BYTES = 2**30  # unpacked; sheets are streamed
 LARGEST_OTHER_BYTES = 2**26  # unpacked; texts and styles are held in memory
+LONGEST_ROW_BYTES = 2**21  # twice a row with numbers in all of Excel's columns
 
 
 def is_workbook(path: Path) -> bool:
@@ -36,6 +39,7 @@ class Workbook:
     def __init__(self, path: Path, sheet: str = "") -> None:
         self.path = path
         self.progress = 0.0
+        _check_rows(path)
         with self._opened() as book:
             self.sheets = [each.title for each in book.worksheets if each.sheet_state == "visible"]
         found = [name for name in self.sheets if sheet.casefold() in ("", name.casefold())]
@@ -61,7 +65,6 @@ class Workbook:
 
         with self.path.open("rb") as file:
             try:
-                _check_size(zipfile.ZipFile(file))
                 with warnings.catch_warnings(action="ignore"):  # about styles and charts
                     book = openpyxl.load_workbook(file, read_only=True, data_only=True)
                 with closing(book):
@@ -82,6 +85,26 @@ def _check_size(archive: zipfile.ZipFile) -> None:
             raise InputError(
                 f"A part of the workbook unpacks to over {limit >> 20} MB. Save the table as CSV."
             )
+
+
+def _check_rows(path: Path) -> None:
+    """Refuse a row that is far too long, since openpyxl holds all of one in memory."""
+    with (
+        suppress(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError),
+        zipfile.ZipFile(path) as archive,
+    ):
+        _check_size(archive)
+        for part in archive.infolist():
+            if part.filename.startswith("xl/worksheets/") and part.file_size > LONGEST_ROW_BYTES:
+                with archive.open(part) as sheet:
+                    pieces = iter(partial(sheet.read, LONGEST_ROW_BYTES), b"")
+                    if any(
+                        len(each) == LONGEST_ROW_BYTES and b"row" not in each for each in pieces
+                    ):
+                        raise InputError(
+                            f"A row of the workbook unpacks to over {LONGEST_ROW_BYTES >> 20} MB. "
+                            "Put the samples in a column, or save the table as CSV."
+                        )
 
 
 def _as_text(value: object) -> str:

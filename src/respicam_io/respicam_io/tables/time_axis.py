@@ -61,7 +61,7 @@ def find_time_axis(
     if column and (layout.counts_up(column) or not interval_s):
         times = read_times(layout, column)
         if known := _with_evidence(layout, column, times, settings.time_unit, interval_s):
-            return _checked(column, known)
+            return _with_header(column, known, interval_s)
         if guessed := _by_spacing(column, times):
             return guessed
         if not (interval_s and times.tick_s.is_integer()):  # or else it only counts
@@ -77,6 +77,19 @@ def find_time_axis(
         )
     check_step(interval_s, "That is what its header says. If it is wrong, give --sample-rate.")
     return TimeAxis(interval_s)
+
+
+def _with_header(column: Column, times: TimeFormat, interval_s: float | None) -> TimeAxis:
+    """Return the axis of times whose table may also state its interval."""
+    if not interval_s or math.isclose(times.step_s, interval_s, rel_tol=SAME_STEP):
+        return _checked(column, times)
+    if math.isclose(times.mean_step_s, interval_s, rel_tol=2 * SAME_STEP):
+        return TimeAxis(interval_s)  # they are times of arrival, in bunches
+    warning = (
+        f"By {column.label!r} there are {1 / times.step_s:.3g} rows a second, and by the header "
+        f"{1 / interval_s:.3g}. The first was believed. If that is wrong, give --sample-rate."
+    )
+    return _checked(column, times, warning)
 
 
 def _time_column(layout: TableLayout, signals: Sequence[Column]) -> Column | None:

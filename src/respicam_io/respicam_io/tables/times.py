@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 from itertools import pairwise
 from statistics import median
+from typing import Any
 
+import numpy as np
+
+from respicam_core.arrays import Array
 from respicam_core.errors import InputError
 from respicam_io.base import UNKNOWN_DATE, calendar_time
 from respicam_io.tables.cells import is_clock, is_missing, tidy
@@ -34,15 +38,16 @@ class TimeFormat:
     first_s: float
     tick_s: float  # the usual step between times that differ
     step_s: float  # the usual step between rows, which is less if times repeat
+    mean_step_s: float  # over the first rows
     wrap_s: float  # a clock starts again after this long
     start: datetime | None  # with a zone only if the table tells it
     unit_s: float = 1.0  # of what `read` gives
 
     def in_unit(self, unit_s: float) -> TimeFormat:
         """Return the format of the same numbers, where each stands for `unit_s` seconds."""
-        first_s, tick_s, step_s = (unit_s * n for n in (self.first_s, self.tick_s, self.step_s))
-        start = calendar_time(first_s)
-        return TimeFormat(self.read, first_s, tick_s, step_s, self.wrap_s, start, unit_s)
+        names = ("first_s", "tick_s", "step_s", "mean_step_s")
+        scaled: dict[str, Any] = {name: unit_s * getattr(self, name) for name in names}
+        return replace(self, start=calendar_time(scaled["first_s"]), unit_s=unit_s, **scaled)
 
 
 def read_times(layout: TableLayout, column: Column) -> TimeFormat:
@@ -65,7 +70,20 @@ def read_times(layout: TableLayout, column: Column) -> TimeFormat:
         )
     times = _readable(column, read)
     tick, step = _spacing(times, column)
-    return TimeFormat(read, times[0], tick, step, wrap_s, start)
+    mean_step = (times[-1] - times[0]) / (len(times) - 1)
+    return TimeFormat(read, times[0], tick, step, mean_step, wrap_s, start)
+
+
+def read_clock_times(cells: Sequence[str]) -> tuple[Array, datetime]:
+    """Return dates, or times of day that may pass midnight, as seconds, and the first of them."""
+    start = _iso_date(cells[0])
+    times_s = np.array(list(map(_read_iso if start else _read_clock, cells)))
+    if np.isnan(times_s).any():
+        raise ValueError("a time is missing")
+    if start:
+        return times_s, start
+    midnight = datetime.combine(UNKNOWN_DATE, time())
+    return np.unwrap(times_s, period=DAY_S), midnight + timedelta(seconds=times_s[0])
 
 
 def _readable(column: Column, read: Callable[[str], float]) -> list[float]:

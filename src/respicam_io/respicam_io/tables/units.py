@@ -45,6 +45,9 @@ _TIME_WORDS = {
 _SCANNER_TICKS, _SCANNER_TICK_S = ["acq", "time", "tics"], 0.0025
 _COUNT = re.compile(r"\btic|\b(samples?|frames?|counts?|counter|index|cycles?|steps?|no|nr|m|d)$")
 _MULTIPLE = re.compile(r"(?:^|[\[(x×*] ?)(1/)?(\d+(?:[.,]\d+)?(?:e-?\d+)?) ?([^\W\d_]+)[\])]?$")
+_CAMEL_HUMP = re.compile(
+    r"(?<=[a-z]{2})(?<!illi)(?<!icro)(?<![nN]ano)(?=[A-Z])"
+)  # not in mL, milliSec
 _AIR_NAME = re.compile(r"\b(vol|spiro|air|lung|vent|ref|v\b)")
 _FLOW_NAME = re.compile(r"flow|fluss|débit|flujo")
 _VOLUME_NAME = re.compile(r"\bvol")
@@ -58,7 +61,7 @@ def words(name: str) -> list[str]:
 
 
 def _split_words(name: str) -> list[str]:
-    return words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name))  # also timeMs, but not mL
+    return words(_CAMEL_HUMP.sub(" ", name))
 
 
 def is_time_word(name: str) -> bool:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import wfdb
 
@@ -20,6 +22,8 @@ from respicam_io.tables.source import Warn
 from respicam_io.tables.time_axis import check_step
 
 LARGEST_HEADER_BYTES = 2**20
+# The record's line, after any comments: five fields, and then what is no whole date.
+_PARTIAL_DATE = re.compile(r"((?:#.*\n)*\S+(?:[ \t]+\S+){4})[ \t]+(?!\d\d?/\d\d?/\d{4}\s)\S+")
 _PIECE_SAMPLES = 2**19  # of all signals together
 
 
@@ -29,7 +33,7 @@ class WfdbSource(SampledSource):
     def __init__(self, header_path: Path, settings: ReadSettings) -> None:
         if header_path.stat().st_size > LARGEST_HEADER_BYTES:
             raise InputError(f"A WFDB header may have {LARGEST_HEADER_BYTES} bytes at most.")
-        self._name = str(header_path.absolute().with_suffix(""))
+        self._name = str(self._readable(header_path.absolute()).with_suffix(""))
         with _as_input_error():
             header = wfdb.rdheader(self._name)
             self._length: int | None = header.sig_len or None
@@ -39,26 +43,46 @@ class WfdbSource(SampledSource):
                 for index, name in enumerate(first.sig_name or ())
             ]
             self._chosen = self.choose_signals(columns, settings)
-            self._rate_hz = float(header.fs)
-            check_step(1 / self._rate_hz, "Give the record that holds the waveforms.")
-        per_mean = samples_per_mean(self._rate_hz)
-        self._at_once = per_mean * math.ceil(_PIECE_SAMPLES / len(columns) / per_mean)
-        self.step_s = per_mean / self._rate_hz
+            self._rate_hz = float(
+                header.fs
+            )  # of frames, which may hold several samples of a signal
+            per_frame = getattr(header, "samps_per_frame", None) or [1] * len(columns)
+            self._rates_hz = [self._rate_hz * (per_frame[at] or 1) for at in self._chosen]
+            check_step(1 / min(self._rates_hz), "Give the record that holds the waveforms.")
+        per_mean = samples_per_mean(max(self._rates_hz))
+        self._at_once = per_mean * math.ceil(
+            _PIECE_SAMPLES / sum(filter(None, per_frame)) / per_mean
+        )
+        self.step_s = per_mean / max(self._rates_hz)
         self.duration_s = (self._length or first.sig_len) / self._rate_hz
         if header.base_time:
             self.start_local = datetime.combine(header.base_date or UNKNOWN_DATE, header.base_time)
 
     def blocks(self, warn: Warn) -> Iterator[Array]:
         """Yield the times and the chosen signals, some rows at a time."""
-        channels = sorted(set(self._chosen))
+        channels, is_fast = sorted(set(self._chosen)), max(self._rates_hz) > self._rate_hz
         # The library reads a part of a record only if the header states its length.
         for first in range(0, self._length or 1, self._at_once):
             self.progress = first / (self._length or 1)
             end = self._length and min(first + self._at_once, self._length)
             with _as_input_error():
-                values = wfdb.rdrecord(self._name, first, end, channels).p_signal
-            signals = [values[:, channels.index(index)] for index in self._chosen]
-            yield self.block(first / self._rate_hz, signals, [self._rate_hz] * len(signals))
+                record = wfdb.rdrecord(self._name, first, end, channels, smooth_frames=not is_fast)
+            values = record.e_p_signal if is_fast else record.p_signal.T
+            signals = [values[channels.index(index)] for index in self._chosen]
+            yield self.block(first / self._rate_hz, signals, self._rates_hz)
+
+    def _readable(self, header_path: Path) -> Path:
+        """Return the header, or one without its date if the library would refuse that."""
+        text = header_path.read_text(encoding="latin-1")
+        if not (found := _PARTIAL_DATE.match(text)):
+            return header_path
+        self._folder = TemporaryDirectory()
+        folder, words = Path(self._folder.name), set(text.split())
+        for path in header_path.parent.iterdir():
+            if path != header_path and words & {path.name, path.stem}:
+                (folder / path.name).symlink_to(path)
+        (folder / header_path.name).write_text(found[1] + text[found.end() :], encoding="latin-1")
+        return folder / header_path.name
 
 
 @contextmanager

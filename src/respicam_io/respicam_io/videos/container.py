@@ -45,7 +45,8 @@ class VideoRecording(StreamedRecording):
         self.start_utc = _creation_time(container)
         super().__init__(path, settings, self.start_utc.timestamp() if self.start_utc else 0.0)
         self._first_s = first_s
-        self._duration_s = (container.duration or math.nan) / av.time_base
+        self._speed = _real_over_stored(container)
+        self._duration_s = self._speed * (container.duration or math.nan) / av.time_base
 
     @property
     def duration_s(self) -> float:
@@ -54,7 +55,7 @@ class VideoRecording(StreamedRecording):
 
     def _stamp_s(self, timed: Any) -> float:
         """Return the stamp of a packet or a decoded frame."""
-        return self.origin_s + (time_s(timed) - self._first_s)
+        return self.origin_s + self._speed * (time_s(timed) - self._first_s)
 
     def _packets(self, container: Any, streams: Sequence[Any]) -> Iterator[Any]:
         """Yield these tracks' packets up to any damage, and warn of that."""
@@ -80,6 +81,16 @@ class VideoRecording(StreamedRecording):
 def time_s(timed: Any) -> float:
     """Return the time of a packet or a decoded frame, on the file's own clock."""
     return float(timed.pts * timed.time_base)
+
+
+def _real_over_stored(container: Any) -> float:
+    """Return how much real time a second of the file holds: less in a phone's slow motion."""
+    with suppress(ValueError, TypeError, ZeroDivisionError, LookupError):
+        filmed_hz = float(container.metadata["com.android.capture.fps"])
+        share = float(container.streams.video[0].average_rate) / filmed_hz
+        if 0 < share < 0.55:  # a dark room may also lower the stored rate, but not by half
+            return share
+    return 1.0
 
 
 def _creation_time(container: Any) -> datetime | None:

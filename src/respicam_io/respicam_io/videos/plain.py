@@ -10,7 +10,7 @@ from typing import Any
 import av
 
 from respicam_core.errors import InputError
-from respicam_core.messages.images import check_size
+from respicam_core.messages.images import LARGEST_SIDE_PX, check_size
 from respicam_core.records import Frame
 from respicam_io.base import Content
 from respicam_io.settings import ReadSettings
@@ -26,6 +26,12 @@ class PlainVideo(VideoRecording):
 
     def __init__(self, path: Path, settings: ReadSettings, container: Any) -> None:
         tracks = container.streams.video
+        for track in tracks[:1]:
+            if max(size := (track.width, track.height)) > LARGEST_SIDE_PX:
+                raise InputError(
+                    f"{path} has {size[0]}×{size[1]} pixels, and the limit is {LARGEST_SIDE_PX} a "
+                    "side. Export it at 4K or less."
+                )
         first = next(container.decode(tracks[0]), None) if tracks else None
         if first is None or first.pts is None:
             raise InputError(f"{path} holds no timed pictures. Give a video of the patient.")

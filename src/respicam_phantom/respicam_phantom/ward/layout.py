@@ -152,10 +152,12 @@ class Ward:
         patient, usual_ml = self.patient, self.scene.breathing.tidal_volume_ml / 2
         rest_ml = patient.volume_ml(self.placed_mm(0, patient.skin_mm))
         fields_mm = patient.breathing_mm.copy()
+        dented_mm = patient.skin_mm + patient.dent_mm / 2
+        dented_ml = patient.volume_ml(self.placed_mm(0, dented_mm))
         for field_mm in (*fields_mm, *fields_mm):  # the second round meets the curvature
-            full_ml = patient.volume_ml(self.placed_mm(0, patient.skin_mm + field_mm))
-            field_mm *= usual_ml / (full_ml - rest_ml)
-        return fields_mm / usual_ml
+            full_ml = patient.volume_ml(self.placed_mm(0, dented_mm + field_mm))
+            field_mm *= (usual_ml + rest_ml - dented_ml) / (full_ml - dented_ml)
+        return (fields_mm + patient.dent_mm / 2) / usual_ml
 
     @cached_property
     def cloth_mm(self) -> Array:

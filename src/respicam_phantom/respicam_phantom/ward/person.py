@@ -113,6 +113,7 @@ class Person:
         forwards = front - how.backwards * (1 - front)
         reach = smooth_step(along / 0.3) * smooth_step((1.02 - along) / 0.3)
         reach *= template().weights[:, TRUNK]
+        reach *= 1 + (how.left_share - 1) * smooth_step(0.5 + (left - 0.5) / 0.4)
         of_thorax = smooth_step(0.5 + (along - how.border) / 0.3)
         beneath = self._core & (self._rest_mm[:, 2] < 0.12 * self.height_mm)
         fields = []
@@ -125,6 +126,16 @@ class Person:
             field[:, 2] -= (not self.figure.upright) * how.lift * field[beneath, 2].mean()
             fields.append(field * (share * reach)[:, None])
         return np.array(fields, np.float32)
+
+    @cached_property
+    def dent_mm(self) -> Array:
+        """The skin's indrawing at the top of a usual breath, (points, 3)."""
+        if (dent := self.figure.expansion.dent) is None:
+            return np.zeros_like(self._shape_mm)
+        across = self._shape_mm[:, 0] / np.abs(self._shape_mm[self._core, 0]).max()
+        offsets = (self._along - dent.along) / dent.long, (np.abs(across) - dent.aside) / dent.wide
+        depths_mm = dent.depth_mm * np.exp(-np.square(offsets).sum(axis=0) / 2)
+        return np.outer(depths_mm * (template().normals[:, 2] > 0), -self.axes[:, 2]).astype("f4")
 
     @cached_property
     def trunk_mesh(self) -> RenderMesh:

@@ -14,6 +14,17 @@ Span = tuple[float, float]  # from and to, in seconds
 
 
 @dataclass(frozen=True)
+class Dent:
+    """Indrawing: skin that lags the wall around it. Sizes are standard deviations."""
+
+    depth_mm: float  # at the top of a usual breath
+    along: float = 0.48  # from the hips (0) to the neck (1)
+    long: float = 0.05
+    aside: float = 0.5  # to each side, in half widths
+    wide: float = 0.25
+
+
+@dataclass(frozen=True)
 class Expansion:
     """How a trunk takes up a breath. Motions are shares of the front wall's."""
 
@@ -23,6 +34,8 @@ class Expansion:
     headwards: float = 0.3  # of the thorax
     lift: float = 1.0  # of the motion into the mattress, the share that raises the body instead
     border: float = 0.5  # between abdomen and thorax, from the hips (0) to the neck (1)
+    left_share: float = 1.0  # the left side's motion over the right's
+    dent: Dent | None = None
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
+from respicam_core.camera import CameraModel
 from respicam_core.records import Fault, Frame, Notice
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.stream.freeze import FreezeWatch
@@ -18,6 +19,11 @@ RATE_SETTLES_S = 3.0
 DEPTH_REPEATS_S = 0.3
 VIDEO_REPEATS_S = 2.0  # a video codec repeats the pictures of a quiet scene
 NOTICE_EVERY_S = 10.0  # for each kind
+OFF_CENTRE = 0.15  # of the picture; no lens's axis lies so far out along a diagonal
+_OTHER_SIZE = (
+    "The calibration in CameraInfo seems to be of another resolution: its centre is not the "
+    "picture's. Give the calibration of the depth image itself."
+)
 
 
 class StreamState(NamedTuple):
@@ -47,6 +53,8 @@ class CameraWatch:
         stamp_s, breaks, remark = self.stamps.repair(frame.stamp_s)
         self.rate.count(stamp_s)
         remarks = {"stamp_jump": remark, "frame_rate": self._rate_remark(stamp_s)}
+        if frame.camera and _is_of_another_size(frame.camera):
+            remarks["lens_mismatch"] = _OTHER_SIZE
         notices = [
             Notice(stamp_s=stamp_s, frame_id=frame.frame_id, kind=kind, message=message)
             for kind, message in remarks.items()
@@ -66,6 +74,8 @@ class CameraWatch:
                 "The camera is uncalibrated: no valid CameraInfo of the depth picture's size has "
                 "come. Check the camera_info topic, or calibrate the camera."
             )
+        if depth is not None and camera and _is_of_another_size(camera):
+            return Fault.UNCALIBRATED, _OTHER_SIZE
         if self.stamps.stuck:
             return Fault.FROZEN, "The camera's stamps stand still. Restart its driver."
         if frozen and (depth is None or depth.any()):
@@ -88,3 +98,9 @@ class CameraWatch:
         if self._fallen and not was_fallen:
             return f"The frame rate is falling: {hz:.0f} a second, from {self._best_hz:.0f}."
         return ""
+
+
+def _is_of_another_size(camera: CameraModel) -> bool:
+    """Return whether the lens's centre is scaled away from the picture's, alike in x and y."""
+    across, down = camera.cx / camera.width - 0.5, camera.cy / camera.height - 0.5
+    return min(abs(across), abs(down)) > OFF_CENTRE and abs(across - down) < OFF_CENTRE

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -81,6 +82,22 @@ def align(camera: GappedTrace, reference: GappedTrace, period_s: float) -> Clock
     for times_s in wider_s:
         clock = _refine(clock, short, long, times_s, period_s)
     return replace(clock.inverse() if swapped else clock, ambiguous=not clear)
+
+
+def align_near(
+    camera: GappedTrace, reference: GappedTrace, period_s: float, offset_s: float
+) -> Clock:
+    """Return the match nearest to what the two files' clocks say, unless another plainly is it."""
+    with suppress(InputError):
+        if not (found := align(camera, reference, period_s)).ambiguous:
+            return found
+    times_s = _stretches_s(reference, period_s)[-1]
+    clock = _refine(Clock(offset_s), reference, camera, times_s, period_s)
+    matched = camera.swing_at(clock.camera_s(times_s), period_s)
+    swings = reference.swing_at(times_s, period_s)
+    if correlation(swings, matched) > 0 and _mismatch(swings, matched) <= WORST_MISMATCH:
+        return clock
+    return align(camera, reference, period_s)  # which says what is wrong
 
 
 def correlation(first: Array, second: Array) -> float:

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from respicam_study.agreement.logs import HEART_RATE, SATURATION
 from respicam_study.agreement.pairing import Pairing
 from respicam_study.agreement.plots import Plot
+from respicam_study.agreement.sessions import SessionComparison
 from respicam_study.report.page import packed
 
 Chart = dict[str, Any]
@@ -58,6 +60,28 @@ def waveforms(pairing: Pairing) -> Chart:
         ],
         "layout": _axes("Time in the recording (s)", title) | {"height": 280},
     }
+
+
+def oxygen(result: SessionComparison) -> Chart | None:
+    """Return the reference's saturation and heart rate over our episodes, if it has either."""
+    columns = result.log.columns if result.log else {}
+    names = {SATURATION: "Oxygen saturation (%)", HEART_RATE: "Heart rate (/min)"}
+    if not (shown := [name for name in names if name in columns]):
+        return None
+    step = len(columns["time_s"]) // (20 * MOST_POINTS) + 1
+    x = packed(result.clock.camera_s(columns["time_s"][::step]))
+    data = [
+        # An oximeter writes 0 while it has no pulse.
+        {"name": names[name], "mode": "lines", "x": x, "yaxis": f"y{row}"}
+        | {"y": packed(np.where(columns[name] > 0, columns[name], np.nan)[::step])}
+        for row, name in enumerate(shown, 1)
+    ]
+    path = "".join(f"M{a},0L{b},0L{b},1L{a},1Z" for a, b, _ in result.camera.episodes or ())
+    shade = {"type": "path", "path": path, "yref": "paper", "fillcolor": "#8250c433"}
+    layout = _axes("Time in the recording (s); our episodes are shaded", names[shown[0]])
+    layout["yaxis2"] = {"title": {"text": names[shown[-1]]}, "overlaying": "y", "side": "right"}
+    layout |= {"height": 280, "margin": {"r": 60}, "shapes": [shade | {"line": {"width": 0}}]}
+    return {"data": data, "layout": layout}
 
 
 def _line(ends: dict[str, Any]) -> dict[str, Any]:

@@ -50,6 +50,7 @@ VALUES = (
 WAVES = ("segment", "volume_ml", "relative_total", "thorax_ml", "abdomen_ml")
 ANGLES = ("phase_angle_deg", "phase_magnitude_deg")
 ANGLE_WITHIN_S = 1.5  # of a breath's end; there is an angle about once a second
+STARTS = ("start_utc", "start_local")
 TOUCH_S = 0.05  # breaths that follow each other may overlap by this much
 
 
@@ -64,6 +65,8 @@ class Measured:
     subject: str = ""
     posture: Posture = Posture.UNKNOWN
     start_local: datetime | None = None
+    starts: tuple[datetime, ...] = ()  # on each clock that is known: in UTC, and with no zone
+    is_log: bool = False  # its waveform is only drawn from its rows
     warnings: list[str] = field(default_factory=list)
     viewpoints: list[tuple[float, CameraPlace]] = field(
         default_factory=list
@@ -145,6 +148,7 @@ def measure(path: Path, reading: ReadSettings, parameters: Parameters) -> Measur
     measured = collect(pipeline.run(recording.records()), recording.origin_s)
     measured.subject = str(parameters.get("alarm", {}).get("subject", ""))
     measured.start_local = recording.start_local
+    measured.starts = tuple(filter(None, (recording.start_utc, recording.start_local)))
     return with_breaths(measured, path)
 
 
@@ -212,6 +216,7 @@ def read_measured(folder: Path) -> Measured:
             subject=str(summary["subject"] or ""),
             warnings=list(map(str, summary["warnings"])),
             summary=summary,
+            starts=tuple(datetime.fromisoformat(summary[n]) for n in STARTS if summary.get(n)),
         )
         if "episodes" in summary:
             left_out = read_columns(folder / LEFT_OUT, "start_s", "end_s")

@@ -30,7 +30,7 @@ def methods_text(results: Sequence[SessionComparison], figures: dict[str, Any]) 
     """Return the paragraph, which says only what was done in this comparison."""
     sentences = [*_measuring(results, figures)]
     if figures["parameters"]:
-        sentences += _statistics(figures)
+        sentences += _statistics(results, figures)
     if figures["episodes"]:
         sentences += [
             "Central apnoeas, suspected obstructions and hypopnoeas were found from breathing "
@@ -70,13 +70,20 @@ def _measuring(results: Sequence[SessionComparison], figures: dict[str, Any]) ->
         yield f"A reader corrected the automatic results: {counted_text(actions)}."
 
 
-def _statistics(figures: dict[str, Any]) -> Iterator[str]:
-    given = sum(not each["drift_ppm"] for each in figures["recordings"] if each["matched"])
-    yield (
-        "The reference passed through the same breath detector. The clocks were aligned by "
-        "cross-correlation"
-        + (f", or by a given offset ({_counted(given, 'recording')})." if given else ".")
-    )
+def _statistics(results: Sequence[SessionComparison], figures: dict[str, Any]) -> Iterator[str]:
+    pairings = [result.pairing for result in results if result.pairing]
+    if logs := sum(each.reference.is_log for each in pairings):
+        yield f"In {_counted(logs, 'recording')}, the reference's values came from its own log."
+    if logs < len(pairings):
+        yield "The reference's waveform passed through the same breath detector."
+    given = sum(not each.clock.drift for each in pairings)
+    ways = {
+        "by cross-correlation": len(pairings) - given,
+        "by a given offset or their dates": given,
+    }
+    used = {way: count for way, count in ways.items() if count}
+    told = (way + f" ({_counted(n, 'recording')})" * (len(used) > 1) for way, n in used.items())
+    yield f"The clocks were aligned {', or '.join(told)}."
     yield (
         f"Breaths were paired if their peaks were each other's nearest and within {MATCH_WITHIN:g} "
         f"of a breath: {figures['matched']} were paired, {figures['missed']} missed and "

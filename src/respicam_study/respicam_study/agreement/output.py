@@ -55,7 +55,13 @@ def write_comparison(study: Study, out: Path, *, with_figures: bool = True) -> d
             not_an_index=NOT_AN_INDEX,
             with_figures=with_figures,
             plots={n: {p.name: charts.chart_of(p) for p in each} for n, each in plots.items()},
-            waveforms=[each.pairing and charts.waveforms(each.pairing) for each in study.results],
+            waveforms=[
+                charts.waveforms(r.pairing)
+                if r.pairing and not r.pairing.reference.is_log
+                else None
+                for r in study.results
+            ],
+            oxygen=[*map(charts.oxygen, study.results)],
         )
         return write_index(folder, figures, NUMBERS)
 

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import product
 
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_study.agreement.alignment import Clock, GappedTrace, align, correlation
+from respicam_io.recording import UNKNOWN_DATE
+from respicam_io.tables.times import DAY_S
+from respicam_study.agreement.alignment import Clock, GappedTrace, align, align_near, correlation
 from respicam_study.agreement.measured import TIMES, Measured
 
 MATCH_WITHIN = 0.3  # of the reference breath's length, between the two peaks
@@ -58,14 +63,19 @@ class Pairing:
 
     @property
     def waveform_correlation(self) -> float:
-        """Pearson's, of the two waveforms above their troughs."""
-        return correlation(*self.overlaid()[1:])
+        """Pearson's, of the two waveforms above their troughs; NaN for a log, which has none."""
+        return math.nan if self.reference.is_log else correlation(*self.overlaid()[1:])
 
 
 def pair(camera: Measured, reference: Measured, offset_s: float = math.nan) -> Pairing:
     """Pair the breaths. The clocks are aligned, unless their offset is given."""
     seen, known = camera.trace(), reference.trace()
-    clock = align(seen, known, reference.period_s) if math.isnan(offset_s) else Clock(offset_s)
+    if not math.isnan(offset_s):
+        clock = Clock(offset_s)
+    elif math.isnan(near_s := clocks_offset_s(camera, reference.starts)):
+        clock = align(seen, known, reference.period_s)
+    else:
+        clock = align_near(seen, known, reference.period_s, near_s)
     known = GappedTrace(clock.camera_s(known.times_s), known.values)
     ours_s = np.array([camera.breaths[name] for name in TIMES])
     theirs_s = clock.camera_s(np.array([reference.breaths[name] for name in TIMES]))
@@ -93,6 +103,19 @@ def pair(camera: Measured, reference: Measured, offset_s: float = math.nan) -> P
         uptime=float(np.isfinite(seen.at(shared_s)).mean()) if len(shared_s) else math.nan,
         excluded=int(their_out.sum()),
     )
+
+
+def clocks_offset_s(camera: Measured, starts: Sequence[datetime]) -> float:
+    """Return the camera's time at another file's start, by a clock that both have; else NaN."""
+    for ours, theirs in product(camera.starts, starts):
+        if theirs.tzinfo and ours.tzinfo:
+            return (theirs - ours).total_seconds()
+        # A time in UTC says nothing of the clock in the room.
+        if not theirs.tzinfo and ours.utcoffset() != timedelta(0):
+            apart_s = (theirs - ours.replace(tzinfo=None)).total_seconds()
+            is_dated = min(ours.year, theirs.year) > UNKNOWN_DATE.year
+            return apart_s if is_dated else math.remainder(apart_s, DAY_S)
+    return math.nan
 
 
 def _match(ours_s: Array, theirs_s: Array) -> tuple[Array, Array]:

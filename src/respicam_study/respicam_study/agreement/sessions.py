@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -17,14 +18,16 @@ from respicam_io.settings import ReadSettings
 from respicam_io.tables.edf import has_signals, is_edf, read_start
 from respicam_study.agreement.alignment import Clock
 from respicam_study.agreement.episodes import EpisodeMatch, Scored, match_episodes, read_scored
+from respicam_study.agreement.logs import Log, read_log
 from respicam_study.agreement.measured import (
+    TIMES,
     Measured,
     is_results,
     measure,
     read_measured,
     with_breaths,
 )
-from respicam_study.agreement.pairing import Pairing, pair
+from respicam_study.agreement.pairing import Pairing, clocks_offset_s, pair
 from respicam_study.analysis.again import applied_corrections, corrected, job_in
 from respicam_study.analysis.job import analyze
 from respicam_study.analysis.options import Extras, Job, Options, settings_from
@@ -36,6 +39,11 @@ from respicam_study.sheets import has_header, names_stretches
 from respicam_study.spans import Spans
 
 FARTHEST_START_S = 86400.0  # two files that begin further apart are not dated by one clock
+FASTEST_LOG_S = 0.35  # between rows; no breath is shorter, so a faster table is a waveform
+_SAMPLED = (
+    "The reference tells no single breaths, so each of ours is set against what it showed at the "
+    "time. Its averaging widens the limits, and no breath can count as missed."
+)
 _SAME_START = (
     "The scored episodes are taken to count from the recording's start. If they do not, give "
     "--offset."
@@ -54,6 +62,7 @@ class SessionComparison:
     pairing: Pairing | None
     episodes: EpisodeMatch | None
     warnings: list[str] = field(default_factory=list)
+    log: Log | None = None  # the reference's slow signals, such as oxygen saturation
 
     def figures(self) -> dict[str, Any]:
         """Return this recording's entry in agreement.json."""
@@ -80,11 +89,17 @@ def compare_session(recording: Path, reference: Path, options: Options) -> Sessi
     job, reading = split_options(recording, options)
     offset_s = settings_from(options, ClockOptions).offset_s
     # The reference is quick to read, so a mistake in it shows before the long wait.
-    known = measure(reference, reading, job.parameters) if _has_waveform(reference) else None
-    scored_in, scored = _scored(reference, options, required=known is None)
+    known, log = _reference(reference, reading, job)
+    is_sampled = known is None and log is not None and not is_edf(reference)
+    scored_in, scored = _scored(reference, options, required=known is None and not is_sampled)
     camera = _camera(job).leaving_out(job.excluding)
     warnings = list(_unused_options(job, camera.summary)) if is_results(recording) else []
     pairing, shared = None, camera.span
+    if log and is_sampled:
+        offset_s = _sampled_offset_s(log, camera, offset_s)
+        if log.has_breathing:
+            known = log.at_breaths(np.array([camera.breaths[name] for name in TIMES]) - offset_s)
+            warnings.append(_SAMPLED)
     if known:
         pairing = pair(with_breaths(camera, recording), known, offset_s)
         if not len(pairing.ours):
@@ -111,8 +126,35 @@ def compare_session(recording: Path, reference: Path, options: Options) -> Sessi
             )
     subject = options.get("subject") or camera.subject or str(recording)
     return SessionComparison(
-        subject, recording, reference, camera, clock, pairing, episodes, warnings
+        subject, recording, reference, camera, clock, pairing, episodes, warnings, log
     )
+
+
+def _reference(path: Path, reading: ReadSettings, job: Job) -> tuple[Measured | None, Log | None]:
+    """Return a reference's breaths, from its waveform or else its rows, and its slow signals."""
+    if not _has_waveform(path):
+        return None, None
+    try:
+        known = measure(path, reading, job.parameters)
+    except InputError:
+        log = None if is_results(path) or not path.is_file() or is_edf(path) else read_log(path)
+        if log is None or np.median(np.diff(log.columns["time_s"])) < FASTEST_LOG_S:
+            raise
+        return log.as_breaths() if log.has_breathing and log.is_by_breath else None, log
+    with suppress(InputError):  # the comparison stands without them
+        return known, read_log(path)
+    return known, None
+
+
+def _sampled_offset_s(log: Log, camera: Measured, offset_s: float) -> float:
+    if math.isnan(offset_s) and log.start:
+        offset_s = clocks_offset_s(camera, [log.start])
+    if math.isnan(offset_s):
+        raise InputError(
+            "The reference has no waveform to align by, and no clock in common with the recording. "
+            "Give --offset, or --start-time with the time on the monitor's clock."
+        )
+    return offset_s
 
 
 def _moved(episode: Episode, lead_s: float, clock: Clock) -> Episode:
@@ -161,6 +203,7 @@ def _camera(job: Job) -> Measured:
         if file and read_corrections(Path(file)) != applied_corrections(camera.summary):
             camera = _analysed(corrected(job_in(job.input, camera.summary), camera.summary, file))
         camera = camera.part(job.reading.start_s, job.reading.end_s)
+        camera.starts = (start,) if (start := job.extras.start()) else camera.starts
     if len(camera.waveform["time_s"]) < 2:
         raise InputError(f"{job.input} holds nothing in that part. Check --start and --end.")
     return camera

@@ -14,7 +14,7 @@ from respicam_study.analysis.options import Extras, Job
 from respicam_study.results.corrections import Correction
 from respicam_study.results.exclusions import ExclusionOptions
 
-_FILES = ("camera_info", "exclude", "corrections", "calibration", *MODELS)
+_FILES = ("camera_info", "exclude", "corrections", "periods", "calibration", *MODELS)
 
 
 def given_options(job: Job) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def job_in(folder: Path, summary: dict[str, Any]) -> Job:
         out=folder,
         reading=ReadSettings().changed(known(settings["reading"])),
         parameters={node: known(each) for node, each in given.get("parameters", {}).items()},
-        extras=Extras().changed(given.get("extras", {})),
+        extras=Extras().changed(known(given.get("extras", {}))),
         excluding=ExclusionOptions().changed(known(settings.get("excluding", {}))),
         stages=given.get("stages", ""),
         default_subject=given.get("default_subject", ""),

@@ -42,6 +42,8 @@ from respicam_study.results.tables import (
     VerdictTable,
     WaveformTable,
 )
+from respicam_study.scoring.periods import marked_periods, read_periods, write_periods
+from respicam_study.spans import Spans
 
 PROGRESS_AFTER_S = 0.5
 BANDS_BLOCK_S = 1.0  # so that the alarms get each phase angle in its turn
@@ -70,6 +72,7 @@ def analyze(
         recording = recording or open_recording(job.input, job.reading)
         origin_s = recording.origin_s
         exclusions = Exclusions(job.excluding, origin_s)
+        periods = read_periods(Path(job.extras.periods)) if job.extras.periods else {}
         observed, trace = Observed(origin_s, exclusions), WaveformTrace(origin_s)
         events, intervals = EventTable(folder, origin_s, exclusions), Intervals(exclusions)
         pictures = held.enter_context(Album(origin_s))
@@ -100,6 +103,8 @@ def analyze(
             start=start_local or start_utc,
         )
         findings.night.write(folder)
+        if periods := periods or marked_periods(folder / events.file_name):
+            write_periods(folder, periods, observed, Spans.of(exclusions.stretches), window_s)
         write_table(folder / LEFT_OUT, Stretch._fields, exclusions.stretches)
         summary = {
             "format_version": FORMAT_VERSION,

@@ -18,7 +18,15 @@ from respicam_study.results.exclusions import ExclusionOptions
 
 Options = dict[str, Any]  # by setting name; under "set", a list of texts like alarm.apnoea_s=15
 SettingsT = TypeVar("SettingsT", bound=Settings)
-FILE_OPTIONS = ("calibration", "params_file", "camera_info", "exclude", "corrections", "episodes")
+FILE_OPTIONS = (
+    "calibration",
+    "params_file",
+    "camera_info",
+    "exclude",
+    "corrections",
+    "periods",
+    "episodes",
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,9 @@ class Extras(Settings):
     scene: bool = setting(False, "Write scene/: a bag of clouds and results for RViz or Foxglove")
     magnify: bool = setting(False, "Write magnified.mp4: the torso with its motion magnified")
     infrared_picture: bool = setting(False, "Show infrared in the report; it can show a face")
+    periods: str = setting(
+        "", "A table of periods (start_s, end_s, label) to compare; by default those between marks"
+    )
     start_time: str = setting(
         "", "When the input begins, like 2025-03-01T21:30+01:00; by default as the input tells"
     )
@@ -72,7 +83,7 @@ class Job:
         """The recording, and the other files that its results depend on."""
         calibration = self.parameters.get("volume_estimator", {}).get("calibration", "")
         excluding = self.excluding.exclude, self.excluding.corrections
-        others = (calibration, self.reading.camera_info, *excluding)
+        others = (calibration, self.reading.camera_info, self.extras.periods, *excluding)
         return [path.expanduser() for path in (self.input, *map(Path, filter(None, others)))]
 
 

@@ -14,6 +14,7 @@ from respicam_io.outputs import Output
 from respicam_study.analysis.options import Job
 from respicam_study.results.folder import SUMMARY
 from respicam_study.results.recognising import indexed_files
+from respicam_study.scoring.periods import PERIODS
 
 TABLES = tuple(
     f"{name}.csv"
@@ -36,7 +37,7 @@ def job_output(job: Job) -> Output:
     """Return where a job's results go, and their names."""
     exports = [name for flag, name in EXPORTS.items() if getattr(job.extras, flag)]
     own = [name for name, _ in own_tables(stage_types(job.stages).values())]
-    names = [*TABLES, "report.html", *exports, *own]
+    names = [*TABLES, "report.html", *exports, *own, *[PERIODS] * bool(job.extras.periods)]
     return Output(job.out, SUMMARY, names, partial(indexed_files, index=SUMMARY))
 
 

@@ -16,6 +16,7 @@ from respicam_study.analysis.pair_options import PAIR_GROUPS
 from respicam_study.sheets import Sheet, column_key, read_sheet
 
 _ALIASES = {"exclusions": "exclude", "code": "subject", "subject_id": "subject"}
+_ALIASES |= dict.fromkeys(_IN_GRAMS := ("weight_g", "weight_grams"), "weight_kg")
 _PATHS = {"recording", "reference", *FILE_OPTIONS}
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 _AGE_WITH_UNIT = re.compile(r"age_(?:in_)?(d(?:ays)?|w(?:eeks)?|m(?:onths)?|y(?:ears)?)")
@@ -115,6 +116,8 @@ def _value(name: str, cell: str, setting: str, declared: Declaration, sheet: She
         return None
     if isinstance(declared.default, bool):
         return _YES_OR_NO.get(cell.lower(), cell)
+    if column_key(name) in _IN_GRAMS:
+        return sheet.number(tidy(cell).removesuffix("g").strip()) / 1000
     if not isinstance(declared.default, str):
         return sheet.number(tidy(cell).removesuffix(declared.unit).strip())
     if (unit := _AGE_WITH_UNIT.fullmatch(column_key(name))) and cell[-1].isdigit():

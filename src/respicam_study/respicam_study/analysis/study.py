@@ -15,6 +15,7 @@ from tqdm import tqdm
 
 from respicam_core.errors import InputError
 from respicam_core.files import remove_dead_drafts
+from respicam_core.records.asynchrony import INDRAWING
 from respicam_core.text import printable
 from respicam_core.workers import worker_pool
 from respicam_io.outputs import Output, check_outputs
@@ -24,6 +25,7 @@ from respicam_study.analysis.options import Job, Options, job_for
 from respicam_study.analysis.output import job_output
 from respicam_study.analysis.pair_options import split_options
 from respicam_study.analysis.sheet import StudyRow, named_files, read_study_sheet
+from respicam_study.analysis.study_periods import gathered, write_study_periods
 from respicam_study.results.cells import write_table
 from respicam_study.results.folder import FORMAT_VERSION
 from respicam_study.results.recognising import first_line
@@ -35,6 +37,7 @@ COLUMNS = (
     *("subject", "input", "results", "start_utc", *FIGURES, "apnoeas", "error", "format_version"),
     *("tidal_volume_low_ml", "tidal_volume_high_ml", "volume_correction", "posture"),
     *("age", "weight_kg", "excluded_s", "excluded_breaths", *night.FIGURES, "warnings"),
+    *INDRAWING,
 )
 LONGEST_FOLDER_NAME = 50  # characters, of up to four bytes each
 
@@ -103,7 +106,11 @@ def analyze_study(
             tqdm(done, total=len(jobs), unit="recording", leave=False, disable=not show_progress)
         )
     in_order = [rows[index] | {"format_version": FORMAT_VERSION} for index in range(len(listed))]
-    with table.draft() as draft:
+    analysed = [row for _, row in sorted(rows.items()) if "error" not in row]
+    changes = gathered((row["subject"], out / row["results"]) for row in analysed)
+    with table.draft(read) as draft:
+        if changes:
+            write_study_periods(draft, changes)
         write_table(draft / TABLE, COLUMNS, ([row.get(c) for c in COLUMNS] for row in in_order))
     return StudyOutcome(out / TABLE, in_order, skipped)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import Asynchrony, Breath
+from respicam_core.records.asynchrony import INDRAWING
 from respicam_study.report.doubts import doubtful_stretches
 from respicam_study.report.page import packed, write_page
 from respicam_study.report.pictures import Album
@@ -20,9 +21,10 @@ from respicam_study.results.exclusions import Exclusions, Stretch
 from respicam_study.results.folder import json_ready
 from respicam_study.results.observed import Columns, Observed, WaveformTrace, rows_where
 from respicam_study.results.summary import clock_start, dated_start
-from respicam_study.results.wording import DETAILS, HEADLINES, KINDS, interval_text
+from respicam_study.results.wording import DETAILS, HEADLINES, KINDS, indrawing_texts, interval_text
 from respicam_study.scoring.episodes import NOT_AN_INDEX
 from respicam_study.scoring.night import EPISODES, HOURS
+from respicam_study.scoring.periods import period_table
 from respicam_study.spans import Spans
 
 MOST_WAVEFORM_ROWS = 300_000  # 6 MB of page, and eight rows a second in a night of ten hours
@@ -51,7 +53,10 @@ def write_report(
         "waveform": outline(waveform, MOST_WAVEFORM_ROWS),
         "breaths": read_columns(folder / "breaths.csv", *_BREATH_COLUMNS)
         | {"excluded": breaths["excluded"]},
-        "phase": {"time_s": windows["stamp_s"], "phase_angle_deg": windows["phase_angle_deg"]},
+        "phase": {
+            "time_s": windows["stamp_s"],
+            **{n: windows[n] for n in ("phase_angle_deg", *INDRAWING[::2])},
+        },
         "loop": dict(zip(("abdomen", "thorax"), map(np.array, observed.loop), strict=True)),
     }
     start = clock_start(summary)
@@ -60,6 +65,8 @@ def write_report(
         "report.html",
         summary=json_ready(summary),
         interval=interval_text(json_ready(summary)),
+        indrawing=indrawing_texts(json_ready(summary)),
+        periods=period_table(folder),
         headlines=HEADLINES,
         details=DETAILS,
         kinds=KINDS,

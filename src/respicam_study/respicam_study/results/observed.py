@@ -29,6 +29,7 @@ from respicam_core.records import (
     SurfaceMotion,
     WaveformSample,
 )
+from respicam_core.records.asynchrony import INDRAWING
 from respicam_core.records.blocks import ABDOMEN, FLOW, THORAX, TIME, TOTAL, Repeats, WaveformBlock
 from respicam_study.results.exclusions import Exclusions
 from respicam_study.results.sink import Sink
@@ -45,11 +46,19 @@ BREATH_MEANS = (
     *("ti_s", "te_s", "pif_ml_s", "pef_ml_s", "quality"),
 )
 BREATH_MEDIANS = ("ie_ratio", "ie50", "tptef_te", "rsbi_bpm_l", "rsbi_bpm_ml_kg")
-WINDOW_MEDIANS = ("ribcage_contribution_percent", "laboured_breathing_index")
+WINDOW_MEDIANS = ("ribcage_contribution_percent", "laboured_breathing_index", *INDRAWING)
 ANGLES = ("phase_angle_deg", "phase_magnitude_deg", "left_right_phase_deg")
 _TIMES = ("stamp_s", "start_s", "peak_s", "end_s")
 _KEPT: dict[type[Record], tuple[str, ...]] = {
-    Breath: (*_TIMES, "segment", "rate_bpm", "net_share", *BREATH_MEANS, *BREATH_MEDIANS),
+    Breath: (
+        *_TIMES,
+        "segment",
+        "rate_bpm",
+        "net_share",
+        "scatter",
+        *BREATH_MEANS,
+        *BREATH_MEDIANS,
+    ),
     Asynchrony: ("stamp_s", "confidence", *ANGLES, *WINDOW_MEDIANS),
     SurfaceMotion: ("stamp_s", "retraction_mm"),
     MarkerBelts: ("stamp_s", "rate_bpm", "phase_angle_deg"),

@@ -27,6 +27,7 @@ _FIRST_BYTES = {
     "waveform.csv": b"time_s,volume_ml,flow_ml_s,thorax_ml,abdomen_ml,state,",
     "verdicts.csv": b"time_s,state,activity,",
     "regions.csv": b"time_s,state,source,image_width,",
+    "periods.csv": b"period,parameter,value,change,",
     "pairs.csv": b"subject,recording,peak_s,",
     "by_subject.csv": b"subject,matched,missed,",
     "methods.txt": b"",

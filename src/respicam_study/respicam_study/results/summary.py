@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
@@ -18,6 +19,8 @@ from respicam_core.records import (
     Record,
     SurfaceMotion,
 )
+from respicam_core.records.asynchrony import INDRAWING
+from respicam_core.variation import rate_variation, volume_variation
 from respicam_io.recording import UNKNOWN_DATE
 from respicam_study.results.observed import (
     ANGLES,
@@ -35,7 +38,13 @@ FIGURES = (
     *("duration_s", "uptime", "breaths", "rate_bpm", "minute_ventilation_l_min"),
     *("overall_rate_bpm", "overall_ventilation_l_min"),
     *(*BREATH_MEANS, *BREATH_MEDIANS, "rate_cv", "tidal_volume_cv"),
-    *(*ANGLES, *WINDOW_MEDIANS, "retraction_mm", "pattern", "scale"),
+    *(
+        *ANGLES,
+        *(name for name in WINDOW_MEDIANS if name not in INDRAWING),
+        "retraction_mm",
+        "pattern",
+        "scale",
+    ),
 )
 
 
@@ -127,8 +136,10 @@ def _breathing(every: Columns, rate_bpm: float, left_out: Spans) -> dict[str, An
         "overall_ventilation_l_min": overall_bpm * _mean(volumes_ml) / 1000,
         **{name: _mean(breaths[name]) for name in BREATH_MEANS},
         **{name: known_median(breaths[name]) for name in BREATH_MEDIANS},
-        "rate_cv": _variation(breaths["rate_bpm"]),
-        "tidal_volume_cv": _variation(volumes_ml),
+        "rate_cv": _variation(rate_variation, breaths["rate_bpm"], breaths["scatter"]),
+        "tidal_volume_cv": _variation(
+            volume_variation, volumes_ml, breaths["expired_volume_ml"], breaths["scatter"]
+        ),
     }
 
 
@@ -149,9 +160,9 @@ def _mean(values: Array) -> float:
     return float(np.mean(known)) if len(known) else math.nan
 
 
-def _variation(values: Array) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.std(known, ddof=1) / np.mean(known)) if len(known) > 2 else math.nan
+def _variation(of: Callable[..., float], *columns: Array) -> float:
+    known = np.isfinite(columns[0])
+    return of(*(each[known].tolist() for each in columns)) if known.sum() > 2 else math.nan
 
 
 def _mean_angle(angles_deg: Array, weights: Array | float) -> float:

@@ -25,6 +25,7 @@ from respicam_core.records import (
     View,
     WaveformSample,
 )
+from respicam_core.records.asynchrony import INDRAWING
 from respicam_core.records.blocks import WaveformBlock
 from respicam_core.signal.pacing import Pacer
 from respicam_study.results.cells import cell, open_table, time_cell
@@ -138,7 +139,7 @@ class AsynchronyTable(Table):
     fields = (
         *("phase_angle_deg", "phase_magnitude_deg", "confidence", "pattern", "rate_bpm"),
         *("left_right_phase_deg", "ribcage_contribution_percent", "laboured_breathing_index"),
-        *("retraction_mm", "source", "method", "state"),
+        *("retraction_mm", "source", "method", "state", *INDRAWING),
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from respicam_core.records.asynchrony import INDRAWING
 from respicam_core.text import printable
 
 
@@ -53,7 +54,9 @@ DETAILS = {
     "tidal_volume_cv": Label("Variation of tidal volume", "", ".0%"),
     "phase_magnitude_deg": Label("Phase magnitude", "°", ".0f"),
     "left_right_phase_deg": Label("Left to right phase", "°", ".0f"),
-    "retraction_mm": Label("Retraction", "mm", ".1f"),
+    "retraction_mm": Label("Thorax against abdomen", "mm", ".1f"),
+    "indrawing_subcostal_mm": Label("Indrawing below the ribs", "mm", ".1f"),
+    "indrawing_suprasternal_mm": Label("Indrawing above the breastbone", "mm", ".1f"),
     "ribcage_contribution_percent": Label("Ribcage contribution", "%", ".0f"),
     "laboured_breathing_index": Label("Laboured breathing index"),
     "pattern": Label("Usual pattern", "", ""),
@@ -74,6 +77,20 @@ def interval_text(summary: dict[str, Any]) -> str:
     """Return the mean tidal volume's interval in words, or an empty text if it has none."""
     low_ml, high_ml = summary["tidal_volume_low_ml"], summary["tidal_volume_high_ml"]
     return "" if low_ml is None else f"90% interval {low_ml:.1f} to {high_ml:.1f}"
+
+
+def indrawing_texts(summary: dict[str, Any]) -> dict[str, str]:
+    """Return each site's indrawing in words, for an input that shows a surface."""
+    texts = {}
+    for name in INDRAWING[::2] if summary["content"] in ("depth", "torso") else ():
+        depth_mm, limit_mm = summary[name], summary[name.replace("_mm", "_limit_mm")]
+        if depth_mm is None:
+            texts[name] = "not visible"
+        else:
+            texts[name] = (
+                f"{depth_mm:.1f} mm" if depth_mm > limit_mm else f"none over {limit_mm:.1f} mm"
+            )
+    return texts
 
 
 def summary_text(summary: dict[str, Any], out: Path) -> str:

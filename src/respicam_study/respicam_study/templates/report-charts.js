@@ -124,6 +124,8 @@ function drawTimeCharts() {
       trend("Tidal volume, mL", breaths.tidal_volume_ml),
       trend("Ventilation, L/min", ventilation),
       trend("Phase, °", phase.phase_angle_deg, phase.time_s),
+      seriesPanel("Indrawing, mm", "lines", ["Below the ribs", phase.time_s, phase.indrawing_subcostal_mm, PART_COLOURS.abdomen],
+        ["Above the breastbone", phase.time_s, phase.indrawing_suprasternal_mm, PART_COLOURS.thorax]),
     ]),
   ]);
 }

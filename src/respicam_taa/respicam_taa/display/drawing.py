@@ -12,6 +12,7 @@ from respicam_core.records import Asynchrony, Pattern, Shape, ShapeKind, State, 
 from respicam_core.surface.geometry import level_axes
 from respicam_taa.display.colouring import NEARING, RECEDING
 from respicam_taa.surface.field import MotionField
+from respicam_taa.surface.indrawing import SITES
 
 ARROWS = 60  # about so many on the torso
 ARROW_SHARE = 0.2  # a full-scale arrow's length, over the root of the torso's area
@@ -68,7 +69,15 @@ def vitals_text(state: State, vitals: Vitals | None, asynchrony: Asynchrony | No
     if asynchrony:
         signed = math.isfinite(asynchrony.phase_angle_deg)
         phase_deg = asynchrony.phase_angle_deg if signed else asynchrony.phase_magnitude_deg
-        values += [("phase", phase_deg, " deg"), ("retraction", asynchrony.retraction_mm, " mm")]
+        values += [
+            ("phase", phase_deg, " deg"),
+            ("thorax against abdomen", asynchrony.retraction_mm, " mm"),
+        ]
+        for site in SITES:
+            depth_mm, limit_mm = (
+                getattr(asynchrony, f"indrawing_{site}{n}_mm") for n in ("", "_limit")
+            )
+            values += [(f"{site} indrawing", depth_mm, " mm")] * (depth_mm > limit_mm)
     lines = [f"{name} {value:.0f}{unit}" for name, value, unit in values if math.isfinite(value)]
     if asynchrony and asynchrony.pattern is not Pattern.UNKNOWN:
         lines.append(asynchrony.pattern)

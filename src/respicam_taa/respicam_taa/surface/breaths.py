@@ -13,6 +13,7 @@ from respicam_core.surface.snapshot import Layout, Snapshot, merged
 from respicam_taa.surface.displacement import Displacement, DisplacementMeter
 from respicam_taa.surface.field import MotionField
 from respicam_taa.surface.history import SurfaceHistory, covers
+from respicam_taa.surface.indrawing import IndrawingMeter
 
 RECENT_BREATHS = 9  # of which the median retraction is taken
 RECENT_S = 60.0
@@ -34,6 +35,7 @@ class BreathSurfaces:
 
     def __init__(self, history: SurfaceHistory) -> None:
         self._history = history
+        self.indrawing = IndrawingMeter()
         self._meter: DisplacementMeter | None = None
         self._waiting: deque[Breath] = deque(maxlen=4)
         self._retractions: deque[tuple[float, float]] = deque(maxlen=RECENT_BREATHS)
@@ -72,6 +74,7 @@ class BreathSurfaces:
         if displacement := self._meter.measure(frames, *span_s):
             retraction_mm = displacement.retraction_mm
             self._retractions.append((breath.end_s, retraction_mm))
+        self.indrawing.add(breath, self._history.between(*span_s), layout, self._history.first)
         motion = SurfaceMotion(
             stamp_s=breath.peak_s,
             frame_id=breath.frame_id,

@@ -22,6 +22,7 @@ class SurfaceHistory:
 
     def __init__(self) -> None:
         self.layout: Layout | None = None
+        self.first = TorsoFrame(stamp_s=0.0, state=State.NO_SIGNAL)  # of the run
         self._snapshots: deque[Snapshot] = deque()
         self._continuity = Continuity()
 
@@ -41,6 +42,7 @@ class SurfaceHistory:
         # A restarted sender may give a new crop an old segment's number.
         if not connected or (self.layout and self.layout.camera != camera):
             self._snapshots.clear()
+            self.first = frame
             usable = 0 < np.count_nonzero(labels) <= LARGEST_SIDE and min(labels.shape) > 2
             up_axis = np.array(frame.up_axis, np.float32)
             self.layout = Layout(camera, labels, up_axis) if usable else None

@@ -11,10 +11,11 @@ from respicam_core.arrays import Array
 from respicam_core.records import BodyView, Posture, TorsoFrame
 from respicam_volume.body import body_pose
 from respicam_volume.grid import CellGrid
-from respicam_volume.hidden.correction import Correction, Motion, correction_of
+from respicam_volume.hidden.correction import COVERED_FROM, Correction, Motion, correction_of
 from respicam_volume.hidden.errors import shipped_errors
 from respicam_volume.hidden.expansion import Unseen, unseen_motion
 from respicam_volume.hidden.section import TrunkShape
+from respicam_volume.hidden.sidedness import with_sidedness
 from respicam_volume.hidden.signs import signs_of
 from respicam_volume.hidden.trunk import VisibleTrunk
 from respicam_volume.survey import Survey
@@ -60,7 +61,10 @@ class HiddenMotion:
         if unseen is None:
             return geometry
         signs = signs_of(trunk, swept_ml, motion, unseen, geometry, self._body, watched_s)
-        return shipped_errors().applied(geometry, signs, unseen.posture)
+        correction = shipped_errors().applied(geometry, signs, unseen.posture)
+        if unseen.posture is Posture.SIDE or self._body.covered_share > COVERED_FROM:
+            return correction
+        return with_sidedness(correction, trunk, swept_ml, motion, self._body)
 
     def _unseen(
         self, trunk: VisibleTrunk, swept_ml: Array, flow_mm: Array | None, watched_s: float

@@ -1,0 +1,1 @@
+"""`respicam verify`: whether a camera on its stand measures millilitres. Start at `checks`."""
