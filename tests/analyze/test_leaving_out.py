@@ -7,7 +7,9 @@ import openpyxl
 import pytest
 
 import respicam
-from respicam_study.results.exclusions import read_exclusions
+from respicam_core.records import Asynchrony, Notice, Pattern, State
+from respicam_study.results.exclusions import ExclusionOptions, Exclusions, read_exclusions
+from respicam_study.results.observed import Observed
 
 CRYING = [400] * 10 + [800] * 3 + [0] * 4 + [800] * 3 + [400] * 10
 
@@ -99,3 +101,14 @@ def test_an_unclear_file_is_refused_with_its_line(tmp_path, text, cause):
     (tmp_path / "x.csv").write_text(text)
     with pytest.raises(respicam.InputError, match=cause):
         read_exclusions(tmp_path / "x.csv")
+
+
+def test_the_loop_comes_from_time_that_counts_and_a_warning_has_its_time(tmp_path):
+    (tmp_path / "x.csv").write_text("start_s,end_s\n30,60\n")
+    observed = Observed(100.0, Exclusions(ExclusionOptions(exclude=str(tmp_path / "x.csv")), 100.0))
+    for stamp_s in (125.0, 145.0):
+        loop = {"state": State.MEASURING, "loop_thorax": (stamp_s,), "loop_abdomen": (0.0,)}
+        observed.add(Asynchrony(stamp_s=stamp_s, rate_bpm=20, pattern=Pattern.SYNCHRONOUS, **loop))
+        observed.add(Notice(stamp_s=stamp_s, kind="little_seen", message="Little shows."))
+    assert observed.loop[1] == (125.0,)
+    assert [*observed.warnings.values()] == ["At 25 s: Little shows."]

@@ -1,10 +1,17 @@
 """report.html and compare.html in a real browser."""
 
+from dataclasses import asdict
+from itertools import combinations
+
 import numpy as np
 import pytest
 
 from respicam_bench.browser import NO_BROWSER, browser_path, chromium
+from respicam_study.agreement.figures import figure_of
+from respicam_study.agreement.plots import marks_of, plots_of
+from respicam_study.agreement.statistics import agreement
 from respicam_study.report.recording import outline
+from respicam_study.results.wording import HEADLINES
 
 PHONE = {"viewport": {"width": 390, "height": 760}, "is_mobile": True, "has_touch": True}
 
@@ -112,6 +119,11 @@ def test_the_limits_are_labelled_and_a_failure_replaces_the_page(opened, run, sp
     page.wait_for_selector(".annotation-text >> text=Bias")
     labels = [text.partition(":")[0] for text in texts(page, ".annotation-text")[:4]]
     assert labels == ["Identity", "Bias", "−1.96 SD", "+1.96 SD"]
+    chart = page.locator(".js-plotly-plot").nth(1)
+    top = chart.locator(".nsewdrag").bounding_box()["y"]
+    boxes = [each.bounding_box() for each in chart.locator(".annotation-text").all()]
+    assert all(box["y"] + box["height"] <= top + 1 for box in boxes)
+    assert "; 0.97" in page.inner_text("#subjects")
 
     (out / "notes.txt").write_text("mine")
     run("compare", pair[0], tmp_path / "absent.csv", "--out", out, status=2)
@@ -119,6 +131,45 @@ def test_the_limits_are_labelled_and_a_failure_replaces_the_page(opened, run, sp
         "main"
     )
     assert {path.name for path in out.glob("[!.]*")} == {"compare.html", "notes.txt"}
+
+
+def test_a_studys_reports_share_their_script(opened, run, belt, tmp_path):
+    run("analyze", belt("a.csv"), belt("b.csv"), "--out", out := tmp_path / "study")
+    assert (out / "a/report.html").stat().st_size < 200_000
+    page = opened(out / "a/report.html")
+    assert page.locator("#waveforms .js-line").count() and page.is_hidden("#no-script")
+
+
+def test_a_phone_shows_every_episode_and_prints_each_chart_on_one_page(opened, scored_night, night):
+    page = opened(scored_night[2] / "report.html", **PHONE)
+    episodes = page.evaluate("report.review.filter(each => each.kind in report.kinds).length")
+    lines = "[...document.querySelectorAll('#waveforms .subplot.xy .js-line')]"
+    assert page.evaluate(f"{lines}.filter(l => l.getBBox().width > 1).length") == episodes > 5
+    page = opened(night[1] / "report.html", **PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    page.emulate_media(media="print")
+    page.evaluate("document.querySelector('main').style.width = '700px'")  # A4, as it is printed
+    assert page.locator("#trends").bounding_box()["height"] < 950
+
+
+def test_a_part_is_dated_by_its_own_start(run, belt, tmp_path):
+    dating = ("--start", 10, "--start-time", "2025-03-01T21:30+01:00")
+    run("analyze", belt(), "--out", tmp_path / "part", *dating)
+    assert "from 2025-03-01 21:30:10" in (tmp_path / "part/report.html").read_text()
+
+
+def test_no_label_or_key_covers_a_point():
+    generator = np.random.default_rng(0)
+    subjects = {f"P{n}": generator.normal(300, 20, (30, 2)) for n in range(20)}
+    figures = asdict(agreement(list(subjects.values()), ratios=True))
+    marks = marks_of(subjects)
+    assert len(set(marks.values())) == 20
+    for plot in plots_of(subjects, figures, HEADLINES["tidal_volume_ml"]):
+        (figure := figure_of(plot, marks)).draw_without_rendering()
+        (axes,) = figure.axes
+        boxes = [each.get_window_extent() for each in (axes, *axes.texts, *figure.legends)]
+        assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+        assert boxes[0].height > 2 * figure.dpi
 
 
 def test_a_long_waveform_is_thinned_without_losing_peaks_or_gaps():

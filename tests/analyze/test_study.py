@@ -25,7 +25,11 @@ def test_each_row_has_its_own_patient_and_a_second_run_skips_the_unchanged(
     columns = {name: [row[name] for row in rows] for name in rows[0]}
     assert columns["subject"] == ["007", "../P2", "007", "P4"]
     assert columns["results"] == ["007", "_._P2", "007-2", ""]
-    assert columns["apnoeas"] == ["1", "0", "0", ""]
+    assert columns["apnoea_alarms"] == ["1", "0", "0", ""]
+    scored = [
+        respicam.read_results(out / name).summary["episodes"] for name in columns["results"][:3]
+    ]
+    assert columns["apnoeas"][:3] == [str(each["central_apnoea"]) for each in scored]
     assert columns["weight_kg"] == ["18.5", "5", "5", ""]
     assert columns["excluded_s"] == ["0", "0", "20", ""]
     assert respicam.read_results(out / "007-2").summary["settings"]["alarm"]["apnoea_s"] == 12

@@ -1,6 +1,7 @@
 """A real browser on the real server, which is fed records without ROS."""
 
 import math
+import re
 import threading
 from contextlib import closing
 from dataclasses import replace
@@ -198,9 +199,15 @@ def test_the_page_asks_for_the_token_and_again_when_it_changes(page, board):
         expect(title).to_have_text("No alarms")
     with serve(board, port=port, token=f"{TOKEN} 2"):
         expect(page.get_by_label("Token")).to_be_visible()
+        log_in(page, "wrong")
+        expect(page.locator("#login-prompt")).to_contain_text("That is not the token.")
         expect(title).to_have_text("Connection lost !!!")  # which goes on sounding
         log_in(page, f"{TOKEN} 2")
         expect(title).to_have_text("No alarms")
+        open_view(page, "Settings")
+        button(page, "Log out").click()
+        expect(page).to_have_url(re.compile("/login"))
+        assert page.evaluate("fetch('api/state').then(answer => answer.status)") == 401
 
 
 def test_a_new_patient_never_shows_the_last_ones_trends(page, board):

@@ -72,3 +72,23 @@ def test_cards_link_by_the_name_that_the_browser_used_and_a_bed_links_back(page,
             open_view(page, "Trends")
             open_view(page, "Ward")
             expect(page).to_have_url(overview)
+
+
+def test_a_busy_ward_hides_no_alarm_no_standby_and_no_last_sight(page):
+    times_s, names = [0.0], [f"bed{n}" for n in range(10)]
+    ward = WardBoard(dict.fromkeys(names, ""), lambda: times_s[-1])
+    ward.beds["bed0"].take(AlarmState(stamp_s=1.0, alarms=(alarm("apnoea", Priority.HIGH),)))
+    times_s.append(60.0)
+    ward.beds["bed1"].take(AlarmState(stamp_s=30.0, standby_s=240.0))
+    for name in names[2:]:
+        answered = alarm("obstruction_suspected", Priority.HIGH, acknowledged=name == "bed2")
+        ward.beds[name].take(AlarmState(stamp_s=30.0, alarms=(answered,)))
+    with closing(Server(DashboardSettings(port=0), "ward.html", ward)) as server:
+        page.goto(server.url)
+        title, chips = page.locator("#alarm-title"), page.locator("#alarm-others .chip")
+        expect(title).to_have_text("bed0: Bed silent, last seen not breathing !!!")
+        expect(page.locator('[data-bed="bed2"]')).to_contain_text("acknowledged")
+        expect(chips).to_have_count(9)
+        expect(chips.last).to_have_text("Standby: bed1")
+        for chip in chips.all():
+            expect(chip).to_be_in_viewport(ratio=0.99)

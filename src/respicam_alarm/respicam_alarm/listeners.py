@@ -7,7 +7,7 @@ MOST_NAMES, LONGEST_NAME = 20, 40
 SPEAKER, WEBHOOK = "speaker", "webhook"  # the alarm node's own
 NOBODY = (
     "Nothing is listening: an alarm would reach nobody. Open the bed's page and allow its sound, "
-    "or give the bed a working speaker or --webhook."
+    "or give the bed a working speaker or a webhook."
 )
 
 

@@ -31,7 +31,7 @@ SILENCE = Cause(
 UNUSABLE = Cause(Kind.NO_SIGNAL, Priority.MEDIUM, 0.8, "The signal cannot be used.")
 BLOCKED = Cause(Kind.VIEW_BLOCKED, Priority.LOW, 0.8, "Something hides the chest from the camera.")
 MOVING = Cause(Kind.PATIENT_MOVING, Priority.INFO, 0.8, "Movement hides the breathing.")
-EMPTY_BED = Cause(Kind.NO_PATIENT, Priority.LOW, 20.0, "No patient is in view.")
+EMPTY_BED = Cause(Kind.NO_PATIENT, Priority.LOW, 18.0, "No patient is in view.")
 NOTHING_FOUND = Cause(
     Kind.NO_SIGNAL,
     Priority.HIGH,
@@ -46,9 +46,9 @@ def cause_of(state: State, view: View | None) -> Cause | None:
     """The state decides; the view only tells an empty bed from a still patient, and explains."""
     if state is State.MEASURING:
         return None
-    if state is State.SEARCHING:
-        return EMPTY_BED if view and view.presence is Presence.ABSENT else NOTHING_FOUND
-    return _CAUSES[state]
+    if view and view.presence is Presence.ABSENT and state in (State.SEARCHING, State.MOVING):
+        return EMPTY_BED
+    return NOTHING_FOUND if state is State.SEARCHING else _CAUSES[state]
 
 
 def _explained(cause: Cause, view: View | None) -> str:
@@ -121,7 +121,9 @@ class SightWatch:
         # Once a body is in view, "no patient" may not stand for a moment longer.
         outdated = shown is not None and shown.kind is Kind.NO_PATIENT
         overdue = self._unwatched_s >= LONGEST_UNWATCHED_S
-        delay_s = STEADY_S if overdue and cause is EMPTY_BED else cause.delay_s
+        # It takes a while to see that a bed is empty, and that time counts.
+        is_left = cause is EMPTY_BED and self._unwatched_s >= cause.delay_s
+        delay_s = STEADY_S if is_left else cause.delay_s
         if self._lasted_s[cause] >= delay_s:
             self._shown = Finding(cause.kind, cause.priority, start_s, _explained(cause, view))
         elif outdated or (overdue and shown is None):

@@ -100,6 +100,14 @@ def test_a_bed_that_is_found_empty_late_is_named_soon(make_bed):
     assert list(bed.showing) == ["no_patient"]
 
 
+@pytest.mark.parametrize("state", [State.SEARCHING, State.MOVING])
+def test_a_patient_who_is_lifted_out_is_missed_within_20_s(bed, state):
+    bed.lose(12, State.MOVING)
+    assert list(bed.showing) == ["patient_moving"]
+    bed.lose(7, state, view=ABSENT)
+    assert list(bed.showing) == ["no_patient"]
+
+
 def test_no_patient_gives_way_when_a_body_is_seen(bed):
     bed.lose(25, State.SEARCHING, view=ABSENT)
     bed.lose(1, State.SEARCHING, view=PRESENT)

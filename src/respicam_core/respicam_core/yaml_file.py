@@ -61,10 +61,13 @@ class _Loader(yaml.SafeLoader):
         is_exact = str(value).lower() == text.lower() or text[-3:].lower() in ("nan", "inf")
         return value if is_exact else Unquoted(text)
 
+    def construct_matrix(self, node: yaml.MappingNode) -> Any:
+        return self.construct_mapping(node, deep=True)
+
 
 for _kind in ("int", "float", "bool"):
     _Loader.add_constructor(f"tag:yaml.org,2002:{_kind}", _Loader.construct_as_written)
-_Loader.add_constructor("tag:yaml.org,2002:opencv-matrix", lambda own, n: own.construct_yaml_map(n))
+_Loader.add_constructor("tag:yaml.org,2002:opencv-matrix", _Loader.construct_matrix)
 
 
 def read_yaml(path: Path, first_document: bool = False) -> Any:

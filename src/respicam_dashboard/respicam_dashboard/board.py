@@ -96,9 +96,13 @@ class Board:
         """Return the time since such a record arrived; infinite if none ever did."""
         return self._now_s(kind) - self._latest.get(kind, (-math.inf, None))[0]
 
+    def last(self, kind: type[Record]) -> Any:
+        """Return the last such record however old, or None."""
+        return self._latest.get(kind, (0.0, None))[1]
+
     def current(self, kind: type[Record]) -> Any:
         """Return the last such record, or None if it is too old."""
-        return self._latest[kind][1] if self.silence_s(kind) < CURRENT[kind][1] else None
+        return self.last(kind) if self.silence_s(kind) < CURRENT[kind][1] else None
 
     def problem(self) -> str:
         """Return why this bed is not being watched; empty if it is."""

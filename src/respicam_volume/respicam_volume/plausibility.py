@@ -26,8 +26,8 @@ MOST_UNEQUAL_FOCAL_LENGTHS = 1.2  # depth cameras have square pixels
 LEAST_ERROR_FACTOR = 8.0  # in volume, of a picture that is out of scale by a factor of two
 
 SCALE_CURE = (
-    "The depth unit is probably wrong: set --depth-unit. "
-    "Otherwise check --age, --weight and --camera-info."
+    "The camera's depth unit is probably set wrongly. "
+    "Otherwise check the age, the weight and the camera's calibration."
 )
 
 
@@ -104,8 +104,8 @@ def _check_camera(torso: TorsoFrame, view: View | None) -> Implausibility | None
     return Implausibility(
         "the CameraInfo does not fit the picture",
         f"The CameraInfo does not fit the picture, since {fault}, so volumes cannot be trusted. It "
-        "is probably another stream's or another resolution's: give the right one with "
-        "--camera-info.",
+        "is probably another stream's or another resolution's: have the camera's calibration "
+        "checked.",
     )
 
 

@@ -164,7 +164,7 @@ def test_a_body_that_cannot_be_this_patients_gets_no_confident_volume(scale, pat
 
     result = run([Patient(stamp_s=0, **patient), *changed(ward(), scaled)])
     (notice,) = (each for each in result.of(Notice) if each.kind == "implausible")
-    assert "--depth-unit" in notice.message
+    assert "depth unit" in notice.message and "--" not in notice.message
     assert not result.accuracy.plausible and result.of(VolumeSample)[-1].quality < 0.05
     assert result.holds
 
@@ -178,4 +178,4 @@ def test_a_camera_info_for_another_resolution_is_noticed(width, fits):
     )
     result = run([Patient(stamp_s=0, age_days=5 * 365), view, *ward()[:3]])
     assert result.accuracy.plausible == fits
-    assert any("--camera-info" in each.message for each in result.of(Notice)) != fits
+    assert any("CameraInfo" in each.message for each in result.of(Notice)) != fits

@@ -8,7 +8,8 @@ import { sound } from "./sound.js";
 const PAGE_TITLE = document.title;
 
 // `alarms` come with the most urgent first; `quiet` is what to say when there are none.
-export function showAlarms(alarms, quiet) {
+// `aside` is shown beside any alarms.
+export function showAlarms(alarms, quiet, aside = "") {
   const [first, ...others] = alarms;
   const pending = alarms.filter((alarm) => !isAnswered(alarm));
   const words = first ? describe(first) : quiet;
@@ -19,10 +20,10 @@ export function showAlarms(alarms, quiet) {
   setText($("#alarm-title"), words.title);
   setText($("#alarm-detail"), words.detail);
   setText($("#alarm-time"), words.seconds == null ? "" : duration(words.seconds));
-  setChildren(
-    $("#alarm-others"),
-    others.map((alarm) => chip(alarm)),
-  );
+  setChildren($("#alarm-others"), [
+    ...others.map((alarm) => chip(alarm)),
+    ...(first && aside ? [chip({ priority: "info" }, aside)] : []),
+  ]);
   setText($("title"), first ? `${words.title} · ${PAGE_TITLE}` : PAGE_TITLE);
   sound(pending.sort(byPriority).find((alarm) => !alarm.muted)?.priority);
 }

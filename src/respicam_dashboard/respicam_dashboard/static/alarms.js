@@ -6,15 +6,19 @@ import { sentence } from "./format.js";
 const RANK = { high: 3, medium: 2, low: 1, info: 0 };
 const MARKS = { high: " !!!", medium: " !!", low: " !", info: "" }; // priority without colour
 const TITLES = { rate_high: "High rate", rate_low: "Low rate" };
+const EPISODES = ["apnoea", "obstruction_suspected"]; // other kinds latch without having ended
 
 export const title = (alarm) => TITLES[alarm.kind] ?? sentence(alarm.kind);
 
 export function headline(alarm) {
   const name = alarm.bed ? `${alarm.bed}: ${title(alarm)}` : title(alarm);
-  return name + (alarm.latched ? ", ended" : MARKS[alarm.priority]);
+  const hasEnded = alarm.latched && EPISODES.includes(alarm.kind);
+  return name + (alarm.remark ?? "") + (hasEnded ? ", ended" : MARKS[alarm.priority]);
 }
 
-export function chip(alarm, text = headline(alarm), tag = "li") {
+export const chipText = (alarm) => headline(alarm) + (alarm.acknowledged ? " · acknowledged" : "");
+
+export function chip(alarm, text = chipText(alarm), tag = "li") {
   const attributes = {
     class: "chip",
     "data-priority": alarm.priority,
@@ -29,6 +33,7 @@ export const byPriority = (a, b) => RANK[b.priority] - RANK[a.priority];
 const firstIf = (test) => (a, b) => Boolean(test(b)) - Boolean(test(a));
 const URGENCY = [
   firstIf((alarm) => alarm.kind === "apnoea" && !alarm.latched),
+  firstIf((alarm) => alarm.remark),
   byPriority,
   firstIf((alarm) => !alarm.latched),
   firstIf((alarm) => !alarm.technical),

@@ -18,6 +18,8 @@ export function events(bed) {
     field.value = field.value.replace(text, ""); // the next mark may have been begun
   });
 
+  bed.addEventListener("admission", () => form.reset());
+
   return () => {
     if (listed === bed.events || !isShown(list)) return;
     listed = bed.events;

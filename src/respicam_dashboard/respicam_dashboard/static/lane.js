@@ -17,11 +17,13 @@ export class Lane {
   }
 
   // The scale shrinks only on a new breath, so that noise in an apnoea never looks like breathing.
-  rescale(points, { mayShrink, relative }) {
+  // A page that opens in one has seen no breath, and goes by the usual one.
+  rescale(points, { mayShrink, relative, usualMl }) {
     const ends = this.keys.flatMap((key) =>
       Object.values(extremes(points, key) ?? {}).map((point) => Math.abs(point[key])),
     );
-    const needed = Math.max(relative ? 1e-9 : SMALLEST_TOP_ML, ...ends);
+    const least = relative ? 1e-9 : Math.max(SMALLEST_TOP_ML, usualMl / this.keys.length);
+    const needed = Math.max(least, ...ends);
     if (needed > this.#top || (mayShrink && ends.length && needed < SHRINK_BELOW * this.#top)) {
       const decade = 10 ** Math.floor(Math.log10(needed));
       this.#top = decade * ROUND_STEPS.find((step) => step * decade >= needed * (1 - 1e-9));

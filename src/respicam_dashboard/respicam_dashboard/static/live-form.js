@@ -100,8 +100,8 @@ export class LiveForm {
 }
 
 const isSame = (input, a, b) => (input.type === "number" && a && b ? +a === +b : a === b);
-const isEdited = (input) => !isSame(input, input.value, input.defaultValue);
-const labelOf = (input) => input.labels[0].firstChild.textContent.split(",")[0].trim();
+export const isEdited = (input) => !isSame(input, input.value, input.defaultValue);
+export const labelOf = (input) => input.labels[0].firstChild.textContent.split(",")[0].trim();
 
 const changedElsewhere = (inputs) =>
   inputs

@@ -10,6 +10,7 @@ import { $, setText } from "./dom.js";
 import { events } from "./events.js";
 import { patientFacts } from "./format.js";
 import { follow } from "./link.js";
+import { offerLogout } from "./login-prompt.js";
 import { loops } from "./loops.js";
 import { PRIMARY, SECONDARY, numericTiles } from "./numerics.js";
 import { picture } from "./picture.js";
@@ -55,6 +56,7 @@ const updates = [
 ];
 
 views();
+offerLogout();
 follow({
   onMessage(changes) {
     bed.apply(changes);

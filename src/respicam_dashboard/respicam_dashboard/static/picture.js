@@ -4,10 +4,13 @@ import { $, download, setText } from "./dom.js";
 import { watch } from "./watch.js";
 
 const CAPTIONS = { motion: "Red nears the camera, blue recedes" };
+const REMEMBERED = "respicam.picture"; // so that a reload does not bring the face back
 
 export function picture(bed) {
   const canvas = $("#picture canvas");
   const choice = $("#picture-kind");
+  choice.value = localStorage.getItem(REMEMBERED) ?? choice.value;
+  choice.addEventListener("change", () => localStorage.setItem(REMEMBERED, choice.value));
   $("#picture .save").onclick = () => download(canvas.toDataURL(), choice.value);
 
   async function draw(response) {

@@ -17,10 +17,14 @@ export function region(bed) {
 
   for (const change of ["input", "followed"])
     field.addEventListener(change, () => setCorners(field.value));
-  bed.addEventListener("admission", () => {
+  // Corners that were never applied must not pass for the region in force.
+  function abandon() {
     drawing = false;
     live.discardEdits();
-  });
+    setText($("output", form), "");
+  }
+  bed.addEventListener("admission", abandon);
+  addEventListener("hashchange", abandon);
 
   async function apply() {
     await live.explained(writeSettings("roi_detector", { region_px: field.value }));
@@ -37,8 +41,11 @@ export function region(bed) {
   $("#region-draw").onclick = () => {
     drawing = !drawing;
     setCorners(drawing ? "" : field.defaultValue);
-    // The other two pictures are crops, which have other coordinates.
-    if ($("#picture-kind").value !== "depth") $("#picture-kind").value = "region";
+    setText($("output", form), "");
+    // The other two pictures are crops, which have other coordinates. Off stays without a face.
+    const choice = $("#picture-kind");
+    choice.value = ["", "depth"].includes(choice.value) ? "depth" : "region";
+    if (drawing) $("#picture").scrollIntoView({ block: "center" });
   };
 
   return () => {

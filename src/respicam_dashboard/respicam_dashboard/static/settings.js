@@ -1,9 +1,13 @@
 // The forms for limits, the patient and standby.
 
 import { act, onSubmit } from "./api.js";
-import { $, $$, setAttribute } from "./dom.js";
-import { LiveForm, valuesOf } from "./live-form.js";
+import { $, $$, setAttribute, setText } from "./dom.js";
+import { LiveForm, isEdited, labelOf, valuesOf } from "./live-form.js";
 import { testSound } from "./sound.js";
+
+const detail = (input) =>
+  `${labelOf(input)}: ${input.value || "none"}` +
+  (input.value && !isEdited(input) ? " (as for the last patient)" : "");
 
 export function settings(bed) {
   const limits = new LiveForm($("#limits-form"), "alarm");
@@ -12,7 +16,9 @@ export function settings(bed) {
 
   // Never modal: alarms must show, sound and be acknowledged while the question stands.
   const question = $("#admission");
+  const showDetails = () => setText($("#admission-details"), patient.inputs.map(detail).join(" · "));
   $("#new-patient").onclick = () => {
+    showDetails();
     question.show();
     question.scrollIntoView({ block: "nearest" });
   };
@@ -43,6 +49,7 @@ export function settings(bed) {
 
   return () => {
     for (const form of forms) form.update();
+    if (question.open) showDetails();
     $("#resume").disabled = !(bed.alarms?.standby_s > 0);
     for (const input of limits.inputs) {
       const inForce = bed.alarms?.[input.name];

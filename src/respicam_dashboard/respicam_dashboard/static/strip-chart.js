@@ -58,8 +58,9 @@ export class StripChart {
     const breathS = this.bed.breaths.at(-1)?.end_s;
     const mayShrink = breathS !== this.#scaledForS;
     this.#scaledForS = breathS;
+    const usualMl = this.bed.fused_vitals?.usual_tidal_volume_ml ?? 0;
     for (const lane of this.lanes)
-      lane.rescale(points, { mayShrink, relative: this.bed.isRelative });
+      lane.rescale(points, { mayShrink, usualMl, relative: this.bed.isRelative });
   }
 
   // Wipes the canvas, and gives the area for curves.

@@ -1,7 +1,7 @@
 // One bed's card in the overview.
 
 import { alarmsOf } from "./alarm-bar.js";
-import { calm, chip, headline, isAnswered, ownAlarm } from "./alarms.js";
+import { calm, chip, chipText, isAnswered, ownAlarm } from "./alarms.js";
 import { Bed } from "./bed.js";
 import { $, setAttribute, setChildren, setText } from "./dom.js";
 import { duration, patientFacts } from "./format.js";
@@ -36,9 +36,10 @@ export class WardBed {
   }
 
   get alarms() {
-    const { alarms: state, status } = this.bed;
+    const { alarms: state, status, last_seen_still: wasStill } = this.bed;
     const alarms = state ? alarmsOf(state) : [UNHEARD[status]].filter(Boolean);
-    return alarms.map((alarm) => ({ ...alarm, bed: this.name }));
+    const remark = !state && wasStill ? ", last seen not breathing" : "";
+    return alarms.map((alarm) => ({ ...alarm, remark, bed: this.name }));
   }
 
   // `alarms` are this bed's, the most urgent first.
@@ -70,7 +71,7 @@ export class WardBed {
 }
 
 function alarmChip(alarm) {
-  const made = chip(alarm, headline({ ...alarm, bed: "" }));
+  const made = chip(alarm, chipText({ ...alarm, bed: "" }));
   made.dataset.flashing = !isAnswered(alarm);
   return made;
 }

@@ -4,6 +4,7 @@ import { showAlarms } from "./alarm-bar.js";
 import { CONNECTION_LOST, LocalSilences, isAnswered } from "./alarms.js";
 import { $, setText } from "./dom.js";
 import { follow } from "./link.js";
+import { offerLogout } from "./login-prompt.js";
 import { WardBed } from "./ward-bed.js";
 
 const local = new LocalSilences();
@@ -44,7 +45,8 @@ function calmWard(all) {
 function onTick(link) {
   const all = [...beds.values()];
   shown = local.applied(link === "lost" ? [CONNECTION_LOST] : all.flatMap((each) => each.alarms));
-  showAlarms(shown, calmWard(all));
+  const quiet = calmWard(all);
+  showAlarms(shown, quiet, quiet.mood === "standby" ? quiet.title : "");
   $("#silence").disabled = shown.every(isAnswered);
   setText(
     $("#census"),
@@ -57,4 +59,5 @@ function onTick(link) {
     );
 }
 
+offerLogout();
 follow({ onMessage, onTick, onLost: () => beds.forEach(({ bed }) => bed.expire()) });

@@ -48,6 +48,7 @@ class WardBoard:
         reached, beds = [], {}
         for index, (name, board) in enumerate(self.beds.items()):
             board.put("status", self.status(name))
+            board.put("last_seen_still", _has_apnoea(board.last(AlarmState)))
             board.put("has_listener", self._clock() - self._listened_s[name] < LISTENER_S)
             cursor, changes = board.since(cursors[index] if cursors else None)
             reached.append(cursor)
@@ -64,3 +65,7 @@ class WardBoard:
         if math.isfinite(board.silence_s(AlarmState)):
             return "silent"
         return "starting" if self._clock() - self._started_s < START_UP_S else "missing"
+
+
+def _has_apnoea(state: AlarmState | None) -> bool:
+    return state is not None and any(a.kind == "apnoea" and not a.latched for a in state.alarms)

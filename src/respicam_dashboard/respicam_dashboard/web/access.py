@@ -19,7 +19,7 @@ from respicam_dashboard.web.errors import RefusalError
 TOKEN_VARIABLE = "RESPICAM_TOKEN"
 SHORTEST_TOKEN = 12  # too many to guess, at the rate that one server answers
 COOKIE_LIFE_S = 30 * 86400
-_OPEN_PATHS = {"/login", "/static/base.css", "/static/icon.svg"}
+_OPEN_PATHS = {"/login", "/logout", "/static/base.css", "/static/icon.svg"}
 _MAKE_ONE = f"For example: export {TOKEN_VARIABLE}=$(openssl rand -hex 16)"
 
 
@@ -67,6 +67,16 @@ class Access:
             return self._admitted(request, str((await request.post()).get("token", "")))
         except (ValueError, LookupError):
             raise InputError("Cannot read the form. Open the page, and try again.") from None
+
+    async def log_out(self, request: web.Request) -> web.Response:
+        """Take the browser's cookie back."""
+        response = _redirect(request, "./")
+        response.del_cookie(self._cookie)
+        return response
+
+    async def describe(self, _request: web.Request) -> web.Response:
+        """Tell a page whether there is anything to log out of."""
+        return web.json_response({"has_token": bool(self._key)})
 
     def _admitted(self, request: web.Request, token: str) -> web.Response:
         """Swaps the token for a cookie, so that it does not stay in the address bar."""

@@ -40,6 +40,8 @@ def application(
             _file("/static/plotly.min.js", plotly_script()),
             *(_file(f"/static/{path.name}", path) for path in STATIC.iterdir()),
             web.post("/login", access.log_in),
+            web.post("/logout", access.log_out),
+            web.get("/api/access", access.describe),
             web.get("/api/state", stream.state),
             web.get("/api/events", stream.events, allow_head=False),
             *routes,

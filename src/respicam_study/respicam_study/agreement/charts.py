@@ -9,7 +9,7 @@ import numpy as np
 
 from respicam_study.agreement.logs import HEART_RATE, SATURATION
 from respicam_study.agreement.pairing import Pairing
-from respicam_study.agreement.plots import Plot
+from respicam_study.agreement.plots import SHAPES, SIDES, Mark, Plot
 from respicam_study.agreement.sessions import SessionComparison
 from respicam_study.report.page import packed
 
@@ -17,31 +17,31 @@ Chart = dict[str, Any]
 SHOWN_S = 300.0  # of each waveform, so that a night's page still opens
 MOST_POINTS = 1000  # of a plot, for the same reason; the figures' files show them all
 GUIDE = "#5b6875"
+SYMBOLS = dict(
+    zip(SHAPES, ("circle", "square", "triangle-up", "diamond", "triangle-down"), strict=True)
+)
 
 
-def chart_of(plot: Plot) -> Chart:
-    """Return a plot with its lines, their names and their intervals."""
+def chart_of(plot: Plot, marks: dict[str, Mark]) -> Chart:
+    """Return a plot with its lines and their intervals. The table of subjects is its key."""
     step = sum(len(x) for x, _ in plot.points.values()) // MOST_POINTS + 1
-    marker = {"size": 6, "opacity": 0.7}
     data = [
         # Plotly reads markup in a name.
         {"name": html.escape(subject, quote=False), "x": packed(x[::step]), "y": packed(y[::step])}
-        | {"mode": "markers", "marker": marker}
+        | {"mode": "markers", "marker": _marker(marks[subject])}
         for subject, (x, y) in plot.points.items()
     ]
     across = {"xref": "paper", "x0": 0, "x1": 1}
     band = across | {"type": "rect", "fillcolor": GUIDE, "opacity": 0.1, "line": {"width": 0}}
     shapes = [band | {"y0": level.low, "y1": level.high} for level in plot.levels]
     shapes += [_line(across | {"y0": level.value, "y1": level.value}) for level in plot.levels]
-    notes = [
-        _note(level.text, {"xref": "paper", "x": 1, "y": level.value}) for level in plot.levels
-    ]
+    notes = [*map(_note, (level.text for level in plot.levels), SIDES)]
     if not plot.levels:
         low, high = plot.extent
         shapes = [_line({"x0": low, "y0": low, "x1": high, "y1": high})]
-        notes = [_note("Identity", {"x": high, "y": high})]
+        notes = [_note("Identity", "right")]
     layout = _axes(plot.x_title, plot.y_title) | {"shapes": shapes, "annotations": notes}
-    return {"data": data, "layout": layout}
+    return {"data": data, "layout": layout | {"showlegend": False, "margin": {"t": 56}}}
 
 
 def waveforms(pairing: Pairing) -> Chart:
@@ -88,9 +88,14 @@ def _line(ends: dict[str, Any]) -> dict[str, Any]:
     return ends | {"type": "line", "line": {"color": GUIDE, "width": 1, "dash": "dash"}}
 
 
-def _note(text: str, place: dict[str, Any]) -> dict[str, Any]:
-    style = {"showarrow": False, "bgcolor": "#ffffffb0", "font": {"size": 11}}
-    return place | style | {"text": text, "xanchor": "right", "yanchor": "bottom"}
+def _marker(mark: Mark) -> dict[str, Any]:
+    return {"size": 6, "opacity": 0.7, "color": mark.colour, "symbol": SYMBOLS[mark.shape]}
+
+
+def _note(text: str, side: str) -> dict[str, Any]:
+    place = {"xref": "paper", "x": SIDES[side], "xanchor": side, "yref": "paper", "y": 1}
+    row = {"yanchor": "bottom", "yshift": 14 * (side == "center")}
+    return place | row | {"text": text, "showarrow": False, "font": {"size": 11}}
 
 
 def _axes(x_title: str, y_title: str) -> dict[str, Any]:

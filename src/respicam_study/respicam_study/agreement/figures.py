@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 
 from respicam_core.text import printable
-from respicam_study.agreement.plots import Plot
+from respicam_study.agreement.plots import COLOURS, SHAPES, SIDES, Mark, Plot
 
 FORMATS = ("svg", "pdf")
 WIDTH_IN, PLOT_HEIGHT_IN = 3.5, 2.9
-MARGINS_IN = {"left": 0.65, "right": 0.12, "bottom": 0.45, "top": 0.1}
+MARGINS_IN = {"left": 0.65, "right": 0.12, "bottom": 0.45, "top": 0.24}
 LEGEND_ROW_IN, LEGEND_LETTERS = 0.15, 56  # a row's height, and the letters that fit in it
-MOST_IN_LEGEND = 12  # subjects; more could not be told apart
+MOST_IN_LEGEND = len(COLOURS) * len(SHAPES)  # subjects; more could not be told apart
 MOST_VECTOR_POINTS = 5000  # more are drawn as a picture at 600 dpi, to keep the file small
-# Okabe and Ito's colours, which colour-blind readers tell apart; the shapes serve in grey.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-MARKERS = "os^Dv"
+MARKERS = dict(zip(SHAPES, "os^Dv", strict=True))
 _STYLE: dict[Any, object] = {
     "font.size": 8,
     "svg.fonttype": "none",
@@ -36,16 +33,17 @@ _STYLE: dict[Any, object] = {
 }
 
 
-def write_figure(plot: Plot, stem: Path) -> None:
+def write_figure(plot: Plot, marks: dict[str, Mark], stem: Path) -> None:
     """Write one plot in each format, under a path without its suffix."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a code may be in any script
-        figure = _figure(plot)
+        figure = figure_of(plot, marks)
         figure.savefig(stem.with_suffix(".svg"), metadata={"Date": None})
         figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
 
 
-def _figure(plot: Plot) -> Figure:
+def figure_of(plot: Plot, marks: dict[str, Mark]) -> Figure:
+    """Return a plot with all its words outside the axes, where they can hide no point."""
     names = [printable(name)[-24:] for name in plot.points]
     columns = max(LEGEND_LETTERS // (max(map(len, names)) + 5), 1)
     rows = -(-len(names) // columns) if 1 < len(names) <= MOST_IN_LEGEND else 0
@@ -59,9 +57,10 @@ def _figure(plot: Plot) -> Figure:
     axes = figure.subplots()
     many = sum(len(x) for x, _ in plot.points.values()) > MOST_VECTOR_POINTS
     style: dict[str, Any] = {"markersize": 1.5 if many else 3, "alpha": 0.6, "markeredgewidth": 0}
+    style["rasterized"] = many
     lines = [
-        axes.plot(x, y, marker, color=colour, rasterized=many, **style)[0]
-        for (x, y), colour, marker in zip(plot.points.values(), cycle(COLOURS), cycle(MARKERS))
+        axes.plot(x, y, MARKERS[marks[name].shape], color=marks[name].colour, **style)[0]
+        for name, (x, y) in plot.points.items()
     ]
     if rows:
         spacing: dict[str, Any] = {"handletextpad": 0, "columnspacing": 0.8, "labelspacing": 0.3}
@@ -80,7 +79,7 @@ def _figure(plot: Plot) -> Figure:
 
 def _draw_identity(axes: Any, plot: Plot) -> None:
     axes.plot(plot.extent, plot.extent, "--", color="0.3", linewidth=0.7)
-    axes.text(0.93, 0.97, "Identity", transform=axes.transAxes, ha="right", va="top", fontsize=7)
+    _label(axes, "Identity", "right")
 
 
 def _draw_levels(axes: Any, plot: Plot) -> None:
@@ -88,20 +87,11 @@ def _draw_levels(axes: Any, plot: Plot) -> None:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(ScalarFormatter())
         axes.yaxis.set_minor_locator(NullLocator())
-    axes.margins(y=0.12)
-    behind = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
-    for level, dashes in zip(plot.levels, ("-", "--", "--"), strict=True):
+    for level, dashes, side in zip(plot.levels, ("-", "--", "--"), SIDES, strict=True):
         axes.axhspan(level.low, level.high, color="0.9", linewidth=0, zorder=0)
         axes.axhline(level.value, color="0.2", linewidth=0.7, linestyle=dashes)
-        is_lower = level is plot.levels[1]
-        axes.annotate(
-            level.text,
-            (1, level.value),
-            (0, -2 if is_lower else 2),
-            xycoords=axes.get_yaxis_transform(),
-            textcoords="offset points",
-            ha="right",
-            va="top" if is_lower else "bottom",
-            fontsize=7,
-            bbox=behind,
-        )
+        _label(axes, level.text, side)
+
+
+def _label(axes: Any, text: str, side: str) -> None:
+    axes.text(SIDES[side], 1.02, text, transform=axes.transAxes, ha=side, va="bottom", fontsize=7)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import os
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from respicam_core.text import printable
 from respicam_io.outputs import Output
 from respicam_study.agreement import charts
 from respicam_study.agreement.methods import methods_text
-from respicam_study.agreement.plots import Plot, plots_of
+from respicam_study.agreement.plots import Mark, Plot, marks_of, plots_of
 from respicam_study.agreement.study import PAIR_COLUMNS, Study
 from respicam_study.report.page import write_page
 from respicam_study.results.cells import write_table
@@ -38,6 +41,7 @@ def write_comparison(study: Study, out: Path, *, with_figures: bool = True) -> d
         name: list(plots_of(study.by_subject(name), each, LABELS[name]))
         for name, each in figures["parameters"].items()
     }
+    marks = marks_of(each["subject"] for each in figures["by_subject"])
     with comparison_output(out, with_figures=with_figures).draft() as folder:
         write_table(folder / PAIRS, PAIR_COLUMNS, study.pair_rows())
         rows = [_flat(each) for each in figures["by_subject"]]
@@ -45,7 +49,7 @@ def write_comparison(study: Study, out: Path, *, with_figures: bool = True) -> d
         write_table(folder / SUBJECTS, columns, ([row.get(c) for c in columns] for row in rows))
         (folder / METHODS).write_text(printable(figures["methods"]) + "\n", encoding="utf-8")
         if plots and with_figures:
-            _write_figures(plots, folder / FIGURES)
+            _write_figures(plots, marks, folder / FIGURES)
         write_page(
             folder / PAGE,
             "compare.html",
@@ -54,7 +58,12 @@ def write_comparison(study: Study, out: Path, *, with_figures: bool = True) -> d
             kinds=KINDS,
             not_an_index=NOT_AN_INDEX,
             with_figures=with_figures,
-            plots={n: {p.name: charts.chart_of(p) for p in each} for n, each in plots.items()},
+            marks=marks,
+            reports=_reports(study, out),
+            plots={
+                name: {plot.name: charts.chart_of(plot, marks) for plot in each}
+                for name, each in plots.items()
+            },
             waveforms=[
                 charts.waveforms(r.pairing)
                 if r.pairing and not r.pairing.reference.is_log
@@ -97,6 +106,16 @@ def _recognised(folder: Path) -> Iterator[str]:
     yield from indexed_files(folder, NUMBERS, unlisted=(PAGE, PAIRS))
 
 
+def _reports(study: Study, out: Path) -> dict[str, list[str]]:
+    """Return each subject's links from the page to their reports."""
+    links = defaultdict(list)
+    for result in study.results:
+        if (report := result.recording / "report.html").is_file():
+            way = os.path.relpath(report.resolve(), out.resolve())
+            links[result.subject].append(quote(os.fsencode(way)))
+    return links
+
+
 def _flat(subject: dict[str, Any]) -> dict[str, Any]:
     """Return a subject's figures as one row, with names like `bias_rate_bpm` and `episodes_f1`."""
     row = {name: value for name, value in subject.items() if name not in ("parameters", "episodes")}
@@ -106,10 +125,10 @@ def _flat(subject: dict[str, Any]) -> dict[str, Any]:
     return row | {f"episodes_{n}": value for n, value in episodes if not isinstance(value, dict)}
 
 
-def _write_figures(plots: dict[str, list[Plot]], folder: Path) -> None:
+def _write_figures(plots: dict[str, list[Plot]], marks: dict[str, Mark], folder: Path) -> None:
     from respicam_study.agreement.figures import write_figure
 
     folder.mkdir()
     for name, each in plots.items():
         for plot in each:
-            write_figure(plot, folder / f"{name}_{plot.name}")
+            write_figure(plot, marks, folder / f"{name}_{plot.name}")

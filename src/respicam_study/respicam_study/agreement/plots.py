@@ -2,14 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_study.results.wording import Label
+
+# Okabe and Ito's colours, which colour-blind readers tell apart. With the shapes, which also serve
+# in grey, they give 35 subjects a mark of their own.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+SHAPES = "●■▲◆▼"
+SIDES = {"center": 0.5, "left": 0.0, "right": 1.0}  # of the levels' labels, above the plot
+
+
+class Mark(NamedTuple):
+    """How one subject's points look, in every plot."""
+
+    colour: str
+    shape: str
+
+
+def marks_of(subjects: Iterable[str]) -> dict[str, Mark]:
+    """Return each subject's mark."""
+    return dict(zip(subjects, map(Mark, cycle(COLOURS), cycle(SHAPES)), strict=False))
 
 
 class Level(NamedTuple):

@@ -109,6 +109,7 @@ def _own_agreement(pairs: Array, parameter: str) -> dict[str, float]:
     bias = float(differences.mean())
     reach = LIMIT_SDS * float(differences.std(ddof=1)) if len(pairs) > 1 else math.nan
     reference = float(pairs[:, 1].mean())
+    logs = np.log(pairs[(pairs > 0).all(axis=1)]) @ (1, -1)
     if parameter == "phase_angle_deg":
         reference = float(np.angle(np.exp(1j * np.radians(pairs[:, 1])).sum(), deg=True))
     return {
@@ -119,4 +120,5 @@ def _own_agreement(pairs: Array, parameter: str) -> dict[str, float]:
         "lower": bias - reach,
         "upper": bias + reach,
         "mae": float(np.abs(differences).mean()),
+        "ratio": float(np.exp(logs.mean())) if len(logs) and parameter not in ANGLES else math.nan,
     }

@@ -111,7 +111,7 @@ def analyze(
             **patient,
             **findings.figures,
             **intervals.figures(findings.figures["tidal_volume_ml"]),
-            "warnings": [*observed.warnings, *_idle_exclusions(exclusions, trace, job)],
+            "warnings": [*observed.warnings.values(), *_idle_exclusions(exclusions, trace, job)],
             "corrections": [each._asdict() for each in exclusions.corrections],
             "events": dict(events.counts),
             "start_utc": start_utc and start_utc.isoformat(),
@@ -127,7 +127,7 @@ def analyze(
         }
         _export(job.extras, folder, summary)
         if report:
-            write_report(folder, summary, observed, trace, exclusions, pictures)
+            write_report(folder, summary, observed, trace, exclusions, pictures, job.is_in_study)
         return write_index(folder, summary)
 
 

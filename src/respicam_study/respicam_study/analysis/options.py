@@ -77,6 +77,7 @@ class Job:
     excluding: ExclusionOptions = field(default_factory=ExclusionOptions)
     stages: str = ""  # the user's own, as --stage names them
     default_subject: str = ""  # where neither the user nor the recording gives one
+    is_in_study: bool = False  # whose folder holds the script that its reports share
 
     @property
     def input_files(self) -> list[Path]:

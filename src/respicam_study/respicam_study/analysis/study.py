@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import filecmp
 import os
 import re
+import shutil
 from collections.abc import Generator, Sequence
 from concurrent.futures import as_completed
 from contextlib import closing
@@ -15,6 +17,7 @@ from tqdm import tqdm
 
 from respicam_core.errors import InputError
 from respicam_core.files import remove_dead_drafts
+from respicam_core.plotly import plotly_script
 from respicam_core.records.asynchrony import INDRAWING
 from respicam_core.text import printable
 from respicam_core.workers import worker_pool
@@ -31,13 +34,14 @@ from respicam_study.results.folder import FORMAT_VERSION
 from respicam_study.results.recognising import first_line
 from respicam_study.results.summary import FIGURES
 from respicam_study.scoring import night
+from respicam_study.scoring.episodes import EpisodeKind
 
-TABLE = "study.csv"
+TABLE, SCRIPT = "study.csv", "plotly.min.js"
 COLUMNS = (
     *("subject", "input", "results", "start_utc", *FIGURES, "apnoeas", "error", "format_version"),
     *("tidal_volume_low_ml", "tidal_volume_high_ml", "volume_correction", "posture"),
     *("age", "weight_kg", "excluded_s", "excluded_breaths", *night.FIGURES, "warnings"),
-    *INDRAWING,
+    *(*INDRAWING, "apnoea_alarms"),
 )
 LONGEST_FOLDER_NAME = 50  # characters, of up to four bytes each
 
@@ -81,12 +85,14 @@ def analyze_study(
     job_for(out, out, options)  # a bad option is refused once, and not in each row
     listed = [StudyRow(path, {}) for path in inputs] + (read_study_sheet(sheet) if sheet else [])
     read = [*named_files(listed, options), *filter(None, [sheet])]
-    outputs = [table := Output(out, TABLE, recognise=_recognised_table)]
+    outputs = [table := Output(out, TABLE, [SCRIPT], recognise=_recognised_table)]
     rows: dict[int, Row] = {}
     jobs: dict[int, Job] = {}
     for index, (each, name) in enumerate(zip(listed, _folder_names(listed), strict=True)):
         try:
-            job = replace(_job(each, options), out=out / name, default_subject=name)
+            job = replace(
+                _job(each, options), out=out / name, default_subject=name, is_in_study=True
+            )
             output = job_output(job)
         except InputError as error:
             rows[index] = _failed(each.recording, each.options.get("subject"), error)
@@ -109,6 +115,7 @@ def analyze_study(
     analysed = [row for _, row in sorted(rows.items()) if "error" not in row]
     changes = gathered((row["subject"], out / row["results"]) for row in analysed)
     with table.draft(read) as draft:
+        shutil.copyfile(plotly_script(), draft / SCRIPT)
         if changes:
             write_study_periods(draft, changes)
         write_table(draft / TABLE, COLUMNS, ([row.get(c) for c in COLUMNS] for row in in_order))
@@ -118,7 +125,9 @@ def analyze_study(
 def _recognised_table(folder: Path) -> list[str]:
     """Return the table's name if the file has our columns, and none of the user's."""
     names = first_line(folder / TABLE).decode(errors="replace").strip().split(",")
-    return [TABLE] * (tuple(names[:4]) == COLUMNS[:4] and set(names) <= set(COLUMNS))
+    is_ours = tuple(names[:4]) == COLUMNS[:4] and set(names) <= set(COLUMNS)
+    has_script = (folder / SCRIPT).is_file() and filecmp.cmp(folder / SCRIPT, plotly_script())
+    return [TABLE] * is_ours + [SCRIPT] * has_script
 
 
 def _job(row: StudyRow, shared: Options) -> Job:
@@ -131,7 +140,7 @@ def _job(row: StudyRow, shared: Options) -> Job:
 def _folder_names(rows: Sequence[StudyRow]) -> list[str]:
     """Return a name of its own for each row: the subject's code, or else the recording's name."""
     names: list[str] = []
-    taken = {TABLE}
+    taken = {TABLE, SCRIPT}
     for row in rows:
         path = row.recording
         wanted = row.options.get("subject") or (path.resolve().name if path.is_dir() else path.stem)
@@ -171,7 +180,8 @@ def _analysed(job: Job) -> Row:
 def _row(job: Job, summary: dict[str, Any]) -> Row:
     return summary | {
         "results": job.out.name,
-        "apnoeas": summary["events"].get("apnoea", 0),
+        "apnoeas": summary["episodes"][EpisodeKind.CENTRAL_APNOEA],
+        "apnoea_alarms": summary["events"].get("apnoea", 0),
         "warnings": " ".join(summary["warnings"]),
     }
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from datetime import UTC
+from datetime import UTC, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,7 @@ def write_report(
     trace: WaveformTrace,
     exclusions: Exclusions,
     pictures: Album,
+    shares_script: bool,
 ) -> None:
     """Write the page into a folder that already holds the tables."""
     waveform, breaths, windows = (
@@ -59,7 +60,8 @@ def write_report(
         },
         "loop": dict(zip(("abdomen", "thorax"), map(np.array, observed.loop), strict=True)),
     }
-    start = clock_start(summary)
+    start, dated = clock_start(summary), dated_start(summary)
+    skipped = timedelta(seconds=round(min(trace.states.whole.starts_s, default=0.0)))  # by --start
     write_page(
         folder / "report.html",
         "report.html",
@@ -72,7 +74,8 @@ def write_report(
         kinds=KINDS,
         not_an_index=NOT_AN_INDEX,
         picture=pictures.large,
-        start=dated_start(summary),
+        start=dated and dated + skipped,
+        shares_script=shares_script,
         left_out=_seconds_by_reason(exclusions.stretches, observed.watch.whole),
         corrected=counted_text(each.action for each in exclusions.corrections),
         thinned=len(waveform["time_s"]) > MOST_WAVEFORM_ROWS,

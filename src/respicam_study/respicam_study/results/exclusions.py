@@ -97,16 +97,22 @@ class Exclusions(Sink):
         by_rule = (Stretch(*span, self._rule) for span in Spans.of(self._by_rule))
         return sorted([*self.marked, *by_rule])
 
+    def marked_between(self, start_s: float, end_s: float) -> str:
+        """Return why a reader left out any time between two stamps, or an empty text."""
+        if self.marked:
+            starts_s, ends_s = self._marked_s + self._origin_s
+            for index in np.flatnonzero((starts_s < end_s) & (ends_s > start_s))[:1]:
+                return self.marked[index].reason
+        return ""
+
     def of_breath(self, breath: Breath) -> str:
         """Return why a breath is left out, or an empty text. Any overlap leaves it out."""
         for start_s, end_s, reason in self._removed:
             is_inside = start_s - 1e-3 <= breath.peak_s - self._origin_s <= end_s + 1e-3
             if is_inside and (reason, breath.source) != (REPLACED, ADDED):
                 return reason
-        if self.marked:
-            starts_s, ends_s = self._marked_s + self._origin_s
-            for index in np.flatnonzero((starts_s < breath.end_s) & (ends_s > breath.start_s))[:1]:
-                return self.marked[index].reason
+        if reason := self.marked_between(breath.start_s, breath.end_s):
+            return reason
         return self._rule if breath.quality < self._min_quality else ""
 
     def reasons(self, starts_s: Array, ends_s: Array) -> list[str]:

@@ -38,6 +38,9 @@ from respicam_study.spans import Spans
 Columns = dict[str, Array]
 
 MOST_WARNINGS = 20
+_OF_THE_FILE = ("table", "damaged_input")  # kinds of notice that belong to no moment
+# A notice is worded for the bedside, where nobody types flags.
+_FLAGS = {"implausible": " The options are --depth-unit, --camera-info, --age and --weight."}
 LATEST_S = 1e12
 TRACE_STEP_S = 0.06  # between kept samples: ten to a breath at 100 a minute
 PATTERNS = tuple(Pattern)
@@ -160,7 +163,7 @@ class Observed(Sink):
         self.patient = Patient(stamp_s=origin_s)
         self.scale: Scale | None = None  # of the last breath
         self.loop: tuple[tuple[float, ...], tuple[float, ...]] = ((), ())  # abdomen and thorax
-        self.warnings: dict[str, None] = {}
+        self.warnings: dict[str, str] = {}  # by their message, so that each comes once
         self._origin_s, self._exclusions = origin_s, exclusions
         self._rows: dict[type[Record], array[float]] = defaultdict(lambda: array("d"))
         self._excluded, self._patterns = array("b"), array("b")
@@ -181,18 +184,29 @@ class Observed(Sink):
                 self._excluded.append(bool(self._exclusions.of_breath(record)))
             case Asynchrony():
                 self._patterns.append(PATTERNS.index(record.pattern))
-                if record.loop_thorax and record.pattern is not Pattern.UNKNOWN:
+                is_known = record.loop_thorax and record.pattern is not Pattern.UNKNOWN
+                if is_known and not self._has_left_out_loop(record):
                     self.loop = record.loop_abdomen, record.loop_thorax
             case Patient():
                 if record.admission != self.patient.admission and self._excluded:
-                    self.warnings[_SEVERAL_PATIENTS] = None
+                    self.warnings[_SEVERAL_PATIENTS] = _SEVERAL_PATIENTS
                 self.patient = record
                 return
             case Notice():
                 if len(self.warnings) < MOST_WARNINGS:
-                    self.warnings[record.message] = None
+                    self.warnings.setdefault(record.message, self._warning(record))
                 return
         self._rows[type(record)].extend(_VALUES[type(record)](record))
+
+    def _has_left_out_loop(self, window: Asynchrony) -> bool:
+        since_s = window.stamp_s - 2 * 60 / window.rate_bpm  # the last whole cycle lies in two
+        return bool(self._exclusions.marked_between(since_s, window.stamp_s))
+
+    def _warning(self, notice: Notice) -> str:
+        if notice.kind in _OF_THE_FILE:
+            return notice.message
+        at_s = max(notice.stamp_s - self._origin_s, 0)
+        return f"At {at_s:.0f} s: {notice.message}{_FLAGS.get(notice.kind, '')}"
 
     def close(self) -> None:
         """End the stretch that is under way."""

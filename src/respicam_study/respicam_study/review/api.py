@@ -12,6 +12,7 @@ from pathlib import Path
 from aiohttp import web
 
 from respicam_core.errors import InputError
+from respicam_core.plotly import plotly_script
 from respicam_dashboard.api import named, sent_values
 from respicam_dashboard.settings import DashboardSettings
 from respicam_dashboard.web.errors import RefusalError
@@ -44,6 +45,7 @@ class _ReviewApi:
             web.get("/api/chest", self._chest),
             web.post("/api/actions/{name}", self._act),
             web.get("/report.html", self._report),
+            web.get("/plotly.min.js", _script),  # which a study's reports share
         ]
 
     @cached_property
@@ -91,6 +93,12 @@ class _ReviewApi:
         if not (path := self._night.folder / "report.html").is_file():
             raise RefusalError(404, "These results have no report. Run the analysis again.")
         return web.FileResponse(path, headers={"Content-Security-Policy": _REPORT_RULES})
+
+
+async def _script(_request: web.Request) -> web.FileResponse:
+    # The sandboxed report counts as another origin.
+    headers = {"Cross-Origin-Resource-Policy": "cross-origin"}
+    return web.FileResponse(plotly_script(), headers=headers)
 
 
 def _seconds(request: web.Request, name: str) -> float:

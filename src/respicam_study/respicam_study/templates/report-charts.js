@@ -54,9 +54,9 @@ function bandLabels(element) {
 function episodePanel() {
   const kinds = Object.entries(report.kinds).map(([kind, name], row) => {
     const episodes = report.review.filter((each) => each.kind === kind && inSpan([each.start_s, each.end_s]));
-    const leastS = (span[1] - span[0]) / 1000; // so that none is too thin to see
+    const leastS = (2 * (span[1] - span[0])) / byId("waveforms").clientWidth; // so that none is too thin to see
     const x = episodes.flatMap((each) => [each.start_s, Math.max(each.end_s, each.start_s + leastS), null]);
-    return { name, x, y: x.map(() => -row), mode: "lines", line: { color: COLOURS[kind], width: 14 }, hoverinfo: "name" };
+    return { name, x, y: x.map(() => -row), mode: "lines", line: { color: COLOURS[kind], width: 14, simplify: false }, hoverinfo: "name" };
   });
   return { title: "Episodes", weight: 0.45, axis: { range: [-2.6, 0.6], showticklabels: false, showgrid: false }, traces: kinds };
 }
