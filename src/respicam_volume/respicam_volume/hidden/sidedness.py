@@ -33,7 +33,8 @@ def with_sidedness(
     aside = trunk.pose.shift_mm[0] / np.linalg.norm(trunk.pose.shift_mm)
     ratio = _left_over_right(trunk, swept_ml, body) ** (-1 if aside > 0 else 1)  # far over near
     unevenness = math.log(ratio) + NEAR_BIAS * abs(aside)
-    if not abs(unevenness) > math.log(USUAL_RATIO):
+    # Not every body has the bias, so allowing for it must not make an even breath uneven.
+    if not (unevenness < -math.log(USUAL_RATIO) or ratio > USUAL_RATIO):
         return correction
     unevenness -= math.copysign(math.log(USUAL_RATIO), unevenness)
     ratio, whole = math.exp(unevenness), correction.factor * motion.mirrored
