@@ -270,7 +270,7 @@ def test_the_ward_shows_each_bed_and_alarms_for_a_silent_one(ros, page):
     with urlopen(f"{served(bed_a, bed_port)}api/events", timeout=30):
         bed_a.wait_for(lambda: "Nobody is listening" not in card.text_content(), 60)
     monitor.cancel()
-    expect(page.locator("#alarm-title")).to_have_text("a: Bed silent !!!")
+    expect(page.locator("#alarm-title")).to_have_text("a: Bed silent, last seen not breathing !!!")
     expect(page.locator("#alarm-bar")).to_have_attribute("data-flashing", "true")
     expect(page.locator(f'[data-bed="a"] {RATE}')).to_have_text(DASHES)
     expect(page.locator('[data-bed="b"]')).to_contain_text("Bed not found")

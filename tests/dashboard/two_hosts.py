@@ -48,7 +48,7 @@ def main(folder):
         expect(title).to_have_text("cot: Apnoea !!!")
 
         ip("link set cable down", host=cot)
-        expect(title).to_have_text("cot: Bed silent !!!")
+        expect(title).to_have_text("cot: Bed silent, last seen not breathing !!!")
         ip("link set cable up", "route add default dev cable", host=cot)
         expect(title).to_have_text("cot: Apnoea !!!")
 
