@@ -135,5 +135,4 @@ class SightWatch:
         self._shown = None
         self._lasted_s.clear()
         self._starts_s.clear()
-        forgotten = self._measured_s >= FORGOTTEN_S
-        self._unwatched_s = 0.0 if forgotten else max(self._unwatched_s - step_s, 0.0)
+        self._unwatched_s = 0.0 if self.is_steady else max(self._unwatched_s - step_s, 0.0)
