@@ -11,6 +11,7 @@ from respicam_core.physiology import PERIODIC_PAUSES, PERIODIC_SPACING_S
 from respicam_core.records import Activity, FusedVitals, Priority
 
 DOUBT_DELAY_S = 8.0  # after a break, in which a second breath may bear the first one out
+UNTIMED_S = 2.0  # by which the pause timer may lag the last breath
 LONG_DOUBT_S = 60.0  # as for a patient who is not seen
 IN_DOUBT = "The chest moves, but that cannot be told to be breathing. Check the patient."
 
@@ -36,6 +37,8 @@ class ApnoeaWatch:
             self.unproven_s = max(self.unproven_s, min(moment.now_s - fused.since_s, limit_s))
         elif fused.activity is Activity.PAUSE:
             self._doubted_s += DOUBT_DELAY_S
+            if self.unproven_s >= limit_s + UNTIMED_S:  # a stirring has restarted the pause timer
+                self._doubted_s = DOUBT_DELAY_S
         self._was_breathing = fused.activity is Activity.BREATHING
         if still_s >= limit_s:
             if isnan(self._start_s):

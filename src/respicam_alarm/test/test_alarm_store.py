@@ -147,7 +147,7 @@ def test_neither_a_rest_nor_a_pause_that_has_ended_outlives_a_respawn(
     first.breathe(breath_s, rate_bpm=rate_bpm)
     second = spawn(age="30y")
     second.lose(8, State.SEARCHING)
-    second.hold(7)
+    second.hold(3.5)
     assert not second.showing
     assert not second.state.all_clear
     second.breathe(1)

@@ -19,6 +19,7 @@ SLOWEST_BRADYCARDIA_HZ = 45 / 60  # ours: a heart that has slowed in an apnoea, 
 FASTEST_HEART_HZ = 220 / 60  # ours: a newborn under stress
 ADULT_DAYS = 18 * DAYS_PER_YEAR
 TIDAL_VOLUME_ML_KG = 6.0  # the low end of the usual 6 to 8 mL/kg
+LARGEST_BREATH_ML_KG = 35.0  # ours: five usual breaths, and half a vital capacity
 # Ours: effort is obstructed when less of it becomes volume; about 155° with 40% in the ribcage.
 OBSTRUCTED_NET_SHARE = 0.3
 SHORTEST_PAUSE_S = 3.0  # periodic breathing is defined by pauses over this

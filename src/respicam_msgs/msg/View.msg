@@ -39,3 +39,4 @@ uint32 image_width
 uint32 image_height
 float64[] outline_px  # the region's polygon in the whole picture: x, y, x, y...
 float64 stamp_offset_s  # added to the camera's stamps since they went backwards
+bool stirring  # a limb, a hand or a toy has just moved on the trunk or next to it

@@ -29,3 +29,4 @@ float64 relative_total  # these three stand in when the scale is relative
 float64 relative_thorax
 float64 relative_abdomen
 float64 evidence  # 0 to 1: the quality, less the doubt about the millilitres
+bool swaying  # the whole body moves further than its breath, as on a parent

@@ -17,6 +17,7 @@ from respicam_core.physiology import (
 from respicam_core.signal.filters import blurred, detrended
 from respicam_core.signal.noise import blurred_noise_sd
 from respicam_core.signal.rhythm import NOISE_REACH, Rhythm, Spectrum
+from respicam_core.signal.swings import SWING_PER_SD
 from respicam_core.signal.trace import Trace
 from respicam_parameters import smoothing
 from respicam_parameters.heart import Heart
@@ -50,6 +51,7 @@ class TraceModel:
         self.filters: Filters | None = None  # None while no rhythm is known
         self.frequency_hz = self.period_s = self.depth = self.inspiration_s = math.nan  # recent
         self.stated_noise = 0.0  # the least power density, if the channel knows its own
+        self.is_stirred = self.is_swayed = False  # see View.stirring and VolumeSample.swaying
         self.noise_density = 0.0
         self.level_error = 0.0  # roughly the rms error of a trough or a peak
         self._ripple_rms = np.zeros(len(SIGMAS_S))
@@ -202,6 +204,8 @@ class TraceModel:
         frequency_hz, priors = rhythm.frequency_hz, self.priors
         if not rhythm.stands_out or frequency_hz > FASTEST_BREATHING_HZ:
             return False
+        if self.is_stirred and frequency_hz * self.signature.period_s > ALIKE:  # pats, or jerks
+            return False
         share = least_share(1 / frequency_hz)
         if self.filters is None and math.isnan(self.signature.depth):
             share = FIRST_FAST_DEPTH if frequency_hz > priors.resting_heart_hz else LEAST_BREATH
@@ -213,7 +217,7 @@ class TraceModel:
         heart, even = self.heart, trace.evened()
         if rhythm.frequency_hz * SLOWEST_BEAT_S < 1 or not rhythm.height < heart.largest:
             return False
-        spread = math.sqrt(8) * float(detrended(even.values).std())
+        spread = SWING_PER_SD * float(detrended(even.values).std())
         return spread < heart.largest and not heart.keeps_its_rate(even.values, even.step_s)
 
     def _add_depth(self, depth: float) -> None:

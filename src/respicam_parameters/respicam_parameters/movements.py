@@ -21,6 +21,7 @@ FULL = 0.7  # of the usual breath's depth and width: such a movement is effort, 
 PEAKY = 2.0  # a jerk stands this much higher than the filter leaves it
 LEAK = 0.2  # of the heart, passes a filter while it keeps its rate
 INWARD = 2.0  # times the trough before it and a usual breath, that a movement stays high
+DEEPEST = 5.0  # times the low guess at a breath
 IN_TIME = 1.3  # usual periods
 LONE = 0.8  # of its depth: a shallower breath needs another beside it
 RUNNING = 0.3  # a movement's width over the time since the last; 0.5 for a sine wave
@@ -134,6 +135,24 @@ def is_usual(movement: Movement, model: TraceModel, or_deeper: bool = False) -> 
     share = movement.depth / model.usual_depth
     ratios = min(share, 1.0) if or_deeper else share, movement.high_s / model.signature.high_s
     return model.hides_shapes or not any(each > ALIKE or each * ALIKE < 1 for each in ratios)
+
+
+def may_be_foreign(movement: Movement, before: Movement | None, model: TraceModel) -> bool:
+    """Return whether a movement may be what is left of other motion. A rhythm then proves nothing.
+
+    A pat or a jerk has any pace and size. What a sway or a parent leaves is slow, or shallow.
+    """
+    if not (model.is_stirred or model.is_swayed):
+        return False
+    share, pace = movement.depth / model.usual_depth, model.frequency_hz * model.signature.period_s
+    is_slow = model.frequency_hz < model.priors.slowest_hz
+    if math.isnan(pace):
+        return is_slow or (model.is_stirred and movement.depth > DEEPEST * model.priors.depth)
+    if model.is_stirred:
+        last_s = before.inspiration.peak.time_s if before else -math.inf
+        is_early = ALIKE * (movement.inspiration.peak.time_s - last_s) < model.signature.period_s
+        return is_early or model.hides_shapes or not (pace < OTHER and is_usual(movement, model))
+    return (is_slow and pace * OTHER < 1) or share < FULL**2
 
 
 def follows(movement: Movement, before: Movement | None, model: TraceModel) -> bool:

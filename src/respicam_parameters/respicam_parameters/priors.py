@@ -18,6 +18,7 @@ class Priors:
 
     depth: float = math.nan  # a low guess at a normal breath, in the waveform's unit
     resting_heart_hz: float = physiology.slowest_resting_heart_hz(math.nan)
+    slowest_hz: float = 0.0  # of normal breathing
     airway: bool = False  # the waveform is of air itself, so every corner in it is real
     head_known: bool = False  # thorax and abdomen are not swapped
     rhythm_seen: bool = False  # the magnifier gives a trace only of what keeps a rhythm
@@ -34,6 +35,7 @@ class Priors:
         return cls(
             depth=math.nan if sample.scale is Scale.RELATIVE else depth_ml,
             resting_heart_hz=physiology.slowest_resting_heart_hz(patient.age_days),
+            slowest_hz=physiology.normal_rates_bpm(patient.age_days)[0] / 60,
             airway=sample.scale is Scale.REFERENCE,
             head_known=sample.head_known,
             rhythm_seen=sample.source in ("infrared", "luminance"),

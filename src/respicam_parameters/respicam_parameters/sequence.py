@@ -49,6 +49,8 @@ class BreathSequence:
         is_usual = movements.is_usual(movement, self._model, or_deeper=not self.sure and run > 1)
         if self._ends_a_pause(movement):  # it takes two, since a stirring may begin like a breath
             goes_on, is_usual = False, is_usual and self._was_lone
+        if movements.may_be_foreign(movement, self._before, self._model):
+            goes_on = is_usual = False
         return (
             Verdict.DOUBTFUL if verdict is Verdict.SURE and not (goes_on or is_usual) else verdict
         )
@@ -61,6 +63,8 @@ class BreathSequence:
             return
         in_rhythm = movements.follows(movement, self._before, self._model)
         is_usual = movements.is_usual(movement, self._model) and verdict is not Verdict.UNLIKE
+        is_foreign = movements.may_be_foreign(movement, self._before, self._model)
+        is_likely = (in_rhythm or is_usual) and not is_foreign
         self._was_lone = is_usual and self._ends_a_pause(movement)
         self._run, self._before = self._run_with(movement), movement
         self._was_sure = verdict is Verdict.SURE or (self._was_sure and in_rhythm)
@@ -74,7 +78,7 @@ class BreathSequence:
         self.sure += verdict is Verdict.SURE
         if verdict is not Verdict.UNLIKE:
             self.doubtful = 0 if verdict is Verdict.SURE else self.doubtful + 2 - in_rhythm
-        if verdict is Verdict.SURE or (verdict is Verdict.DOUBTFUL and (in_rhythm or is_usual)):
+        if verdict is Verdict.SURE or (verdict is Verdict.DOUBTFUL and is_likely):
             # What lies between two breaths that follow each other in time is no third.
             is_room = (
                 movement.inspiration.start.time_s - self._began_s > ALIKE * self._model.period_s
@@ -137,7 +141,7 @@ class BreathSequence:
         depth = breath.peak.level - breath.start.level
         if depth > 0 and inspiration_s > 0:
             model.add_breath(depth, inspiration_s, period_s)
-            if sure:
+            if sure and not (model.is_stirred and model.signature.established):
                 depth = model.depth if model.is_rough else depth
                 period_s = period_s if period_s > 0 else model.period_s
                 # A blur widens a breath only if it stands alone.

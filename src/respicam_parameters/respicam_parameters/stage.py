@@ -64,6 +64,7 @@ class ParameterStage(Stage[ParameterSettings]):
             case VolumeBlock():
                 return [*self._take(record)]
             case VolumeSample() if abs(record.stamp_s - self._video_s) > IMAGE_AGE_S:
+                self._main.channel.model.is_swayed = record.swaying
                 return [*unpacked(self._take(VolumeBlock.of(record)))]
             case ImageMotion(source=source) if source == VIDEO:
                 self._video_s = record.stamp_s
@@ -73,6 +74,7 @@ class ParameterStage(Stage[ParameterSettings]):
             case VolumeAccuracy():
                 self._main.channel.accuracy = record
             case View():
+                self._main.channel.model.is_stirred = record.stirring
                 self._empty_s = record.stamp_s if record.presence is Presence.ABSENT else -math.inf
             case Patient():
                 last_patients = self.finish() if self.is_someone_new(record) else ()
@@ -156,5 +158,6 @@ class ParameterStage(Stage[ParameterSettings]):
         """What moves in the picture of an empty bed, or of a carer's arm, is not the patient."""
         is_empty = state is not State.MEASURING and abs(stamp_s - self._empty_s) <= VIEW_AGE_S
         is_fresh = abs(stamp_s - self._image.channel.last_s) <= IMAGE_AGE_S
-        counts = is_fresh and not is_empty and state not in (State.OCCLUDED, State.MOVING)
+        is_mixed = state in (State.OCCLUDED, State.MOVING) or self._main.channel.model.is_stirred
+        counts = is_fresh and not (is_empty or is_mixed)
         return self._image.channel.reading if counts else None

@@ -229,6 +229,7 @@ class RegionStage(Stage[RegionSettings]):
             view = replace(
                 view,
                 presence=follower.presence,
+                stirring=follower.is_stirred,
                 detail=advice(follower, aim, torso.hidden_share),
                 hidden_share=torso.hidden_share if region else math.nan,
                 outline_px=tuple(region.outline_px.ravel().tolist()) if region else (),

@@ -14,6 +14,7 @@ BREATH, RIGID = slice(0, 4), slice(4, 10)
 PATTERN_ERROR = 0.3  # by this share of its size, a breath may differ from its pattern
 LEAST_EXPLAINED = 0.02  # so that it takes several frames, and no single kick
 LEAK_S = 10.0  # a few of an adult's breaths
+LEAST_SWAY_MM2 = 0.5  # a smaller rigid motion may be a cover that the breath lifts as a whole
 _EYE = np.eye(6)
 
 
@@ -39,6 +40,11 @@ class Amplitudes:
     def breath_mm2(self) -> float:
         """The mean square of a compartment's rise, in the last seconds."""
         return float(self._moments_mm2[BREATH, BREATH].trace() / 4)
+
+    @property
+    def rigid_mm2(self) -> float:
+        """The mean square of the rigid motion, over the last few breaths."""
+        return float(self._lasting_mm2[RIGID, RIGID].trace())
 
     @property
     def error_mm2(self) -> float:
@@ -111,5 +117,5 @@ class Amplitudes:
         lasting_mm2 += step_s / LEAK_S * (self.all_mm[:, None] * self.all_mm - lasting_mm2)
         powers_mm2, directions = np.linalg.eigh(lasting_mm2[RIGID, RIGID])
         main, breath_mm2 = directions[:, -1], lasting_mm2[BREATH, BREATH].trace() / 4
-        shares = lasting_mm2[BREATH, RIGID] @ main / (powers_mm2[-1] + breath_mm2 + 1e-9)
+        shares = lasting_mm2[BREATH, RIGID] @ main / (powers_mm2[-1] + breath_mm2 + LEAST_SWAY_MM2)
         self._own[:, RIGID] = -shares.clip(-PATTERN_ERROR, PATTERN_ERROR)[:, None] * main

@@ -9,7 +9,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import TorsoFrame
-from respicam_volume.amplitudes import RIGID, Amplitudes
+from respicam_volume.amplitudes import LEAST_SWAY_MM2, RIGID, Amplitudes
 from respicam_volume.grid import BodyGrid
 from respicam_volume.pattern import BreathPattern
 from respicam_volume.rigid import rigid_maps
@@ -40,6 +40,7 @@ class MotionFit:
         self._age_s, self._learnt_s = 0.0, torso.stamp_s
         self.mean_rise_mm = self.rise_mm = np.zeros_like(self.rest_mm)  # by the breath alone
         self.is_restless = False  # the limbs move more than any breath, whose pattern is unknown
+        self.is_swaying = False  # the whole body moves further than its usual breath
         self.hidden_share = 0.0  # of the motion, in this frame
         self.usual_hidden_share = 0.0  # and over the last breath or two
         self._take_pattern()
@@ -104,6 +105,7 @@ class MotionFit:
         self.usual_hidden_share += rate * (self.hidden_share - self.usual_hidden_share)
         was_known, stirs = pattern.is_known, trust.stir_mm2 > amplitudes.breath_mm2
         self.is_restless = stirs and not was_known
+        self.is_swaying = amplitudes.rigid_mm2 > LEAST_SWAY_MM2 + pattern.covariance_mm2.trace() / 4
         if stirs:
             pattern.skip()
         own_mm, rigid_mm = amplitudes.own_mm, amplitudes.all_mm[RIGID]

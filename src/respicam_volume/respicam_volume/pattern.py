@@ -12,6 +12,7 @@ from respicam_core.arrays import Array
 from respicam_volume.grid import BodyGrid
 
 MEMORY_S = 30.0  # of breathing; a pause does not count
+LEVEL_S = 1.5  # over which the present size of the motion is taken
 PRIOR_MM = 0.03  # until the surface moves more than this, its cells count as moving alike
 NEIGHBOUR_CELLS = 4.0  # wider than the blotches of a stereo camera's noise
 OUTLINE_RISE = 1.0  # times its compartment's: no skin moves so much unlike the skin beside it
@@ -54,7 +55,7 @@ class BreathPattern:
         self._known, self._cycle = self._no_cycle(), self._no_cycle()
         self._last: _Cycle | None = None
         self._sizes_mm: deque[float] = deque(maxlen=15)
-        self._is_up, self._leader = True, 0
+        self._is_up, self._leader, self._level_mm2 = True, 0, 0.0
         self._recent_mm: deque[Array] = deque(maxlen=12)
         self.conclude(np.ones_like(grid.counted))
 
@@ -100,7 +101,9 @@ class BreathPattern:
         # Thorax and abdomen may cancel in their sum, so cycles are those of whichever moves more.
         halves_mm = parts_mm[::2] + parts_mm[1::2]
         was_up, level_mm = self._is_up, halves_mm[self._leader]
-        if abs(level_mm) > cycle.size_mm:
+        # A jolt in this cycle must not put its end out of the breaths' reach.
+        self._level_mm2 += min(step_s / LEVEL_S, 1) * (float(parts_mm @ parts_mm) / 4 - self._level_mm2)
+        if abs(level_mm) > min(cycle.size_mm, np.sqrt(self._level_mm2)):
             self._is_up = level_mm > 0
         return self._is_up and not was_up and self._end_cycle()
 

@@ -9,17 +9,16 @@ import cv2
 import numpy as np
 
 from respicam_core.camera import CameraModel
-from respicam_core.physiology import heavy_weight_kg, stature_range_mm
+from respicam_core.physiology import LARGEST_BREATH_ML_KG, heavy_weight_kg, stature_range_mm
 from respicam_core.records import Patient, SecondTorsoFrame, State, TorsoFrame, View
+from respicam_core.signal.swings import SWING_PER_SD
 from respicam_volume.integrator import VolumeIntegrator
 
 # Ours, and generous, since a wrong unit errs by 2.5 times or more. A trunk is about 0.3 of the
 # stature; a region may hold only a part of it, or a cover that moves with it.
 TRUNK_SHARES = (0.15, 0.55)
 MOST_UNSEEN_OF_WHOLE = 0.05  # of a trunk whose shortness can be judged
-SWING_PER_SD = 2 * math.sqrt(2)  # of a sine wave, from trough to peak
 PONDERAL_INDICES_KG_M3 = (45.0, 8.0)  # weight over stature cubed, of the stoutest and the thinnest
-LARGEST_BREATH_ML_KG = 35.0  # five usual breaths, and half a vital capacity
 FIELDS_OF_VIEW_DEG = (20.0, 150.0)  # across the picture; depth cameras have 45° to 120°
 FURTHEST_OFF_CENTRE = 0.2  # of the picture's size, for the principal point
 MOST_UNEQUAL_FOCAL_LENGTHS = 1.2  # depth cameras have square pixels
@@ -50,6 +49,12 @@ def implausibility(
         or _check_trunk(length_mm, body.unseen_share < MOST_UNSEEN_OF_WHOLE, patient)
         or _check_breath(SWING_PER_SD * integrator.swing_ml, patient)
     )
+
+
+def is_someone_elses(integrator: VolumeIntegrator, patient: Patient) -> bool:
+    """Return whether the breaths are too large for anyone of the age, whatever the weight."""
+    usual_ml = SWING_PER_SD * integrator.swing_ml
+    return usual_ml > LARGEST_BREATH_ML_KG * heavy_weight_kg(patient.age_days)
 
 
 def _check_trunk(length_mm: float, whole: bool, patient: Patient) -> Implausibility | None:

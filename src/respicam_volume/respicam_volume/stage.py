@@ -33,7 +33,7 @@ from respicam_volume.gain import SteplessGain
 from respicam_volume.hidden.correction import Correction
 from respicam_volume.integrator import VolumeIntegrator
 from respicam_volume.mesh.drawing import mesh_drawing
-from respicam_volume.plausibility import implausibility
+from respicam_volume.plausibility import implausibility, is_someone_elses
 from respicam_volume.rig import Measurement, Rig
 from respicam_volume.settings import VolumeSettings
 
@@ -116,6 +116,9 @@ class VolumeStage(Stage[VolumeSettings]):
             yield from self._begin_segment(integrator)
         if self._accuracy_turns.is_due(torso.stamp_s):
             yield from self._assessed(measurement)
+        if is_someone_elses(integrator, self.patient):
+            yield self._blank(torso, State.OCCLUDED)
+            return
         yield (sample := self._sample(measurement))
         if self._little_seen.arises(torso.stamp_s, sample.inferred_share > MOST_INFERRED_SHARE):
             yield _notice(torso, "little_seen", LITTLE_SEEN)
@@ -185,6 +188,7 @@ class VolumeStage(Stage[VolumeSettings]):
             abdomen_ml=left_abdomen + right_abdomen,
             left_ml=left_thorax + left_abdomen,
             right_ml=right_thorax + right_abdomen,
+            swaying=integrator.cells.fit.is_swaying,
             area_cm2=integrator.area_cm2,
             inferred_share=1 - measurement.correction.seen_share * (1 - hidden_share),
         )

@@ -1,5 +1,6 @@
 """Human-shaped bodies, whose true volume includes what no camera sees."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -165,8 +166,12 @@ def test_a_body_that_cannot_be_this_patients_gets_no_confident_volume(scale, pat
     result = run([Patient(stamp_s=0, **patient), *changed(ward(), scaled)])
     (notice,) = (each for each in result.of(Notice) if each.kind == "implausible")
     assert "depth unit" in notice.message and "--" not in notice.message
-    assert not result.accuracy.plausible and result.of(VolumeSample)[-1].quality < 0.05
-    assert result.holds
+    last = result.of(VolumeSample)[-1]
+    assert not result.accuracy.plausible
+    if scale > 1:  # nobody of the age breathes so much, so not even the rate is theirs
+        assert last.state is State.OCCLUDED and math.isnan(last.volume_ml)
+    else:
+        assert last.quality < 0.05 and result.holds
 
 
 @pytest.mark.parametrize(("width", "fits"), [(320, True), (640, False)])

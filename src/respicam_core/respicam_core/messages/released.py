@@ -28,6 +28,7 @@ class Change(NamedTuple):
     first: str
     had: str = ""
     rest: str = ""
+    later: str = ""  # this field and those after it were lacking too
 
 
 CHANGED = {
@@ -39,7 +40,7 @@ CHANGED = {
         "FusedVitals": Change("activity"),
         "ImageMotion": Change("noise", "float64 rate_bpm, float64 still_s, bool no_breathing"),
         "Patient": Change("idle"),
-        "View": Change("image_width", "float64 detector_score", "image_width"),
+        "View": Change("image_width", "float64 detector_score", "image_width", "stirring"),
         "VolumeSample": Change("evidence"),
     }.items()
 }
@@ -67,10 +68,11 @@ def _store() -> Typestore:
     store, now = get_typestore(Stores.EMPTY), typestore(with_results=True).fielddefs
     types = {name: now[name] for name in ("std_msgs/msg/Header", "respicam_msgs/msg/Alarm")}
     types[INTERVAL] = [], _fields(f"std_msgs/Header header, {_INTERVAL_FIELDS}")
-    for name, (first, had, rest) in CHANGED.items():
+    for name, (first, had, rest, later) in CHANGED.items():
         constants, fields = now[name]
         place = [*(field for field, _ in fields), ""].index
-        types[name] = constants, [*fields[: place(first)], *_fields(had), *fields[place(rest) :]]
+        kept = fields[place(rest) : place(later)]
+        types[name] = constants, [*fields[: place(first)], *_fields(had), *kept]
     store.register(types)
     return store
 

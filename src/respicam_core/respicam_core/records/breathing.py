@@ -27,6 +27,7 @@ class VolumeSample(Record):
     relative_thorax: float = nan
     relative_abdomen: float = nan
     evidence: float = nan  # 0 to 1: the quality, less the doubt about the millilitres
+    swaying: bool = False  # the whole body moves further than its breath, as on a parent
 
     @property
     def traces(self) -> tuple[float, float, float]:

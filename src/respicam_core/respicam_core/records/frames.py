@@ -166,3 +166,4 @@ class View(Record):
     image_height: int = 0
     outline_px: tuple[float, ...] = ()  # the region's polygon in the whole picture: x, y, x, y...
     stamp_offset_s: float = 0.0  # added to the camera's stamps since they went backwards
+    stirring: bool = False  # a limb, a hand or a toy has just moved on the trunk or next to it

@@ -9,6 +9,7 @@ import numpy as np
 from respicam_core.signal.trace import Trace
 
 CREEP_S = 6.0  # a movement that needs longer than this to cover the threshold is drift
+SWING_PER_SD = 8**0.5  # of a sine wave, from trough to peak
 RESTING_SPEED = 0.25  # of the speed at which a swing set out
 
 

@@ -26,6 +26,7 @@ HEAD_CHANCE = 0.15  # low, since a head is blurred on suspicion
 FEWEST_CELLS = 20
 MOST_BODIES = 4
 VOTE_REACH = 0.4  # of the root of a trunk's area
+LONGEST_REACH = 2.0  # likewise, from its middle to its end
 CLOSE_UP_TRUNKS = 4.0  # a close-up's side, over the root of the trunk's area
 CLOSE_UP_WEIGHT = 0.7
 _CURE = "Give a file from `respicam train --model body`, or leave the setting empty."
@@ -168,8 +169,11 @@ def _trunks(mask: Array, votes: Array) -> list[Array]:
     for number in range(len(middles)):
         # A stray vote counts only where it joins the trunk.
         joined = np.isin(pieces, pieces[(owners == number) & ~is_free])
+        own = cells[(owners == number) & joined]
+        rows, columns = np.divmod(own, mask.shape[1])
+        apart = np.hypot(rows - np.median(rows), columns - np.median(columns))
         trunks.append(np.zeros_like(mask))
-        trunks[-1].put(cells[(owners == number) & joined], True)
+        trunks[-1].put(own[apart < LONGEST_REACH * math.sqrt(len(own))], True)
     return sorted(trunks, key=np.count_nonzero, reverse=True)
 
 

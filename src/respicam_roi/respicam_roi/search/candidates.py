@@ -10,6 +10,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import RegionSource
+from respicam_core.signal.swings import SWING_PER_SD
 from respicam_roi.geometry.cells import distance_from, grown, hull
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import LabelledBody, Torso
@@ -37,17 +38,29 @@ class Candidate:
     box: float = 0.0  # the infrared detector's
     motion_mm: Array | None = None  # the size of each cell's breathing
 
+    @property
+    def breath_ml(self) -> float:
+        """The volume that its breathing sweeps; 0 if none was seen."""
+        motion_mm = 0.0 if self.motion_mm is None else float(self.motion_mm.sum())
+        return SWING_PER_SD * motion_mm * self.torso.cell_mm**2 / 1000
+
     def is_someone_beside(self, other: Candidate) -> bool:
         """Return whether this is a person, and not the other candidate."""
         return self.shape >= LEAST_SHAPE and not np.any(self.torso.cells & other.torso.cells)
 
 
 def candidates(
-    scene: DepthScene, bodies: Sequence[LabelledBody], motion: MotionMap | None
+    scene: DepthScene,
+    bodies: Sequence[LabelledBody],
+    motion: MotionMap | None,
+    largest_ml: float = np.inf,
 ) -> list[Candidate]:
-    """Return each body with whatever breathes on it, and each other patch that breathes."""
+    """Return each body with whatever breathes on it, and each other patch that breathes.
+
+    `largest_ml` is the most that the patient can breathe.
+    """
     seen = [_in_sight(scene, body) for body in bodies if is_seen(scene, body.trunk)]
-    found = [_of_body(scene, body, _foreign(body, seen), motion) for body in seen]
+    found = [_of_body(scene, body, _foreign(body, seen), motion, largest_ml) for body in seen]
     if motion:
         known = np.zeros_like(scene.valid)
         for each in found:
@@ -76,7 +89,11 @@ def _foreign(body: LabelledBody, bodies: Sequence[LabelledBody]) -> Array:
 
 
 def _of_body(
-    scene: DepthScene, body: LabelledBody, foreign: Array, motion: MotionMap | None
+    scene: DepthScene,
+    body: LabelledBody,
+    foreign: Array,
+    motion: MotionMap | None,
+    largest_ml: float,
 ) -> Candidate:
     torso = replace(Torso.around(scene, body.trunk, body, RegionSource.SHAPE), foreign=foreign)
     shape = _ramp(body.confidence, BODY_CONFIDENCE)
@@ -87,7 +104,10 @@ def _of_body(
     near &= ~foreign & ~torso.is_above(scene.points_mm)
     if shape == 1 and body.covered_share < 0.5:  # a bare head or arm only sways with the trunk
         near &= hull(body.trunk) | ~body.extremities
-    return replace(_breathing(scene, torso, patch, near), shape=shape)
+    found = _breathing(scene, torso, patch, near)
+    if found.breath_ml > largest_ml:  # what moves round it is a parent, beside it or underneath
+        found = _breathing(scene, torso, patch, body.trunk)
+    return replace(found, shape=shape)
 
 
 def _of_motion(scene: DepthScene, motion: MotionMap, known: Array) -> Iterator[Candidate]:

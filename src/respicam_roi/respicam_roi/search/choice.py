@@ -46,11 +46,13 @@ class Expected(NamedTuple):
     length_mm: float = math.nan  # of their trunk
     is_by_age: bool = False  # and nobody else has been laid in the bed since, for all we know
     others_mm: Array | None = None  # each scene cell's depth, where it was someone else's
+    largest_ml: float = math.inf  # of a breath
 
     def is_too_large(self, candidate: Candidate) -> bool:
-        """Return whether a body cannot be of the stated age."""
+        """Return whether a body, or its breath, cannot be of the stated age."""
         torso = candidate.torso
-        return self.is_by_age and bool(torso.body) and torso.length_mm > LARGEST * self.length_mm
+        is_too_long = bool(torso.body) and torso.length_mm > LARGEST * self.length_mm
+        return (self.is_by_age and is_too_long) or candidate.breath_ml > self.largest_ml
 
     def is_someone_else(self, candidate: Candidate, scene: DepthScene) -> bool:
         """Return whether a candidate lies where someone else did, and at the same depth."""
@@ -70,7 +72,12 @@ def chance_of_chest(candidate: Candidate) -> float:
 
 
 def doubt(candidate: Candidate, expected_mm: float) -> float:
-    """Return the negative log likelihood that a candidate is the patient, up to a constant.
+    """Return the negative log likelihood that a candidate is the patient, up to a constant."""
+    return oddness(candidate, expected_mm) - math.log(max(chance_of_chest(candidate), 1e-6))
+
+
+def oddness(candidate: Candidate, expected_mm: float) -> float:
+    """Return the part of that doubt which its place, size and pose make, were it a chest.
 
     `expected_mm` is the length of the patient's trunk, or NaN. What is unknown counts as one
     standard deviation.
@@ -82,8 +89,7 @@ def doubt(candidate: Candidate, expected_mm: float) -> float:
         size /= 2  # a cover spreads the motion, or some of the trunk lies beyond the picture
     upright = np.interp(abs(torso.body.head_axis @ sight), UPRIGHT, (0, 2)) if torso.body else 1
     sigmas = np.array([math.acos(min(sight[2], 1)) / AIM_RAD, size, upright])
-    unusual = np.minimum(np.nan_to_num(sigmas, nan=1) ** 2 / 2, MOST_FOR_ONE).sum()
-    return float(unusual) - math.log(max(chance_of_chest(candidate), 1e-6))
+    return float(np.minimum(np.nan_to_num(sigmas, nan=1) ** 2 / 2, MOST_FOR_ONE).sum())
 
 
 def patient_among(
@@ -93,6 +99,15 @@ def patient_among(
     chests = [each for each in found if chance_of_chest(each) >= least_chance]
     best = min(chests, key=lambda each: doubt(each, expected_mm), default=None)
     return best if best and doubt(best, expected_mm) < MOST_DOUBT else None
+
+
+def has_rival(patient: Candidate, found: Sequence[Candidate], expected_mm: float) -> bool:
+    """Return whether another would be taken for the patient, if it proved to be a chest."""
+    return any(
+        oddness(each, expected_mm) < oddness(patient, expected_mm)
+        for each in found
+        if chance_of_chest(each) >= POSSIBLE_CHANCE and not each.torso.overlaps(patient.torso.cells)
+    )
 
 
 def with_boxes(camera: CameraModel, candidate: Candidate, boxes: Sequence[Detection]) -> Candidate:

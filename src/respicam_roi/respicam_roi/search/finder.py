@@ -51,7 +51,8 @@ class Finder:
     ) -> Look:
         """Return the candidates in a scene, and the patient among them."""
         bodies = self.body_model.bodies(scene) if self.body_model else []
-        found, length_mm = candidates(scene, bodies, motion), expected.length_mm
+        found = candidates(scene, bodies, motion, expected.largest_ml)
+        length_mm = expected.length_mm
         restless = np.zeros_like(scene.valid)
         for cells in [*(each.extremities for each in bodies), *(c.torso.cells for c in found)]:
             restless |= cells

@@ -10,12 +10,12 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_core.physiology import trunk_length_mm
+from respicam_core.physiology import LARGEST_BREATH_ML_KG, heavy_weight_kg, trunk_length_mm
 from respicam_core.records import Presence, RegionSource, State
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.search.candidates import Candidate
-from respicam_roi.search.choice import Expected
+from respicam_roi.search.choice import Expected, has_rival
 from respicam_roi.search.finder import Finder, Look
 from respicam_roi.search.motion_map import MotionMap
 from respicam_roi.search.motion_search import MotionSearch
@@ -29,6 +29,7 @@ from respicam_roi.tracking.tracker import Reading, Tracker
 
 CALM_S = 0.4  # after a disturbance, before numbers come again
 SETTLED_S = 1.2  # after a movement, before motion is taken for breathing again
+STIRRED_S = 4.0  # after something stirred, before it is taken to have stopped
 LOOK_EVERY_S = 0.5  # while there is no region
 SELDOM_S = 5.0  # while the bed is empty, or the region is in use
 EMPTY_AFTER_S = 8.0
@@ -60,8 +61,13 @@ class Follower:
         self._motion: MotionSearch | None = None
         self._stillness, self._looks = RestWatch(), Pacer(LOOK_EVERY_S)
         self._now_s = self._entered_s = self._calm_s = math.nan
-        self._disturbed_s = self._recheck_s = -math.inf
+        self._disturbed_s = self._stirred_s = self._recheck_s = -math.inf
         self._failed_looks = 0
+
+    @property
+    def is_stirred(self) -> bool:
+        """Whether anything but the breath has lately moved in the region, or in the one before."""
+        return self._now_s - self._stirred_s < STIRRED_S
 
     def follow(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Reading | None:
         """Return the region's cells in a frame, or None while there is no region."""
@@ -90,6 +96,8 @@ class Follower:
         """A disturbance counts at once, and its end only when it has lasted."""
         scatter_mm = self._scatter.error_mm(self._now_s, self._depths_mm[-1], self._infrared)
         reading = tracker.read(self._now_s, self._depths_mm[-1], scatter_mm)
+        if reading.stirs:
+            self._stirred_s = self._now_s
         if reading.disturbance:
             self._disturbed_s = self._now_s
             self._happen(reading.disturbance)
@@ -113,13 +121,17 @@ class Follower:
         look = self._look(motion)
         self.refusal = look.refusal
         before, self._sighted = self._sighted, look.patient
+        is_early = self._now_s - self._entered_s < EMPTY_AFTER_S
         if patient := look.patient:
             agreed = before and before.torso.overlaps(patient.torso.cells)
+            # A rival's first breaths may yet show it to be a chest.
+            if is_early and has_rival(patient, look.candidates, self._expected().length_mm):
+                return
             if agreed or patient.breathing or patient.torso.source is RegionSource.MANUAL:
                 self._draw(look, patient)
         if self._left_behind and not review.still_bulges(self._left_behind, self._depths_mm[-1]):
             self._left_behind = None
-        if self.tracker is None and self._now_s - self._entered_s >= EMPTY_AFTER_S:
+        if self.tracker is None and not is_early:
             unsure = look.maybe_someone or self._left_behind or not look.scene.valid.any()
             self.presence = Presence.UNKNOWN if unsure else Presence.ABSENT
 
@@ -155,7 +167,7 @@ class Follower:
             tracker.intruders.keep(depth_mm)
             if region.share(tracker.intruders.cells) > SOME_HIDDEN:  # its rhythm would be mapped
                 self._motion, self._recheck_s = None, max(self._recheck_s, self._now_s + SETTLED_S)
-        if tracker.still_s < 2 * SETTLED_S:  # a new region would learn the jerks as its breath
+        if self.is_stirred:  # a new region would learn the jerks as its breath
             self._motion = None
             return
         self._looks.period_s = SELDOM_S
@@ -213,7 +225,8 @@ class Follower:
         is_by_age = not (math.isnan(length_mm) or identity.has_left)
         if self._measured and math.isnan(length_mm):
             length_mm = self._measured.torso.length_mm
-        return Expected(length_mm, is_by_age, identity.others_mm)
+        largest_ml = LARGEST_BREATH_ML_KG * heavy_weight_kg(self.age_days)
+        return Expected(length_mm, is_by_age, identity.others_mm, largest_ml)
 
     def _region(self, look: Look, patient: Candidate) -> Region:
         torso = patient.torso if self._head is None else patient.torso.headed(self._head)

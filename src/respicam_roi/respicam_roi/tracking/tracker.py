@@ -9,6 +9,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.quality import evidence_above_noise
+from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.cells import grown, opened
 from respicam_roi.search.finder import Look
 from respicam_roi.tracking.deformation import ODD_MM, Deformation, Fit
@@ -24,7 +25,7 @@ GATE_MM = 14.0  # a pixel that changes by more has met another surface,
 FASTEST_MM_S = 110.0  # unless a retraction at its fastest could have taken it there
 BACK_AT_REST = 0.75  # of the unrest that counts as movement
 MOST_UNCOVERED = 0.04  # of the surface; nothing that comes between uncovers any
-MOST_STIRRED = 0.01  # of the crop, from one frame to the next, while the limbs lie still
+MOST_STIRRED, STIR_EVERY_S = 0.003, 0.2  # of the crop, in that time, while all else lies still
 FEWEST_ASTRAY = 6  # cells, before anything is looked for that could hide them
 ARRIVING_S = 3.0
 RECENT_S, SETTLED_S = 0.5, 8.0
@@ -41,6 +42,7 @@ class Reading(NamedTuple):
     drift_mm: float
     hidden_share: float
     quality: float  # how clearly a usual breath would show; a pause does not lower it
+    stirs: bool
 
 
 class Tracker:
@@ -59,11 +61,10 @@ class Tracker:
         self.noise = CellNoise(region.core)
         self._deformation = Deformation(region, self._rest_mm, 1.5 * reference.cell_noise_mm)
         self._recent_drift_mm = self._settled_drift_mm = 0.0
-        self._settled_hidden = math.nan
+        self._settled_hidden, self._most_hidden = math.nan, 0.0
         self._scatter_mm = 0.0, 0.0  # at the chest: its mean of late, and its swing
         self._was_moving = False
-        self._last_mm = np.zeros_like(self._rest_mm)
-        self.still_s = math.inf  # since a limb last stirred in the crop
+        self._leaps_mm, self._stir_turns = np.zeros_like(self._rest_mm), Pacer(STIR_EVERY_S)
 
     @property
     def _least_mm(self) -> float:
@@ -84,13 +85,12 @@ class Tracker:
         gone = self._blank_intruders(change_mm, known_drift_mm, depth_mm, gate_mm)
         fit = deformation.fit(change_mm - known_drift_mm)
         cells_mm = self._rest_mm + change_mm
-        steps = np.count_nonzero(np.abs(change_mm - self._last_mm) > self._least_mm)
-        self.still_s = 0.0 if steps > MOST_STIRRED * change_mm.size else self.still_s + step_s
-        self._last_mm = change_mm
         hidden_share, uncovered_share = self._hide(cells_mm, fit, gone)
         if math.isnan(self._settled_hidden):
             self._settled_hidden = hidden_share
-        self._settled_hidden += (hidden_share - self._settled_hidden) * step_s / ARRIVING_S
+        # What keeps coming back, such as a swinging toy, arrives only once.
+        self._most_hidden = max(hidden_share, self._most_hidden * (1 - step_s / SETTLED_S))
+        self._settled_hidden += (self._most_hidden - self._settled_hidden) * step_s / ARRIVING_S
         is_hidden = hidden_share + self._blind_share > MOST_HIDDEN
         is_hidden |= hidden_share - self._settled_hidden > MOST_ARRIVING
         is_hidden |= self._scatter_swing_mm(scatter_mm, step_s) > 2 * self._breath_mm
@@ -108,7 +108,21 @@ class Tracker:
             self.noise.add(cells_mm)
         self._was_moving = disturbance is Event.MOVED
         hidden_share += self._blind_share
-        return Reading(disturbance, cells_mm, drift_mm, hidden_share, self._quality(unrest))
+        quality, stirs = self._quality(unrest), self._stirs(depth_mm)
+        return Reading(disturbance, cells_mm, drift_mm, hidden_share, quality, stirs)
+
+    def _stirs(self, depth_mm: Array) -> bool:
+        """Return whether a limb, a hand or a toy has moved in the crop since a moment ago."""
+        if not self._stir_turns.is_due(self._stamp_s):
+            return False
+        reference = self.region.reference
+        before_mm, self._leaps_mm = self._leaps_mm, reference.leaps_mm(depth_mm)
+        moved = np.abs(self._leaps_mm - before_mm) > self._least_mm + 4 * reference.noise_mm
+        moved &= (before_mm != 0) & (self._leaps_mm != 0)
+        # What lies behind the patient touches nothing, and its depth is the noisiest.
+        nearest_mm = reference.depth_mm + np.minimum(before_mm, self._leaps_mm)
+        moved &= nearest_mm < self.region.torso.origin_mm[2] + self.region.torso.length_mm / 2
+        return bool(np.count_nonzero(opened(moved, 2)) > MOST_STIRRED * moved.size)
 
     def _scatter_swing_mm(self, scatter_mm: Array | None, step_s: float) -> float:
         """Return how far it has lately swung. A share of that is left after the correction."""

@@ -16,7 +16,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.records import Posture
 from respicam_volume.doubts import Doubt
-from respicam_volume.hidden.correction import FACTORS, Correction, JudgedView
+from respicam_volume.hidden.correction import COVERED_FROM, FACTORS, Correction, JudgedView
 from respicam_volume.hidden.signs import CAUSES, SIGNS
 
 SHIPPED_ERRORS = Path(__file__).with_name("errors.json")
@@ -31,6 +31,7 @@ LEAST_SDS = {
     Posture.PRONE: (0.08, 0.08),
     Posture.SIDE: (0.18, 0.18),
 }
+TENT_SD = 0.28  # the least below, under a cover: no sign tells how much of its motion is a tent's
 FACING_UP = (0.0, 0.6)  # cosines, from on the side to where the region stage says on the back
 _POSTURE_CAUSES = {
     Posture.SUPINE: "part of the breath is out of sight",
@@ -63,6 +64,8 @@ class ErrorModel:
         shift = turned_share(signs, posture) * np.vdot(self.shift, terms)
         factor = float(np.clip(geometry.factor * np.exp(shift), *FACTORS))
         sds = np.exp([np.vdot(self.below, terms), np.vdot(self.above, terms)])
+        covered = np.nan_to_num(signs[SIGNS.index("covered")])
+        sds[0] = max(sds[0], TENT_SD * min(covered / COVERED_FROM, 1))
         doubt = Doubt(self._cause(terms, posture), *np.maximum(sds, LEAST_SDS[posture]).tolist())
         return replace(
             geometry,
