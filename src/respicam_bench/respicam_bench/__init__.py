@@ -8,5 +8,5 @@ GROUPS = (
     *("volume", "breaths", "finding", "ward", "detector", "asynchrony", "scene_flow", "bands"),
     *("alarms", "breaking", "magnifier", "mesh", "calibration", "night", "stories"),
     *("signs", "keeping", "learning"),
-    *("speed", "memory", "live", "dashboard", "endurance"),
+    *("speed", "ways", "memory", "live", "dashboard", "endurance"),
 )

@@ -41,13 +41,13 @@ def figures() -> Iterator[Figure]:
         os.sync()
         analyze = ("-m", "respicam_cli", "analyze", "--out", Path(folder, "out"), "--age", "5y")
         reading_s = min(_reading_s(bag) for _ in range(3))
-        paper_s, _ = _best_run("-m", __name__, bag, region)
-        analyze_s, analyze_mb = _best_run(*analyze, bag)
-        study_s, _ = _best_run(*analyze, "--force", *[bag] * 4)
+        paper_s, _ = best_run("-m", __name__, bag, region)
+        analyze_s, analyze_mb = best_run(*analyze, bag)
+        study_s, _ = best_run(*analyze, "--force", *[bag] * 4)
     yield Figure("Only reading the bag", SECONDS / reading_s, "× real time")
     yield Figure("The paper's method in NumPy, region given", SECONDS / paper_s, "× real time")
     yield Figure("analyze, all default stages", SECONDS / analyze_s, "× real time", at_least=10)
-    yield Figure("analyze over only reading", analyze_s / reading_s, "×", at_most=3)
+    yield Figure("analyze over only reading", analyze_s / reading_s, "×", at_most=2)
     yield Figure("analyze, peak memory of its larger process", analyze_mb, "MB", at_most=400)
     yield Figure("Four recordings at once, against one by one", 4 * analyze_s / study_s, "× faster")
 
@@ -60,18 +60,18 @@ def _reading_s(bag: Path) -> float:
     return time.perf_counter() - began_s
 
 
-def _best_run(*arguments: object) -> tuple[float, float]:
-    """The seconds that Python takes with these arguments, and its peak memory in MB."""
-    runs = []
-    for _ in range(3):
+def best_run(*arguments: object, runs: int = 3) -> tuple[float, float]:
+    """Return the seconds that Python takes with these arguments, and its peak memory in MB."""
+    costs = []
+    for _ in range(runs):
         began_s = time.perf_counter()
         command = [sys.executable, *map(str, arguments)]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
             _, status, usage = os.wait4(process.pid, 0)
-        if status:
+        if os.waitstatus_to_exitcode(status) not in (0, 1):  # 1 is a check that failed
             raise RuntimeError(f"{command} failed")
-        runs.append((time.perf_counter() - began_s, usage.ru_maxrss * 1024 / 1e6))
-    return min(runs)
+        costs.append((time.perf_counter() - began_s, usage.ru_maxrss * 1024 / 1e6))
+    return min(costs)
 
 
 def _paper_method(frames: Iterator[Frame], region: Path) -> None:

@@ -63,7 +63,8 @@ class Lock:
             difference = difference * calm
         last_s, level = self._levels[-1]
         self._levels.append((now_s, level + float(np.vdot(self._weights, difference))))
-        recent = [level for at_s, level in self._levels if at_s > now_s - self.tuning.period_s]
+        since_s = now_s - self.tuning.period_s
+        recent = [level for at_s, level in self._levels if at_s > since_s]
         moves = max(recent) - min(recent) > self.tuning.least_swing
         self.idle_s = 0.0 if moves or len(recent) < 3 else self.idle_s + now_s - last_s
 

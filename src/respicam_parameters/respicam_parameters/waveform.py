@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.records.blocks import ABDOMEN, FLOW, TIME, TOTAL
+from respicam_core.records.blocks import ABDOMEN, FLOW, TIME, TOTAL, TRACES
 
 LONGEST_DELAY_S = 0.105
 REACH = 2  # samples to either side
+OFFSETS = np.arange(-REACH, REACH + 1)[:, None]
 # Savitzky-Golay's level and slope. They keep 99% of a breath at 100 a minute and 20 fps.
 WEIGHTS = np.array([[-3 / 35, 12 / 35, 17 / 35, 12 / 35, -3 / 35], [-2, -1, 0, 1, 2]])
 
@@ -47,13 +48,13 @@ class WaveformSmoother:
         shown, self._shown = rows[first:end].copy(), end
         if not len(shown):
             return shown
-        near = rows[first - REACH :, : ABDOMEN + 1] - shown[0, : ABDOMEN + 1]
-        times, *traces = ([np.correlate(column, each) for each in WEIGHTS] for column in near.T)
+        near = rows[np.arange(first, end) + OFFSETS, : ABDOMEN + 1]
+        near -= shown[:, : ABDOMEN + 1]
+        levels, rises = (WEIGHTS @ near.reshape(len(OFFSETS), -1)).reshape(2, len(shown), -1)
         # With uneven stamps the weights centre on another time, and the slope leads back from it.
-        shift = (near[REACH:-REACH, TIME] - times[0]) / times[1]
-        for column, (level, rise) in enumerate(traces, TOTAL):
-            shown[:, column] = shown.item(0, column) + level + rise * shift
-        shown[:, FLOW] = traces[0][1] / times[1]
+        slopes = rises[:, TRACES] / rises[:, :TOTAL]
+        shown[:, TRACES] += levels[:, TRACES] - slopes * levels[:, :TOTAL]
+        shown[:, FLOW] = slopes[:, 0]
         return shown
 
     def _unsmoothed(self, end: int) -> Array:

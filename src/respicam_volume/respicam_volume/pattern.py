@@ -102,7 +102,9 @@ class BreathPattern:
         halves_mm = parts_mm[::2] + parts_mm[1::2]
         was_up, level_mm = self._is_up, halves_mm[self._leader]
         # A jolt in this cycle must not put its end out of the breaths' reach.
-        self._level_mm2 += min(step_s / LEVEL_S, 1) * (float(parts_mm @ parts_mm) / 4 - self._level_mm2)
+        self._level_mm2 += min(step_s / LEVEL_S, 1) * (
+            float(parts_mm @ parts_mm) / 4 - self._level_mm2
+        )
         if abs(level_mm) > min(cycle.size_mm, np.sqrt(self._level_mm2)):
             self._is_up = level_mm > 0
         return self._is_up and not was_up and self._end_cycle()

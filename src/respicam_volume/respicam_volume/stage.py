@@ -106,6 +106,7 @@ class VolumeStage(Stage[VolumeSettings]):
         self._gain, self._posture = SteplessGain(), Posture.UNKNOWN
         self.correction: Correction | None = None  # the latest, whether it is applied or not
         self._little_seen, self._not_fused = LastingCondition(), LastingCondition()
+        self._is_foreign = False
         self._warnings = {"calibration": "", "implausible": ""}
 
     def _report(self, measurement: Measurement) -> Iterator[Record]:
@@ -116,7 +117,7 @@ class VolumeStage(Stage[VolumeSettings]):
             yield from self._begin_segment(integrator)
         if self._accuracy_turns.is_due(torso.stamp_s):
             yield from self._assessed(measurement)
-        if is_someone_elses(integrator, self.patient):
+        if self._is_foreign:
             yield self._blank(torso, State.OCCLUDED)
             return
         yield (sample := self._sample(measurement))
@@ -143,6 +144,7 @@ class VolumeStage(Stage[VolumeSettings]):
     def _assessed(self, measurement: Measurement) -> Iterator[Record]:
         integrator = measurement.integrator
         fault = implausibility(integrator, self._view, self.patient)
+        self._is_foreign = is_someone_elses(integrator, self.patient)
         cause, message = fault[:2] if fault else ("", "")
         yield from self._warned(integrator.torso, "implausible", cause, message)
         self._accuracy = assess(

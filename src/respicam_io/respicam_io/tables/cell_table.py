@@ -24,7 +24,7 @@ from respicam_io.tables.source import NO_SIGNAL, STATES, Source, Warn, new_block
 from respicam_io.tables.spreadsheet import Workbook
 from respicam_io.tables.text import Row, TextFile
 from respicam_io.tables.time_axis import SAME_STEP, find_time_axis
-from respicam_io.tables.timeline import in_order, spread
+from respicam_io.tables.timeline import in_order, spread, unbunched
 from respicam_io.tables.times import LATEST_S
 
 MOST_UNREADABLE = 0.1  # of a column's cells; more are a notation that is misread, not stray rows
@@ -87,7 +87,10 @@ class CellTable(Source):
         for message in self._advice:
             warn(message)
         if times := self._axis.times:
-            return spread(in_order(self._timed_blocks(warn), times, warn), times)
+            blocks = in_order(self._timed_blocks(warn), times, warn)
+            return (
+                unbunched(blocks, self.step_s) if self._axis.is_bunched else spread(blocks, times)
+            )
         return self._even_blocks(warn)
 
     def _likeliest(self, settings: ReadSettings) -> list[Column]:

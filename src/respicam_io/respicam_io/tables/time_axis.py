@@ -34,6 +34,7 @@ class TimeAxis:
     column: Column | None = None
     times: TimeFormat | None = None
     warning: str = ""
+    is_bunched: bool = False  # the times are those of arrival, and tell only where rows were lost
 
 
 def is_possible_step(step_s: float) -> bool:
@@ -84,7 +85,7 @@ def _with_header(column: Column, times: TimeFormat, interval_s: float | None) ->
     if not interval_s or math.isclose(times.step_s, interval_s, rel_tol=SAME_STEP):
         return _checked(column, times)
     if math.isclose(times.mean_step_s, interval_s, rel_tol=2 * SAME_STEP):
-        return TimeAxis(interval_s)  # they are times of arrival, in bunches
+        return TimeAxis(interval_s, column, times, is_bunched=True)
     warning = (
         f"By {column.label!r} there are {1 / times.step_s:.3g} rows a second, and by the header "
         f"{1 / interval_s:.3g}. The first was believed. If that is wrong, give --sample-rate."

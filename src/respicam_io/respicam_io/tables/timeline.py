@@ -88,6 +88,21 @@ def spread(blocks: Iterable[Array], times: TimeFormat) -> Iterator[Array]:
         yield block
 
 
+def unbunched(blocks: Iterable[Array], step_s: float) -> Iterator[Array]:
+    """Space rows that arrive in bunches by their true interval. A far longer silence is a gap."""
+    arrived_s = clock_s = longest_s = math.nan
+    for block in filter(len, blocks):
+        times_s = block["time_s"]
+        if math.isnan(clock_s):
+            arrived_s = clock_s = times_s[0] - step_s
+            waits_s = np.append(np.diff(times_s), 2 * step_s)
+            longest_s = 1 + 2 * np.median(waits_s[waits_s > step_s])
+        steps_s, arrived_s = np.diff(times_s, prepend=arrived_s), times_s[-1]
+        block["time_s"] = clock_s + np.cumsum(np.where(steps_s > longest_s, steps_s, step_s))
+        clock_s = block["time_s"][-1]
+        yield block
+
+
 def with_gaps(blocks: Iterable[Array], longest_step_s: float) -> Iterator[Array]:
     """Drop lone missing values, mark a longer lack as NO_SIGNAL, and number the segments."""
     valued_s = math.nan  # the time of the last value, while the waveform is unbroken

@@ -54,6 +54,7 @@ class PlainVideo(VideoRecording):
 
     def _pictures(self) -> Iterator[Any]:
         with opened(self.path) as container:
+            container.streams.video[0].thread_type = "AUTO"  # decodes ahead, on other cores
             for packet in self._packets(container, container.streams.video[:1]):
                 try:
                     yield from (each for each in packet.decode() if each.pts is not None)

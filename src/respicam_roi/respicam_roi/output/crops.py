@@ -68,5 +68,7 @@ def _pictures(frame: Frame, window: Window) -> Fields:
     per_cell = max(1, COLOUR_PX // max(window.columns, window.rows))
     if per_cell < window.binning:
         size = (window.columns * per_cell, window.rows * per_cell)
-        colour = cv2.resize(colour, size, interpolation=cv2.INTER_AREA)
+        # Up to a half, interpolating takes in every pixel too, in a tenth of the time.
+        how = cv2.INTER_AREA if 2 * per_cell < window.binning else cv2.INTER_LINEAR
+        colour = cv2.resize(colour, size, interpolation=how)
     return {"infrared": infrared, "colour": np.ascontiguousarray(colour)}

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator, ScalarFormatter
 
 from respicam_core.text import printable
 from respicam_study.agreement.plots import COLOURS, SHAPES, SIDES, Mark, Plot
+from respicam_study.journal_style import journal_style
 
 FORMATS = ("svg", "pdf")
 WIDTH_IN, PLOT_HEIGHT_IN = 3.5, 2.9
@@ -20,23 +19,11 @@ LEGEND_ROW_IN, LEGEND_LETTERS = 0.15, 56  # a row's height, and the letters that
 MOST_IN_LEGEND = len(COLOURS) * len(SHAPES)  # subjects; more could not be told apart
 MOST_VECTOR_POINTS = 5000  # more are drawn as a picture at 600 dpi, to keep the file small
 MARKERS = dict(zip(SHAPES, "os^Dv", strict=True))
-_STYLE: dict[Any, object] = {
-    "font.size": 8,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "respicam",  # the same data give the same file
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "text.parse_math": False,  # a subject's code is plain text
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "savefig.dpi": 600,
-}
 
 
 def write_figure(plot: Plot, marks: dict[str, Mark], stem: Path) -> None:
     """Write one plot in each format, under a path without its suffix."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a code may be in any script
+    with journal_style():
         figure = figure_of(plot, marks)
         figure.savefig(stem.with_suffix(".svg"), metadata={"Date": None})
         figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})

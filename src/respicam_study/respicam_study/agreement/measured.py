@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -27,14 +28,16 @@ from respicam_core.records import (
     VolumeAccuracy,
     WaveformSample,
 )
+from respicam_core.records.blocks import WaveformBlock
 from respicam_io.recording import open_recording
 from respicam_io.settings import ReadSettings
 from respicam_study.agreement.alignment import GappedTrace
-from respicam_study.analysis.graph import offline_pipeline
+from respicam_study.analysis.graph import BANDS_BLOCK_S, offline_pipeline
 from respicam_study.results.cells import read_columns, read_rows
 from respicam_study.results.exclusions import LEFT_OUT, ExclusionOptions, read_exclusions
 from respicam_study.results.folder import SUMMARY, reading_results
-from respicam_study.results.observed import Columns, rows_where
+from respicam_study.results.observed import Columns, rows_where, watched_time
+from respicam_study.results.tables import VerdictTable
 from respicam_study.scoring.episodes import Episode
 from respicam_study.scoring.night import EPISODES
 from respicam_study.spans import Spans
@@ -72,6 +75,7 @@ class Measured:
         default_factory=list
     )  # each from its time on
     left_out: Spans = field(default_factory=Spans)
+    watched: Spans = field(default_factory=lambda: ~Spans())  # the monitor could judge it
     episodes: list[Episode] | None = None  # None if it was not scored
     summary: dict[str, Any] = field(default_factory=dict)  # if it comes from a folder of results
 
@@ -106,7 +110,7 @@ class Measured:
         """The time that has a waveform and is not left out."""
         trace = self.trace()
         known = np.isfinite(trace.values[:-1] + trace.values[1:])
-        return Spans(trace.times_s[:-1][known], trace.times_s[1:][known])
+        return Spans(trace.times_s[:-1][known], trace.times_s[1:][known]) & self.watched
 
     def trace(self, column: str = "") -> GappedTrace:
         """Return a column, by default the total. It is NaN at each break and where left out."""
@@ -145,7 +149,8 @@ def measure(path: Path, reading: ReadSettings, parameters: Parameters) -> Measur
     recording, bands = open_recording(path, reading), bool(reading.thorax)
     stages = (*STAGES, "taa_segmenter") if bands else STAGES
     pipeline = offline_pipeline(parameters, recording.content, bands=bands, only=stages)
-    measured = collect(pipeline.run(recording.records()), recording.origin_s)
+    records = recording.in_blocks(BANDS_BLOCK_S if bands else math.inf)
+    measured = collect(pipeline.run(records), recording.origin_s)
     measured.subject = str(parameters.get("alarm", {}).get("subject", ""))
     measured.start_local = recording.start_local
     measured.starts = tuple(filter(None, (recording.start_utc, recording.start_local)))
@@ -175,8 +180,9 @@ def collect(records: Iterable[Record], origin_s: float) -> Measured:
     viewpoints: dict[int, tuple[float, CameraPlace]] = {}
     postures: Counter[Posture] = Counter()
     for record in records:
-        if isinstance(record, WaveformSample):
-            samples.extend([record.stamp_s - origin_s, *(getattr(record, name) for name in WAVES)])
+        if isinstance(record, WaveformSample | WaveformBlock):
+            block = WaveformBlock.of(record) if isinstance(record, WaveformSample) else record
+            samples.frombytes(_waves(block, origin_s).tobytes())
         elif isinstance(record, Breath):
             breaths.extend(getattr(record, name) - origin_s for name in TIMES)
             breaths.extend(getattr(record, name) for name in VALUES)
@@ -204,6 +210,13 @@ def collect(records: Iterable[Record], origin_s: float) -> Measured:
     )
 
 
+def _waves(block: WaveformBlock, origin_s: float) -> Array:
+    """Return a row of the time and the WAVES for each sample."""
+    columns = dict(zip(block.columns, block.rows.T, strict=False))
+    waves = (columns.get(name, getattr(block.like, name)) for name in WAVES)
+    return np.column_stack(np.broadcast_arrays(columns["stamp_s"] - origin_s, *waves))
+
+
 def read_measured(folder: Path) -> Measured:
     """Return what a folder of results holds. One of an earlier release has no episodes."""
     with reading_results(folder) as summary:
@@ -218,6 +231,11 @@ def read_measured(folder: Path) -> Measured:
             summary=summary,
             starts=tuple(datetime.fromisoformat(summary[n]) for n in STARTS if summary.get(n)),
         )
+        if (verdicts := folder / VerdictTable.file_name).exists():
+            rows = [(float(row["time_s"]), row["state"]) for row in read_rows(verdicts)]
+            runs = pairwise([*rows, (math.inf, "")])
+            judged = Spans.of((a_s, b_s) for (a_s, state), (b_s, _) in runs if state == "measuring")
+            measured.watched = watched_time(judged, breaths)
         if "episodes" in summary:
             left_out = read_columns(folder / LEFT_OUT, "start_s", "end_s")
             measured.left_out = Spans(left_out["start_s"], left_out["end_s"])

@@ -12,7 +12,7 @@ from respicam_core.age import age_in_days
 from respicam_core.records import Breath
 from respicam_study.results.corrections import Action
 from respicam_study.results.exclusions import Exclusions
-from respicam_study.results.observed import Observed, WaveformTrace
+from respicam_study.results.observed import Observed, WaveformTrace, watched_time
 from respicam_study.results.summary import summary_figures
 from respicam_study.scoring.episodes import EpisodeKind, overridden, score
 from respicam_study.scoring.night import ScoredNight
@@ -40,12 +40,10 @@ def conclude(
 ) -> Findings:
     """Return the findings."""
     left_out = Spans.of(exclusions.stretches)
-    measuring = trace.states.measuring
-    whole = max(trace.states.whole, observed.watch.whole, key=lambda spans: spans.total_s)
-    figures = summary_figures(
-        observed, whole, measuring or observed.watch.measuring, left_out, window_s
-    )
     breaths, waveform = observed.columns(Breath), trace.columns()
+    watched = watched_time(observed.watch.measuring, breaths)
+    whole = max(trace.states.whole, observed.watch.whole, key=lambda spans: spans.total_s)
+    figures = summary_figures(observed, whole, watched, left_out, window_s)
     period_s = 60 / figures["rate_bpm"] if figures["rate_source"] else ANY_PERIOD_S
     scoring = score(breaths, waveform, observed.pauses, age_in_days(age), period_s)
     last_s = max(whole.ends_s, default=0.0)
@@ -60,7 +58,7 @@ def conclude(
     night = ScoredNight(
         scoring,
         reasons=exclusions.reasons(starts_s, ends_s),
-        scored=observed.watch.measuring - left_out,
+        scored=watched - left_out,
         breaths=breaths,
         kinds=[kind for kind in EpisodeKind if shown[kind] or kind in found],
         seconds_past_hour=60.0 * start.minute + start.second if start else 0.0,

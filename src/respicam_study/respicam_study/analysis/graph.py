@@ -15,6 +15,7 @@ from respicam_core.records import Frame, Patient, Record, SecondFrame, SecondTor
 from respicam_core.stage import Stage
 from respicam_io.recording import Content
 
+BANDS_BLOCK_S = 1.0  # so that the alarms get each phase angle in its turn
 MODELS = ("detector", "body_model")  # the region stage's settings that hold for any camera
 
 

@@ -21,6 +21,7 @@ from respicam_io.recording import Content, Recording, open_recording
 from respicam_study.analysis.again import given_options
 from respicam_study.analysis.findings import conclude
 from respicam_study.analysis.fingerprint import fingerprint
+from respicam_study.analysis.graph import BANDS_BLOCK_S
 from respicam_study.analysis.options import Extras, Job
 from respicam_study.analysis.output import EXPORTS, job_output, own_tables
 from respicam_study.analysis.streaming import stream
@@ -46,7 +47,6 @@ from respicam_study.scoring.periods import marked_periods, read_periods, write_p
 from respicam_study.spans import Spans
 
 PROGRESS_AFTER_S = 0.5
-BANDS_BLOCK_S = 1.0  # so that the alarms get each phase angle in its turn
 _NO_DATE = "The FHIR Observations have no time, since the input has no date. Give --start-time."
 
 

@@ -45,11 +45,12 @@ def write_study_periods(folder: Path, changes: Changes) -> None:
         rows.append((*key, float(values.mean()), change, *interval, count))
     write_table(folder / PERIODS, COLUMNS, rows)
 
-    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
+    from respicam_study.journal_style import journal_style
+
     names = [name for name in SHOWN if any(row[1] == name for row in rows)]
-    with rc_context({"font.size": 8, "svg.fonttype": "none", "text.parse_math": False}):
+    with journal_style():
         figure = Figure((2.3 * max(len(names), 1), 2.8), layout="constrained")
         for number, name in enumerate(names, 1):
             axes = figure.add_subplot(1, len(names), number, title=LABELS[name].heading)

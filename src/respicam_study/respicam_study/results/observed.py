@@ -206,7 +206,7 @@ class Observed(Sink):
         if notice.kind in _OF_THE_FILE:
             return notice.message
         at_s = max(notice.stamp_s - self._origin_s, 0)
-        return f"At {at_s:.0f} s: {notice.message}{_FLAGS.get(notice.kind, '')}"
+        return f"At {at_s:.0f} s the monitor said: {notice.message}{_FLAGS.get(notice.kind, '')}"
 
     def close(self) -> None:
         """End the stretch that is under way."""
@@ -238,6 +238,11 @@ class Observed(Sink):
                 self._pauses[-1][1] = time_s
             else:
                 self._pauses.append([since_s, time_s])
+
+
+def watched_time(judged: Spans, breaths: Columns) -> Spans:
+    """Return the time that figures count: when the monitor judged, or later found a breath."""
+    return judged | Spans(breaths["start_s"], breaths["end_s"])
 
 
 def rows_where(columns: Columns, chosen: Array | slice) -> Columns:

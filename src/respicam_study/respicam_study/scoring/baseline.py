@@ -24,10 +24,9 @@ def breath_sizes(breaths: Columns, trace: Columns, period_s: float) -> Array:
     times_s = trace["time_s"]
     if np.isfinite(breaths["tidal_volume_ml"]).any() or len(times_s) < 2:
         return breaths["tidal_volume_ml"]
-    from scipy.ndimage import convolve1d
-
     width = max(round(SMOOTHING * period_s / float(np.median(np.diff(times_s)))), 1)
-    total = np.append(convolve1d(trace["total"], np.ones(width) / width, mode="nearest"), np.nan)
+    held = np.pad(trace["total"], ((width - 1) // 2, width // 2), "edge")
+    total = np.append(np.convolve(held, np.ones(width) / width, "valid"), np.nan)
     edges = np.searchsorted(
         times_s, np.column_stack([breaths["start_s"], breaths["end_s"]]).ravel()
     )

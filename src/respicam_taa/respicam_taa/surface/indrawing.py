@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
@@ -75,8 +76,8 @@ class IndrawingMeter:
         filled -= filled.mean()
         depths_mm = np.array([each.depth_mm for each in frames])
         mean_mm = mean_image(depths_mm)
-        changes_mm = np.nan_to_num(depths_mm - mean_mm, copy=False)
-        self._gains_mm.append(np.tensordot(filled / (filled @ filled), changes_mm, 1))
+        changes_mm = cv2.patchNaNs((depths_mm - mean_mm).reshape(len(frames), -1))
+        self._gains_mm.append((filled / (filled @ filled) @ changes_mm).reshape(mean_mm.shape))
         is_due = abs(breath.end_s - self._fitted_s) >= FIT_EVERY_S
         if is_due and torso.head_known and len(self._gains_mm) >= FEWEST_BREATHS:
             self._fitted_s = breath.end_s
