@@ -1,6 +1,7 @@
 """Waveforms through the breath detector and the alarms: what is a breath, and what is not."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from pytest import approx
 
 from respicam_bench import alarms as bench
 from respicam_bench import breaking
-from respicam_core.records import Activity, FusedVitals, Priority, Scale, State, VolumeSample
+from respicam_core.records import Activity, FusedVitals, Priority, Scale, State, View, VolumeSample
 from respicam_io.recording import Content
 from respicam_study.analysis.graph import offline_pipeline
 
@@ -202,3 +203,28 @@ def test_a_tiny_newborns_breaths_need_no_weight():
 
 def test_breaths_so_small_that_they_may_be_a_slow_heart_are_in_doubt():
     assert list(alarms(samples(wave(55), usual_ml=2.0))) == ["breathing_in_doubt"]
+
+
+def stirred(inputs, from_s=STOP_S - 2):
+    for sample in inputs:
+        yield View(stamp_s=sample.stamp_s, state=State.MEASURING, stirring=sample.stamp_s > from_s)
+        yield sample
+
+
+def test_pats_in_an_apnoea_are_no_breaths_however_even_they_are():
+    patted = samples(STOPPING + 0.5 * wave(75) * AFTER)
+    assert "breathing_in_doubt" not in alarms(patted)  # alone, they pass for shallow breathing
+    found = alarms(stirred(patted))
+    assert min(alarm.raised_s for alarm in found.values()) == approx(STOP_S + 20, abs=2.5)
+    assert found.keys() <= {"apnoea", "breathing_in_doubt"}
+
+
+@pytest.mark.parametrize(("rate_bpm", "depth"), [(48, 1.0), (62, 1.0), (48, 0.6), (48, 2.0)])
+def test_breathing_under_a_swinging_hose_may_change_its_pace_or_its_depth(rate_bpm, depth):
+    changed = wave(np.where(AFTER, rate_bpm, 48)) * np.where(AFTER, depth, 1)
+    assert not alarms(stirred(samples(changed)))
+
+
+def test_what_is_left_of_a_parents_breath_is_not_the_babys():
+    swayed = [replace(each, swaying=True) for each in samples(STOPPING + 0.6 * wave(14))]
+    assert alarms(swayed)["breathing_in_doubt"].raised_s < STOP_S + 25

@@ -8,9 +8,9 @@ import pytest
 pytest.importorskip("numba")
 
 from respicam_bench.story_score import scored
-from respicam_core.records import AlarmEvent, Change, Patient, Priority, State, VolumeSample
+from respicam_core.records import AlarmEvent, Change, Patient, Priority, State, View, VolumeSample
 from respicam_phantom.breathing import Pause
-from respicam_phantom.stories.simulation import StorySimulation
+from respicam_phantom.stories.simulation import TRUNK_TAGS, StorySimulation
 from respicam_phantom.stories.story import Event, Kind, Scatter, Story
 from respicam_phantom.ward.company import on_parent
 from respicam_phantom.ward.scene import Closeness, WardScene
@@ -42,6 +42,7 @@ STORIES = {
     "hand": Story(
         scene_of("5y", (Pause(26, 40),), seconds=58), (Event(Kind.HAND_RESTS, 10, 99, 20, 2),)
     ),
+    "pats": Story(INFANT, (Event(Kind.HAND_PATS, 27, 99, 70, 4),)),
     "mobile": Story(INFANT, (Event(Kind.MOBILE, -10, 99, 20, 120),), Scatter(0.002, 0.1)),
     "jerks": Story(INFANT, (Event(Kind.JERKS, 27, 99, 70, 1.5),)),
 }
@@ -84,3 +85,23 @@ def test_a_smaller_patient_is_another_one_and_has_no_apnoea():
     (alarm,) = [each for each in raised if each.kind == "another_patient"]
     assert alarm.priority is Priority.MEDIUM and "new patient's details" in alarm.message
     assert np.isnan([each for each in records if isinstance(each, Patient)][-1].age_days)
+
+
+def test_a_toy_that_keeps_swinging_across_the_chest_blocks_the_view_only_as_it_comes():
+    story = Story(scene_of("9m", seconds=28), (Event(Kind.TOY_SWINGS, 8, 99, 40, 85),))
+    simulation, records = played(story)
+    late = [each for each in records if isinstance(each, View)][-50:]
+    assert {(each.state, each.stirring) for each in late} == {(State.MEASURING, True)}
+    assert not scored(simulation, records).foreign_rate
+
+
+def test_an_emptied_bed_is_named_within_20_s_also_with_a_drawn_region():
+    scene = scene_of("9m", seconds=38)
+    simulation = StorySimulation(Story(scene, (Event(Kind.LIFTED_OUT, 12, 99, afterwards=scene),)))
+    y, x = np.nonzero(np.isin(simulation.tags(0), TRUNK_TAGS))
+    region = {"region_px": f"{x.min()},{y.min()},{x.max()},{y.max()}"}
+    pipeline = offline_pipeline({"alarm": {"age": "9m"}, "roi_detector": region})
+    events = [each for each in pipeline.run(simulation.frames()) if isinstance(each, AlarmEvent)]
+    raised_s = {e.alarm.kind: e.stamp_s for e in events if e.change is Change.RAISED}
+    assert raised_s["no_patient"] - scene.start_epoch_s < 12 + 20 + 1
+    assert "apnoea" not in raised_s

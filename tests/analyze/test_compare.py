@@ -146,3 +146,26 @@ def test_each_subject_has_a_row_and_the_methods_name_the_settings(run, pair, tmp
     methods = (tmp_path / "c/methods.txt").read_text()
     assert f"respicam {figures_in(tmp_path / 'c')['software_version']}" in methods
     assert "parameter_calculator.trend_s = 20" in methods
+
+
+def test_uptime_scored_time_and_compared_time_are_the_same_stretches(run, tmp_path):
+    times_s = np.arange(0, 240, 0.04)
+    belt = np.sin(times_s * 2) * ((times_s > 40) & (abs(times_s - 150) > 10))
+    rows = np.c_[times_s, belt + np.random.default_rng(0).normal(0, 0.01, len(belt))]
+    np.savetxt(tmp_path / "belt.csv", rows, "%.3f", ",", header="time_s,belt", comments="")
+    (tmp_path / "scored.csv").write_text("start_s,end_s,kind\n140,160,central apnoea\n")
+    run("analyze", tmp_path / "belt.csv", "--out", tmp_path / "r", "--age", "30y")
+    run("compare", tmp_path / "r", tmp_path / "scored.csv", "--out", tmp_path / "c")
+    summary = json.loads((tmp_path / "r/summary.json").read_text())
+    assert summary["scored_s"] == pytest.approx(200, abs=4)  # the belt lay loose at first
+    assert summary["uptime"] * summary["duration_s"] == pytest.approx(summary["scored_s"], abs=0.1)
+    found_per_hour = figures_in(tmp_path / "c")["episodes"]["found_per_hour"]
+    assert found_per_hour == pytest.approx(summary["episodes_per_hour"], rel=0.002)
+
+
+def test_each_subject_links_to_their_report(run, pair, tmp_path):
+    run("compare", *pair, "--out", tmp_path / "c", "--no-figures")
+    (link,) = set(
+        re.findall(r'href="([^"]*report.html)"', (tmp_path / "c/compare.html").read_text())
+    )
+    assert (tmp_path / "c" / link).resolve() == tmp_path / "results/report.html"

@@ -111,4 +111,4 @@ def test_the_loop_comes_from_time_that_counts_and_a_warning_has_its_time(tmp_pat
         observed.add(Asynchrony(stamp_s=stamp_s, rate_bpm=20, pattern=Pattern.SYNCHRONOUS, **loop))
         observed.add(Notice(stamp_s=stamp_s, kind="little_seen", message="Little shows."))
     assert observed.loop[1] == (125.0,)
-    assert [*observed.warnings.values()] == ["At 25 s: Little shows."]
+    assert [*observed.warnings.values()] == ["At 25 s the monitor said: Little shows."]

@@ -1,5 +1,6 @@
 """The player, the recorder and the doctor as real processes."""
 
+import json
 import resource
 import signal
 from dataclasses import replace
@@ -137,3 +138,17 @@ def test_the_doctor_finds_the_camera_by_itself_and_misses_an_absent_one(ros, res
     assert "All is well" in report
     report = respicam("doctor", "--camera", "kinect", "--wait", 1, status=1).stdout
     assert "nothing publishes /depth/image_raw" in report
+
+
+def test_the_doctor_verifies_the_live_camera(ros, respicam, tmp_path):
+    noise = np.random.default_rng(0).normal(1000, 1.5, (1200, 48, 64)).round().astype(np.uint16)
+    still = [
+        Frame(stamp_s=ORIGIN_S + index / 30, camera=CAMERA, depth_mm=depth_mm)
+        for index, depth_mm in enumerate(noise)
+    ]
+    ros.start(replace(player(tmp_path / "in", still), remaps=load_camera("orbbec").remaps))
+    out = tmp_path / "rig"
+    respicam("doctor", "--namespace", "bed1", "--wait", 40, "--verify", out, "--age", "5y")
+    figures = json.loads((out / "verification.json").read_text())
+    assert figures["passed"] and figures["distance_mm"] == pytest.approx(1000, abs=1)
+    assert figures["noise_mm"] == pytest.approx(1.5, abs=0.6)

@@ -92,6 +92,15 @@ def test_biopacs_millisec_and_stamps_that_come_in_bunches(tmp_path):
     assert np.diff(stamps_s(tmp_path / "b.csv")[0]) == pytest.approx(0.04)
 
 
+def test_stamps_that_come_in_bunches_keep_a_later_gap(tmp_path):
+    times_s = [n // 5 * 0.2 + n % 5 / 1000 + 20 * (n >= 7000) for n in range(7500)]
+    rows = "".join(f"{t:.3f},{y:.3f}\n" for t, y in zip(times_s, np.tile(BREATHS, 5), strict=True))
+    (tmp_path / "a.csv").write_text("Sample rate: 25 Hz\ntime_s,belt\n" + rows)
+    found_s = stamps_s(tmp_path / "a.csv")[0]
+    assert found_s[-1] - found_s[0] == pytest.approx(320, abs=0.3)
+    assert np.median(np.diff(found_s)) == pytest.approx(0.04)
+
+
 def test_an_edf_with_commas_another_encoding_and_a_break_of_days(tmp_path):
     signal = edfio.EdfSignal(BREATHS, 25, label="Resp", physical_range=(-1.5, 1.5))
     notes = [edfio.EdfAnnotation(1, None, "Ruecken and some room for a later onset")]

@@ -26,6 +26,12 @@ def test_a_dent_shows_at_its_own_site_and_not_at_the_other():
     assert suprasternal_mm < 1
 
 
+def test_a_dent_at_the_very_top_of_the_breastbone_is_found():
+    subcostal_mm, suprasternal_mm = indrawing_mm(Dent(4.0, 0.93, 0.035, 0.0, 0.15))
+    assert suprasternal_mm == pytest.approx(4, rel=0.4)
+    assert subcostal_mm < 1
+
+
 def test_no_site_is_visible_under_a_cover():
     covered = indrawing_mm(Dent(4.0), furniture=Furniture(cover=0.95))
     assert covered == pytest.approx([float("nan")] * 2, nan_ok=True)

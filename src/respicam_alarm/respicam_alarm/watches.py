@@ -39,7 +39,7 @@ class Watches:
     def __init__(self, baseline: Baseline) -> None:
         self.breathing = BreathingWatch(baseline)
         self.pause_watch = PauseWatch()
-        self.is_proven = False  # a breath was seen within the apnoea limit, and no doubt since
+        self.is_proven = False  # a breath was seen within half the apnoea limit, and no doubt since
         self._view: View | None = None
         self._fusion_watch = FusionWatch()
         self._apnoea, self._pauses, self._sight = ApnoeaWatch(), PauseLog(), SightWatch()
@@ -86,7 +86,8 @@ class Watches:
         is_breathing = fused.activity is Activity.BREATHING
         is_overdue = self._apnoea.unproven_s >= limit_s
         is_resting = fused.activity is Activity.PAUSE and self.pause_watch.breathing_seen
-        self.is_proven = is_breathing or (is_resting and not is_overdue)
+        # Well before the limit, since a jerk that passed for a breath makes a pause seem shorter.
+        self.is_proven = is_breathing or (is_resting and self._apnoea.unproven_s < limit_s / 2)
         cause = SILENCE if silent else cause_of(fused.state, view)
         is_judged, is_moving = is_breathing or is_apnoea, fused.still_s == 0
         yield from self._sight.update(cause, view, moment, is_judged, is_overdue, is_moving)

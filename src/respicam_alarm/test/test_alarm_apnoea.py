@@ -100,3 +100,17 @@ def test_an_apnoea_that_is_taken_down_is_not_logged_as_ended(bed, command):
     assert not bed.events("apnoea", Change.ENDED)
     assert math.isnan(bed.events("apnoea", Change.CLEARED)[0].alarm.end_s)
     assert bed.events("apnoea_unresolved", Change.NOTED)
+
+
+def test_a_stirring_that_restarts_the_pause_timer_leaves_no_silence(bed):
+    bed.hold(8)
+    bed.run(0.4, fused={"activity": Activity.UNSEEN})
+    bed.hold(6, fused={"activity": Activity.PAUSE})
+    assert bed.times_s("breathing_in_doubt") == [pytest.approx(10 + 12, abs=0.7)]
+
+
+def test_half_the_apnoea_limit_is_no_longer_all_clear(bed):
+    bed.hold(4)
+    assert bed.state.all_clear
+    bed.hold(2)
+    assert not bed.state.all_clear and not bed.showing

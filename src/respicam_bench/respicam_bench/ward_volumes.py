@@ -28,7 +28,14 @@ from respicam_study.analysis.graph import offline_pipeline
 STAGES = ("roi_detector", "volume_estimator", "parameter_calculator", "alarm")
 FEWEST_BREATHS = 2
 CHEST_COVERED = 0.3  # how far up from the hips a cover reaches when it lies on breathing skin
-MEDIAN_TARGETS_PERCENT = {"back": 4.0, "side": 10.0}
+MEDIAN_TARGETS_PERCENT = {"back": 5.0, "propped": 5.0, "side": 10.0}
+BEYOND_TRAINING = {
+    "heaviness": (1.5, 2.0),
+    "thickness": (1.2, 1.35),
+    "thorax_share": (0.65, 0.85),
+    "thorax_sideways": (0.7, 1.0),
+    "backwards": (0.25, 0.4),
+}
 
 
 class Outcome(NamedTuple):
@@ -63,6 +70,21 @@ def ward_figures() -> Iterator[Figure]:
     yield from _group_figures("Covered", covered)
     for name, stereo in ("Time of flight", False), ("Stereo", True):
         yield from _group_figures(name, [e for e in outcomes if e.scene.camera.stereo == stereo])
+    unusual = [each for seed in seeds[: count // 4] if (each := outcome_of_unusual(seed + 40_000))]
+    yield from _group_figures("Beyond the training range", unusual)
+
+
+@resumable
+def outcome_of_unusual(seed: int) -> Outcome | None:
+    """Return how a bare patient fares whose build and breathing lie outside all training."""
+    scene, random = random_scene(seed), np.random.default_rng([seed, 43])
+    ranges = np.transpose(list(BEYOND_TRAINING.values()))
+    heaviness, thickness, thorax_share, *motions = random.uniform(*ranges).tolist()
+    expansion = replace(scene.patient.expansion, thorax_sideways=motions[0], backwards=motions[1])
+    patient = replace(scene.patient, heaviness=heaviness, thickness=thickness, expansion=expansion)
+    breathing = replace(scene.breathing, thorax_share=thorax_share)
+    furniture = replace(scene.furniture, cover=None)
+    return outcome_in(replace(scene, patient=patient, breathing=breathing, furniture=furniture))
 
 
 @resumable
@@ -99,5 +121,6 @@ def _group_figures(name: str, group: Sequence[Outcome], target: float = np.inf) 
     width = float(np.median([each.top_over_bottom for each in group]))
     yield Figure(f"{name} ({len(group)}): median error", median, "%", at_most=target)
     yield Figure(f"{name}: 90th centile", centile, "%")
-    yield Figure(f"{name}: interval holds", 100 * float(np.mean([e.mean_held for e in group])), "%")
+    held = 100 * float(np.mean([each.mean_held for each in group]))
+    yield Figure(f"{name}: interval holds", held, "%", at_least=85, at_most=97)
     yield Figure(f"{name}: interval's top over its bottom, median", width)

@@ -22,6 +22,7 @@ PEAKY = 2.0  # a jerk stands this much higher than the filter leaves it
 LEAK = 0.2  # of the heart, passes a filter while it keeps its rate
 INWARD = 2.0  # times the trough before it and a usual breath, that a movement stays high
 DEEPEST = 5.0  # times the low guess at a breath
+SAME_PACE = 1.2  # as a ratio of periods
 IN_TIME = 1.3  # usual periods
 LONE = 0.8  # of its depth: a shallower breath needs another beside it
 RUNNING = 0.3  # a movement's width over the time since the last; 0.5 for a sine wave
@@ -149,9 +150,12 @@ def may_be_foreign(movement: Movement, before: Movement | None, model: TraceMode
     if math.isnan(pace):
         return is_slow or (model.is_stirred and movement.depth > DEEPEST * model.priors.depth)
     if model.is_stirred:
-        last_s = before.inspiration.peak.time_s if before else -math.inf
-        is_early = ALIKE * (movement.inspiration.peak.time_s - last_s) < model.signature.period_s
-        return is_early or model.hides_shapes or not (pace < OTHER and is_usual(movement, model))
+        # The depth may change, as after a turn, or the pace; not both at once.
+        apart_s = movement.inspiration.peak.time_s - before.inspiration.peak.time_s if before else 0
+        periods = apart_s / model.signature.period_s or 1 / pace
+        keeps_pace = 1 / SAME_PACE < periods < SAME_PACE and share > FULL**2
+        is_like = periods * ALIKE > 1 and is_usual(movement, model)
+        return model.hides_shapes or not (keeps_pace or is_like)
     return (is_slow and pace * OTHER < 1) or share < FULL**2
 
 

@@ -26,7 +26,7 @@ class BreathSequence:
         self.passed_s = -math.inf  # a movement was last found to be no breath
         self._model = model
         self._before: Movement | None = None
-        self._run, self._was_sure, self._was_lone = 0, True, False
+        self._run, self._was_sure, self._was_lone, self._was_foreign = 0, True, False, False
         self._waiting: deque[Movement] = deque(maxlen=PROVING_RUN - 1)
         self._breath: Inspiration | None = None  # awaits its end
         self._began_s = -math.inf
@@ -49,8 +49,8 @@ class BreathSequence:
         is_usual = movements.is_usual(movement, self._model, or_deeper=not self.sure and run > 1)
         if self._ends_a_pause(movement):  # it takes two, since a stirring may begin like a breath
             goes_on, is_usual = False, is_usual and self._was_lone
-        if movements.may_be_foreign(movement, self._before, self._model):
-            goes_on = is_usual = False
+        if self._was_foreign or movements.may_be_foreign(movement, self._before, self._model):
+            goes_on = is_usual = False  # now and then, one pat looks like a breath
         return (
             Verdict.DOUBTFUL if verdict is Verdict.SURE and not (goes_on or is_usual) else verdict
         )
@@ -63,8 +63,8 @@ class BreathSequence:
             return
         in_rhythm = movements.follows(movement, self._before, self._model)
         is_usual = movements.is_usual(movement, self._model) and verdict is not Verdict.UNLIKE
-        is_foreign = movements.may_be_foreign(movement, self._before, self._model)
-        is_likely = (in_rhythm or is_usual) and not is_foreign
+        self._was_foreign = movements.may_be_foreign(movement, self._before, self._model)
+        is_likely = (in_rhythm or is_usual) and not self._was_foreign
         self._was_lone = is_usual and self._ends_a_pause(movement)
         self._run, self._before = self._run_with(movement), movement
         self._was_sure = verdict is Verdict.SURE or (self._was_sure and in_rhythm)
@@ -141,7 +141,7 @@ class BreathSequence:
         depth = breath.peak.level - breath.start.level
         if depth > 0 and inspiration_s > 0:
             model.add_breath(depth, inspiration_s, period_s)
-            if sure and not (model.is_stirred and model.signature.established):
+            if sure:
                 depth = model.depth if model.is_rough else depth
                 period_s = period_s if period_s > 0 else model.period_s
                 # A blur widens a breath only if it stands alone.

@@ -74,7 +74,8 @@ class ParameterStage(Stage[ParameterSettings]):
             case VolumeAccuracy():
                 self._main.channel.accuracy = record
             case View():
-                self._main.channel.model.is_stirred = record.stirring
+                for feed in self._main, self._image:
+                    feed.channel.model.is_stirred = record.stirring
                 self._empty_s = record.stamp_s if record.presence is Presence.ABSENT else -math.inf
             case Patient():
                 last_patients = self.finish() if self.is_someone_new(record) else ()
@@ -155,7 +156,7 @@ class ParameterStage(Stage[ParameterSettings]):
             )
 
     def _image_reading(self, state: State, stamp_s: float) -> Reading | None:
-        """What moves in the picture of an empty bed, or of a carer's arm, is not the patient."""
+        """Return the image's word, unless it is of an empty bed, a carer's arm or a toy."""
         is_empty = state is not State.MEASURING and abs(stamp_s - self._empty_s) <= VIEW_AGE_S
         is_fresh = abs(stamp_s - self._image.channel.last_s) <= IMAGE_AGE_S
         is_mixed = state in (State.OCCLUDED, State.MOVING) or self._main.channel.model.is_stirred

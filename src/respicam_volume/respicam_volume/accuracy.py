@@ -13,6 +13,7 @@ from respicam_volume.rig import Measurement
 
 # Ours. A heartbeat moves 1 to 3% of a breath, and falls differently in each.
 LEAST_SCATTER = 0.015
+SWAY_SCATTER = 0.2  # of a breath, is left of a sway or a parent's breath that is larger than it
 BRIDGING_SD = 0.25  # of the motion that passing gaps hide, which is known only from earlier breaths
 
 
@@ -41,7 +42,9 @@ def assess(
         segment=segment,
         low_ratio=low_ratio,
         high_ratio=high_ratio,
-        scatter=max(LEAST_SCATTER, calibration.scatter if calibration else 0),
+        scatter=max(
+            LEAST_SCATTER, calibration.scatter if calibration else 0, SWAY_SCATTER * fit.is_swaying
+        ),
         correction=correction.factor if infer_hidden and not calibration else 1.0,
         posture=integrator.body.posture,
         plausible=fault is None,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 import time
+from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
@@ -21,6 +22,7 @@ from respicam_core.ros.conversions import message_class
 from respicam_core.ros.node import RecordNode
 from respicam_core.ros.process import end, spin
 from respicam_core.topics import CAMERA_INFO_TOPIC, DEPTH_TOPIC
+from respicam_io.bag_writer import BagWriter
 
 INTERRUPTED = 130
 
@@ -31,6 +33,8 @@ class Doctor(RecordNode[DoctorSettings]):
     def __init__(self, **options: Any) -> None:
         super().__init__("doctor", DoctorSettings(), **options)
         self._began_s, self._first_image_s = time.monotonic(), math.inf
+        self._held, path = ExitStack(), self.settings.keep_depth
+        self._bag = self._held.enter_context(BagWriter(path, compress=True)) if path else None
         self._observations = [
             Observation(camera, self.get_namespace(), bool(self.settings.camera))
             for camera in self.settings.cameras()
@@ -51,7 +55,8 @@ class Doctor(RecordNode[DoctorSettings]):
     def _receive(self, seen: Observation, topic: str, message: Any) -> None:
         if topic == DEPTH_TOPIC:
             self._first_image_s = min(self._first_image_s, time.monotonic())
-        seen.add(topic, message)
+        if (frame := seen.add(topic, message)) and frame.camera and self._bag:
+            self._bag.write(frame)
 
     def _conclude_when_due(self) -> None:
         due_s = self._first_image_s + self.settings.watch_s
@@ -61,6 +66,8 @@ class Doctor(RecordNode[DoctorSettings]):
             self._look_at_graph(seen)
         seen = max(self._observations, key=lambda each: (len(each.stamps_s), each.publishers))
         found = list(findings(seen))
+        self._bag = None
+        self._held.close()
         print(report(found), flush=True)
         end(1 if any(finding.cure for finding in found) else 0)
 

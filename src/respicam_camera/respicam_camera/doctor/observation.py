@@ -12,6 +12,7 @@ from respicam_camera.camera_file import Camera
 from respicam_core.arrays import Array
 from respicam_core.errors import InputError
 from respicam_core.messages.header import stamp_of
+from respicam_core.records import Frame
 from respicam_core.topics import CAMERA_INFO_TOPIC, DEPTH_TOPIC
 
 KEPT_PICTURES = 10
@@ -46,20 +47,22 @@ class Observation:
         """Return the absolute name under which the camera publishes one of our topics."""
         return str(PurePosixPath("/", self.namespace, self.camera.topics[topic]))
 
-    def add(self, topic: str, message: Any) -> None:
-        """Note one message."""
+    def add(self, topic: str, message: Any) -> Frame | None:
+        """Note one message, and return its frame if it holds depth."""
         self.sizes[topic] = getattr(message, "width", 0), getattr(message, "height", 0)
         try:
             if topic == CAMERA_INFO_TOPIC:
                 self.decoder.take_camera_info(message)
             elif topic == DEPTH_TOPIC:
                 self.stamps_s.append(stamp_of(message))
-                depth_mm = self.decoder.frame(message).depth_mm
+                depth_mm = (frame := self.decoder.frame(message)).depth_mm
                 assert depth_mm is not None
                 self.sizes[topic] = depth_mm.shape[1], depth_mm.shape[0]
                 self.middles_mm.append(_middle(depth_mm))
+                return frame
         except InputError as error:
             self.errors[topic] = str(error)
+        return None
 
 
 def _middle(depth_mm: Array) -> Array:

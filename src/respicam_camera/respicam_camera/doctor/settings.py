@@ -21,6 +21,7 @@ class DoctorSettings(Settings):
     camera_info: str = fixed("", "A ROS calibration YAML that replaces the camera's own.")
     watch_s: float = fixed(3.0, "How long to watch the pictures.", unit="s", low=1, high=600)
     wait_s: float = fixed(10.0, "How long to wait for the first one.", unit="s", low=1, high=600)
+    keep_depth: str = fixed("", "A new folder, in which the watched depth is kept as a bag.")
 
     def cameras(self) -> list[Camera]:
         """Return the chosen camera, or else each built-in one that has topics of its own."""

@@ -21,13 +21,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     """Print each check, and return 1 if any failed."""
-    reading, wanted = (
-        chosen_settings(arguments, ReadSettings),
-        chosen_settings(arguments, Verification),
+    reading = chosen_settings(arguments, ReadSettings)
+    return verified(
+        arguments.input, arguments.out, reading, chosen_settings(arguments, Verification)
     )
-    figures = verify(arguments.input, arguments.out, reading, wanted)
+
+
+def verified(recording: Path, out: Path, reading: ReadSettings, wanted: Verification) -> int:
+    """Verify a recording, print each check, and return the exit status."""
+    figures = verify(recording, out, reading, wanted)
     for check in figures["checks"]:
         verdict = "passed" if check["passed"] else f"FAILED. {check['cure']}"
         print(f"{check['name']:22}{check['found']} ({check['needed']}): {verdict}")
-    print(f"{'Page':22}{printable(arguments.out / PAGE)}")
+    print(f"{'Page':22}{printable(out / PAGE)}")
     return 0 if figures["passed"] else 1

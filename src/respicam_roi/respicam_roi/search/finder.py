@@ -13,7 +13,7 @@ from respicam_roi.search import choice
 from respicam_roi.search.body_model import BodyModel
 from respicam_roi.search.candidates import Candidate, candidates
 from respicam_roi.search.carried import with_carried
-from respicam_roi.search.drawn import drawn_patient
+from respicam_roi.search.drawn import NO_CHEST, drawn_patient
 from respicam_roi.search.motion_map import MotionMap
 
 TOO_LARGE = (
@@ -61,7 +61,8 @@ class Finder:
         if self.polygon_px is not None:
             drawn = drawn_patient(scene, self.polygon_px, found)
             if isinstance(drawn, str):
-                return Look(scene, restless, [], [], None, True, drawn)
+                anyone = choice.patient_among(found, length_mm, choice.POSSIBLE_CHANCE)
+                return Look(scene, restless, [], [], None, drawn != NO_CHEST or bool(anyone), drawn)
             return Look(scene, restless, [drawn], [drawn], drawn)
         new = [each for each in found if not expected.is_someone_else(each, scene)]
         allowed = [each for each in new if not expected.is_too_large(each)]

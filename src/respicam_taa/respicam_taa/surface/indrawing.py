@@ -27,20 +27,22 @@ class Shape(NamedTuple):
     long: float
     aside: float  # its middle, on either side of the breastbone
     wide: float
+    middle: float = 0.0  # where the breastbone lies, across
 
 
 # The usual dent of each site, at each place where it is sought.
 SITES = {
     "subcostal": [Shape(place, 0.05, 0.45, 0.3) for place in np.linspace(0.35, 0.63, 9)],
-    "suprasternal": [Shape(place, 0.04, 0.0, 0.17) for place in np.linspace(0.8, 1.01, 8)],
+    "suprasternal": [Shape(place, 0.04, 0.0, 0.17) for place in np.linspace(0.82, 1.06, 9)],
 }
 WALL = 3.2  # of the dent's standard deviations, to which the wall around it is fitted
 WALL_TERMS = [5 * i + j for i, most in enumerate((4, 2, 2, 0)) for j in range(most + 1)]  # uⁱ vʲ
+MIDDLES = (-0.24, -0.12, 0.0, 0.12, 0.24)  # a trunk's axis may be found a little askew
 SHAPE_STEPS = {"place": 0.012, "aside": 0.1, "long": 0.01, "wide": 0.05}
 FEWEST_BREATHS, MOST_BREATHS = 5, 30
 FIT_EVERY_S = 15.0
 LEAST_LEVELNESS = 0.55  # cosine; on a steeper slope, sliding skin looks like a rise
-FEWEST_CELLS, LEAST_SEEN = 40, 0.6  # of a site
+FEWEST_CELLS, LEAST_SEEN = 40, 0.4  # of a site; a chin may hide half of the upper one
 MOST_COVERED = 0.3  # of the trunk
 DETECTABLE_ERRORS = 3.0  # standard errors, since the deepest of several places is taken
 LEAST_LIMIT_MM = 1.0  # no healthy wall is smoother
@@ -65,7 +67,11 @@ class IndrawingMeter:
             self._layout, self.values, self._fitted_s = layout, {}, -math.inf
             self._gains_mm.clear()
         body = self.body
-        if body.posture is not Posture.SUPINE or body.covered_share > MOST_COVERED:
+        faces_up = np.dot(body.front_axis, torso.up_axis) > LEAST_LEVELNESS
+        is_on_back = body.posture is Posture.SUPINE or (
+            body.posture is Posture.UNKNOWN and faces_up
+        )
+        if not is_on_back or body.covered_share > MOST_COVERED:
             self.values = {}
             return
         stamps_s, turns_s = (
@@ -121,7 +127,7 @@ class _Wall:
     """The cells round one place, and the smooth motions that a wall may have there."""
 
     def __init__(self, shape: Shape, along: Array, across: Array, areas: Array, rises_mm: Array):
-        reach = min(shape.aside + WALL * shape.wide, 0.8)
+        reach = min(shape.aside + WALL * shape.wide + MIDDLES[-1], 0.8)
         is_near = (np.abs(along - shape.place) < WALL * shape.long) & (np.abs(across) < reach)
         is_whole = areas[is_near].sum() >= LEAST_SEEN * 4 * WALL * shape.long * reach
         self.is_seen = is_whole and np.count_nonzero(is_near) >= FEWEST_CELLS
@@ -130,7 +136,8 @@ class _Wall:
             u, v = (self._along - shape.place) / shape.long, self._across / reach
             terms = np.polynomial.polynomial.polyvander2d(u, v, (3, 4))[:, WALL_TERMS]
             self._smooth, self._rises_mm = np.linalg.qr(terms)[0], rises_mm[:, is_near]
-            self.usual = self._dent(shape)
+            dents = (self._dent(shape._replace(middle=middle)) for middle in MIDDLES)
+            self.usual = max(dents, key=lambda dent: dent.depth_mm - dent.limit_mm)
             self.is_seen = self.usual.limit_mm <= MOST_LIMIT_MM
 
     def best(self) -> _Dent:
@@ -146,7 +153,7 @@ class _Wall:
     def _dent(self, shape: Shape) -> _Dent:
         offsets = (
             (self._along - shape.place) / shape.long,
-            (abs(self._across) - shape.aside) / shape.wide,
+            (abs(self._across - shape.middle) - shape.aside) / shape.wide,
         )
         dent = np.exp(-np.square(offsets).sum(axis=0) / 2)
         dent -= self._smooth @ (dent @ self._smooth)

@@ -29,7 +29,7 @@ LEAST_SDS = {
     Posture.SUPINE: (0.0, 0.1),
     Posture.UNKNOWN: (0.08, 0.08),
     Posture.PRONE: (0.08, 0.08),
-    Posture.SIDE: (0.18, 0.18),
+    Posture.SIDE: (0.24, 0.24),
 }
 TENT_SD = 0.28  # the least below, under a cover: no sign tells how much of its motion is a tent's
 FACING_UP = (0.0, 0.6)  # cosines, from on the side to where the region stage says on the back

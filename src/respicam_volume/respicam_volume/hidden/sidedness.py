@@ -58,7 +58,7 @@ def with_sidedness(
 def _left_over_right(trunk: VisibleTrunk, swept_ml: Array, body: BodyView) -> float:
     """Return the ratio of the two sides' outward motion; 1 where one does not show."""
     areas_mm2 = np.linalg.norm(trunk.smooth_areas_mm2, axis=1)
-    across, is_middle = 2 * trunk.points_mm[:, 0] / body.width_mm, np.abs(trunk.along) < MIDDLE
+    across, is_middle = 2 * trunk.left_mm / body.width_mm, np.abs(trunk.along) < MIDDLE
     sides = [trunk.core & is_middle & (BAND[0] < x) & (x < BAND[1]) for x in (across, -across)]
     if min(map(np.count_nonzero, sides)) < FEWEST_CELLS:
         return 1.0

@@ -31,6 +31,8 @@ class VisibleTrunk:
         self.areas_mm2 = areas_mm2[self.known] @ pose.rotation.T  # each along its normal
         self.smooth_areas_mm2 = np.column_stack([self.smoothed(a) for a in self.areas_mm2.T])
         self.points_mm = pose(survey.patches.points_mm[self.known])
+        # From the plane of symmetry, which an oblique view shifts less than the region's middle.
+        self.left_mm = (survey.pose or pose)(survey.patches.points_mm[self.known])[:, 0]
         labelled = torso.labels.take(grid.indices) > 0
         # Cells without depth count towards the length too, at the depth of the others.
         depth_mm = survey.patches.points_mm[:, 2]
