@@ -2,20 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import maximum_filter1d
 
 from dashboard.served import alarm, serve
+from dashboard.sounds import RATE_HZ, RENDER_OFFLINE, pulses_s
 from respicam_core.records import AlarmState, Priority
 
 expect = pytest.importorskip("playwright.sync_api").expect
-RATE_HZ = 12_000
-# The page gets a context that renders to memory, and halts wherever `halts` says.
-RENDER_OFFLINE = """
-  window.AudioContext = class extends OfflineAudioContext {
-    constructor() { super(1, %d, %d); window.offline = this; }
-    get state() { return "running"; }
-  };
-"""
 # At each halt the page has two of its ticks in which to start the next burst.
 RENDER = """async (halts) => {
   const ticks = () => new Promise((done) => setTimeout(done, 600));
@@ -23,13 +15,6 @@ RENDER = """async (halts) => {
   const sound = await offline.startRendering();
   return sound.getChannelData(0).map((sample) => Math.round(1e4 * sample)).join();
 }"""
-
-
-def pulses_s(samples):
-    """When each pulse begins, and how long it lasts, at half its height."""
-    envelope = maximum_filter1d(np.abs(samples), RATE_HZ // 250)
-    edges_s = np.flatnonzero(np.diff(envelope > envelope.max() / 2, prepend=False)) / RATE_HZ
-    return edges_s[::2], edges_s[1::2] - edges_s[::2]
 
 
 @pytest.mark.parametrize(

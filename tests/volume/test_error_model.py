@@ -6,10 +6,10 @@ import pytest
 from respicam_core.records import Posture
 from respicam_training.volume.examples import Example
 from respicam_training.volume.fit import fitted_errors
-from respicam_volume.doubts import interval_ratios
 from respicam_volume.hidden.correction import Correction
 from respicam_volume.hidden.errors import SHIPPED_ERRORS, SITUATIONS, shipped_errors
 from respicam_volume.hidden.signs import SIGNS
+from respicam_volume.uncertainty import interval_ratios
 
 PLAIN = Correction(1.0, 1.0, 0.0, ())
 
@@ -31,10 +31,10 @@ def test_a_fitted_interval_holds_nine_new_cases_in_ten_and_names_what_widens_it(
     held, left, causes = [], [], []
     for signs, posture, error in made_up(random, 1000):
         correction = model.applied(PLAIN, signs, posture)
-        low, high = interval_ratios(correction.doubts)
+        low, high = interval_ratios(correction.uncertainties)
         held.append(low < np.exp(error) / correction.factor < high)
         left.append(abs(error - np.log(correction.factor)))
-        causes += [correction.doubts[0].cause] * bool(signs[SIGNS.index("misfit")] > 1.5)
+        causes += [correction.uncertainties[0].cause] * bool(signs[SIGNS.index("misfit")] > 1.5)
     assert np.mean(held) == pytest.approx(0.9, abs=0.03)
     assert np.median(left) < 0.19
     assert set(causes) == {"the motion is unlike a trunk's"}
@@ -48,9 +48,9 @@ def test_on_the_back_no_sign_moves_a_volume(value):
     assert correction.factor == 1
     assert (
         0
-        < interval_ratios(correction.doubts)[0]
+        < interval_ratios(correction.uncertainties)[0]
         < 1
-        < interval_ratios(correction.doubts)[1]
+        < interval_ratios(correction.uncertainties)[1]
         < np.inf
     )
 

@@ -17,7 +17,7 @@ IN_DOUBT = "The chest moves, but that cannot be told to be breathing. Check the 
 
 
 class ApnoeaWatch:
-    """Only breathing ends an apnoea: neither doubt nor losing sight of the patient does."""
+    """Raises apnoea and doubt. Only breathing ends an apnoea, not doubt or lost sight."""
 
     def __init__(self) -> None:
         self.unproven_s = 0.0  # since the last sure breath, in sight or not

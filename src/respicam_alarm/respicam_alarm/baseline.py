@@ -14,7 +14,7 @@ MOST_SAMPLES = 360  # an hour, so that a decline over many minutes does not beco
 
 
 class Baseline:
-    """It is learned anew in each posture, since a camera sees another share of a breath in each."""
+    """The usual tidal volume, learned anew in each posture, as each shows another share."""
 
     def __init__(self, usual_ml: float = nan) -> None:
         self.usual_ml = usual_ml

@@ -30,7 +30,7 @@ _ALARM_KINDS = frozenset(Kind)
 
 
 class Monitor:
-    """Inputs, ticks and commands go in; the board shows the alarms and holds their events."""
+    """One bed's alarm logic. It takes inputs, ticks and commands, and fills the board."""
 
     def __init__(self, settings: AlarmSettings) -> None:
         self.settings = settings

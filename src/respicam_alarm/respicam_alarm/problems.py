@@ -20,7 +20,7 @@ NOTICE_S = 3.0  # a Notice holds its alarm this long; its sender repeats it
 
 
 class Problems:
-    """Each shows for as long as it is set, or its Notice is repeated."""
+    """The faults of other parts. Each shows while it is set, or its Notice is repeated."""
 
     def __init__(self) -> None:
         self._messages: dict[Kind, str] = {}

@@ -52,7 +52,7 @@ def cause_of(state: State, view: View | None) -> Cause | None:
 
 
 def _explained(cause: Cause, view: View | None) -> str:
-    """With two cameras the view may be of another state than the vitals, and then says nothing."""
+    """Return the view's own words, unless a second camera has put it in another state."""
     if view and view.detail and _CAUSES.get(view.state) is cause:
         return view.detail
     return cause.message

@@ -74,7 +74,7 @@ class AlarmStage(Stage[AlarmSettings]):
         self._agenda = Agenda()
 
     def start(self, now_s: float, bed: str = "/") -> None:
-        """For a live host: take a time to use until stamps come, the namespace, and saved state."""
+        """Begin live: take a time to use until stamps come, the namespace, and saved state."""
         monitor, store = self._monitor, self.outlets.store
         is_replay = not isnan(self.settings.first_stamp_s)
         monitor.timeline.now_s = now_s = self.settings.first_stamp_s if is_replay else now_s
@@ -197,7 +197,7 @@ class AlarmStage(Stage[AlarmSettings]):
         return [*last_patients_news, *self._news()]
 
     def _admit_another_body(self, notice: Notice) -> list[Record]:
-        """No limits are safer than another patient's, unless they suit the new body better."""
+        """Drop the last patient's details and limits, unless they suit the new body better."""
         if notice.kind == PATIENT_FOUND:
             news, advice = self._admit(self.settings), "Check the patient's details."
         else:

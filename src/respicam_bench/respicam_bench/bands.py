@@ -81,7 +81,7 @@ def _labelled_windows() -> Iterator[tuple[Asynchrony, Array]]:
 
 
 def _differences(ours: Asynchrony, rows: Array) -> list[float]:
-    """In the order of COMPARED."""
+    """Return the differences from physiokit, in the order of COMPARED."""
     from physiokit.rsp import compute_dual_band_metrics
 
     theirs = compute_dual_band_metrics(rows["ribcage"], rows["abdomen"], SAMPLE_RATE_HZ)

@@ -31,7 +31,7 @@ MISSING_VALUE = -9999.0
 
 
 class Apnoea(NamedTuple):
-    """From the last movement of one breath to the first of the next."""
+    """A true apnoea, from the last movement of one breath to the first of the next."""
 
     start_s: float
     end_s: float

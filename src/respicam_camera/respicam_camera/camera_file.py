@@ -68,7 +68,7 @@ class Camera:
 
     @property
     def remaps(self) -> dict[str, str]:
-        """For our nodes, never for the driver: the Kinect's falls silent when it is remapped."""
+        """The topic remappings for our nodes. The Kinect's driver falls silent if given them."""
         return {ours: theirs for ours, theirs in self.topics.items() if ours != theirs}
 
 

@@ -74,7 +74,7 @@ class ImageChannel:
         return State.MEASURING
 
     def resume(self, detail: Array, now_s: float) -> None:
-        """After a break. What was learnt holds if the picture is still the same."""
+        """Go on after a break. What was learnt holds if the picture is still the same."""
         self.band_pass = BandPass(detail)
         self._history.clear()
         self._studied_s = now_s

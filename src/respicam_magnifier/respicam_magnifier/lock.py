@@ -69,7 +69,7 @@ class Lock:
         self.idle_s = 0.0 if moves or len(recent) < 3 else self.idle_s + now_s - last_s
 
     def recognises(self, frame: Array) -> bool:
-        """Not after a movement or a cover, nor in a picture gone black or white."""
+        """Return whether a picture still shows the same scene, unmoved and evenly lit."""
         distance = cv2.norm(frame, self.pattern.resting, cv2.NORM_L2, self._cells)
         return distance < STRANGE * math.hypot(self.tuning.size, self._noise_norm)
 

@@ -50,7 +50,7 @@ class _Rise(NamedTuple):
     swing: Swing
     start: Vertex
     paradoxical: bool
-    woke: bool  # it came when a breath was overdue
+    ends_pause: bool  # it came when a breath was overdue
 
 
 class _Open(NamedTuple):
@@ -62,7 +62,7 @@ class _Open(NamedTuple):
 
 
 class Follower:
-    """While swings keep coming it goes from one to the next. Otherwise it takes every look."""
+    """Finds the breaths in one run. It goes from swing to swing, and in a pause by the clock."""
 
     def __init__(self, model: TraceModel, history: History, carried_s: float) -> None:
         """`carried_s` is the stillness with which the run before this one ended."""
@@ -97,12 +97,12 @@ class Follower:
             last = max(bisect_left(looks_s, self._study_s, at) - 1, at) if steady else at
             smoothing = filters.waking if self.overdue else filters.breathing
             history.now_s = looks_s[last]
-            view, unripe = self._view(smoothing, self._since_s(), last_chance), None
+            view, pending = self._view(smoothing, self._since_s(), last_chance), None
             for swing in self._swings(view.seen, smoothing.threshold):
                 delay_s = 0.0 if last_chance else smoothing.lag_s + turns.wait_s(model)
                 known = bisect_left(looks_s, swing.confirmed_s + delay_s, at)
                 if known > min(last, bisect_left(looks_s, self._due_s, at)):
-                    unripe = swing
+                    pending = swing
                     break
                 at, history.now_s = known, looks_s[known]
                 if self._take(swing, view if last_chance else view.until(history.now_s)):
@@ -110,9 +110,9 @@ class Follower:
             at = min(last, bisect_left(looks_s, self._due_s, at))
             history.now_s = looks_s[at]
             if looks_s[at] >= self._due_s or last_chance:
-                if unripe and unripe.confirmed_s + smoothing.lag_s > history.now_s:
-                    unripe = None
-                self._time_stillness(view if last_chance else view.until(history.now_s), unripe)
+                if pending and pending.confirmed_s + smoothing.lag_s > history.now_s:
+                    pending = None
+                self._time_stillness(view if last_chance else view.until(history.now_s), pending)
                 yield at
             at += 1
 
@@ -150,9 +150,11 @@ class Follower:
             if not self.overdue:
                 self.sequence.end(start, paradoxical)
         elif rise:
-            after_s = max(after_s, swing.turned_s - model.period_s / 2) if rise.woke else after_s
+            after_s = (
+                max(after_s, swing.turned_s - model.period_s / 2) if rise.ends_pause else after_s
+            )
             start, peak = rise.start, turns.place(swing, view, after_s, model)
-            if model.filters and (rise.woke or rise.paradoxical != paradoxical):
+            if model.filters and (rise.ends_pause or rise.paradoxical != paradoxical):
                 light = self._view(model.filters.breathing, start.time_s - view.smoothing.reach_s)
                 start = turns.onset(start, peak, light, model)
             lead_s = min(rise.swing.turned_s, start.time_s) - self._history.first_s
@@ -208,7 +210,7 @@ class Follower:
         if not self.overdue:
             self.overdue, self._due_s, self._study_s = True, -math.inf, -math.inf
 
-    def _time_stillness(self, view: FilteredView, unripe: Swing | None) -> None:
+    def _time_stillness(self, view: FilteredView, pending: Swing | None) -> None:
         seen, model, now_s = view.seen, self._model, self._history.now_s
         step_s, self._looked_s = now_s - self._looked_s, now_s
         if not len(seen.values):
@@ -220,7 +222,7 @@ class Follower:
             self._rested_s = rested_s(seen, self._fall)
         self.is_under_way = False
         awaited_s = (
-            self._open.inspiration.start.time_s if self._open else unripe and unripe.confirmed_s
+            self._open.inspiration.start.time_s if self._open else pending and pending.confirmed_s
         )
         if rise and self._risen_s < self._judged_s:
             risen_s = rested_s(seen, rise.swing)
@@ -228,11 +230,11 @@ class Follower:
             is_drift = risen_s - rise.swing.confirmed_s > max(model.period_s, 3 * TURNING_S)
             height = np.interp(risen_s, *seen) - np.interp(rise.swing.turned_s, *seen)
             self.is_under_way = bool(height > FULL * model.depth * view.smoothing.gain)
-            if unripe or (seen_until_s - risen_s < turning_s and not is_drift):
+            if pending or (seen_until_s - risen_s < turning_s and not is_drift):
                 awaited_s = rise.swing.confirmed_s
             else:  # a breath that is held, or a step
                 self._risen_s = max(risen_s, self._judged_s + 1e-3)
-                if self.is_under_way and not rise.woke:
+                if self.is_under_way and not rise.ends_pause:
                     self._rested_s = risen_s
                 self.is_under_way = False
         if self.restless:

@@ -24,7 +24,7 @@ LAST_BEATS = 4  # show its present rate to about a quarter
 
 
 class Heart:
-    """Its size is learned beside the breath, so it is known when the breath goes and it stays."""
+    """The heartbeat's rate and size, learned beside the breath so that a pause can tell it."""
 
     def __init__(self) -> None:
         self.size = 0.0  # from trough to crest, in the waveform's unit

@@ -101,7 +101,7 @@ def sample_evidence(rows: Array) -> float:
 def _flows(
     volume: Trace, flow: Trace, start_s: float, end_s: float, direction: int
 ) -> tuple[float, float, float]:
-    """Of one half of a breath: the peak flow, its time, and the flow at half the volume."""
+    """Return half a breath's peak flow, its time, and the flow at half the volume."""
     half = slice(volume.first_at(start_s), volume.first_at(end_s))
     moved, flows = direction * volume.values[half], direction * flow.values[half]
     if len(flows) < FEWEST_FLOW_SAMPLES:

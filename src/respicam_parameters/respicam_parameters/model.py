@@ -43,7 +43,7 @@ ROUGH_NOISE = 0.07  # over this they are useless, and turns are placed on the bl
 
 
 class TraceModel:
-    """It outlives a disturbance, so that an apnoea right after one is seen for what it is."""
+    """The rate, depth and noise of the present breathing. It outlives a disturbance."""
 
     def __init__(self) -> None:
         self.priors = Priors()

@@ -8,32 +8,32 @@ from statistics import median, median_low
 
 STEADY_BREATHS = 3  # in a row that are alike make a confident breath
 ALIKE = 1.5  # the most that their depths, and their periods, may differ by, as a ratio
-LESSON_S = 2.0  # at least, between two breaths that are learned from
-MOST_LESSONS = 300  # so the memory of the depth is ten minutes or more
+SAMPLE_EVERY_S = 2.0  # at least, between two breaths that are learned from
+MOST_SAMPLES = 300  # so the memory of the depth is ten minutes or more
 MOST_SHAPES = 21  # and that of the rest a minute or more
-REVIEW_EVERY = 8  # lessons, once there are that many; medians of so many move slowly
-ESTABLISHING_LESSONS = 5
+REVIEW_EVERY = 8  # samples, once there are that many; medians of so many move slowly
+ESTABLISHING_SAMPLES = 5
 FASTEST_FALL_PER_S = 0.02 / 60  # of an established depth, so that no fade can drag it along
 PATTERN_TOLERANCE = 0.35  # of the thorax's share in a breath
 
 
 class Signature:
-    """Learned from confident breaths over minutes. Nothing is learned in a pause."""
+    """The usual breath, learned from confident breaths over minutes and never in a pause."""
 
     def __init__(self) -> None:
         self.depth = math.nan  # in the waveform's unit
         self.period_s = self.width_s = self.high_s = math.nan
         self.thorax_share = math.nan  # NaN without two compartments
         self._seen: deque[tuple[float, float]] = deque(maxlen=15)  # depth and period
-        self._depths: deque[float] = deque(maxlen=MOST_LESSONS)
+        self._depths: deque[float] = deque(maxlen=MOST_SAMPLES)
         self._shapes: deque[tuple[float, ...]] = deque(maxlen=MOST_SHAPES)
         self._unlearned_s = self._unreviewed_s = 0.0
-        self._lessons = 0
+        self._samples = 0
 
     @property
     def established(self) -> bool:
         """Whether enough confident breaths were seen for the depth to stand firm."""
-        return len(self._depths) >= ESTABLISHING_LESSONS
+        return len(self._depths) >= ESTABLISHING_SAMPLES
 
     def learn(
         self, depth: float, period_s: float, widths_s: tuple[float, float], thorax_share: float
@@ -48,14 +48,14 @@ class Signature:
         ):
             return
         self._unlearned_s += period_s
-        if self._unlearned_s < LESSON_S:
+        if self._unlearned_s < SAMPLE_EVERY_S:
             return
         self._unreviewed_s, self._unlearned_s = self._unreviewed_s + self._unlearned_s, 0.0
         self._depths.append(depth)
-        self._lessons += 1
+        self._samples += 1
         if depth * ALIKE > self.depth:
             self._shapes.append((period_s, *widths_s, thorax_share))
-        if self._lessons > MOST_SHAPES and self._lessons % REVIEW_EVERY:
+        if self._samples > MOST_SHAPES and self._samples % REVIEW_EVERY:
             return
         if self.established:
             lowest = self.depth * (1 - FASTEST_FALL_PER_S * self._unreviewed_s)

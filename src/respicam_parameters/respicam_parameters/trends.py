@@ -21,7 +21,7 @@ _VARYING = attrgetter("rate_bpm", "tidal_volume_ml", "expired_volume_ml", "scatt
 
 
 class Trends:
-    """Of one unbroken run."""
+    """The running averages of one unbroken run."""
 
     def __init__(self) -> None:
         self._recent: deque[Breath] = deque()

@@ -16,7 +16,7 @@ PAUSES_AGREE_S = 5.0
 
 
 class Verdict:
-    """Depth knows whose motion it sees, so it is believed unless its noise makes it the weaker."""
+    """Weighs the two channels. Depth knows whose motion it sees, so it usually decides."""
 
     def __init__(self) -> None:
         self._activity, self._since_s = Activity.UNSEEN, math.nan

@@ -67,13 +67,13 @@ def locate(
 
 
 def locate_roughly(raw: Trace, seen: Trace, swing: Swing, period_s: float) -> Vertex:
-    """In noise that would throw a fit: where the filtered trace turned, and the level there."""
+    """Return where the filtered trace turned, for noise that would throw a fit."""
     time_s = float(seen.times_s[_knee(seen, swing)])
     return _level_at(smoothed(raw.evened(), period_s / 13), time_s)
 
 
 def locate_exactly(raw: Trace, swing: Swing, after_s: float) -> Vertex:
-    """Where there is no noise to average: the sample from which the swing set out."""
+    """Return the sample from which the swing set out, for a trace without noise."""
     before = raw.between(min(after_s, swing.turned_s) - raw.step_s, swing.confirmed_s + raw.step_s)
     steepest = (swing.direction * np.diff(before.values)).max(initial=0.0) / raw.step_s
     tilt = KNEE_SPEED / 3 * steepest * (before.times_s - swing.turned_s)
@@ -83,7 +83,7 @@ def locate_exactly(raw: Trace, swing: Swing, after_s: float) -> Vertex:
 
 
 def locate_sparsely(raw: Trace, swing: Swing, period_s: float) -> Vertex:
-    """With few samples to a breath: the crest of the sine wave through the three at the turn."""
+    """Return the top of a sine wave through three samples, for breaths that have few."""
     middle = min(max(raw.first_at(swing.turned_s - raw.step_s / 2), 1), len(raw.values) - 2)
     three = slice(middle - 1, middle + 2)
     radians_s = 2 * np.pi / max(period_s, 2.5 * raw.step_s)
@@ -96,7 +96,7 @@ def locate_sparsely(raw: Trace, swing: Swing, period_s: float) -> Vertex:
 
 
 def _angle(share: float) -> float:
-    """Where a sine squared has this height, in few enough steps for the arms to be kept."""
+    """Return where a sine squared has this height, rounded so that the arms can be cached."""
     return ANGLE_STEP * max(round(math.asin(math.sqrt(min(max(share, 0), 0.9))) / ANGLE_STEP), 1)
 
 
@@ -140,7 +140,7 @@ def _fit(trace: Trace, angles: tuple[float, float], direction: int) -> tuple[flo
 
 @lru_cache(maxsize=512)
 def _arms(count: int, left_angle: float, right_angle: float, direction: int) -> tuple[Array, ...]:
-    """For each pair of arms and place: two orthonormal shapes, the level's weights, a penalty."""
+    """Return each pair of arms' two orthonormal shapes, level weights and penalty, by place."""
     places = PLACES[direction][:, None]
     offsets = np.linspace(0, 1, count) - places
     straight = np.maximum([-offsets / places, offsets / (1 - places)], 0.0)

@@ -15,7 +15,7 @@ WEIGHTS = np.array([[-3 / 35, 12 / 35, 17 / 35, 12 / 35, -3 / 35], [-2, -1, 0, 1
 
 
 class WaveformSmoother:
-    """Of one unbroken run. Slow streams, and the rows at either end, pass unsmoothed."""
+    """Smooths one unbroken run. Slow streams, and the rows at either end, pass as they are."""
 
     def __init__(self) -> None:
         self._rows = np.empty((0, FLOW + 1))

@@ -1,4 +1,4 @@
-"""Gathers the doubts in a measurement into its interval."""
+"""Gathers the uncertainties in a measurement into its interval."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ import math
 from respicam_core.intervals import SD_TO_90
 from respicam_core.records import VolumeAccuracy
 from respicam_volume.calibration.applied import AppliedCalibration
-from respicam_volume.doubts import Doubt, interval_ratios, main_cause
 from respicam_volume.plausibility import Implausibility
 from respicam_volume.rig import Measurement
+from respicam_volume.uncertainty import Uncertainty, interval_ratios, main_cause
 
 # Ours. A heartbeat moves 1 to 3% of a breath, and falls differently in each.
 LEAST_SCATTER = 0.015
@@ -26,16 +26,22 @@ def assess(
 ) -> VolumeAccuracy:
     """Return the accuracy of the samples: calibrated, or else corrected if `infer_hidden`."""
     integrator, correction = measurement.integrator, measurement.correction
-    doubts = calibration.doubts(correction) if calibration else list(correction.doubts)
+    uncertainties = (
+        calibration.uncertainties(correction) if calibration else list(correction.uncertainties)
+    )
     if not (calibration or infer_hidden):
         omitted = math.log(correction.factor)
-        doubts.append(Doubt("hidden motion is left out", max(-omitted, 0), max(omitted, 0)))
+        uncertainties.append(
+            Uncertainty("hidden motion is left out", max(-omitted, 0), max(omitted, 0))
+        )
     fit = integrator.cells.fit
     bridging_sd = BRIDGING_SD * max(fit.hidden_share, fit.usual_hidden_share)
-    doubts.append(Doubt.either_way("depth comes and goes", bridging_sd))
+    uncertainties.append(Uncertainty.either_way("depth comes and goes", bridging_sd))
     if fault:
-        doubts.append(Doubt.either_way(fault.summary, math.log(fault.factor) / SD_TO_90))
-    low_ratio, high_ratio = interval_ratios(doubts)
+        uncertainties.append(
+            Uncertainty.either_way(fault.summary, math.log(fault.factor) / SD_TO_90)
+        )
+    low_ratio, high_ratio = interval_ratios(uncertainties)
     return VolumeAccuracy(
         stamp_s=integrator.torso.stamp_s,
         frame_id=integrator.torso.frame_id,
@@ -48,5 +54,5 @@ def assess(
         correction=correction.factor if infer_hidden and not calibration else 1.0,
         posture=integrator.body.posture,
         plausible=fault is None,
-        main_doubt=fault.summary if fault else main_cause(doubts),
+        main_doubt=fault.summary if fault else main_cause(uncertainties),
     )

@@ -19,7 +19,7 @@ _EYE = np.eye(6)
 
 
 class Amplitudes:
-    """Each is in millimetres from the mean of the last seconds."""
+    """The breath's and the rigid motion's amplitudes, in mm from their recent mean."""
 
     def __init__(self, pattern: BreathPattern, rigid_maps: Array) -> None:
         # A map's own noise would shrink its amplitude, so cells are weighed by smooth copies.
@@ -48,7 +48,7 @@ class Amplitudes:
 
     @property
     def error_mm2(self) -> float:
-        """By how much the present breathing may differ from the pattern, in a cell."""
+        """The mean square by which the present breathing may differ from the pattern."""
         return self._error**2 * self.breath_mm2
 
     def rise_mm(self) -> Array:
@@ -112,7 +112,7 @@ class Amplitudes:
         np.multiply(self._maps[RIGID], says, out=self._probes[RIGID])
 
     def learn_leak(self, step_s: float) -> None:
-        """No body moves quite rigidly, so a share of its main motion passes for the pattern."""
+        """Learn what share of the main rigid motion passes for breath, as no body is rigid."""
         lasting_mm2 = self._lasting_mm2
         lasting_mm2 += step_s / LEAK_S * (self.all_mm[:, None] * self.all_mm - lasting_mm2)
         powers_mm2, directions = np.linalg.eigh(lasting_mm2[RIGID, RIGID])

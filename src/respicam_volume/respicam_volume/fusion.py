@@ -31,7 +31,7 @@ HEAD_TO_FOOT = np.array([-1, -1, 1])
 
 
 def register(main: Survey, second: Survey, heads_known: bool) -> RigidMotion | None:
-    """From the second camera's optical axes to the main one's. None if they share no surface."""
+    """Return the motion from the second camera's axes to the main one's, if they overlap."""
     if main.pose is None or second.pose is None:
         return None
     landmarks_mm = LANDMARKS * np.ptp(main.pose(main.surface.known(FIT_POINTS).points_mm)[:, 0])
@@ -89,7 +89,7 @@ class Fusion:
         self.for_hidden = self._main.correction.with_second_view(1 - inferred)
 
     def correction_ml(self, stamp_s: float) -> Array:
-        """To each compartment, from an arbitrary zero, at a time that both cameras have passed."""
+        """Return what fusing adds to each compartment, at a time that both cameras have passed."""
         own, other = self._weights
         main, second = self._main.at(stamp_s), self._second.at(stamp_s)
         return own.parts @ main.swept_ml + other.parts @ second.swept_ml - main.parts_ml

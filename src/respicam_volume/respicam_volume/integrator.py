@@ -93,7 +93,7 @@ class VolumeIntegrator:
             self._offset_ml = (1 - SEAM_LEAK) * (parts_ml - self._volumes_ml(swept_ml))
 
     def at(self, stamp_s: float) -> VolumeReading:
-        """Interpolated between recent readings; outside them, the nearest."""
+        """Return the reading at a time, interpolated between recent ones or else the nearest."""
         later = self.latest
         for earlier in reversed(self._readings):
             if earlier.stamp_s <= stamp_s:

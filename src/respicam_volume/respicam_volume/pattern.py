@@ -66,7 +66,7 @@ class BreathPattern:
 
     @property
     def covariance_mm2(self) -> Array:
-        """Of the compartments' rises in the usual breathing, or else in whatever was last seen."""
+        """The covariance of the compartments' rises, in usual breathing or else as last seen."""
         cycle = self._known if self.is_known else self._last or self._cycle
         return cycle.joint / (cycle.seconds + 1e-9) + PRIOR_MM**2
 

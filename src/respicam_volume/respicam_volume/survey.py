@@ -26,7 +26,7 @@ FIT_POINTS = 600
 
 
 class Survey:
-    """Arrays hold one value for each swept cell. Without a pose, nothing hidden is inferred."""
+    """How well each swept cell shows. Without a pose, nothing hidden is inferred."""
 
     def __init__(self, torso: TorsoFrame, cells: SweptCells) -> None:
         assert torso.camera is not None and torso.depth_mm is not None
@@ -77,5 +77,5 @@ def _spread(lost: Array, followed: Array, sigma: float) -> Array:
 
 
 def _ramp(values: Array, low: float, high: float) -> Array:
-    """From 0 to 1 between the two; 0 for NaN."""
+    """Return values scaled from 0 to 1 between two ends; 0 for NaN."""
     return np.minimum(np.fmax((values - low) / (high - low), 0), 1)

@@ -20,7 +20,7 @@ _TINY = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """Of one camera's cells."""
+    """What each of one camera's cells counts for."""
 
     parts: Array  # (4, cells): from swept volumes to the compartments'
     own: Array  # what a cell counts for its own patch
@@ -53,7 +53,7 @@ def solo_weights(survey: Survey) -> Weights:
 def shared_weights(
     survey: Survey, other: Survey, to_other: RigidMotion, body: RigidMotion
 ) -> Weights:
-    """For one of two cameras. `body` leads from its optical axes to those that both agree on."""
+    """Return one of two cameras' weights. `body` leads from its axes to the shared ones."""
     mirrored = survey.patches.moved(body.mirror())
     rival, _ = other.look(survey.patches.moved(to_other))
     own, lent = _own_and_lent(

@@ -102,7 +102,7 @@ class SpotCheck:
         return facts if facts.reason else self._measured(facts)
 
     def _periods_s(self) -> list[float]:
-        """From one breath's start to the next one's, so that a pause lowers the rate."""
+        """Return the times between the breaths' starts, so that a pause lowers the rate."""
         nexts = [*self.breaths[1:], None]
         return [
             (after.start_s if after and after.segment == each.segment else each.end_s)

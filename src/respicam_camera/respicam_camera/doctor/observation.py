@@ -20,7 +20,7 @@ KEPT_PICTURES = 10
 
 @dataclass
 class Observation:
-    """Topics go by our own names for them."""
+    """What one camera's topics showed. Topics go by our own names for them."""
 
     camera: Camera
     namespace: str = ""

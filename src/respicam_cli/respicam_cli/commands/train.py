@@ -208,7 +208,7 @@ def _starting_model(chosen: Path | None) -> Path:
 
 
 def _approved() -> bool:
-    """Where nobody can answer, training goes ahead."""
+    """Return whether the user accepts the labels; true where nobody can answer."""
     if not sys.stdin.isatty():
         return True
     print("Fine-tune on these labels? [y/N] ", end="", flush=True)

@@ -67,7 +67,7 @@ class CameraInput:
         self._node.diagnostics.warning = self.frames.warning
 
     def _take_info(self, data: bytes) -> None:
-        """It comes with each frame and seldom changes, so it is unpacked only when it has."""
+        """Take a CameraInfo. It comes with each frame, so it is unpacked only when it changes."""
         if data[STAMP_END:] == self._calibration:
             return
         self._calibration = data[STAMP_END:]

@@ -197,7 +197,7 @@ class StageNode(RecordNode[Any], Generic[StageT]):
         return stage
 
     def _follow_replay(self, replay: ReplayState) -> None:
-        """After a jump, nothing that the stage has learned may stay: it has not happened yet."""
+        """Start the stage afresh after a jump, since what it has learned has not happened yet."""
         if self._jumps not in (None, replay.jumps):
             self.stage = self._new_stage(type(self.stage))
             if self._first_patient:

@@ -88,7 +88,7 @@ export const SECONDARY = [
     value: (n) => fixed(n.ribcage_contribution_percent),
   },
   {
-    name: "Thorax − abdomen",
+    name: "RC − AB",
     unit: "mm",
     hint: "Thorax against abdomen, peak to peak",
     value: (n) => fixed(n.retraction_mm, 1),

@@ -62,7 +62,7 @@ class Storage(ABC):
 
     @cached_property
     def ends_s(self) -> float:
-        """`last_log_time_s`, asked only once: a night has many files to skip."""
+        """The last log time, kept since a night has many files to skip."""
         return self.last_log_time_s()
 
     @abstractmethod

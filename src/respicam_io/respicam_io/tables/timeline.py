@@ -21,7 +21,7 @@ _NO_SAMPLES = new_block(np.empty(0))
 
 
 def in_order(blocks: Iterable[Array], times: TimeFormat, warn: Warn) -> Iterator[Array]:
-    """Where the time goes back, let a new segment follow on; but a clock may pass midnight."""
+    """Yield rising times. A step back starts a segment, unless a clock passes midnight."""
     last_s, offset_s, jumps = -math.inf, 0.0, 0
     for block in filter(len, _without_strays(blocks, max(10 * times.tick_s, 1.0), warn)):
         back_s = -np.diff(block["time_s"], prepend=last_s)

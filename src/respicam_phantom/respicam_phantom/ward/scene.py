@@ -106,7 +106,7 @@ class DepthCamera:
 
 @dataclass(frozen=True)
 class WardScene:
-    """By default a five-year-old on the back, a metre below a time-of-flight camera."""
+    """A patient, a bed and a camera; by default a five-year-old on the back, a metre away."""
 
     age: str = "5y"
     patient: Figure = field(default_factory=Figure)

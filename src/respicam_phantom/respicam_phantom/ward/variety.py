@@ -157,7 +157,7 @@ def _camera(random: Generator) -> DepthCamera:
 
 
 def _placement(random: Generator, patient: Figure, camera: DepthCamera) -> Placement:
-    """From where the torso fills the picture, to as far as docs/cameras.md allows."""
+    """Return a camera's place, from where the torso fills the picture to the farthest useful."""
     farthest_mm = 550 + (0.45 if camera.stereo else 0.7) * patient.stature_mm
     distance_mm = random.uniform(400, farthest_mm)
     return Placement(

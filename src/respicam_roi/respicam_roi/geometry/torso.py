@@ -41,7 +41,7 @@ class LabelledBody:
 
 @dataclass(frozen=True, eq=False)
 class Torso:
-    """Masks are on the grid of the scene in which it was found, and vectors in optical axes."""
+    """A torso's cells and axes. Masks are on its scene's grid, and vectors in optical axes."""
 
     cells: Array  # the trunk, and whatever breathes with it
     breathing: Array  # those that were seen to; none if there was no time yet
@@ -106,7 +106,7 @@ class Torso:
 
     @property
     def length_mm(self) -> float:
-        """From the hips to the neck, as far as they are in view."""
+        """The length from the hips to the neck, as far as they are in view."""
         return self.ends_mm[1] - self.ends_mm[0]
 
     @property
@@ -121,7 +121,7 @@ class Torso:
 
     @property
     def left_axis(self) -> Array:
-        """To the left of a patient who faces away from the support."""
+        """The direction to the left of a patient who faces away from the support."""
         return np.cross(self.head_axis, self.support.up)
 
     @property

@@ -24,7 +24,7 @@ def with_carried(
 ) -> list[Candidate]:
     """Return the candidates, with the likeliest body parted in two if the patient lies on it."""
     bodies = [each for each in found if each.torso.body]
-    both = min(bodies, key=lambda each: choice.doubt(each, expected_mm), default=None)
+    both = min(bodies, key=lambda each: choice.cost(each, expected_mm), default=None)
     if both is None or not _size_mm(both.torso) > LARGER * expected_mm:
         return found
     upper = [

@@ -30,11 +30,11 @@ POSSIBLE_CHANCE = 0.25  # with more, the bed is not called empty
 AIM_RAD = 0.25  # off the middle of the picture
 SIZE_RATIO = 1.35  # against the trunk that was expected
 UPRIGHT = 0.7, 0.9  # cosines of the trunk to the line of sight: a steep view, a carer from above
-MOST_FOR_ONE = 2.0  # no single doubt rules a chest out, as the age or the aim may be wrong
-MOST_DOUBT = 2.9
+MOST_FOR_ONE = 2.0  # no single term rules a chest out, as the age or the aim may be wrong
+MOST_COST = 2.9
 LARGEST = 1.8  # times the usual trunk of the age: a very tall child's, and the body model's error
 UNMOVED_MM, UNMOVED_SHARE = 20.0, 0.3  # of a trunk that lies where it did
-CLEARLY_LESS_DOUBT = 1.0  # before another is taken for the patient
+CLEARLY_LESS_COST = 1.0  # before another is taken for the patient
 
 
 Detect = Callable[[Array], Sequence[Detection]]
@@ -71,13 +71,13 @@ def chance_of_chest(candidate: Candidate) -> float:
     )
 
 
-def doubt(candidate: Candidate, expected_mm: float) -> float:
+def cost(candidate: Candidate, expected_mm: float) -> float:
     """Return the negative log likelihood that a candidate is the patient, up to a constant."""
     return oddness(candidate, expected_mm) - math.log(max(chance_of_chest(candidate), 1e-6))
 
 
 def oddness(candidate: Candidate, expected_mm: float) -> float:
-    """Return the part of that doubt which its place, size and pose make, were it a chest.
+    """Return the part of that cost which its place, size and pose make, were it a chest.
 
     `expected_mm` is the length of the patient's trunk, or NaN. What is unknown counts as one
     standard deviation.
@@ -97,8 +97,8 @@ def patient_among(
 ) -> Candidate | None:
     """Return the likeliest patient, or None if no chest in view can be theirs."""
     chests = [each for each in found if chance_of_chest(each) >= least_chance]
-    best = min(chests, key=lambda each: doubt(each, expected_mm), default=None)
-    return best if best and doubt(best, expected_mm) < MOST_DOUBT else None
+    best = min(chests, key=lambda each: cost(each, expected_mm), default=None)
+    return best if best and cost(best, expected_mm) < MOST_COST else None
 
 
 def has_rival(patient: Candidate, found: Sequence[Candidate], expected_mm: float) -> bool:

@@ -22,7 +22,7 @@ TOO_LARGE = (
 )
 
 
-class Look(NamedTuple):
+class SearchResult(NamedTuple):
     """What one look at a scene showed."""
 
     scene: DepthScene
@@ -48,7 +48,7 @@ class Finder:
         infrared: Array | None,
         motion: MotionMap | None,
         expected: choice.Expected,
-    ) -> Look:
+    ) -> SearchResult:
         """Return the candidates in a scene, and the patient among them."""
         bodies = self.body_model.bodies(scene) if self.body_model else []
         found = candidates(scene, bodies, motion, expected.largest_ml)
@@ -62,8 +62,10 @@ class Finder:
             drawn = drawn_patient(scene, self.polygon_px, found)
             if isinstance(drawn, str):
                 anyone = choice.patient_among(found, length_mm, choice.POSSIBLE_CHANCE)
-                return Look(scene, restless, [], [], None, drawn != NO_CHEST or bool(anyone), drawn)
-            return Look(scene, restless, [drawn], [drawn], drawn)
+                return SearchResult(
+                    scene, restless, [], [], None, drawn != NO_CHEST or bool(anyone), drawn
+                )
+            return SearchResult(scene, restless, [drawn], [drawn], drawn)
         new = [each for each in found if not expected.is_someone_else(each, scene)]
         allowed = [each for each in new if not expected.is_too_large(each)]
         possible = choice.patient_among(allowed, length_mm, choice.POSSIBLE_CHANCE)
@@ -74,4 +76,6 @@ class Finder:
         patient = choice.patient_among(allowed, length_mm)
         is_refused = not possible and choice.patient_among(new, length_mm) is not None
         maybe_someone = bool(possible) or is_refused
-        return Look(scene, restless, found, allowed, patient, maybe_someone, TOO_LARGE * is_refused)
+        return SearchResult(
+            scene, restless, found, allowed, patient, maybe_someone, TOO_LARGE * is_refused
+        )

@@ -24,7 +24,7 @@ MAP_EVERY_S, EAGER_S, SELDOM_S = 1.0, 12.0, 2.5  # a map costs far more than mea
 
 
 class MotionSearch:
-    """Works on cells of two by two of a scene's. They are NaN while something else is there."""
+    """Gathers each cell's motion, on a grid half as fine as a scene's. Hidden cells are NaN."""
 
     def __init__(self, focal_px: float, began_s: float) -> None:
         self._focal_px, self._began_s = focal_px, began_s

@@ -16,7 +16,7 @@ from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.search.candidates import Candidate
 from respicam_roi.search.choice import Expected, has_rival
-from respicam_roi.search.finder import Finder, Look
+from respicam_roi.search.finder import Finder, SearchResult
 from respicam_roi.search.motion_map import MotionMap
 from respicam_roi.search.motion_search import MotionSearch
 from respicam_roi.tracking import review
@@ -199,7 +199,7 @@ class Follower:
         if same and self.tracker is tracker:
             self.replaced_mm = self.identity.note(look, same, reading.hidden_share)
 
-    def _look_at_patient(self, look: Look) -> Look:
+    def _look_at_patient(self, look: SearchResult) -> SearchResult:
         """Return the look, or one without what lies on the patient, unless that is a cover."""
         assert self.tracker is not None
         region, intruders = self.tracker.region, self.tracker.intruders
@@ -215,7 +215,7 @@ class Follower:
         self._motion = self._motion or MotionSearch(self.camera.fx, self._now_s)
         return self._motion.step(self._now_s, self._depths_mm)
 
-    def _look(self, motion: MotionMap | None = None) -> Look:
+    def _look(self, motion: MotionMap | None = None) -> SearchResult:
         self._looked_mm = self._depths_mm[-1]
         scene = DepthScene(self._looked_mm, self.camera)
         return self.finder.look(scene, self._infrared, motion, self._expected())
@@ -228,12 +228,12 @@ class Follower:
         largest_ml = LARGEST_BREATH_ML_KG * heavy_weight_kg(self.age_days)
         return Expected(length_mm, is_by_age, identity.others_mm, largest_ml)
 
-    def _region(self, look: Look, patient: Candidate) -> Region:
+    def _region(self, look: SearchResult, patient: Candidate) -> Region:
         torso = patient.torso if self._head is None else patient.torso.headed(self._head)
         depths_mm = [*list(self._depths_mm)[:-1], look.scene.depth_mm]
         return Region(look.scene, torso, depths_mm, self.finder.polygon_px)
 
-    def _draw(self, look: Look, patient: Candidate, region: Region | None = None) -> bool:
+    def _draw(self, look: SearchResult, patient: Candidate, region: Region | None = None) -> bool:
         region = region or self._region(look, patient)
         if not region.is_usable:
             return False

@@ -11,7 +11,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.records import RegionSource
 from respicam_roi.search.candidates import Candidate
-from respicam_roi.search.finder import Look
+from respicam_roi.search.finder import SearchResult
 
 # Standard deviations of the logarithm of one trunk's length, from look to look.
 CLEAR_SD, UNCLEAR_SD = 0.06, 0.12  # the second under a cover, or where the body model is unsure
@@ -21,7 +21,7 @@ SDS_APART, SDS_APART_IN_BED = 2.5, 4.0  # for another body, after an empty bed a
 
 
 class Identity:
-    """Outlasts each region, so that it holds through a turn or an empty bed."""
+    """The patient's size, and the others' places. It holds through a turn or an empty bed."""
 
     def __init__(self) -> None:
         self.others_mm: Array | None = None  # each scene cell's depth, where it was someone else's
@@ -31,10 +31,10 @@ class Identity:
 
     @property
     def length_mm(self) -> float:
-        """Of the patient's trunk, or NaN if it never showed whole."""
+        """The length of the patient's trunk, or NaN if it never showed whole."""
         return self._best()[0]
 
-    def note(self, look: Look, patient: Candidate, hidden_share: float) -> float:
+    def note(self, look: SearchResult, patient: Candidate, hidden_share: float) -> float:
         """Take a look at whoever is measured. Return NaN, or the length of a body they replace."""
         others = [each.torso.cells for each in look.found if each.is_someone_beside(patient)]
         self.others_mm = None

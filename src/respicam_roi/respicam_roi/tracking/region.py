@@ -33,7 +33,7 @@ MOST_COVERED = 0.6
 
 
 class Region:
-    """Masks are on the cells of `window`. `covered` cells are labelled, but show something else."""
+    """A crop and its masks. `covered` cells are labelled, but show something else."""
 
     def __init__(
         self, scene: DepthScene, torso: Torso, depths_mm: Sequence[Array], polygon_px: Array | None

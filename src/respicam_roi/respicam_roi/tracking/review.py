@@ -8,7 +8,7 @@ from respicam_core.arrays import Array
 from respicam_roi.geometry.cells import opened
 from respicam_roi.search import choice
 from respicam_roi.search.candidates import Candidate
-from respicam_roi.search.finder import Look
+from respicam_roi.search.finder import SearchResult
 from respicam_roi.tracking.deformation import ODD_MM
 from respicam_roi.tracking.region import Region
 
@@ -27,21 +27,23 @@ def has_changed(before_mm: Array, now_mm: Array) -> bool:
     return bool(opened(changed, 2).mean() > CHANGED_SHARE)
 
 
-def same_patient(look: Look, region: Region) -> Candidate | None:
+def same_patient(look: SearchResult, region: Region) -> Candidate | None:
     """Return the candidate that lies where the region does."""
     here = [each for each in look.candidates if region.torso.overlaps(each.torso.cells)]
     return max(here, key=choice.chance_of_chest, default=None)
 
 
-def likelier_patient(look: Look, measured: Candidate, expected_mm: float) -> Candidate | None:
+def likelier_patient(
+    look: SearchResult, measured: Candidate, expected_mm: float
+) -> Candidate | None:
     """Return someone else who is clearly the patient, such as a baby put down beside a parent."""
     if look.patient is None or measured.torso.overlaps(look.patient.torso.cells):
         return None
-    gain = choice.doubt(measured, expected_mm) - choice.doubt(look.patient, expected_mm)
-    return look.patient if gain > choice.CLEARLY_LESS_DOUBT else None
+    gain = choice.cost(measured, expected_mm) - choice.cost(look.patient, expected_mm)
+    return look.patient if gain > choice.CLEARLY_LESS_COST else None
 
 
-def is_better(look: Look, breathing: Candidate, drawn: Region, in_use: Region) -> bool:
+def is_better(look: SearchResult, breathing: Candidate, drawn: Region, in_use: Region) -> bool:
     """Return whether a region drawn on this breathing holds more of it, or divides it better."""
     motion_mm, torso = breathing.motion_mm, in_use.torso
     assert motion_mm is not None
@@ -52,7 +54,7 @@ def is_better(look: Look, breathing: Candidate, drawn: Region, in_use: Region) -
     return bool(now_mm < (1 - MOST_LEFT_OUT) * held_mm)
 
 
-def shows_more(look: Look, drawn: Region, in_use: Region, seen: Array) -> bool:
+def shows_more(look: SearchResult, drawn: Region, in_use: Region, seen: Array) -> bool:
     """Return whether a region drawn now measures more than the `seen` cells of the one in use."""
     trunk = drawn.torso.cells & (_shown(look, drawn) > 0.5)
     revealed = opened(trunk & (_shown(look, in_use, seen) == 0))
@@ -65,7 +67,7 @@ def still_bulges(region: Region, depth_mm: Array) -> bool:
     return bool(np.median(leaps_mm) < SUNK_SHARE * region.torso.height_mm)
 
 
-def is_cover(look: Look, region: Region, hidden_share: float) -> bool:
+def is_cover(look: SearchResult, region: Region, hidden_share: float) -> bool:
     """Return whether the body model takes what has come before a torso for bedding."""
     same, before = same_patient(look, region), region.torso.body
     if same is None or same.torso.body is None:
@@ -74,7 +76,7 @@ def is_cover(look: Look, region: Region, hidden_share: float) -> bool:
     return gain > hidden_share / 2 > 0
 
 
-def breathes_through(look: Look, region: Region) -> bool:
+def breathes_through(look: SearchResult, region: Region) -> bool:
     """Return whether what has come before the torso breathes with it, as bedding does."""
     assert look.patient is not None
     risen = region.core & (region.reference.leaps_mm(look.scene.depth_mm) < -ODD_MM)
@@ -82,7 +84,7 @@ def breathes_through(look: Look, region: Region) -> bool:
     return region.share(risen & breathing) > BREATHING_SHARE * region.share(risen)
 
 
-def _shown(look: Look, region: Region, seen: Array | bool = True) -> Array:
+def _shown(look: SearchResult, region: Region, seen: Array | bool = True) -> Array:
     """Return how far each of the scene's cells is measured by a region, from 0 to 1."""
     shown = np.pad(region.labelled & ~region.covered & ~region.unseen & seen, 1)
     return look.scene.window.resampled(shown, region.window.padded())

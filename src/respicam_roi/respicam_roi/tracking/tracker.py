@@ -11,7 +11,7 @@ from respicam_core.arrays import Array
 from respicam_core.quality import evidence_above_noise
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.cells import grown, opened
-from respicam_roi.search.finder import Look
+from respicam_roi.search.finder import SearchResult
 from respicam_roi.tracking.deformation import ODD_MM, Deformation, Fit
 from respicam_roi.tracking.drift import Drift
 from respicam_roi.tracking.intruders import Intruders
@@ -48,7 +48,7 @@ class Reading(NamedTuple):
 class Tracker:
     """Measures frames against the instant at which a region was drawn."""
 
-    def __init__(self, look: Look, region: Region, stamp_s: float) -> None:
+    def __init__(self, look: SearchResult, region: Region, stamp_s: float) -> None:
         self.region, self._stamp_s = region, stamp_s
         reference, self._breath_mm = region.reference, BREATH_PER_LENGTH * region.torso.length_mm
         self._rest_mm = np.where(region.covered | region.foreign, np.nan, reference.depth_mm)

@@ -142,7 +142,7 @@ def _candidates(
 
 
 def _mismatch(first: Array, second: Array) -> float:
-    """In the median pair of breaths, so that a stretch in which one instrument fails has no say."""
+    """Return the mismatch of the median pair of breaths, so that a bad stretch has no say."""
     known = np.isfinite(first + second)
     first, second = (
         each[known] / np.percentile(np.abs(each[known]), 75) for each in (first, second)
@@ -161,7 +161,7 @@ def _all_alike(trace: GappedTrace, period_s: float) -> bool:
 
 
 def _sliding_correlation(signal: Array, probe: Array) -> Array:
-    """At each lag, over the samples that both have; zero where those are too few."""
+    """Return the correlation at each lag, or zero where the two share too few samples."""
     from scipy.signal import fftconvolve
 
     has_signal, has_probe = np.isfinite(signal), np.isfinite(probe)[::-1]

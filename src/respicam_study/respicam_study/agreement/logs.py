@@ -40,7 +40,7 @@ STEP_S = 0.04  # of the waveform that stands for the rows
 
 @dataclass(frozen=True)
 class Log:
-    """Columns under our names, against `time_s` from the first row."""
+    """A ventilator's or monitor's log, under our names, against `time_s` from its first row."""
 
     columns: Columns
     start: datetime | None

@@ -59,7 +59,7 @@ TOUCH_S = 0.05  # breaths that follow each other may overlap by this much
 
 @dataclass(eq=False)
 class Measured:
-    """Columns as in the result files. Times count from the input's beginning."""
+    """One instrument's breaths and waveform. Times count from the input's beginning."""
 
     breaths: Columns
     waveform: Columns

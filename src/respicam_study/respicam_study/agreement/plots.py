@@ -42,7 +42,7 @@ class Level(NamedTuple):
 
 @dataclass(frozen=True)
 class Plot:
-    """Each subject's points, with the line of identity or with levels."""
+    """One figure: each subject's points, with the line of identity or with levels."""
 
     name: str  # scatter, differences or ratios
     x_title: str

@@ -85,7 +85,7 @@ def stream(
 
 
 def _region_can_go_ahead(session: RecordedSession, own: Sequence[Stage[Any]]) -> bool:
-    """It cannot if the patient may change, or if a user's stage has to do with whole pictures."""
+    """Return whether the patient stays the same, and no user's stage needs whole pictures."""
     kinds = [kind for stage in own for kind in (*stage.inputs, *stage.outputs)]
     needs_pictures = any(issubclass(kind, Frame | Picture) for kind in kinds)
     names_patient = any(Patient in stage.outputs for stage in own)

@@ -27,7 +27,7 @@ Json = dict[str, Any]
 
 
 class Night:
-    """Each correction is saved as it is made, and counts once the analysis has run again."""
+    """Results under review. A correction is saved at once, and counts after the next run."""
 
     def __init__(self, folder: Path, recording: Path | None = None) -> None:
         self.folder, self._recording, self._file = folder, recording, folder / CORRECTIONS

@@ -62,7 +62,7 @@ class BandIndices:
         return replace(indices, rate_bpm=self.rate_bpm)
 
     def _belt_rhythm(self, now_s: float, volumes: BandRhythm) -> BandRhythm | None:
-        """Only if the belts saw the same breaths, and about as well."""
+        """Return the belts' rhythm, if they saw the same breaths about as well."""
         seconds = volumes.traces.shape[1] / RATE_HZ
         if abs(now_s - self._belts.latest_s) > PERIOD_S or self._belts.span_s < seconds - PERIOD_S:
             return None

@@ -54,7 +54,7 @@ class BandRhythm:
 
     @cached_property
     def period(self) -> int:
-        """In samples."""
+        """The length of a cycle, in samples."""
         return round(RATE_HZ / self.rate_hz)
 
     def cross_power(self, first: int, second: int) -> complex:
@@ -71,7 +71,7 @@ class BandRhythm:
         )
 
     def confidence(self, first: int, second: int) -> float:
-        """In the phase between two traces: from their coherence and the lesser regularity."""
+        """Return the confidence in two traces' phase, from their coherence and regularity."""
         powers = self._powers[first, self._band].sum() * self._powers[second, self._band].sum()
         if not powers > 0:
             return 0.0
@@ -114,7 +114,7 @@ class BandRhythm:
 
     @property
     def rate_bpm(self) -> float:
-        """By counting cycles, if they are clear: the peak says most of the window's middle."""
+        """The rate by counted cycles if they are clear, as a peak favours the window's middle."""
         slips = [
             cmath.phase(a1 * a0.conjugate() + b1 * b0.conjugate())
             for (a0, b0), (a1, b1) in pairwise(zip(*self.phasors, strict=True))

@@ -60,7 +60,7 @@ def text_shape(
 
 
 def vitals_text(state: State, vitals: Vitals | None, asynchrony: Asynchrony | None) -> str:
-    """Only what is known, one value a line."""
+    """Return the known values, one to a line."""
     if state is not State.MEASURING:
         return state.replace("_", " ")
     values = []

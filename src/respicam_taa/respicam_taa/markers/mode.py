@@ -29,7 +29,7 @@ LEAST_EXCURSION_MM = 0.15  # a heartbeat moves the skin less, a newborn's breath
 
 
 class MarkerMode:
-    """With depth it reads the belts. Without, the distances between the stickers give the rate."""
+    """Measures by stickers: belts with depth, and else the rate from their distances."""
 
     def __init__(self, colours: str) -> None:
         self.is_in_charge = False  # of the indices: only while there is colour

@@ -31,7 +31,7 @@ class SeenBreath(NamedTuple):
 
 
 class BreathSurfaces:
-    """Live, a breath may arrive before its last frames or some seconds after them."""
+    """Measures each breath's surface. Live, a breath may come before or after its frames."""
 
     def __init__(self, history: SurfaceHistory) -> None:
         self._history = history

@@ -64,11 +64,11 @@ class DisplacementMeter:
         if min(map(np.count_nonzero, shown)) < FEWEST_CELLS:
             return None
         widenings = [site.learn(meter, depths_mm) for site in self._sites]
-        crests = _crests(surface, shown, [site.reach for site in self._sites])
+        areas = _site_areas(surface, shown, [site.reach for site in self._sites])
         traces_mm = np.array(
             [
-                site.trace_mm(meter, depths_mm, widening, crest)
-                for site, widening, crest in zip(self._sites, widenings, crests, strict=True)
+                site.trace_mm(meter, depths_mm, widening, area)
+                for site, widening, area in zip(self._sites, widenings, areas, strict=True)
             ]
         )
         seen = np.isfinite(traces_mm).all(axis=0)
@@ -83,7 +83,7 @@ class DisplacementMeter:
         return Displacement(even_s, *(traces_mm[:, seen] @ curve_fit(stamps_s, even_s, sigma_s)))
 
 
-def _crests(surface: Surface, shown: list[Array], reaches: list[float]) -> list[Array]:
+def _site_areas(surface: Surface, shown: list[Array], reaches: list[float]) -> list[Array]:
     """Return where each compartment's site may lie, of the cells that show it.
 
     That is clear of the other compartment, and off the flanks, where swelling sideways would pass
@@ -94,13 +94,13 @@ def _crests(surface: Surface, shown: list[Array], reaches: list[float]) -> list[
     left /= np.linalg.norm(left) + 1e-9
     along_mm = surface.points_mm @ np.cross(surface.up_axis, left)
     banks = np.abs(surface.normals @ left) / (surface.normals @ surface.up_axis)
-    crests = []
+    areas = []
     for cells, inwards_mm, reach in zip(shown, (along_mm, -along_mm), reaches, strict=True):
         border_share = BORDER_SHARES[reach == max(reaches)]
         near_mm, far_mm = np.percentile(inwards_mm[cells], (2, 98))
         clear = cells & (inwards_mm >= near_mm + border_share * (far_mm - near_mm))
-        crests.append(clear & (banks <= max(STEEPEST_BANK, np.quantile(banks[clear], 0.2))))
-    return crests
+        areas.append(clear & (banks <= max(STEEPEST_BANK, np.quantile(banks[clear], 0.2))))
+    return areas
 
 
 class _Site:
@@ -129,14 +129,14 @@ class _Site:
         noise_share = noise_mm / (excursions_mm.mean() + 1e-9)
         return float(np.clip(np.cbrt(abs(noise_share) / USUAL_NOISE_SHARE), *WIDENINGS))
 
-    def trace_mm(self, meter: RiseMeter, depths_mm: Array, widening: float, crest: Array) -> Array:
+    def trace_mm(self, meter: RiseMeter, depths_mm: Array, widening: float, area: Array) -> Array:
         """The rise in each frame; NaN where the site is hidden."""
         cells = self.compartment & meter.readable
         sigma_cells = max(0.9, widening * PATCH_SHARE * math.sqrt(np.count_nonzero(cells)))
         excursions = np.where(cells, self._excursions, np.float32(0))
         # The median drops lone cells; the blur, which counts the outside as still, avoids the rim.
         blurred = cv2.GaussianBlur(cv2.medianBlur(excursions, 3), (0, 0), sigma_cells)
-        best = np.where(crest, blurred, -np.inf)[cells].argmax()
+        best = np.where(area, blurred, -np.inf)[cells].argmax()
         places_mm = meter.places_mm(cells)
         sigma_mm = sigma_cells * math.sqrt(meter.surface.areas_mm2[cells].mean())
         offsets = (places_mm - places_mm[best]) / sigma_mm

@@ -31,7 +31,7 @@ FIRST_WARD_SEED = FIRST_UNSEEN_SEED + 50_000
 
 
 class Hits(NamedTuple):
-    """In how many of some pictures the patient was chosen, by the first model and by the new."""
+    """The pictures in which the patient was chosen, by the first model and by the new."""
 
     before: int
     after: int

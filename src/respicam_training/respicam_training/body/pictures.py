@@ -159,7 +159,7 @@ def _example(
 
 
 def _roughened(random: Generator, seen: Rendering, focal_px: float) -> Rendering:
-    """No real surface is as even as a mesh, and some cameras smooth what they see."""
+    """Return depth made uneven and blurred, as real surfaces and some cameras make it."""
     shape, depth_mm = seen.depth_mm.shape, seen.depth_mm
     for size_px in random.uniform((4, 15), (12, 50)):
         height_px = 0.1 * size_px * random.random() ** 2

@@ -112,7 +112,7 @@ def _sensor(random: Generator, binning: int) -> Sensor:
 
 
 def _placement(random: Generator, body: Body, sensor: Sensor) -> Placement:
-    """From where the torso is half the picture wide, to where it is a twelfth or 2.8 m away."""
+    """Return a camera's place, where the torso is a half to a twelfth of the picture wide."""
     view_per_mm = sensor.width / sensor.camera.fx
     filling_mm = body.torso_length_mm / view_per_mm
     nearest_mm, farthest_mm = max(450, 2 * filling_mm), min(2800, 12 * filling_mm)

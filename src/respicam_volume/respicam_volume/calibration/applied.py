@@ -7,8 +7,8 @@ import math
 from respicam_core.arrays import Array
 from respicam_core.records import Posture, TorsoFrame
 from respicam_volume.calibration.model import Calibration, CameraPlace, Model, RestingLevel
-from respicam_volume.doubts import Doubt, interval_ratios
 from respicam_volume.hidden.correction import Correction
+from respicam_volume.uncertainty import Uncertainty, interval_ratios
 
 ANOTHER_PATIENT = (
     "The calibration was made for another patient, so volumes are uncalibrated. "
@@ -66,21 +66,25 @@ class AppliedCalibration:
             return ANOTHER_VIEW
         return "" if self._as_calibrated else ANOTHER_METHOD
 
-    def doubts(self, geometry: Correction) -> list[Doubt]:
-        """Return the doubts in a calibrated volume, given what geometry makes of this view."""
+    def uncertainties(self, geometry: Correction) -> list[Uncertainty]:
+        """Return the uncertainties of a calibrated volume, given what geometry makes of the view."""
         calibration = self._calibration
         sd = SD_PER_MEAN_ERROR * calibration.held_out_error_percent / 100
         fit_sd = math.hypot(REFERENCE_SD, sd / math.sqrt(calibration.breaths))
-        doubts = [Doubt.either_way("the calibration's own error", fit_sd)]
+        uncertainties = [Uncertainty.either_way("the calibration's own error", fit_sd)]
         if not self._as_calibrated:
-            doubts += [d._replace(cause="a change since the calibration") for d in geometry.doubts]
+            uncertainties += [
+                d._replace(cause="a change since the calibration") for d in geometry.uncertainties
+            ]
         if calibration.posture is Posture.UNKNOWN or not self._as_calibrated:
             # A gain that this view cannot need was probably made for another.
-            low, high = interval_ratios(geometry.doubts)
+            low, high = interval_ratios(geometry.uncertainties)
             needed = geometry.factor / (calibration.gain * calibration.correction)
             below, above = max(-math.log(needed * high), 0), max(math.log(needed * low), 0)
-            doubts.append(Doubt("a calibration that may be another posture's", below, above))
-        return doubts
+            uncertainties.append(
+                Uncertainty("a calibration that may be another posture's", below, above)
+            )
+        return uncertainties
 
     @property
     def scatter(self) -> float:

@@ -10,8 +10,8 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import BodyView, Posture
-from respicam_volume.doubts import Doubt
 from respicam_volume.hidden.expansion import ON_BACK, Unseen
+from respicam_volume.uncertainty import Uncertainty
 
 # All figures here are ours, set on the ward phantom's range of bodies and ways of breathing.
 CAMERA_SD = 0.02  # of a logarithm: a real camera's depth scale and lens, which no phantom has wrong
@@ -67,7 +67,7 @@ class Correction:
     factor: float
     seen_share: float  # of the whole, that cells show
     beneath_share: float  # of the whole, that faces the bed
-    doubts: tuple[Doubt, ...]
+    uncertainties: tuple[Uncertainty, ...]
     view: JudgedView | None = None  # if a trunk fitted
 
     def with_second_view(self, seen_share: float) -> Correction:
@@ -79,17 +79,19 @@ class Correction:
 def correction_of(motion: Motion, unseen: Unseen | None, body: BodyView) -> Correction:
     """Return the correction for what the cells show, and what a fitted trunk hides, if one fits.
 
-    How far a fit errs is learnt, and is not yet among the doubts.
+    How far a fit errs is learnt, and is not yet among the uncertainties.
     """
     covered = float(np.nan_to_num(body.covered_share))
     spill = max(motion.seen - (1 + SPILL) * motion.over_trunk, 0) * min(covered / COVERED_FROM, 1)
     seen = max(motion.seen - spill, FACTORS[0] * motion.mirrored)
     prior = PRIORS[unseen.posture if unseen else body.posture]
-    doubts = [Doubt.either_way("the camera's own error", CAMERA_SD)]
+    uncertainties = [Uncertainty.either_way("the camera's own error", CAMERA_SD)]
     if unseen is None:
         whole, beneath = motion.mirrored / prior.bare, 0.0
-        doubts.append(Doubt("the trunk's shape is unknown", prior.below, prior.above))
-        doubts.append(Doubt.either_way("a cover lies over the trunk", COVER_SD * covered))
+        uncertainties.append(Uncertainty("the trunk's shape is unknown", prior.below, prior.above))
+        uncertainties.append(
+            Uncertainty.either_way("a cover lies over the trunk", COVER_SD * covered)
+        )
     else:
         whole, beneath = _with_unseen(motion, seen, unseen)
     # A cover has a shape of its own, so the fit says nothing of what lies beneath it.
@@ -98,7 +100,7 @@ def correction_of(motion: Motion, unseen: Unseen | None, body: BodyView) -> Corr
     factor = min(max(whole / motion.mirrored, FACTORS[0]), FACTORS[1])
     whole = factor * motion.mirrored
     beneath_share = min(max(bare * beneath / whole, 0), MOST_BENEATH)
-    return Correction(factor, min(seen / whole, 1), beneath_share, tuple(doubts))
+    return Correction(factor, min(seen / whole, 1), beneath_share, tuple(uncertainties))
 
 
 def _with_unseen(motion: Motion, seen: float, unseen: Unseen) -> tuple[float, float]:

@@ -15,9 +15,9 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import Posture
-from respicam_volume.doubts import Doubt
 from respicam_volume.hidden.correction import COVERED_FROM, FACTORS, Correction, JudgedView
 from respicam_volume.hidden.signs import CAUSES, SIGNS
+from respicam_volume.uncertainty import Uncertainty
 
 SHIPPED_ERRORS = Path(__file__).with_name("errors.json")
 FORMAT_VERSION = 1
@@ -43,7 +43,7 @@ _POSTURE_CAUSES = {
 
 @dataclass(frozen=True)
 class ErrorModel:
-    """Weights are (situation, 1 + sign), and errors are logarithms of the true volume's ratio."""
+    """The learnt error of a volume, as a logarithm. Weights are (situation, 1 + sign)."""
 
     usual: Array  # of each sign
     spread: Array
@@ -59,19 +59,21 @@ class ErrorModel:
         return np.outer([1, *postures, covered, covered * any(postures)], np.r_[1, scores])
 
     def applied(self, geometry: Correction, signs: Array, posture: Posture) -> Correction:
-        """Return a correction with its doubt. On the back, what was learnt moves no volume."""
+        """Return a correction with its uncertainty. On the back, no volume is moved."""
         terms = self.terms(signs, posture)
         shift = turned_share(signs, posture) * np.vdot(self.shift, terms)
         factor = float(np.clip(geometry.factor * np.exp(shift), *FACTORS))
         sds = np.exp([np.vdot(self.below, terms), np.vdot(self.above, terms)])
         covered = np.nan_to_num(signs[SIGNS.index("covered")])
         sds[0] = max(sds[0], TENT_SD * min(covered / COVERED_FROM, 1))
-        doubt = Doubt(self._cause(terms, posture), *np.maximum(sds, LEAST_SDS[posture]).tolist())
+        term = Uncertainty(
+            self._cause(terms, posture), *np.maximum(sds, LEAST_SDS[posture]).tolist()
+        )
         return replace(
             geometry,
             factor=factor,
             seen_share=min(geometry.seen_share * geometry.factor / factor, 1),
-            doubts=(*geometry.doubts, doubt),
+            uncertainties=(*geometry.uncertainties, term),
             view=JudgedView(signs, posture, geometry.factor),
         )
 

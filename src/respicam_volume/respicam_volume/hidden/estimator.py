@@ -32,7 +32,7 @@ CLEARLY_BETTER = 0.8  # of that misfit, for one on the side to take its place
 
 
 class HiddenMotion:
-    """Holds for as long as its survey does."""
+    """Estimates the motion that one survey's view hides."""
 
     def __init__(self, survey: Survey, grid: CellGrid, torso: TorsoFrame, body: BodyView) -> None:
         self._asymmetry, self._body = survey.asymmetry, body

@@ -9,9 +9,9 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import BodyView
-from respicam_volume.doubts import Doubt
 from respicam_volume.hidden.correction import FACTORS, Correction, Motion
 from respicam_volume.hidden.trunk import VisibleTrunk
+from respicam_volume.uncertainty import Uncertainty
 
 BAND = (0.2, 0.65)  # of the half width: the part of each side that shows from either
 MIDDLE = 0.7  # of the half length
@@ -51,7 +51,10 @@ def with_sidedness(
         correction,
         factor=factor,
         seen_share=min(correction.seen_share * change, 1),
-        doubts=(*correction.doubts, Doubt.either_way("one side moves less than the other", sd)),
+        uncertainties=(
+            *correction.uncertainties,
+            Uncertainty.either_way("one side moves less than the other", sd),
+        ),
     )
 
 

@@ -18,7 +18,7 @@ THICKEST, USUAL_THICKNESS = 1.1, 0.7
 
 
 class VisibleTrunk:
-    """Arrays hold one value for each cell whose place and slope are known."""
+    """The trunk's cells whose place and slope are known. Arrays hold a value for each."""
 
     def __init__(
         self, survey: Survey, grid: CellGrid, torso: TorsoFrame, pose: RigidMotion, body: BodyView

@@ -14,7 +14,7 @@ from respicam_volume.weights import solo_weights
 
 
 class TorsoMesher:
-    """Holds for as long as its survey does, which must have a pose."""
+    """Closes the torso of one survey, which must have a pose, into a mesh."""
 
     def __init__(self, survey: Survey, cells: SweptCells) -> None:
         assert survey.pose is not None
