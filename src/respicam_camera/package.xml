@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>respicam_camera</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>Cameras: drivers' profiles, the player, the recorder and the set-up check.</description>
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>respicam_dashboard</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>The bedside web page, and the overview of a ward.</description>
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>

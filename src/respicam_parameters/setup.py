@@ -4,7 +4,7 @@ NAME = "respicam_parameters"
 
 setup(
     name=NAME,
-    version="0.3.0",
+    version="0.4.0",
     packages=find_packages(),
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),

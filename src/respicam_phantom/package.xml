@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>respicam_phantom</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>A simulated patient and camera with exact truth.</description>
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>

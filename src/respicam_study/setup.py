@@ -4,7 +4,7 @@ NAME = "respicam_study"
 
 setup(
     name=NAME,
-    version="0.3.0",
+    version="0.4.0",
     packages=find_packages(),
     package_data={NAME: ["templates/*"], "respicam": ["py.typed"]},
     data_files=[

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>respicam_training</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>Trains the body model and the torso detector. Not needed to run.</description>
   <maintainer email="maintainers@respicam.invalid">respicam maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -4,7 +4,7 @@ NAME = "respicam_volume"
 
 setup(
     name=NAME,
-    version="0.3.0",
+    version="0.4.0",
     packages=find_packages(),
     package_data={NAME: ["hidden/errors.json"]},
     data_files=[

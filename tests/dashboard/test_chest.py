@@ -8,7 +8,16 @@ import pytest
 
 from dashboard.served import button, saved_picture, serve, wait_until
 from respicam_core.camera import CameraModel
-from respicam_core.records import Compartment, ReplayPhase, ReplayState, State, TorsoFrame, View
+from respicam_core.records import (
+    Asynchrony,
+    Compartment,
+    ReplayPhase,
+    ReplayState,
+    State,
+    TorsoFrame,
+    View,
+    Vitals,
+)
 from respicam_dashboard.chest import Chest
 from respicam_dashboard.pictures import Pictures
 
@@ -17,6 +26,11 @@ ROW, COLUMN = np.mgrid[:80, :60]
 INSIDE = (abs(ROW - 39.5) < 30) & (abs(COLUMN - 29.5) < 20)
 # The head is at the top of the picture, so the patient's left is on its right.
 LABELS = (INSIDE * (1 + (COLUMN < 30) + 2 * (ROW >= 40))).astype(np.uint8)
+NOTE_LABELS = """
+window.labels = [];
+const { prototype } = CanvasRenderingContext2D, { fillText } = prototype;
+prototype.fillText = function (...all) { labels.push(all[0]); fillText.apply(this, all); };
+"""
 
 
 def torso(stamp_s, thorax_mm_s, abdomen_mm_s, noise_mm=0.0):
@@ -103,9 +117,16 @@ def test_paradox_shows_in_two_colours_and_the_chest_turns(page, quiet_board):
 
     quiet_board.take(View(stamp_s=0.0, state=State.MEASURING))
     quiet_board.take(ReplayState(stamp_s=0.0, phase=ReplayPhase.PAUSED))  # which holds the picture
+    sites = {"subcostal_mm": 3.2, "suprasternal_mm": 0.6}
+    sites |= {"subcostal_limit_mm": 1.0, "suprasternal_limit_mm": 1.0}
+    sites = {f"indrawing_{name}": mm for name, mm in sites.items()}
+    quiet_board.take(Asynchrony(stamp_s=0.0, state=State.MEASURING, **sites))
+    quiet_board.take(Vitals(stamp_s=0.0, state=State.MEASURING))
+    page.add_init_script(NOTE_LABELS)
     with serve(quiet_board, pictures) as server:
         page.goto(f"{server.url}#chest")
         wait_until(page, is_drawn)
+        assert {each for each in page.evaluate("labels") if "mm" in each} == {"Drawn in 3.2 mm"}
         expect(page.locator("#taken-size")).to_have_text("27 cm long, 18 cm wide")
         button(page, "Above").click()
         thorax, abdomen = seen()

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from respicam_bench.signs import indrawing_of
 from respicam_bench.ward_volumes import outcome_in
 from respicam_core.records import Asynchrony
 from respicam_phantom.sensor import Placement
@@ -44,3 +45,9 @@ def test_the_interval_holds_where_one_side_lags(left_share):
     outcome = outcome_in(replace(scene, patient=patient))
     assert outcome.mean_held
     assert outcome.top_over_bottom < 2.5
+
+
+def test_a_stereo_cameras_blotches_are_no_indrawing():
+    _, found = indrawing_of(1_070_166, "")  # a healthy newborn, from 56 cm
+    depth_mm, limit_mm = found["suprasternal"]
+    assert depth_mm < limit_mm < 2.0

@@ -25,7 +25,7 @@ from respicam_study.analysis.graph import offline_pipeline
 from respicam_taa.surface.indrawing import SITES
 
 PATIENTS, ONE_SIDED = 100, 60
-FIRST_SEED = FIRST_UNSEEN_SEED + 70_000
+FIRST_SEED = FIRST_UNSEEN_SEED + 170_000
 # The range of each site's middle along the trunk, its length, how far aside it lies, and its width.
 DENTS = {
     "subcostal": ((0.42, 0.04, 0.35, 0.2), (0.54, 0.065, 0.6, 0.35)),

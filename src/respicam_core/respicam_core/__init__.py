@@ -1,3 +1,3 @@
 """What every stage shares: records, camera geometry, settings and topics."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

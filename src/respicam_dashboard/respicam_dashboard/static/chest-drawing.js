@@ -9,6 +9,7 @@ const MOST_PIXELS = 160_000; // of the surface, which is smooth enough to be str
 const HIDDEN_BEYOND_MM = 12; // a line that is further behind the surface is not drawn
 const FILLED_SHARE = 0.8; // of the canvas, by the region's longer side
 const LEAST_TEXT_UNITS = 28; // across the canvas, so that names fit their compartments
+const SITE_ALONG = { subcostal: 0, suprasternal: 0.44 }; // of the region, from its middle
 const rgb = (hex) => [1, 3, 5].map((start) => parseInt(hex.slice(start, start + 2), 16));
 const [OUTWARD, INWARD, STILL, AROUND] = ["outward", "inward", "still", "around"].map((name) =>
   rgb(colour[name]),
@@ -23,8 +24,9 @@ export class ChestDrawing {
     this.pen = canvas.getContext("2d", { alpha: false });
   }
 
-  // `frame` has the `centre` and `sizeMm` to fit, and `angles` has `turn` and `tilt`.
-  draw(surface, frame, angles) {
+  // `frame` has the `centre` and `sizeMm` to fit, `angles` has `turn` and `tilt`, and `dents` has
+  // the words for each site that is drawn in.
+  draw(surface, frame, angles, dents) {
     const { pen } = this;
     const { width, height, unit: remPx } = wipe(pen);
     const coarse = Math.min(1, Math.sqrt(MOST_PIXELS / (width * height)));
@@ -50,8 +52,12 @@ export class ChestDrawing {
       const words = sentence(name) + (surface.head_known ? "" : "?");
       drawLabel(pen, unit, words.split(" "), placeAt(...middle));
     }
-    const [x, , z] = frame.centre;
+    const [x, y, z] = frame.centre;
     if (surface.head_known) drawLabel(pen, unit, ["Head"], project([x, frame.headMm, z]));
+    for (const [site, words] of dents) {
+      const place = project([x, y + SITE_ALONG[site] * frame.extentsMm[1], z]);
+      drawLabel(pen, unit, [words], place, colour.inward);
+    }
   }
 
   #rasterOf(width, height) {
@@ -97,9 +103,9 @@ function drawBorder(pen, unit, border, placeAt) {
   pen.stroke();
 }
 
-function drawLabel(pen, unit, lines, place) {
+function drawLabel(pen, unit, lines, place, fillStyle = colour.text) {
   if (!place) return;
-  Object.assign(pen, { strokeStyle: colour.card, lineWidth: 0.2 * unit, fillStyle: colour.text });
+  Object.assign(pen, { strokeStyle: colour.card, lineWidth: 0.2 * unit, fillStyle });
   lines.forEach((line, index) => {
     const y = place[1] + (index - (lines.length - 1) / 2) * 0.95 * unit;
     pen.strokeText(line, place[0], y);

@@ -16,16 +16,16 @@ const KEY_STEP_PX = 20;
 const KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const REFIT_BEYOND = 0.15; // of the region's size; a view that followed each breath would hide it
 
-// Gives the `surface` and its `frame`, and `take` for each answer of the server.
+// Gives the `surface` and its `frame`, `take` for each answer of the server, and `dents` to fill.
 export function chestView(card) {
   const canvas = $("canvas", card);
   const drawing = new ChestDrawing(canvas);
-  const view = { surface: null, frame: null, take };
+  const view = { surface: null, frame: null, dents: [], take };
   let angles = VIEWPOINTS.slant;
 
   const redraw = onNextFrame(() => {
     if (!view.frame || !isShown(canvas)) return;
-    drawing.draw(view.surface, view.frame, angles);
+    drawing.draw(view.surface, view.frame, angles, view.dents);
     canvas.dataset.stampS = view.surface.stamp_s; // tells a test or a benchmark what is shown
   });
 

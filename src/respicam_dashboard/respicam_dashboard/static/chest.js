@@ -21,14 +21,20 @@ export function chest(bed) {
     setText($("#chest-note"), live ? doubt : absence);
     setText($("#chest-scale"), live ? `${fixed(surface.full_speed_mm_s)} mm/s` : "");
     describeRegion(bed, live && frame, live && surface.head_known);
-    for (const site of Object.keys(SITES)) setText($(`#indrawing-${site}`), indrawing(bed, site));
+    view.dents = [];
+    for (const site of Object.keys(SITES)) {
+      const { words, isFound } = indrawing(bed, site);
+      setText($(`#indrawing-${site}`), words);
+      if (isFound) view.dents.push([site, `Drawn in ${words}`]);
+    }
   };
 }
 
 function indrawing({ numerics }, site) {
   const [depthMm, limitMm] = ["", "_limit"].map((end) => numerics?.[`indrawing_${site}${end}_mm`]);
-  if (depthMm == null) return "Not visible";
-  return depthMm > limitMm ? `${fixed(depthMm, 1)} mm` : `None over ${fixed(limitMm, 1)} mm`;
+  if (depthMm == null) return { words: "Not visible" };
+  if (depthMm > limitMm) return { words: `${fixed(depthMm, 1)} mm`, isFound: true };
+  return { words: `None over ${fixed(limitMm, 1)} mm` };
 }
 
 function describeRegion(bed, frame, headIsKnown) {

@@ -44,9 +44,11 @@ FIT_EVERY_S = 15.0
 LEAST_LEVELNESS = 0.55  # cosine; on a steeper slope, sliding skin looks like a rise
 FEWEST_CELLS, LEAST_SEEN = 40, 0.4  # of a site; a chin may hide half of the upper one
 MOST_COVERED = 0.3  # of the trunk
-DETECTABLE_ERRORS = 3.0  # standard errors, since the deepest of several places is taken
+# Student's t at one in a thousand, as a series in 1 / freedom. So strict a level is needed since
+# the deepest of many places is taken, and a few breaths tell their own scatter only roughly.
+DETECTABLE_ERRORS = np.polynomial.Polynomial((3.09, 8.15, 19.7, 40.0))
 LEAST_LIMIT_MM = 1.0  # no healthy wall is smoother
-MOST_LIMIT_MM = 2.5  # with a higher limit, a site is not seen well enough
+MOST_LIMIT_MM = 3.5  # with a higher limit, a site is not seen well enough
 
 
 class IndrawingMeter:
@@ -160,4 +162,5 @@ class _Wall:
         depths_mm = self._rises_mm @ dent / -(dent @ dent)
         depth_mm, error_mm = depths_mm.mean(), depths_mm.std(ddof=1) / math.sqrt(len(depths_mm))
         explained = depth_mm * math.sqrt(dent @ dent)
-        return _Dent(explained, float(depth_mm), float(DETECTABLE_ERRORS * error_mm), shape)
+        limit_mm = DETECTABLE_ERRORS(1 / (len(depths_mm) - 1)) * error_mm
+        return _Dent(explained, float(depth_mm), float(limit_mm), shape)

@@ -67,7 +67,7 @@ class AppliedCalibration:
         return "" if self._as_calibrated else ANOTHER_METHOD
 
     def uncertainties(self, geometry: Correction) -> list[Uncertainty]:
-        """Return the uncertainties of a calibrated volume, given what geometry makes of the view."""
+        """Return a calibrated volume's uncertainties, given what geometry makes of the view."""
         calibration = self._calibration
         sd = SD_PER_MEAN_ERROR * calibration.held_out_error_percent / 100
         fit_sd = math.hypot(REFERENCE_SD, sd / math.sqrt(calibration.breaths))
