@@ -51,3 +51,14 @@ def test_the_example_stage_notes_a_sigh(respicam, spirometer, tmp_path):
     respicam("analyze", table, "--out", "results", "--stage", "sighs:Sighs", cwd=tmp_path)
     (sigh,) = read_rows(tmp_path / "results/sighs.csv")
     assert float(sigh["times_usual"]) == pytest.approx(3, abs=0.1)
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    for page in [*DOCS.glob("*.md"), *DOCS.parent.glob("*.md")]:
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / (name or page.name)
+            assert target.exists(), (page.name, name)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+                assert anchor in anchors, (page.name, name, anchor)

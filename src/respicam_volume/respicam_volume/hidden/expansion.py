@@ -27,7 +27,8 @@ class Shares(NamedTuple):
     sinking: float  # into the mattress, of what would otherwise lift the trunk
 
 
-# Ours, and wide, since no given patient's way of breathing is known. See docs/volume.md.
+# Ours, and wide, since none was measured on patients; they span the ward phantom's bodies. Little
+# sinks, since a mattress is dented by the weight on it, which a breath does not change.
 USUAL = Shares(0.33, 0.0, 0.1, 0.2, 0.07)
 USUAL_SD = Shares(0.2, 0.08, 0.08, 0.3, 0.05)
 # On the back only what is measured may add to a volume, so the search starts from nothing.
