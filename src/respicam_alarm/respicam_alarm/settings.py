@@ -19,7 +19,7 @@ class AlarmSettings(Settings):
     """The parameters of the alarm node."""
 
     age: str = setting("", "The patient's age, like 10d, 6w, 9m or 5y. It chooses the limits.")
-    weight_kg: float = setting(nan, "The patient's weight.", unit="kg", low=0.3, high=400)
+    weight_kg: float = setting(nan, "The patient's weight.", unit="kg", low=0.2, high=400)
     subject: str = setting("", "A study code for the patient, never a name.")
     apnoea_s: float = setting(
         nan,

@@ -93,7 +93,7 @@ class ReplayOptions(GraphOptions):
     """The options of a graph on a recording."""
 
     input: str = setting("", "The recording: a bag, a Kinect .mkv, a video or a table")
-    rate: float = setting(1.0, "The speed of playback", unit="×", low=0.1, high=20)
+    rate: float = setting(1.0, "The speed of playback", unit="×", low=0.1, high=100)
     loop: bool = setting(False, "Start again at the end")
     start_s: float = setting(0.0, "Skip this much of the recording", unit="s", low=0, high=1e7)
 

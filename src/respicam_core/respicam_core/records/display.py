@@ -19,7 +19,7 @@ class RegionPicture(Picture):
 
 
 class DepthPicture(Picture):
-    """The whole depth picture, which shows no face, with the region drawn on it."""
+    """The whole depth picture in grey, with the region drawn on it."""
 
 
 class MotionPicture(Picture):

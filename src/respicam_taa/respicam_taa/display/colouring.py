@@ -21,7 +21,7 @@ def colours(field: MotionField, full_scale_mm: float) -> Array:
 
 
 def picture(field: MotionField, full_scale_mm: float) -> Array:
-    """The torso in colour on the crop's depth in grey, which shows no face."""
+    """The torso in colour on the crop's depth in grey."""
     depth_mm = field.surface.depth_mm
     span_mm = -np.nanmax(depth_mm), -np.nanmin(depth_mm)
     grey = np.nan_to_num(np.interp(-depth_mm, span_mm, BACKDROP_GREYS)).astype(np.uint8)
