@@ -71,6 +71,8 @@ class Heart:
 
         If so, a slower movement in them is not the heart, however small.
         """
+        if math.isnan(self.frequency_hz):  # it has only shown on an overtone of the breath
+            return False
         count = round(LAST_BEATS / self.frequency_hz / step_s)
         if len(values) < count:
             return False
