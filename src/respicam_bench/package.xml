@@ -11,6 +11,7 @@
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>python3-psutil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>respicam_alarm</exec_depend>
   <exec_depend>respicam_bringup</exec_depend>

@@ -149,14 +149,16 @@ def may_be_foreign(movement: Movement, before: Movement | None, model: TraceMode
     is_slow = model.frequency_hz < model.priors.slowest_hz
     if math.isnan(pace):
         return is_slow or (model.is_stirred and movement.depth > DEEPEST * model.priors.depth)
+    apart_s = movement.inspiration.peak.time_s - before.inspiration.peak.time_s if before else 0
+    periods = apart_s / model.signature.period_s or 1 / pace
     if model.is_stirred:
         # The depth may change, as after a turn, or the pace; not both at once.
-        apart_s = movement.inspiration.peak.time_s - before.inspiration.peak.time_s if before else 0
-        periods = apart_s / model.signature.period_s or 1 / pace
         keeps_pace = 1 / SAME_PACE < periods < SAME_PACE and share > FULL**2
         is_like = periods * ALIKE > 1 and is_usual(movement, model)
         return model.hides_shapes or not (keeps_pace or is_like)
-    return (is_slow and pace * OTHER < 1) or share < FULL**2
+    # The rhythm takes several breaths to follow a change, so the movement's own pace counts too.
+    is_late = apart_s * model.priors.slowest_hz > 1 and periods > OTHER
+    return is_late or (is_slow and pace * OTHER < 1) or share < FULL**2
 
 
 def follows(movement: Movement, before: Movement | None, model: TraceModel) -> bool:
