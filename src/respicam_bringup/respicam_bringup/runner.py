@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Self
 
+from respicam_alarm.timeline import SILENCE_S
 from respicam_bringup.dds import OPEN_NOTICE, dds_environment, make_shared_memory_private
 from respicam_bringup.occupancy import hold_claims
 from respicam_bringup.process import Process, start_process
@@ -21,7 +22,8 @@ BAD_INPUT = 2
 START_UP_S = 20.0  # bad input this early ends the graph; later, nothing may end the monitoring
 DRAIN_S = 1.0  # for the last frames of a replay to pass through
 STOP_WITHIN_S = 8.0
-RESPAWN_DELAY_S = 1.0
+# However quickly a process starts, its crash must sound, and a pause under way be carried over.
+RESPAWN_DELAY_S = SILENCE_S
 HANG_S = 8  # a node whose callbacks stand still for this long is killed, and so respawned
 DEFAULT_ENVIRONMENT = {
     "MALLOC_ARENA_MAX": "1",  # each of DDS's threads would keep a heap of its own
