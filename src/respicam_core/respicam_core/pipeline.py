@@ -8,7 +8,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any
 
 from respicam_core.records import BedsideAction, Notice, Record, SecondFrame
-from respicam_core.records.blocks import Block
+from respicam_core.records.blocks import Block, WaveformBlock
 from respicam_core.stage import TICK_S, Stage
 
 LONGEST_SILENCE_S = 3600.0  # of a longer gap, only this much is lived through
@@ -28,7 +28,7 @@ class Pipeline:
         self._clock_s = 0.0
         self._ticks = 0
         for stage in stages:
-            stage.is_watched = watched.__contains__
+            stage.is_watched, stage.may_gather = watched.__contains__, WaveformBlock in watched
             for kind in (*stage.inputs, *stage.blocks):
                 self._listeners[kind].append(stage)
 
@@ -64,7 +64,7 @@ class Pipeline:
 
     def _one_by_one(self, block: Block) -> Iterator[Record]:
         """Yield what the stages that do not take such a block make of its records."""
-        for stage in self.stages:
-            if type(block) not in stage.blocks and not set(block.kinds).isdisjoint(stage.inputs):
+        for stage in dict.fromkeys(each for kind in block.kinds for each in self._listeners[kind]):
+            if type(block) not in stage.blocks:
                 for record in block.records():
                     yield from stage.push(record) if type(record) in stage.inputs else ()

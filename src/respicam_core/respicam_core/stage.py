@@ -23,6 +23,7 @@ class Stage(ABC, Generic[SettingsT]):
     inputs: ClassVar[tuple[type[Record], ...]]
     outputs: ClassVar[tuple[type[Record], ...]]
     blocks: ClassVar[tuple[type[Record], ...]] = ()  # that it takes in place of single records
+    may_gather = False  # set by a host that is in no hurry, and takes blocks for single records
     patient: Patient = UNKNOWN_PATIENT  # the last that was passed to `admit`
 
     def __init__(self, settings: SettingsT) -> None:

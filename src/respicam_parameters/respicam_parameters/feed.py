@@ -40,8 +40,8 @@ class Piece:
 class Feed:
     """A channel, with all that comes before it."""
 
-    def __init__(self) -> None:
-        self.channel = Channel()
+    def __init__(self, is_shown: bool = True) -> None:
+        self.channel, self._is_shown = Channel(), is_shown
         self._screen: Screen[Array] = Screen()
         self._screened: tuple[object, ...] = ()  # the kind of sample that the screen knows
         self._kind: tuple[object, ...] = ()  # and that of the present run
@@ -69,7 +69,7 @@ class Feed:
             self._last_s = stretch.item(-1, TIME)
             if len(kept := self._decimator.push(stretch)):
                 self.channel.add(like, kept, patient)
-                records += self._waveform(self._smoother.push(kept))
+                records += self._waveform(self._smoother.push(kept)) if self._is_shown else []
                 yield Piece(like, State.MEASURING, kept, records, is_new)
 
     def finish(self, patient: Patient, trend_s: float) -> list[Record]:
@@ -123,8 +123,8 @@ def motion_blocks(motion: ImageMotion, channel: Channel) -> Iterator[tuple[Volum
         scale=Scale.RELATIVE,
         relative_total=motion.motion,
     )
-    rows = np.full((len(motion.earlier_stamps_s), EVIDENCE + 1), math.nan)
-    if len(rows):
+    if motion.earlier_stamps_s:
+        rows = np.full((len(motion.earlier_stamps_s), EVIDENCE + 1), math.nan)
         rows[:, TIME], rows[:, TOTAL] = motion.earlier_stamps_s, motion.earlier_motions
         if len(rows := rows[~(rows[:, TIME] <= channel.last_s)]):
             yield VolumeBlock.of(like, rows), True

@@ -42,11 +42,11 @@ class Decimator:
         """Take some rows, and return the means of the groups that they complete."""
         if self._held is not None:
             rows = np.concatenate([self._held, rows])
-        elif len(rows) == 1 and rows.item(TIME) - self._last_s >= FAST_STEP_S:
-            self._last_s = rows.item(TIME)
-            return rows
         times_s = rows[:, TIME]
-        slow = np.diff(times_s, prepend=self._last_s) >= FAST_STEP_S
+        slow = times_s - np.concatenate([(self._last_s,), times_s[:-1]]) >= FAST_STEP_S
+        if slow.all():
+            self._held, self._last_s = None, times_s.item(-1)
+            return rows
         parted = (np.diff(np.floor(times_s / GROUP_S + 0.01)) != 0) | slow[1:]
         ends = np.flatnonzero(slow | np.append(parted, False)) + 1
         done = ends[-1] if len(ends) else 0

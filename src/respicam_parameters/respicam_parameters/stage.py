@@ -22,7 +22,7 @@ from respicam_core.records import (
     VolumeSample,
     WaveformSample,
 )
-from respicam_core.records.blocks import TIME, Repeats, VolumeBlock, unpacked
+from respicam_core.records.blocks import TIME, Repeats, VolumeBlock, WaveformBlock, unpacked
 from respicam_core.signal.pacing import Pacer
 from respicam_core.stage import Stage
 from respicam_parameters.channel import Reading
@@ -54,7 +54,8 @@ class ParameterStage(Stage[ParameterSettings]):
 
     def forget_patient(self) -> None:
         """Drop all that was learned, and any breath that is under way."""
-        self._main, self._image, self._verdict = Feed(), Feed(), Verdict()
+        self._main, self._image, self._verdict = Feed(), Feed(is_shown=False), Verdict()
+        self._gathered: list[VolumeSample] = []
         self._said: tuple[Vitals, FusedVitals] | None = None
         self._basis: tuple[object, ...] = ()  # of what was said
 
@@ -64,8 +65,7 @@ class ParameterStage(Stage[ParameterSettings]):
             case VolumeBlock():
                 return [*self._take(record)]
             case VolumeSample() if abs(record.stamp_s - self._video_s) > IMAGE_AGE_S:
-                self._main.channel.model.is_swayed = record.swaying
-                return [*unpacked(self._take(VolumeBlock.of(record)))]
+                return [*self._gather(record)]
             case ImageMotion(source=source) if source == VIDEO:
                 self._video_s = record.stamp_s
                 return [*unpacked(self._take_motion(record, self._main))]
@@ -86,7 +86,23 @@ class ParameterStage(Stage[ParameterSettings]):
 
     def finish(self) -> Sequence[Record]:
         """End the run. A breath that is under way is dropped."""
-        return [*unpacked(self._main.finish(self.patient, self.settings.trend_s))]
+        made = [*self._take_gathered()]
+        return [*made, *unpacked(self._main.finish(self.patient, self.settings.trend_s))]
+
+    def _gather(self, sample: VolumeSample) -> Iterator[Record]:
+        """Take a sample. Where it may, it waits for the next look."""
+        if self._gathered and not VolumeBlock.may_join(self._gathered[-1], sample):
+            yield from self._take_gathered()
+        self._gathered.append(sample)
+        if not (self.may_gather and self._pacer.is_early(sample.stamp_s)):
+            yield from self._take_gathered()
+
+    def _take_gathered(self) -> Iterator[Record]:
+        samples, self._gathered = self._gathered, []
+        if samples:
+            self._main.channel.model.is_swayed = samples[-1].swaying
+            made = self._take(VolumeBlock.joined(samples))
+            yield from unpacked(made, but=WaveformBlock if len(samples) > 1 else ())
 
     def _take_motion(self, motion: ImageMotion, feed: Feed) -> Iterator[Record]:
         patient, trend_s = self.patient, self.settings.trend_s

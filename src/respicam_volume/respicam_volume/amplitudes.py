@@ -5,6 +5,7 @@ They are a Gaussian estimate, whose prior says how much of each kind of motion i
 
 from __future__ import annotations
 
+import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
@@ -64,7 +65,7 @@ class Amplitudes:
         usual_mm2 = pattern.covariance_mm2
         own_mm2 = self._error**2 * (usual_mm2.trace() / 4 + 0.1)  # of each compartment alone
         self._usual_mm2 = 100 * (usual_mm2 + 0.1) + own_mm2 * np.eye(4)
-        self._prior[BREATH, BREATH] = np.linalg.inv(self._usual_mm2)
+        self._prior[BREATH, BREATH] = _inverse(self._usual_mm2)
 
     def weigh(self, trust: Array, noise_mm2: float) -> None:
         """Give each cell its say in the frames that follow."""
@@ -74,7 +75,7 @@ class Amplitudes:
         says[BREATH] = normal.diagonal()[BREATH] / (self._probe_squares @ trust + 1e-9)
         self._says = says.clip(0, 1) / noise_mm2
         self._normal = self._says[:, None] * normal
-        self._spread_mm2 = np.linalg.inv(self._normal + self._prior)
+        self._spread_mm2 = _inverse(self._normal + self._prior)
 
     def solve(self, misfit_mm: Array) -> None:
         """Fit the amplitudes to a frame, and take what they explain from its misfit."""
@@ -87,16 +88,16 @@ class Amplitudes:
         """Allow for as much as has lately shown beyond doubt, since fitting it adds noise."""
         self._prior[RIGID, RIGID] = _EYE
         precision, moments_mm2 = self._normal + self._prior, self._moments_mm2
-        spread_mm2 = np.linalg.inv(precision)
+        spread_mm2 = _inverse(precision)
         free_mm = spread_mm2 @ self._evidence
-        plain_mm = np.linalg.solve(precision[BREATH, BREATH], self._evidence[BREATH])
+        plain_mm = _inverse(precision[BREATH, BREATH]) @ self._evidence[BREATH]
         moments_mm2 += rate * (free_mm[:, None] * free_mm - moments_mm2)
         plain_mm2, left_mm2 = plain_mm @ plain_mm, free_mm[BREATH] @ free_mm[BREATH]
         explained = (plain_mm2 - left_mm2) / (plain_mm2 + left_mm2 + self.breath_mm2 / 2 + 1e-12)
         self._explained += rate / 2 * (explained - self._explained)
         # Only where a compartment is hidden does this prior decide: it then moves as usual.
         likely_mm2 = self._usual_mm2 + 2 * moments_mm2[BREATH, BREATH]
-        self._prior[BREATH, BREATH] = np.linalg.inv(likely_mm2)
+        self._prior[BREATH, BREATH] = _inverse(likely_mm2)
         # What keeps in step with the breath is a part of it.
         whole_mm2 = moments_mm2[BREATH, BREATH].sum() / 16 + 1e-12
         lift = moments_mm2[RIGID, BREATH].sum(axis=1) / (4 * whole_mm2)
@@ -115,7 +116,11 @@ class Amplitudes:
         """Learn what share of the main rigid motion passes for breath, as no body is rigid."""
         lasting_mm2 = self._lasting_mm2
         lasting_mm2 += step_s / LEAK_S * (self.all_mm[:, None] * self.all_mm - lasting_mm2)
-        powers_mm2, directions = np.linalg.eigh(lasting_mm2[RIGID, RIGID])
-        main, breath_mm2 = directions[:, -1], lasting_mm2[BREATH, BREATH].trace() / 4
-        shares = lasting_mm2[BREATH, RIGID] @ main / (powers_mm2[-1] + breath_mm2 + LEAST_SWAY_MM2)
+        _, powers_mm2, directions = cv2.eigen(lasting_mm2[RIGID, RIGID])
+        main, breath_mm2 = directions[0], lasting_mm2[BREATH, BREATH].trace() / 4
+        shares = lasting_mm2[BREATH, RIGID] @ main / (powers_mm2[0] + breath_mm2 + LEAST_SWAY_MM2)
         self._own[:, RIGID] = -shares.clip(-PATTERN_ERROR, PATTERN_ERROR)[:, None] * main
+
+
+def _inverse(matrix: Array) -> Array:
+    return cv2.invert(matrix)[1]  # at this size, in a quarter of NumPy's time

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from respicam_core.records.breathing import VolumeSample, WaveformSample
 TIME, TOTAL, THORAX, ABDOMEN, QUALITY, EVIDENCE = range(6)
 FLOW = EVIDENCE
 TRACES = slice(TOTAL, ABDOMEN + 1)
+_SHARED = attrgetter("state", "segment", "scale", "source", "head_known", "frame_id")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -68,8 +71,20 @@ class VolumeBlock(SampleBlock):
     def of(cls, like: VolumeSample, rows: Array | None = None) -> VolumeBlock:
         """Return these rows as a block, or with none, the sample itself."""
         if rows is None:
-            rows = np.array([[like.stamp_s, *like.traces, like.quality, like.evidence]])
+            return cls.joined([like])
         return cls(stamp_s=rows.item(0, TIME), end_s=rows.item(-1, TIME), like=like, rows=rows)
+
+    @classmethod
+    def joined(cls, samples: Sequence[VolumeSample]) -> VolumeBlock:
+        """Return samples, each of which `may_join` the one before, as a block."""
+        rows = [[each.stamp_s, *each.traces, each.quality, each.evidence] for each in samples]
+        return cls.of(samples[0], np.array(rows))
+
+    @staticmethod
+    def may_join(last: VolumeSample, sample: VolumeSample) -> bool:
+        """Return whether a measured sample goes on from the last, and differs only in its row."""
+        is_measured = math.isfinite(sum(last.traces) + sum(sample.traces))
+        return is_measured and sample.stamp_s > last.stamp_s and _SHARED(last) == _SHARED(sample)
 
 
 class WaveformBlock(SampleBlock):
@@ -104,10 +119,10 @@ class Repeats(Block):
             yield from (replace(each, stamp_s=stamp_s) for each in self.originals)
 
 
-def unpacked(records: Iterable[Record]) -> Iterator[Record]:
-    """Yield the records, with each block's own in its place."""
+def unpacked(records: Iterable[Record], but: type[Block] | tuple[()] = ()) -> Iterator[Record]:
+    """Yield the records, with each block's own in its place, `but` for blocks of one class."""
     for record in records:
-        if isinstance(record, Block):
+        if isinstance(record, Block) and not isinstance(record, but):
             yield from record.records()
         else:
             yield record

@@ -13,9 +13,14 @@ SD_PER_MEDIAN_DEVIATION = 1.4826  # for a normal distribution
 
 def middle(values: Array) -> float:
     """Return the median of a flat array (the upper one of two), at a fraction of NumPy's cost."""
+    return quantiles(values, 0.5)[0]
+
+
+def quantiles(values: Array, *shares: float) -> list[float]:
+    """Return the values of a flat array that these shares of it lie under; 0 if it is empty."""
     ordered = values.copy()
     ordered.sort()  # NumPy sorts with vector instructions, and partitions without
-    return ordered.item(len(values) // 2)
+    return [ordered.item(int(share * len(values))) if len(values) else 0.0 for share in shares]
 
 
 def robust_sd(values: Array, axis: int = 0) -> Array:

@@ -18,10 +18,14 @@ class Pacer:
 
     def is_due(self, stamp_s: float, news: object = None) -> bool:
         """Return whether this stamp takes a turn, as any with other `news` than the last does."""
-        if 0 <= stamp_s - self._turn_s < (1 - EARLY_SHARE) * self.period_s and news == self._news:
+        if self.is_early(stamp_s) and news == self._news:
             return False
         self._turn_s, self._news = stamp_s, news
         return True
+
+    def is_early(self, stamp_s: float) -> bool:
+        """Return whether this stamp comes before the next turn."""
+        return 0 <= stamp_s - self._turn_s < (1 - EARLY_SHARE) * self.period_s
 
     def turns(self, stamps_s: list[float]) -> list[float]:
         """Return those of some rising stamps that take a turn."""

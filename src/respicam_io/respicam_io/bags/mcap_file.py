@@ -16,7 +16,7 @@ from mcap.data_stream import ReadDataStream
 from mcap.exceptions import EndOfFile, InvalidMagic, McapError
 from mcap.opcode import Opcode
 from mcap.reader import SeekingReader
-from mcap.records import Channel, Chunk, DataEnd, McapRecord, Message, Schema
+from mcap.records import Channel, Chunk, ChunkIndex, DataEnd, McapRecord, Message, Schema
 from mcap.stream_reader import StreamReader, breakup_chunk
 from mcap.summary import Summary
 
@@ -25,6 +25,7 @@ from respicam_io.bags.storage import ZSTD_MAGIC, DamageError, Storage, Stored, u
 MAGIC = b"\x89MCAP0\r\n"
 LARGEST_RECORD_BYTES = 2**28  # four times the largest image
 _RECORD_HEAD_BYTES = 9  # an opcode and a length
+_CHECKSUM_AT_BYTES = _RECORD_HEAD_BYTES + 24  # in a chunk, after two times and a size
 _DISORDER_NS = 10**8  # that a recorder's queues may leave
 _Entry = tuple[Schema | None, Channel, Message]
 
@@ -142,8 +143,22 @@ def _indexed_records(
     for chunk in index.chunk_indexes:
         is_wanted = not wanted.isdisjoint(chunk.message_index_offsets or wanted)
         if is_wanted and chunk.message_end_time * 1e-9 >= from_s:
-            file.seek(chunk.chunk_start_offset + _RECORD_HEAD_BYTES)
-            yield from _unpacked(Chunk.read(ReadDataStream(file)))
+            yield from _records_of(chunk, file)
+
+
+def _records_of(chunk: ChunkIndex, file: IO[bytes]) -> Iterator[McapRecord]:
+    file.seek(chunk.chunk_start_offset + _CHECKSUM_AT_BYTES)
+    if chunk.compression or ReadDataStream(file).read4() or not chunk.uncompressed_size:
+        file.seek(chunk.chunk_start_offset + _RECORD_HEAD_BYTES)
+        yield from _unpacked(Chunk.read(ReadDataStream(file)))
+        return
+    # With nothing to unpack or check, the records are read where they lie, and not copied twice.
+    end = chunk.chunk_start_offset + chunk.chunk_length
+    file.seek(end - chunk.uncompressed_size)
+    for record in _records(file):
+        yield record
+        if file.tell() >= end:
+            return
 
 
 def _records_to_the_cut(file: io.BufferedReader) -> Iterator[McapRecord]:

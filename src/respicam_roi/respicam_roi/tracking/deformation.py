@@ -14,6 +14,7 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_core.signal.noise import quantiles
 from respicam_roi.geometry.cells import blurred
 from respicam_roi.tracking.region import Region
 
@@ -101,7 +102,7 @@ class Deformation:
             if np.count_nonzero(before != left_out) < 3:
                 break
         mean_mm = cv2.norm(self._fitted_mm, cv2.NORM_L1) / max(len(moved_mm), 1)
-        typical_mm, worse_mm = _quantiles(misfits_mm[~left_out], 0.5, WORSE_CELLS)
+        typical_mm, worse_mm = quantiles(misfits_mm[~left_out], 0.5, WORSE_CELLS)
         np.copyto(moved_mm, self._fitted_mm, where=left_out)
         whole_mm[~(np.abs(whole_mm) < limit_mm + peak_mm)] = 0
         # A true shift shows with the head and limbs and without. A kick shows only with them,
@@ -135,12 +136,6 @@ class Deformation:
 def _solver(design: Array) -> Array:
     normal = design.T @ design + RIDGE * np.eye(design.shape[1])
     return np.linalg.solve(normal, design.T).astype(np.float32)
-
-
-def _quantiles(values: Array, *shares: float) -> list[float]:
-    """Return these quantiles of an array, which is sorted in place; 0 if it is empty."""
-    values.sort()
-    return [values.item(int(share * len(values))) if len(values) else 0.0 for share in shares]
 
 
 def _size_mm(along_mm: float, across_mm: float, swing_mm: float) -> float:

@@ -8,7 +8,7 @@ from collections import deque
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.signal.noise import robust_sd
+from respicam_core.signal.noise import SD_PER_MEDIAN_DEVIATION, middle
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.cells import blurred
 
@@ -49,7 +49,7 @@ class CellNoise:
 
 
 def _size_and_reach(noise_mm: Array) -> Array:
-    size_mm = float(robust_sd(noise_mm[np.isfinite(noise_mm)]))
+    size_mm = SD_PER_MEDIAN_DEVIATION * middle(np.abs(noise_mm[np.isfinite(noise_mm)]))
     cut_mm = np.nan_to_num(noise_mm).clip(-3 * size_mm, 3 * size_mm)
     # With a blank margin, a step across or down the picture is a step along its flat copy.
     flat_mm = np.pad(cut_mm, (0, LAGS[-1])).ravel()

@@ -17,8 +17,8 @@ from respicam_core.errors import InputError
 from respicam_core.workers import end_with_parent
 
 Item = TypeVar("Item")
-BATCH = 32  # items; fewer would wake the other process more often than is worth it
-BATCHES_AHEAD = 5
+BATCH = 64  # items; fewer would wake the other process more often than is worth it
+BATCHES_AHEAD = 3
 _items: Iterator[Any]  # in the forked process
 
 

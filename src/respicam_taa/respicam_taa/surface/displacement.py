@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_core.signal.noise import quantiles
 from respicam_core.surface.geometry import Surface, dot
 from respicam_core.surface.snapshot import Layout, Snapshot, mean_image
 from respicam_taa.surface.belts import compartments
@@ -97,9 +98,9 @@ def _site_areas(surface: Surface, shown: list[Array], reaches: list[float]) -> l
     areas = []
     for cells, inwards_mm, reach in zip(shown, (along_mm, -along_mm), reaches, strict=True):
         border_share = BORDER_SHARES[reach == max(reaches)]
-        near_mm, far_mm = np.percentile(inwards_mm[cells], (2, 98))
+        near_mm, far_mm = quantiles(inwards_mm[cells], 0.02, 0.98)
         clear = cells & (inwards_mm >= near_mm + border_share * (far_mm - near_mm))
-        areas.append(clear & (banks <= max(STEEPEST_BANK, np.quantile(banks[clear], 0.2))))
+        areas.append(clear & (banks <= max(STEEPEST_BANK, *quantiles(banks[clear], 0.2))))
     return areas
 
 
@@ -111,7 +112,7 @@ class _Site:
     @property
     def reach(self) -> float:
         """How far its lively part has moved of late, in proportion only."""
-        return float(np.quantile(self._excursions[self.compartment], 0.85))
+        return quantiles(self._excursions[self.compartment], 0.85)[0]
 
     def learn(self, meter: RiseMeter, depths_mm: Array) -> float:
         """Adds a breath to the map of excursions, and gives the widening that its noise needs."""
