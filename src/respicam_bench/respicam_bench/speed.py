@@ -60,15 +60,18 @@ def _reading_s(bag: Path) -> float:
     return time.perf_counter() - began_s
 
 
-def best_run(*arguments: object, runs: int = 3) -> tuple[float, float]:
-    """Return the seconds that Python takes with these arguments, and its peak memory in MB."""
+def best_run(*arguments: object, runs: int = 3, may_fail: bool = False) -> tuple[float, float]:
+    """Return the seconds that Python takes with these arguments, and its peak memory in MB.
+
+    Where it `may_fail`, the status 1 of a check that has failed is no error.
+    """
     costs = []
     for _ in range(runs):
         began_s = time.perf_counter()
         command = [sys.executable, *map(str, arguments)]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
             _, status, usage = os.wait4(process.pid, 0)
-        if os.waitstatus_to_exitcode(status) not in (0, 1):  # 1 is a check that failed
+        if os.waitstatus_to_exitcode(status) not in (0, may_fail):
             raise RuntimeError(f"{command} failed")
         costs.append((time.perf_counter() - began_s, usage.ru_maxrss * 1024 / 1e6))
     return min(costs)

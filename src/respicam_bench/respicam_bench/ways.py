@@ -98,7 +98,8 @@ def _timed(name: str, decoder: str, path: Path, *command: object) -> Iterator[Fi
     out, runs_s = path.parent / "out", []
     for _ in range(2):
         shutil.rmtree(out, ignore_errors=True)
-        runs_s.append(best_run("-m", "respicam_cli", *command, "--out", out, runs=1)[0])
+        words = "-m", "respicam_cli", *command, "--out", out
+        runs_s.append(best_run(*words, runs=1, may_fail=command[0] == "verify")[0])
     program = f"import pathlib, sys\npath = pathlib.Path(sys.argv[1])\n{DECODERS[decoder]}"
     limit_s = best_run("-c", program, path, runs=2)[0]
     yield Figure(f"{name}, in {min(runs_s):.1f} s", min(runs_s) / limit_s, "× decoding", at_most=3)

@@ -140,6 +140,11 @@ def heavy_weight_kg(age_days: float) -> float:
     return float(np.interp(age_days / DAYS_PER_YEAR, _AGES_Y, _HEAVY_WEIGHTS_KG))
 
 
+def largest_breath_ml(age_days: float, weight_kg: float = math.nan) -> float:
+    """Return the most that a patient usually breathes: by their weight, or else by their age."""
+    return LARGEST_BREATH_ML_KG * (weight_kg if weight_kg > 0 else heavy_weight_kg(age_days))
+
+
 def stature_range_mm(age_days: float) -> tuple[float, float]:
     """Return the shortest and the tallest stature at an age; at an unknown one, of any age."""
     if math.isnan(age_days):

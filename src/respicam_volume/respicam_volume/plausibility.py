@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from respicam_core.camera import CameraModel
-from respicam_core.physiology import LARGEST_BREATH_ML_KG, heavy_weight_kg, stature_range_mm
+from respicam_core.physiology import largest_breath_ml, stature_range_mm
 from respicam_core.records import Patient, SecondTorsoFrame, State, TorsoFrame, View
 from respicam_core.signal.swings import SWING_PER_SD
 from respicam_volume.integrator import VolumeIntegrator
@@ -54,7 +54,7 @@ def implausibility(
 def is_someone_elses(integrator: VolumeIntegrator, patient: Patient) -> bool:
     """Return whether the breaths are too large for anyone of the age, whatever the weight."""
     usual_ml = SWING_PER_SD * integrator.swing_ml
-    return usual_ml > LARGEST_BREATH_ML_KG * heavy_weight_kg(patient.age_days)
+    return usual_ml > largest_breath_ml(patient.age_days)
 
 
 def _check_trunk(length_mm: float, whole: bool, patient: Patient) -> Implausibility | None:
@@ -78,8 +78,7 @@ def _check_trunk(length_mm: float, whole: bool, patient: Patient) -> Implausibil
 
 def _check_breath(usual_ml: float, patient: Patient) -> Implausibility | None:
     """Return what is wrong with breaths that are usually of this size."""
-    weight_kg = patient.weight_kg if patient.weight_kg > 0 else heavy_weight_kg(patient.age_days)
-    excess = usual_ml / (LARGEST_BREATH_ML_KG * weight_kg)
+    excess = usual_ml / largest_breath_ml(patient.age_days, patient.weight_kg)
     if not excess > 1:
         return None
     return Implausibility(

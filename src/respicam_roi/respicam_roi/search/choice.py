@@ -103,8 +103,9 @@ def patient_among(
 
 def has_rival(patient: Candidate, found: Sequence[Candidate], expected_mm: float) -> bool:
     """Return whether another would be taken for the patient, if it proved to be a chest."""
+    patients_oddness = oddness(patient, expected_mm)
     return any(
-        oddness(each, expected_mm) < oddness(patient, expected_mm)
+        oddness(each, expected_mm) < patients_oddness
         for each in found
         if chance_of_chest(each) >= POSSIBLE_CHANCE and not each.torso.overlaps(patient.torso.cells)
     )

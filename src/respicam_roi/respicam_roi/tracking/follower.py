@@ -10,7 +10,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_core.physiology import LARGEST_BREATH_ML_KG, heavy_weight_kg, trunk_length_mm
+from respicam_core.physiology import largest_breath_ml, trunk_length_mm
 from respicam_core.records import Presence, RegionSource, State
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.scene import DepthScene
@@ -225,8 +225,7 @@ class Follower:
         is_by_age = not (math.isnan(length_mm) or identity.has_left)
         if self._measured and math.isnan(length_mm):
             length_mm = self._measured.torso.length_mm
-        largest_ml = LARGEST_BREATH_ML_KG * heavy_weight_kg(self.age_days)
-        return Expected(length_mm, is_by_age, identity.others_mm, largest_ml)
+        return Expected(length_mm, is_by_age, identity.others_mm, largest_breath_ml(self.age_days))
 
     def _region(self, look: SearchResult, patient: Candidate) -> Region:
         torso = patient.torso if self._head is None else patient.torso.headed(self._head)
