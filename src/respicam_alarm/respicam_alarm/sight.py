@@ -68,6 +68,7 @@ class SightWatch:
         self._measured_s = FORGOTTEN_S
         self._unwatched_s = 0.0
         self._lost: Finding | None = None  # the last alarm since breathing was last judged
+        self._was_overdue = False
 
     @property
     def is_steady(self) -> bool:
@@ -87,12 +88,14 @@ class SightWatch:
 
         `is_judged` says that breathing or an apnoea is seen, and `is_overdue` that no breath was
         for the apnoea limit. The pause timer leaves out the time unwatched, so an alarm sounds for
-        as long as that time may hide an apnoea, unless the chest `is_moving` in a first breath.
+        as long as that time may hide an apnoea, and a first breath only delays its start.
         """
         shown = next(self._unwatched(cause, view, moment), None)
         self._lost = None if is_judged else shown or self._lost
-        is_overdue &= not (is_moving and self._measured_s < PROVING_S)
-        if (lost := self._lost) and is_overdue and lost.kind is not Kind.NO_PATIENT:
+        is_excused = is_moving and self._measured_s < PROVING_S and not self._was_overdue
+        lost = self._lost if is_overdue and not is_excused else None
+        self._was_overdue = bool(lost)
+        if lost and lost.kind is not Kind.NO_PATIENT:
             priority = max(lost.priority, Priority.LOW, key=URGENCY.__getitem__)
             yield lost._replace(priority=priority, message=lost.message if shown else UNPROVEN)
         elif shown:

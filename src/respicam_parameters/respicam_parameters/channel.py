@@ -123,6 +123,10 @@ class Channel:
         evidence = evidence_above_noise(1.0, model.noise_share) * sample_evidence(last[:, -1:])
         rested = still_s > follower.sequence.longest_rest_s
         trends = self._trends.current(history.now_s, still_s, activity, rested, patient.age_days)
+        if activity is not Activity.BREATHING and follower.sequence.is_foreign:
+            trends = {}  # they may be those of a hand or a toy
+        if activity is Activity.DOUBT and follower.sequence.is_foreign:
+            trends = {}  # they may be someone else's
         doubted_s = history.now_s - follower.proven_s if activity is Activity.DOUBT else 0.0
         held_s = still_s if activity is Activity.PAUSE else doubted_s
         signature = model.signature

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from copy import deepcopy
 from statistics import median, median_low
 
 import numpy as np
@@ -52,6 +53,7 @@ class TraceModel:
         self.frequency_hz = self.period_s = self.depth = self.inspiration_s = math.nan  # recent
         self.stated_noise = 0.0  # the least power density, if the channel knows its own
         self.is_stirred = self.is_swayed = False  # see View.stirring and VolumeSample.swaying
+        self._unstirred: dict[str, object] | None = None  # all of this, before a stirring began
         self.noise_density = 0.0
         self.level_error = 0.0  # roughly the rms error of a trough or a peak
         self._ripple_rms = np.zeros(len(SIGMAS_S))
@@ -195,6 +197,23 @@ class TraceModel:
         self._choose_filters()
         return True
 
+    def stir(self, is_stirred: bool) -> None:
+        """Note whether something else moves on the trunk. What is learnt meanwhile is on trial."""
+        if is_stirred and self._unstirred is None:
+            self._unstirred = deepcopy(vars(self))
+        self.is_stirred = is_stirred
+
+    def confirm(self) -> None:
+        """Take a sure breath. With nothing else moving, it bears out what was learnt."""
+        if not self.is_stirred:
+            self._unstirred = None
+
+    def disown(self) -> None:
+        """Go back to what was known before a stirring, if that has ended and no breath comes."""
+        if self._unstirred and not self.is_stirred:
+            present = {"priors": self.priors, "is_swayed": self.is_swayed}
+            vars(self).update(self._unstirred | present)
+
     def _rhythm_in(self, spectrum: Spectrum) -> Rhythm:
         heart_hz = math.inf if self.signature.established else self.priors.resting_heart_hz
         return self.heart.other_than(spectrum, SLOWEST_BREATHING_HZ, heart_hz)
@@ -204,7 +223,9 @@ class TraceModel:
         frequency_hz, priors = rhythm.frequency_hz, self.priors
         if not rhythm.stands_out or frequency_hz > FASTEST_BREATHING_HZ:
             return False
-        if self.is_stirred and frequency_hz * self.signature.period_s > ALIKE:  # pats, or jerks
+        pace = frequency_hz * self.signature.period_s
+        is_slow = frequency_hz < priors.slowest_hz and pace * OTHER < 1
+        if (self.is_stirred and pace > ALIKE) or (self.is_swayed and is_slow):  # pats, a parent
             return False
         share = least_share(1 / frequency_hz)
         if self.filters is None and math.isnan(self.signature.depth):

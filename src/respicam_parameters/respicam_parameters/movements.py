@@ -147,6 +147,8 @@ def may_be_foreign(movement: Movement, before: Movement | None, model: TraceMode
         return False
     share, pace = movement.depth / model.usual_depth, model.frequency_hz * model.signature.period_s
     is_slow = model.frequency_hz < model.priors.slowest_hz
+    if model.is_stirred and model.hides_shapes:
+        return True
     if math.isnan(pace):
         return is_slow or (model.is_stirred and movement.depth > DEEPEST * model.priors.depth)
     apart_s = movement.inspiration.peak.time_s - before.inspiration.peak.time_s if before else 0
@@ -155,7 +157,7 @@ def may_be_foreign(movement: Movement, before: Movement | None, model: TraceMode
         # The depth may change, as after a turn, or the pace; not both at once.
         keeps_pace = 1 / SAME_PACE < periods < SAME_PACE and share > FULL**2
         is_like = periods * ALIKE > 1 and is_usual(movement, model)
-        return model.hides_shapes or not (keeps_pace or is_like)
+        return not (keeps_pace or is_like)
     # The rhythm takes several breaths to follow a change, so the movement's own pace counts too.
     is_late = apart_s * model.priors.slowest_hz > 1 and periods > OTHER
     return is_late or (is_slow and pace * OTHER < 1) or share < FULL**2

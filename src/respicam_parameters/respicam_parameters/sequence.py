@@ -14,6 +14,7 @@ from respicam_parameters.signature import ALIKE
 from respicam_parameters.vertex import Vertex
 
 PROVING_RUN = 4  # like movements in a row are breathing, however unlike the usual breath
+OWN_RUN = 2  # movements in a row must look like the patient's, as now and then a pat does
 REST_PERIODS, REST_S = 3, (5.0, 10.0)  # within these bounds; more only for a yet slower rhythm
 
 
@@ -26,7 +27,10 @@ class BreathSequence:
         self.passed_s = -math.inf  # a movement was last found to be no breath
         self._model = model
         self._before: Movement | None = None
-        self._run, self._was_sure, self._was_lone, self._was_foreign = 0, True, False, False
+        self._run, self._was_sure, self._was_lone = 0, True, False
+        self._own = (
+            0 if model.is_stirred else OWN_RUN
+        )  # movements since the last that may have been foreign
         self._waiting: deque[Movement] = deque(maxlen=PROVING_RUN - 1)
         self._breath: Inspiration | None = None  # awaits its end
         self._began_s = -math.inf
@@ -40,6 +44,11 @@ class BreathSequence:
         period_s = self._model.period_s
         return max(min(max(REST_PERIODS * period_s, REST_S[0]), REST_S[1]), 1.2 * period_s)
 
+    @property
+    def is_foreign(self) -> bool:
+        """Whether any of the last movements may have been something else's."""
+        return self._own < OWN_RUN
+
     def judge(self, movement: Movement) -> Verdict:
         """Return what a movement would be, were it the next."""
         verdict = movements.judge(movement, self._before, self._model)
@@ -49,8 +58,8 @@ class BreathSequence:
         is_usual = movements.is_usual(movement, self._model, or_deeper=not self.sure and run > 1)
         if self._ends_a_pause(movement):  # it takes two, since a stirring may begin like a breath
             goes_on, is_usual = False, is_usual and self._was_lone
-        if self._was_foreign or movements.may_be_foreign(movement, self._before, self._model):
-            goes_on = is_usual = False  # now and then, one pat looks like a breath
+        if self.is_foreign or movements.may_be_foreign(movement, self._before, self._model):
+            goes_on = is_usual = False
         return (
             Verdict.DOUBTFUL if verdict is Verdict.SURE and not (goes_on or is_usual) else verdict
         )
@@ -63,8 +72,10 @@ class BreathSequence:
             return
         in_rhythm = movements.follows(movement, self._before, self._model)
         is_usual = movements.is_usual(movement, self._model) and verdict is not Verdict.UNLIKE
-        self._was_foreign = movements.may_be_foreign(movement, self._before, self._model)
-        is_likely = (in_rhythm or is_usual) and not self._was_foreign
+        is_foreign = movements.may_be_foreign(movement, self._before, self._model)
+        is_stray = verdict is Verdict.UNLIKE and self._model.is_stirred
+        self._own = 0 if is_foreign or is_stray else self._own + 1
+        is_likely = (in_rhythm or is_usual) and not is_foreign
         self._was_lone = is_usual and self._ends_a_pause(movement)
         self._run, self._before = self._run_with(movement), movement
         self._was_sure = verdict is Verdict.SURE or (self._was_sure and in_rhythm)
@@ -148,3 +159,4 @@ class BreathSequence:
                 is_alone = movement.width_s < movements.RUNNING * period_s
                 widths_s = movement.sharp_s if is_alone else movement.width_s, movement.high_s
                 model.signature.learn(depth, period_s, widths_s, movement.thorax_share)
+                model.confirm()

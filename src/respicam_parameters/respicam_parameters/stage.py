@@ -75,7 +75,7 @@ class ParameterStage(Stage[ParameterSettings]):
                 self._main.channel.accuracy = record
             case View():
                 for feed in self._main, self._image:
-                    feed.channel.model.is_stirred = record.stirring
+                    feed.channel.model.stir(record.stirring)
                 self._empty_s = record.stamp_s if record.presence is Presence.ABSENT else -math.inf
             case Patient():
                 last_patients = self.finish() if self.is_someone_new(record) else ()

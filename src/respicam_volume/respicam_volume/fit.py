@@ -5,11 +5,14 @@ Only the first is their breath. A cell that is hidden or fits badly has no say.
 
 from __future__ import annotations
 
+import math
+from collections import deque
+
 import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import TorsoFrame
-from respicam_volume.amplitudes import LEAST_SWAY_MM2, RIGID, Amplitudes
+from respicam_volume.amplitudes import LEAK_S, LEAST_SWAY_MM2, RIGID, Amplitudes
 from respicam_volume.grid import BodyGrid
 from respicam_volume.pattern import BreathPattern
 from respicam_volume.rigid import rigid_maps
@@ -43,6 +46,7 @@ class MotionFit:
         self.is_swaying = False  # the whole body moves further than its usual breath
         self.hidden_share = 0.0  # of the motion, in this frame
         self.usual_hidden_share = 0.0  # and over the last breath or two
+        self._drifts_mm: deque[float] = deque(maxlen=round(LEAK_S / LEARN_EVERY_S))
         self._take_pattern()
         self._says = self._trust.usual  # of each cell, in the last frame
         self._weighed: Array | None = None  # the cells that were seen, while those says hold
@@ -69,6 +73,7 @@ class MotionFit:
             self.rise_mm += self._says * misfit_mm
         if step_s >= LEARN_EVERY_S:
             self._learnt_s = torso.stamp_s
+            self._drifts_mm.append(0.0 if math.isnan(torso.drift_mm) else torso.drift_mm)
             self._learn(depth_mm, misfit_mm, seen, min(step_s, LEARN_EVERY_S + LONG_HIDDEN_S))
             self._weighed = None
 
@@ -105,7 +110,8 @@ class MotionFit:
         self.usual_hidden_share += rate * (self.hidden_share - self.usual_hidden_share)
         was_known, stirs = pattern.is_known, trust.stir_mm2 > amplitudes.breath_mm2
         self.is_restless = stirs and not was_known
-        self.is_swaying = amplitudes.rigid_mm2 > LEAST_SWAY_MM2 + pattern.covariance_mm2.trace() / 4
+        sway_mm2 = amplitudes.rigid_mm2 + float(np.var(self._drifts_mm))
+        self.is_swaying = sway_mm2 > LEAST_SWAY_MM2 + pattern.covariance_mm2.trace() / 4
         if stirs:
             pattern.skip()
         own_mm, rigid_mm = amplitudes.own_mm, amplitudes.all_mm[RIGID]

@@ -30,6 +30,7 @@ class _Cycle:
     rigid: Array  # the step of the trunk's rise, times that of each rigid amplitude and its own
     seconds: float = 0.0
     is_spoilt: bool = False
+    is_stirred: bool = False
 
     @property
     def size_mm(self) -> float:
@@ -54,6 +55,7 @@ class BreathPattern:
         self.cells_in_patch = float(self._guess.sum()) / 40  # a breath's shape errs by patches
         self._known, self._cycle = self._no_cycle(), self._no_cycle()
         self._last: _Cycle | None = None
+        self.is_stirred = False  # something else moves on the trunk, or next to it
         self._sizes_mm: deque[float] = deque(maxlen=15)
         self._is_up, self._leader, self._level_mm2 = True, 0, 0.0
         self._recent_mm: deque[Array] = deque(maxlen=12)
@@ -98,6 +100,7 @@ class BreathPattern:
             around_mm = recent_mm[-1][-1] - recent_mm[-back - 1][-1]
             cycle.rigid += (recent_mm[-2] - recent_mm[-back]) * around_mm
         cycle.seconds += step_s
+        cycle.is_stirred |= self.is_stirred
         # Thorax and abdomen may cancel in their sum, so cycles are those of whichever moves more.
         halves_mm = parts_mm[::2] + parts_mm[1::2]
         was_up, level_mm = self._is_up, halves_mm[self._leader]
@@ -150,11 +153,11 @@ class BreathPattern:
         )
         powers = cycle.joint.diagonal()
         self._leader = int(powers[2:].sum() > powers[:2].sum())
-        if (
-            last is None
-            or cycle.is_spoilt
-            or cycle.size_mm < PAUSE_SHARE * median_low(self._sizes_mm or [0])
-        ):
+        # What stirs may leave a rhythm too, so its cycles serve only until there are others.
+        is_better = self._known.is_stirred and not cycle.is_stirred
+        is_worse = self.is_known and cycle.is_stirred and not self._known.is_stirred
+        is_small = cycle.size_mm < PAUSE_SHARE * median_low(self._sizes_mm or [0])
+        if last is None or cycle.is_spoilt or is_worse or (is_small and not is_better):
             return False
         ratios = cycle.size_mm / last.size_mm, cycle.seconds / last.seconds
         if not all(1 / ALIKE < each < ALIKE for each in ratios):
@@ -162,7 +165,10 @@ class BreathPattern:
         # A breath may lift the whole body.
         if np.linalg.norm(cycle.lift) < MOST_LIFT:
             cycle.by_cell[0] += cycle.by_cell[1] * (cycle.lift @ self._rigid_maps)
+        if is_better and is_small:
+            self._known, self._sizes_mm = self._no_cycle(), deque(maxlen=15)
         kept, known = max(1 - cycle.seconds / MEMORY_S, 0.5), self._known
+        known.is_stirred = cycle.is_stirred
         # A cell keeps its map for as long as it is hidden.
         shown = cycle.by_cell[1] / (cycle.joint.diagonal() @ self._members + 1e-12)
         known.by_cell = (1 - (1 - kept) * shown.astype(np.float32)) * known.by_cell + cycle.by_cell

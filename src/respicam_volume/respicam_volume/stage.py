@@ -112,6 +112,7 @@ class VolumeStage(Stage[VolumeSettings]):
     def _report(self, measurement: Measurement) -> Iterator[Record]:
         integrator, self.correction = measurement.integrator, measurement.correction
         torso = integrator.torso
+        integrator.cells.fit.pattern.is_stirred = bool(self._view and self._view.stirring)
         turned = integrator.body.posture not in (self._posture, Posture.UNKNOWN)
         if measurement.starts_segment or turned:
             yield from self._begin_segment(integrator)

@@ -25,7 +25,7 @@ from respicam_roi.tracking.region import Region
 from respicam_roi.tracking.scatter import Scatter
 from respicam_roi.tracking.states import Event, after
 from respicam_roi.tracking.stillness import RestWatch
-from respicam_roi.tracking.tracker import Reading, Tracker
+from respicam_roi.tracking.tracker import STIR_EVERY_S, Reading, Tracker
 
 CALM_S = 0.4  # after a disturbance, before numbers come again
 SETTLED_S = 1.2  # after a movement, before motion is taken for breathing again
@@ -63,6 +63,8 @@ class Follower:
         self._now_s = self._entered_s = self._calm_s = math.nan
         self._disturbed_s = self._stirred_s = self._recheck_s = -math.inf
         self._failed_looks = 0
+        self._stir_mm: Array | None = None  # while there is no region, all of the picture counts
+        self._stir_turns = Pacer(STIR_EVERY_S)
 
     @property
     def is_stirred(self) -> bool:
@@ -116,6 +118,10 @@ class Follower:
     def _search(self) -> None:
         self._looks.period_s = SELDOM_S / 2 if self.presence is Presence.ABSENT else LOOK_EVERY_S
         motion = self._motion_map()
+        if self._stir_turns.is_due(self._now_s):
+            before_mm, self._stir_mm = self._stir_mm, self._depths_mm[-1]
+            if before_mm is not None and review.has_changed(before_mm, self._stir_mm):
+                self._stirred_s = self._now_s
         if len(self._depths_mm) < 2 or not (self._looks.is_due(self._now_s) or motion):
             return
         look = self._look(motion)

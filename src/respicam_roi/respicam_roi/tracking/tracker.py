@@ -28,9 +28,9 @@ MOST_UNCOVERED = 0.04  # of the surface; nothing that comes between uncovers any
 MOST_STIRRED, STIR_EVERY_S = 0.003, 0.2  # of the crop, in that time, while all else lies still
 FEWEST_ASTRAY = 6  # cells, before anything is looked for that could hide them
 ARRIVING_S = 3.0
-RECENT_S, SETTLED_S = 0.5, 8.0
-JOLT_MM, CREEP_MM = 4.0, 1.6  # of the surroundings, in those times: no sensor drifts so fast,
-MOST_DRIFT_MM = 15.0  # nor so far
+SETTLED_S = 8.0
+# The surroundings may rise and fall, as a parent does. A bed that is moved goes faster or further.
+JOLT_MM, JOLT_S, MOST_DRIFT_MM = 5.0, 0.5, 15.0
 BREATH_PER_LENGTH = 0.005  # a quiet breath's mean rise, over the torso's length
 
 
@@ -60,7 +60,7 @@ class Tracker:
         self.intruders, self._grid = Intruders(region, look.scene.depth_mm), look.scene.window
         self.noise = CellNoise(region.core)
         self._deformation = Deformation(region, self._rest_mm, 1.5 * reference.cell_noise_mm)
-        self._recent_drift_mm = self._settled_drift_mm = 0.0
+        self._recent_drift_mm = 0.0
         self._settled_hidden, self._most_hidden = math.nan, 0.0
         self._scatter_mm = 0.0, 0.0  # at the chest: its mean of late, and its swing
         self._was_moving = False
@@ -134,12 +134,8 @@ class Tracker:
         return swing_mm
 
     def _bed_unrest(self, drift_mm: float, step_s: float) -> float:
-        self._recent_drift_mm += (drift_mm - self._recent_drift_mm) * step_s / RECENT_S
-        self._settled_drift_mm += (drift_mm - self._settled_drift_mm) * step_s / SETTLED_S
-        jolt_mm, creep_mm = (
-            each - self._settled_drift_mm for each in (drift_mm, self._recent_drift_mm)
-        )
-        return max(abs(jolt_mm) / JOLT_MM, abs(creep_mm) / CREEP_MM, abs(drift_mm) / MOST_DRIFT_MM)
+        self._recent_drift_mm += (drift_mm - self._recent_drift_mm) * step_s / JOLT_S
+        return max(abs(drift_mm - self._recent_drift_mm) / JOLT_MM, abs(drift_mm) / MOST_DRIFT_MM)
 
     def _blank_intruders(
         self, change_mm: Array, drift_mm: float, depth_mm: Array, gate_mm: float
