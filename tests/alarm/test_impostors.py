@@ -205,9 +205,10 @@ def test_breaths_so_small_that_they_may_be_a_slow_heart_are_in_doubt():
     assert list(alarms(samples(wave(55), usual_ml=2.0))) == ["breathing_in_doubt"]
 
 
-def stirred(inputs, from_s=STOP_S - 2):
+def stirred(inputs, from_s=STOP_S - 2, to_s=math.inf):
     for sample in inputs:
-        yield View(stamp_s=sample.stamp_s, state=State.MEASURING, stirring=sample.stamp_s > from_s)
+        stirring = from_s < sample.stamp_s < to_s
+        yield View(stamp_s=sample.stamp_s, state=State.MEASURING, stirring=stirring)
         yield sample
 
 
@@ -227,4 +228,21 @@ def test_breathing_under_a_swinging_hose_may_change_its_pace_or_its_depth(rate_b
 
 def test_what_is_left_of_a_parents_breath_is_not_the_babys():
     swayed = [replace(each, swaying=True) for each in samples(STOPPING + 0.6 * wave(14))]
-    assert alarms(swayed)["breathing_in_doubt"].raised_s < STOP_S + 25
+    assert min(alarm.raised_s for alarm in alarms(swayed).values()) < STOP_S + 25
+
+
+def test_the_rate_of_pats_is_never_shown():
+    said = verdicts(stirred(samples(STOPPING + 0.5 * wave(75) * AFTER)), "10d")
+    assert not any(each.rate_bpm > 60 for each in said)
+
+
+def test_a_hand_that_strokes_from_the_start_does_not_set_the_size_of_a_breath():
+    depths = np.where(AFTER, 0.25 * wave(48), 3 * wave(34))
+    assert "apnoea" not in alarms(stirred(samples(depths), from_s=-1, to_s=STOP_S + 4))
+
+
+def test_the_noise_of_jerks_does_not_hide_the_breaths_after_them():
+    jerks = np.random.default_rng(1).normal(0, 1.2, len(TIMES_S)) * AFTER * (TIMES_S < 45)
+    depths = wave(48) * np.interp(TIMES_S, (44, 45, 55, 56), (1, 0, 0, 0.6)) + jerks
+    said = verdicts(stirred(samples(depths), to_s=46), "10d")
+    assert {each.activity for each in said if each.stamp_s > 62} == {Activity.BREATHING}

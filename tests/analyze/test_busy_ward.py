@@ -1,6 +1,7 @@
 """The whole pipeline on stories in which something else moves beside, over or under the patient."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -8,8 +9,18 @@ import pytest
 pytest.importorskip("numba")
 
 from respicam_bench.story_score import scored
-from respicam_core.records import AlarmEvent, Change, Patient, Priority, State, View, VolumeSample
+from respicam_core.records import (
+    AlarmEvent,
+    Change,
+    Patient,
+    Priority,
+    State,
+    View,
+    Vitals,
+    VolumeSample,
+)
 from respicam_phantom.breathing import Pause
+from respicam_phantom.stories.plots import random_story
 from respicam_phantom.stories.simulation import TRUNK_TAGS, StorySimulation
 from respicam_phantom.stories.story import Event, Kind, Scatter, Story
 from respicam_phantom.ward.company import on_parent
@@ -17,6 +28,7 @@ from respicam_phantom.ward.scene import Closeness, WardScene
 from respicam_phantom.ward.variety import FIRST_UNSEEN_SEED
 from respicam_study.analysis.graph import offline_pipeline
 
+MENDED_SEED = 1_900_000  # of stories that once went wrong; the benchmark has others
 SEATED = {"upright": True, "legs": ("seated",) * 2, "arms": ("on_lap",) * 2}
 
 
@@ -71,6 +83,35 @@ def test_the_sway_of_a_sitting_patient_is_not_taken_for_breathing():
     times_s = np.array([each.stamp_s for each in samples]) - scene.start_epoch_s
     errors_ml = [each.volume_ml for each in samples] - simulation.truth.volume_ml(times_s)
     assert np.std(errors_ml) < 35  # the sway itself sweeps about 100
+
+
+def opening(number, seconds):
+    """Return the frames' records in the first seconds of a random story, and its simulation."""
+    simulation = StorySimulation(random_story(MENDED_SEED + number))
+    frames = islice(simulation.frames(), round(seconds * simulation.story.scene.fps))
+    pipeline = offline_pipeline({"alarm": {"age": simulation.story.scene.age}})
+    return simulation, list(pipeline.run(frames))
+
+
+@pytest.mark.parametrize(
+    "number",
+    [
+        pytest.param(18, id="a parent lifts the cover all round the baby"),
+        pytest.param(177, id="a neighbour is later taken for a part of the trunk"),
+        pytest.param(37, id="most of a parent lies beyond the picture"),
+    ],
+)
+def test_the_rate_is_the_patients_own(number):
+    simulation, records = opening(number, 18)
+    rate_bpm = [each for each in records if isinstance(each, Vitals)][-1].rate_bpm
+    assert rate_bpm == pytest.approx(simulation.story.scene.breathing.rate_bpm, rel=0.12)
+
+
+def test_a_chair_that_stays_still_does_not_make_breaths_of_a_sway():
+    simulation, records = opening(173, 50)
+    since_s = simulation.story.scene.start_epoch_s + 40
+    paused = [r.volume_ml for r in records if isinstance(r, VolumeSample) and r.stamp_s > since_s]
+    assert np.std(paused) < 0.3 * simulation.story.scene.breathing.tidal_volume_ml
 
 
 def test_a_smaller_patient_is_another_one_and_has_no_apnoea():

@@ -142,7 +142,7 @@ class Channel:
         is_paced = self.model.filters and self.model.signature.period_s > 0
         if still_s > max(SHORTEST_PAUSE_S if is_paced else UNPACED_PAUSE_S, self.model.period_s):
             return Activity.PAUSE
-        if sequence.doubtful > (before is Activity.BREATHING):
+        if sequence.doubtful > (before is Activity.BREATHING and not sequence.is_foreign):
             return Activity.DOUBT
         if self.model.filters and (was_proven or before is Activity.BREATHING):
             return Activity.BREATHING

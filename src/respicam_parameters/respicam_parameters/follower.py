@@ -280,8 +280,8 @@ class Follower:
 
     def _study(self, last_chance: bool) -> None:
         """Review the choice of signal and the rhythm. A new rhythm's breaths are sought anew."""
-        if self.overdue or self._model.filters is None:
-            self._model.disown()
+        if (self.overdue or self._model.filters is None) and self._model.disown():
+            self._stirred_s = self._history.now_s - SHORTEST_STUDY_S
         model, filters, now_s = self._model, self._model.filters, self._history.now_s
         self._searches += 1
         span_s, above_hz = min(now_s - self._stirred_s, model.window_s), 0.0

@@ -30,6 +30,7 @@ WINDOW_PERIODS, WINDOW_S = 8, (12.0, 60.0)  # few, to follow changes
 FAINT_WINDOW_S = 90.0  # a rhythm that is buried in noise needs many breaths to show
 RIPPLE_FROM = 2.25  # times the breathing frequency; below lies the breath's own shape
 FIRST_PERIOD_S = 4.0  # assumed until one is known
+CALM_S = 10.0
 DOUBT_S = 10.0  # with no depth to go by, a briefer rhythm may be the heart between two slow breaths
 CONVINCING_CYCLES, CONVINCING_SHARE = 3, 0.5  # of a new rhythm, and its share of the power
 OTHER = 1.3  # a rhythm is new if it is this much faster, slower or shallower
@@ -53,7 +54,8 @@ class TraceModel:
         self.frequency_hz = self.period_s = self.depth = self.inspiration_s = math.nan  # recent
         self.stated_noise = 0.0  # the least power density, if the channel knows its own
         self.is_stirred = self.is_swayed = False  # see View.stirring and VolumeSample.swaying
-        self._unstirred: dict[str, object] | None = None  # all of this, before a stirring began
+        self._calm_s = 0.0  # of sure breaths with nothing else astir
+        self._unstirred: TraceModel | None = None  # as it was before a stirring began
         self.noise_density = 0.0
         self.level_error = 0.0  # roughly the rms error of a trough or a peak
         self._ripple_rms = np.zeros(len(SIGMAS_S))
@@ -69,6 +71,14 @@ class TraceModel:
         if self.signature.depth > 0:
             return self.signature.depth
         return self.depth if self.filters else self.priors.depth
+
+    @property
+    def usual_period_s(self) -> float:
+        """The signature's period, else that of any sure breaths before a stirring, else NaN."""
+        before = self._unstirred
+        if math.isnan(self.signature.period_s) and before and before.signature.depth > 0:
+            return before.period_s
+        return self.signature.period_s
 
     @property
     def first_filter(self) -> SmoothingFilter:
@@ -197,22 +207,31 @@ class TraceModel:
         self._choose_filters()
         return True
 
-    def stir(self, is_stirred: bool) -> None:
-        """Note whether something else moves on the trunk. What is learnt meanwhile is on trial."""
+    def stir(self, is_stirred: bool, is_swayed: bool) -> None:
+        """Note what else moves. What is learnt beside a stirring is on trial.
+
+        So it is with a sway that comes once the patient's own breath is known.
+        """
+        is_stirred, self.is_swayed = is_stirred or (is_swayed and self._calm_s > CALM_S), is_swayed
         if is_stirred and self._unstirred is None:
-            self._unstirred = deepcopy(vars(self))
+            self._unstirred = deepcopy(self)
         self.is_stirred = is_stirred
 
     def confirm(self) -> None:
         """Take a sure breath. With nothing else moving, it bears out what was learnt."""
         if not self.is_stirred:
             self._unstirred = None
+            self._calm_s += self.period_s * (not self.is_swayed)
 
-    def disown(self) -> None:
-        """Go back to what was known before a stirring, if that has ended and no breath comes."""
-        if self._unstirred and not self.is_stirred:
-            present = {"priors": self.priors, "is_swayed": self.is_swayed}
-            vars(self).update(self._unstirred | present)
+    def disown(self) -> bool:
+        """Go back to what was known before a stirring if one has ended, and return whether so."""
+        before = self._unstirred
+        if self.is_swayed and self.filters and math.isnan(self.signature.period_s):
+            before = before or TraceModel()  # the first movements held some of the sway
+        if before is None or self.is_stirred:
+            return False
+        vars(self).update(vars(before) | {"priors": self.priors, "is_swayed": self.is_swayed})
+        return True
 
     def _rhythm_in(self, spectrum: Spectrum) -> Rhythm:
         heart_hz = math.inf if self.signature.established else self.priors.resting_heart_hz
@@ -223,7 +242,7 @@ class TraceModel:
         frequency_hz, priors = rhythm.frequency_hz, self.priors
         if not rhythm.stands_out or frequency_hz > FASTEST_BREATHING_HZ:
             return False
-        pace = frequency_hz * self.signature.period_s
+        pace = frequency_hz * self.usual_period_s
         is_slow = frequency_hz < priors.slowest_hz and pace * OTHER < 1
         if (self.is_stirred and pace > ALIKE) or (self.is_swayed and is_slow):  # pats, a parent
             return False

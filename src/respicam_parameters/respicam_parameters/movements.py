@@ -145,19 +145,20 @@ def may_be_foreign(movement: Movement, before: Movement | None, model: TraceMode
     """
     if not (model.is_stirred or model.is_swayed):
         return False
-    share, pace = movement.depth / model.usual_depth, model.frequency_hz * model.signature.period_s
+    share, pace = movement.depth / model.usual_depth, model.frequency_hz * model.usual_period_s
+    apart_s = movement.inspiration.peak.time_s - before.inspiration.peak.time_s if before else 0
     is_slow = model.frequency_hz < model.priors.slowest_hz
     if model.is_stirred and model.hides_shapes:
         return True
     if math.isnan(pace):
         return is_slow or (model.is_stirred and movement.depth > DEEPEST * model.priors.depth)
-    apart_s = movement.inspiration.peak.time_s - before.inspiration.peak.time_s if before else 0
-    periods = apart_s / model.signature.period_s or 1 / pace
+    periods = apart_s / model.usual_period_s or 1 / pace
     if model.is_stirred:
         # The depth may change, as after a turn, or the pace; not both at once.
         keeps_pace = 1 / SAME_PACE < periods < SAME_PACE and share > FULL**2
         is_like = periods * ALIKE > 1 and is_usual(movement, model)
-        return not (keeps_pace or is_like)
+        is_elsewhere = model.signature.is_elsewhere(movement.thorax_share, head_known=False)
+        return is_elsewhere or not (keeps_pace or is_like)
     # The rhythm takes several breaths to follow a change, so the movement's own pace counts too.
     is_late = apart_s * model.priors.slowest_hz > 1 and periods > OTHER
     return is_late or (is_slow and pace * OTHER < 1) or share < FULL**2

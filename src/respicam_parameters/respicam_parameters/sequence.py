@@ -28,9 +28,7 @@ class BreathSequence:
         self._model = model
         self._before: Movement | None = None
         self._run, self._was_sure, self._was_lone = 0, True, False
-        self._own = (
-            0 if model.is_stirred else OWN_RUN
-        )  # movements since the last that may have been foreign
+        self._own = 0 if model.is_stirred else OWN_RUN  # movements since one that may be foreign
         self._waiting: deque[Movement] = deque(maxlen=PROVING_RUN - 1)
         self._breath: Inspiration | None = None  # awaits its end
         self._began_s = -math.inf

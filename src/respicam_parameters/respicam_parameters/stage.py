@@ -49,6 +49,7 @@ class ParameterStage(Stage[ParameterSettings]):
     def __init__(self, settings: ParameterSettings) -> None:
         super().__init__(settings)
         self._empty_s = self._video_s = -math.inf  # the bed was last empty; a video last spoke
+        self._is_stirred = False
         self._pacer, self._image_pacer = Pacer(VITALS_EVERY_S), Pacer(VITALS_EVERY_S)
         self.forget_patient()
 
@@ -74,8 +75,8 @@ class ParameterStage(Stage[ParameterSettings]):
             case VolumeAccuracy():
                 self._main.channel.accuracy = record
             case View():
-                for feed in self._main, self._image:
-                    feed.channel.model.stir(record.stirring)
+                self._is_stirred = record.stirring
+                self._image.channel.model.stir(record.stirring, is_swayed=False)
                 self._empty_s = record.stamp_s if record.presence is Presence.ABSENT else -math.inf
             case Patient():
                 last_patients = self.finish() if self.is_someone_new(record) else ()
@@ -100,7 +101,7 @@ class ParameterStage(Stage[ParameterSettings]):
     def _take_gathered(self) -> Iterator[Record]:
         samples, self._gathered = self._gathered, []
         if samples:
-            self._main.channel.model.is_swayed = samples[-1].swaying
+            self._main.channel.model.stir(self._is_stirred, samples[-1].swaying)
             made = self._take(VolumeBlock.joined(samples))
             yield from unpacked(made, but=WaveformBlock if len(samples) > 1 else ())
 

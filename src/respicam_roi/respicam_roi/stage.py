@@ -194,7 +194,7 @@ class RegionStage(Stage[RegionSettings]):
         reading = follower.follow(stamp_s, depth_mm, frame.infrared)
         if reading is None or follower.tracker is None:
             self._use(None)
-            if follower.refusal or follower.identity.others_mm is not None:
+            if follower.refusal or follower.has_company or follower.identity.others_mm is not None:
                 frame = replace(frame, infrared=None, colour=None)  # a rhythm there is not theirs
             return {"state": follower.state, **crops.overview_fields(frame, depth_mm)}
         self._use(region := follower.tracker.region)
@@ -229,7 +229,7 @@ class RegionStage(Stage[RegionSettings]):
             view = replace(
                 view,
                 presence=follower.presence,
-                stirring=follower.is_stirred,
+                stirring=follower.is_reached,
                 detail=advice(follower, aim, torso.hidden_share),
                 hidden_share=torso.hidden_share if region else math.nan,
                 outline_px=tuple(region.outline_px.ravel().tolist()) if region else (),

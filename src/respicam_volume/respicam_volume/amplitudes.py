@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from respicam_core.arrays import Array
+from respicam_core.signal.noise import quantiles
 from respicam_volume.pattern import MOST_LIFT, BreathPattern
 
 BREATH, RIGID = slice(0, 4), slice(4, 10)
@@ -16,6 +17,7 @@ PATTERN_ERROR = 0.3  # by this share of its size, a breath may differ from its p
 LEAST_EXPLAINED = 0.02  # so that it takes several frames, and no single kick
 LEAK_S = 10.0  # a few of an adult's breaths
 LEAST_SWAY_MM2 = 0.5  # a smaller rigid motion may be a cover that the breath lifts as a whole
+STILL_SHARE = 0.05  # of a sway's mean square; a cell that swings less is no part of the body
 _EYE = np.eye(6)
 
 
@@ -25,6 +27,8 @@ class Amplitudes:
     def __init__(self, pattern: BreathPattern, rigid_maps: Array) -> None:
         # A map's own noise would shrink its amplitude, so cells are weighed by smooth copies.
         self._maps, self._probes = np.tile(np.vstack([pattern.maps, rigid_maps]), (2, 1, 1))
+        self._rigid_maps = rigid_maps
+        self._swings_mm2 = np.zeros_like(rigid_maps[0])  # of each cell, in the last seconds
         self.all_mm = np.zeros(10, np.float32)
         self._moments_mm2, self._lasting_mm2 = np.zeros((2, 10, 10))
         self._explained = 0.0  # the share that rigid motion takes from the breath's mean square
@@ -44,8 +48,9 @@ class Amplitudes:
 
     @property
     def rigid_mm2(self) -> float:
-        """The mean square of the rigid motion, over the last few breaths."""
-        return float(self._lasting_mm2[RIGID, RIGID].trace())
+        """The mean square of the rigid motion, over the last breath or the last few."""
+        recent_mm2 = min(self._moments_mm2[RIGID, RIGID].trace(), 0.1 / self._prior.item(4, 4))
+        return float(max(self._lasting_mm2[RIGID, RIGID].trace(), recent_mm2))
 
     @property
     def error_mm2(self) -> float:
@@ -60,6 +65,9 @@ class Amplitudes:
         """Take the pattern as it is known by now."""
         self._maps[BREATH], self._probes[BREATH] = pattern.maps, pattern.smooth_maps
         self._error = PATTERN_ERROR if pattern.is_known else MOST_LIFT
+        self._breaths_mm2 = np.square(pattern.swings_mm @ pattern.maps)
+        self._is_known = pattern.is_known
+        self._is_breathing = np.abs(pattern.smooth_maps.sum(axis=0)) > PATTERN_ERROR
         self._probe_squares = pattern.smooth_maps**2
         self._patches = pattern.smooth_maps.sum(axis=0) ** 2 * pattern.cells_in_patch
         usual_mm2 = pattern.covariance_mm2
@@ -83,6 +91,16 @@ class Amplitudes:
         fitted_mm = (self._spread_mm2 @ self._evidence).astype(np.float32)
         misfit_mm -= (fitted_mm - self.all_mm) @ self._maps
         self.all_mm = fitted_mm
+
+    def spare_still_cells(self, moved_mm: Array, seen: Array, rate: float) -> None:
+        """Take from the body what stays still while the rest of it sways, such as a chair."""
+        self._swings_mm2 += rate * seen * (moved_mm * moved_mm - self._swings_mm2)
+        (sway_mm2,) = quantiles(self._swings_mm2 - 2 * self._breaths_mm2, 0.8)
+        (noise_mm2,) = quantiles(self._swings_mm2[seen], 0.1)
+        is_told = self._is_known or self.rigid_mm2 > LEAST_SWAY_MM2  # from a first breath
+        is_swayed = is_told and sway_mm2 > 6 * noise_mm2 + LEAST_SWAY_MM2
+        follows = self._swings_mm2 > (2 * noise_mm2 + STILL_SHARE * sway_mm2) * is_swayed
+        np.multiply(self._rigid_maps, follows | self._is_breathing, out=self._maps[RIGID])
 
     def allow_rigid_motion(self, noise_mm2: float, rate: float) -> None:
         """Allow for as much as has lately shown beyond doubt, since fitting it adds noise."""

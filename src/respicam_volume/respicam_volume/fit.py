@@ -40,7 +40,7 @@ class MotionFit:
             self.pattern.inherit(earlier.pattern, sources)
         self._amplitudes, self._trust = Amplitudes(self.pattern, rigid), CellTrust(grid)
         self._unseen_s = np.where(self.followed, 0, np.inf).astype(np.float32)
-        self._age_s, self._learnt_s = 0.0, torso.stamp_s
+        self._age_s, self._learnt_s, self._swayed_s = 0.0, torso.stamp_s, -math.inf
         self.mean_rise_mm = self.rise_mm = np.zeros_like(self.rest_mm)  # by the breath alone
         self.is_restless = False  # the limbs move more than any breath, whose pattern is unknown
         self.is_swaying = False  # the whole body moves further than its usual breath
@@ -105,19 +105,24 @@ class MotionFit:
             self._anchor(depth_mm, moved)
             misfit_mm *= ~moved
         self._unseen_s = np.where(seen | returned, 0, self._unseen_s + step_s)
+        moved_mm = amplitudes.rise_mm() + misfit_mm
+        amplitudes.spare_still_cells(moved_mm, seen, rate)
         amplitudes.allow_rigid_motion(trust.noise_mm2, rate)
         trust.learn(misfit_mm, seen, amplitudes.error_mm2, rate)
         self.usual_hidden_share += rate * (self.hidden_share - self.usual_hidden_share)
         was_known, stirs = pattern.is_known, trust.stir_mm2 > amplitudes.breath_mm2
         self.is_restless = stirs and not was_known
         sway_mm2 = amplitudes.rigid_mm2 + float(np.var(self._drifts_mm))
-        self.is_swaying = sway_mm2 > LEAST_SWAY_MM2 + pattern.covariance_mm2.trace() / 4
+        if sway_mm2 > LEAST_SWAY_MM2 + pattern.covariance_mm2.trace() / 4:
+            self._swayed_s = self._age_s
+        self.is_swaying = self._age_s - self._swayed_s < MEAN_S
         if stirs:
             pattern.skip()
         own_mm, rigid_mm = amplitudes.own_mm, amplitudes.all_mm[RIGID]
-        moved_mm = own_mm @ pattern.maps + misfit_mm
-        is_new = pattern.learn(moved_mm, self._says * seen, own_mm, rigid_mm, step_s)
-        self.rest_mm -= rate * (amplitudes.rise_mm() + misfit_mm)
+        is_new = pattern.learn(
+            own_mm @ pattern.maps + misfit_mm, self._says * seen, own_mm, rigid_mm, step_s
+        )
+        self.rest_mm -= rate * moved_mm
         self.mean_rise_mm = self.mean_rise_mm + rate * (self.rise_mm - self.mean_rise_mm)
         amplitudes.learn_leak(step_s)
         amplitudes.all_mm *= 1 - rate

@@ -12,6 +12,7 @@ from respicam_core.arrays import Array
 from respicam_volume.grid import BodyGrid
 
 MEMORY_S = 30.0  # of breathing; a pause does not count
+CALM_S = 6.0  # of breathing with nothing else astir, to keep through a stirring
 LEVEL_S = 1.5  # over which the present size of the motion is taken
 PRIOR_MM = 0.03  # until the surface moves more than this, its cells count as moving alike
 NEIGHBOUR_CELLS = 4.0  # wider than the blotches of a stereo camera's noise
@@ -155,7 +156,7 @@ class BreathPattern:
         self._leader = int(powers[2:].sum() > powers[:2].sum())
         # What stirs may leave a rhythm too, so its cycles serve only until there are others.
         is_better = self._known.is_stirred and not cycle.is_stirred
-        is_worse = self.is_known and cycle.is_stirred and not self._known.is_stirred
+        is_worse = cycle.is_stirred and not self._known.is_stirred and self._known.seconds > CALM_S
         is_small = cycle.size_mm < PAUSE_SHARE * median_low(self._sizes_mm or [0])
         if last is None or cycle.is_spoilt or is_worse or (is_small and not is_better):
             return False

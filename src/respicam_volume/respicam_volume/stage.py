@@ -112,7 +112,8 @@ class VolumeStage(Stage[VolumeSettings]):
     def _report(self, measurement: Measurement) -> Iterator[Record]:
         integrator, self.correction = measurement.integrator, measurement.correction
         torso = integrator.torso
-        integrator.cells.fit.pattern.is_stirred = bool(self._view and self._view.stirring)
+        fit = integrator.cells.fit
+        fit.pattern.is_stirred = fit.is_swaying or bool(self._view and self._view.stirring)
         turned = integrator.body.posture not in (self._posture, Posture.UNKNOWN)
         if measurement.starts_segment or turned:
             yield from self._begin_segment(integrator)

@@ -18,6 +18,7 @@ from respicam_roi.geometry.support import Support, support_of
 
 AROUND = 1.0  # the support is looked for this many of the torso's widths round it
 IN_THE_WAY = 0.05  # of the torso's length: what is no trunk and lies higher over it hides it
+BEYOND_PER_BORDER = 0.6  # a trunk is taken to go on by this share of its outline on the border
 FACING_COSINE = 0.6  # turned less than 53 degrees, a patient lies on the back or the front
 
 
@@ -103,6 +104,11 @@ class Torso:
         outline = cv2.convexHull(cv2.findNonZero(cells.view(np.uint8)))
         on_border = np.count_nonzero(cells[[0, -1]]) + np.count_nonzero(cells[:, [0, -1]])
         return min(on_border / max(cv2.arcLength(outline, True), 1.0), 1.0)
+
+    @property
+    def share_in_picture(self) -> float:
+        """The share of it that the picture holds, judged by its outline."""
+        return 1 - BEYOND_PER_BORDER * self.border_share
 
     @property
     def length_mm(self) -> float:

@@ -11,7 +11,6 @@ from respicam_roi.geometry.cells import grown
 from respicam_roi.tracking.tracker import Tracker
 
 LEAST_LENGTH_PER_WIDTH = 1.3  # of a whole trunk, even a baby's
-BEYOND_PER_BORDER = 0.6  # a trunk is taken to go on by this share of its outline on the border
 
 
 def body_view(frame: TorsoFrame, tracker: Tracker) -> BodyView:
@@ -19,7 +18,7 @@ def body_view(frame: TorsoFrame, tracker: Tracker) -> BodyView:
     region = tracker.region
     torso, body = region.torso, region.torso.body
     noise_mm, correlated_cells = tracker.noise.estimate(frame.stamp_s)
-    in_view = 1 - BEYOND_PER_BORDER * torso.border_share
+    in_view = torso.share_in_picture
     if (region.covered & grown(region.core, 2)).any():  # the rest may lie behind that
         in_view = min(in_view, torso.length_mm / torso.width_mm / LEAST_LENGTH_PER_WIDTH)
     front = body.front_axis if body else np.full(3, np.nan)

@@ -11,7 +11,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.records import RegionSource
 from respicam_core.signal.swings import SWING_PER_SD
-from respicam_roi.geometry.cells import distance_from, grown, hull
+from respicam_roi.geometry.cells import SQUARE, blurred, distance_from, grown, hull
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import LabelledBody, Torso
 from respicam_roi.search.divide import divided
@@ -19,6 +19,8 @@ from respicam_roi.search.motion_map import MotionMap, Patch
 
 FEWEST_CELLS = 12  # with depth
 SPREAD = 0.45  # how far a cover carries breathing from the trunk, over the root of its area
+FOLD = 0.03  # of the trunk's length; a higher rise beside it is no fold of its cover
+MOST_SHARED = 0.2  # of two people's trunks, whose outlines are in doubt
 # Each ramp runs from no evidence to full evidence.
 BODY_CONFIDENCE = 0.55, 0.9
 LEAST_SHAPE = 0.3  # of that evidence, for a body to own cells beside another's
@@ -44,9 +46,16 @@ class Candidate:
         motion_mm = 0.0 if self.motion_mm is None else float(self.motion_mm.sum())
         return SWING_PER_SD * motion_mm * self.torso.cell_mm**2 / 1000
 
+    def share_in(self, cells: Array) -> float:
+        """Return how much of it lies in these cells, or of the body from which it was parted."""
+        own = self.torso.cells
+        return float(cells[own | self.torso.body.trunk if self.torso.body else own].mean())
+
     def is_someone_beside(self, other: Candidate) -> bool:
         """Return whether this is a person, and not the other candidate."""
-        return self.shape >= LEAST_SHAPE and not np.any(self.torso.cells & other.torso.cells)
+        return (
+            self.shape >= LEAST_SHAPE and other.torso.cells[self.torso.cells].mean() < MOST_SHARED
+        )
 
 
 def candidates(
@@ -54,13 +63,18 @@ def candidates(
     bodies: Sequence[LabelledBody],
     motion: MotionMap | None,
     largest_ml: float = np.inf,
+    others: Array | None = None,
 ) -> list[Candidate]:
     """Return each body with whatever breathes on it, and each other patch that breathes.
 
-    `largest_ml` is the most that the patient can breathe.
+    `largest_ml` is the most that the patient can breathe, and `others` are someone else's cells.
     """
+    others = np.zeros_like(scene.valid) if others is None else others
     seen = [_in_sight(scene, body) for body in bodies if is_seen(scene, body.trunk)]
-    found = [_of_body(scene, body, _foreign(body, seen), motion, largest_ml) for body in seen]
+    found = [
+        _of_body(scene, body, _foreign(body, seen) | (others & ~body.trunk), motion, largest_ml)
+        for body in seen
+    ]
     if motion:
         known = np.zeros_like(scene.valid)
         for each in found:
@@ -101,13 +115,22 @@ def _of_body(
     if not patch:
         return Candidate(divided(scene, torso, None), shape)
     near = distance_from(body.trunk) < SPREAD * np.sqrt(np.count_nonzero(body.trunk))
-    near &= ~foreign & ~torso.is_above(scene.points_mm)
+    near &= ~foreign & ~torso.is_above(scene.points_mm) & _slopes(scene, torso)
     if shape == 1 and body.covered_share < 0.5:  # a bare head or arm only sways with the trunk
         near &= hull(body.trunk) | ~body.extremities
     found = _breathing(scene, torso, patch, near)
     if found.breath_ml > largest_ml:  # what moves round it is a parent, beside it or underneath
         found = _breathing(scene, torso, patch, body.trunk)
     return replace(found, shape=shape)
+
+
+def _slopes(scene: DepthScene, torso: Torso) -> Array:
+    """Return the cells that lie downhill from a trunk. Beyond a valley, someone else may lie."""
+    heights_mm = np.nan_to_num(blurred(torso.support.heights_mm(scene.points_mm), 0.7))
+    reached_mm = np.where(torso.cells, heights_mm, np.float32(0))
+    for _ in range(round(SPREAD * np.sqrt(np.count_nonzero(torso.cells)))):
+        reached_mm = np.minimum(cv2.dilate(reached_mm, SQUARE), heights_mm)
+    return heights_mm < reached_mm + FOLD * torso.length_mm
 
 
 def _of_motion(scene: DepthScene, motion: MotionMap, known: Array) -> Iterator[Candidate]:

@@ -33,7 +33,7 @@ UPRIGHT = 0.7, 0.9  # cosines of the trunk to the line of sight: a steep view, a
 MOST_FOR_ONE = 2.0  # no single term rules a chest out, as the age or the aim may be wrong
 MOST_COST = 2.9
 LARGEST = 1.8  # times the usual trunk of the age: a very tall child's, and the body model's error
-UNMOVED_MM, UNMOVED_SHARE = 20.0, 0.3  # of a trunk that lies where it did
+UNMOVED_MM = 20.0  # of a trunk that lies where it did
 CLEARLY_LESS_COST = 1.0  # before another is taken for the patient
 
 
@@ -51,15 +51,14 @@ class Expected(NamedTuple):
     def is_too_large(self, candidate: Candidate) -> bool:
         """Return whether a body, or its breath, cannot be of the stated age."""
         torso = candidate.torso
-        is_too_long = bool(torso.body) and torso.length_mm > LARGEST * self.length_mm
+        is_too_long = bool(torso.body) and _size_mm(torso) > LARGEST * self.length_mm
         return (self.is_by_age and is_too_long) or candidate.breath_ml > self.largest_ml
 
-    def is_someone_else(self, candidate: Candidate, scene: DepthScene) -> bool:
-        """Return whether a candidate lies where someone else did, and at the same depth."""
+    def others(self, scene: DepthScene) -> Array:
+        """Return the cells that were someone else's, and show the same depth still."""
         if self.others_mm is None:
-            return False
-        gains_mm = (scene.points_mm[..., 2] - self.others_mm)[candidate.torso.cells]
-        return bool(np.mean(np.abs(gains_mm) < UNMOVED_MM) > UNMOVED_SHARE)
+            return np.zeros_like(scene.valid)
+        return np.abs(scene.points_mm[..., 2] - self.others_mm) < UNMOVED_MM
 
 
 def chance_of_chest(candidate: Candidate) -> float:
@@ -84,7 +83,7 @@ def oddness(candidate: Candidate, expected_mm: float) -> float:
     """
     torso = candidate.torso
     sight = torso.chest_mm / np.linalg.norm(torso.chest_mm)
-    size = math.log(max(torso.length_mm, torso.width_mm) / expected_mm) / math.log(SIZE_RATIO)
+    size = math.log(_size_mm(torso) / expected_mm) / math.log(SIZE_RATIO)
     if torso.body is None or (size < 0 and torso.is_cut_off):
         size /= 2  # a cover spreads the motion, or some of the trunk lies beyond the picture
     upright = np.interp(abs(torso.body.head_axis @ sight), UPRIGHT, (0, 2)) if torso.body else 1
@@ -98,7 +97,12 @@ def patient_among(
     """Return the likeliest patient, or None if no chest in view can be theirs."""
     chests = [each for each in found if chance_of_chest(each) >= least_chance]
     best = min(chests, key=lambda each: cost(each, expected_mm), default=None)
-    return best if best and cost(best, expected_mm) < MOST_COST else None
+    if best is None or (least := cost(best, expected_mm)) >= MOST_COST:
+        return None
+    # A patient who shows badly is not passed over for a neighbour who shows well.
+    others = (each for each in found if not each.torso.overlaps(best.torso.cells))
+    is_outdone = any(cost(each, expected_mm) < least - CLEARLY_LESS_COST for each in others)
+    return None if is_outdone else best
 
 
 def has_rival(patient: Candidate, found: Sequence[Candidate], expected_mm: float) -> bool:
@@ -122,6 +126,11 @@ def with_boxes(camera: CameraModel, candidate: Candidate, boxes: Sequence[Detect
     if chance_of_chest(candidate) < LEAST_CHANCE <= chance_of_chest(boxed):
         return replace(boxed, torso=replace(boxed.torso, source=RegionSource.DETECTOR))
     return boxed
+
+
+def _size_mm(torso: Torso) -> float:
+    """Return a trunk's length, with what lies beyond the picture."""
+    return max(torso.length_mm, torso.width_mm) / torso.share_in_picture
 
 
 def _box_score(camera: CameraModel, torso: Torso, boxes: Sequence[Detection]) -> float:

@@ -11,7 +11,7 @@ from respicam_core.arrays import Array
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.search import choice
 from respicam_roi.search.body_model import BodyModel
-from respicam_roi.search.candidates import Candidate, candidates
+from respicam_roi.search.candidates import MOST_SHARED, Candidate, candidates
 from respicam_roi.search.carried import with_carried
 from respicam_roi.search.drawn import NO_CHEST, drawn_patient
 from respicam_roi.search.motion_map import MotionMap
@@ -51,7 +51,8 @@ class Finder:
     ) -> SearchResult:
         """Return the candidates in a scene, and the patient among them."""
         bodies = self.body_model.bodies(scene) if self.body_model else []
-        found = candidates(scene, bodies, motion, expected.largest_ml)
+        others = expected.others(scene)
+        found = candidates(scene, bodies, motion, expected.largest_ml, others)
         length_mm = expected.length_mm
         restless = np.zeros_like(scene.valid)
         for cells in [*(each.extremities for each in bodies), *(c.torso.cells for c in found)]:
@@ -66,7 +67,7 @@ class Finder:
                     scene, restless, [], [], None, drawn != NO_CHEST or bool(anyone), drawn
                 )
             return SearchResult(scene, restless, [drawn], [drawn], drawn)
-        new = [each for each in found if not expected.is_someone_else(each, scene)]
+        new = [each for each in found if each.share_in(others) < MOST_SHARED]
         allowed = [each for each in new if not expected.is_too_large(each)]
         possible = choice.patient_among(allowed, length_mm, choice.POSSIBLE_CHANCE)
         is_unsure = possible and choice.chance_of_chest(possible) < choice.LEAST_CHANCE

@@ -50,6 +50,7 @@ class Follower:
         self.tracker: Tracker | None = None
         self._measured: Candidate | None = None  # the tracker's, or the last that was lost
         self.refusal = ""  # why there is no region, where that is known
+        self.has_company = False  # while there is no region, somebody else is plainly in view
         self.identity = Identity()
         self.replaced_mm = math.nan  # the last trunk's length, once another has been measured
         self._scatter, self._clearings = Scatter(), Pacer(CLEAR_EVERY_S)
@@ -70,6 +71,13 @@ class Follower:
     def is_stirred(self) -> bool:
         """Whether anything but the breath has lately moved in the region, or in the one before."""
         return self._now_s - self._stirred_s < STIRRED_S
+
+    @property
+    def is_reached(self) -> bool:
+        """Whether that is so, or something has come before the trunk that may move unnoticed."""
+        tracker = self.tracker
+        hidden_share = tracker.region.share(tracker.intruders.cells) if tracker else 0.0
+        return self.is_stirred or hidden_share > SOME_HIDDEN
 
     def follow(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Reading | None:
         """Return the region's cells in a frame, or None while there is no region."""
@@ -126,6 +134,7 @@ class Follower:
             return
         look = self._look(motion)
         self.refusal = look.refusal
+        self.has_company = look.patient is None and any(each.shape == 1 for each in look.found)
         before, self._sighted = self._sighted, look.patient
         is_early = self._now_s - self._entered_s < EMPTY_AFTER_S
         if patient := look.patient:

@@ -10,7 +10,8 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.records import RegionSource
-from respicam_roi.search.candidates import Candidate
+from respicam_roi.search.candidates import Candidate, is_seen
+from respicam_roi.search.choice import Expected
 from respicam_roi.search.finder import SearchResult
 
 # Standard deviations of the logarithm of one trunk's length, from look to look.
@@ -36,10 +37,14 @@ class Identity:
 
     def note(self, look: SearchResult, patient: Candidate, hidden_share: float) -> float:
         """Take a look at whoever is measured. Return NaN, or the length of a body they replace."""
-        others = [each.torso.cells for each in look.found if each.is_someone_beside(patient)]
+        # Someone whom the body model has missed in this look is still there.
+        others = Expected(others_mm=self.others_mm).others(look.scene)
+        for each in look.found:
+            others |= each.torso.cells & each.is_someone_beside(patient)
+        others &= ~patient.torso.cells
         self.others_mm = None
-        if others:
-            self.others_mm = np.where(np.any(others, axis=0), look.scene.points_mm[..., 2], np.nan)
+        if is_seen(look.scene, others):
+            self.others_mm = np.where(others, look.scene.points_mm[..., 2], np.nan)
         torso, body = patient.torso, patient.torso.body
         if not (body and patient.shape) or torso.is_cut_off or torso.source is RegionSource.MANUAL:
             return math.nan
