@@ -9,12 +9,13 @@ from respicam_core.signal.trace import Trace
 from respicam_parameters import movements
 from respicam_parameters.cycles import LONGEST_BREATH_S, Cycle, Inspiration
 from respicam_parameters.model import TraceModel
-from respicam_parameters.movements import Movement, Verdict
+from respicam_parameters.movements import FULL, Movement, Verdict
 from respicam_parameters.signature import ALIKE
 from respicam_parameters.vertex import Vertex
 
 PROVING_RUN = 4  # like movements in a row are breathing, however unlike the usual breath
 OWN_RUN = 2  # movements in a row must look like the patient's, as now and then a pat does
+PROVING_S = 60.0  # or for this long, if they might be jerks
 REST_PERIODS, REST_S = 3, (5.0, 10.0)  # within these bounds; more only for a yet slower rhythm
 
 
@@ -31,7 +32,7 @@ class BreathSequence:
         self._own = 0 if model.is_stirred else OWN_RUN  # movements since one that may be foreign
         self._waiting: deque[Movement] = deque(maxlen=PROVING_RUN - 1)
         self._breath: Inspiration | None = None  # awaits its end
-        self._began_s = -math.inf
+        self._began_s = self._proven_s = -math.inf
         self._cycles: list[Cycle] = []
 
     @property
@@ -51,7 +52,7 @@ class BreathSequence:
         """Return what a movement would be, were it the next."""
         verdict = movements.judge(movement, self._before, self._model)
         run = self._run_with(movement)
-        goes_on = self._was_sure or run >= PROVING_RUN
+        goes_on = self._was_sure or (run >= PROVING_RUN and not self._may_be_jerks(movement))
         # After a break the camera may see more of each breath, but their length is the same.
         is_usual = movements.is_usual(movement, self._model, or_deeper=not self.sure and run > 1)
         if self._ends_a_pause(movement):  # it takes two, since a stirring may begin like a breath
@@ -85,6 +86,8 @@ class BreathSequence:
         if not in_rhythm and gap_s > ALIKE * self._model.period_s:
             self._waiting.clear()
         self.sure += verdict is Verdict.SURE
+        if verdict is Verdict.SURE:
+            self._proven_s = movement.inspiration.peak.time_s
         if verdict is not Verdict.UNLIKE:
             self.doubtful = 0 if verdict is Verdict.SURE else self.doubtful + 2 - in_rhythm
         if verdict is Verdict.SURE or (verdict is Verdict.DOUBTFUL and is_likely):
@@ -126,6 +129,14 @@ class BreathSequence:
         """Return the breaths that have ended since the last call."""
         cycles, self._cycles = self._cycles, []
         return cycles
+
+    def _may_be_jerks(self, movement: Movement) -> bool:
+        """Return whether a rhythm is new, shallow, and moves under half of the usual air."""
+        assert self._before
+        peak_s, signature = movement.inspiration.peak.time_s, self._model.signature
+        periods = (peak_s - self._before.inspiration.peak.time_s) / signature.period_s
+        share = movement.depth / signature.depth
+        return peak_s - self._proven_s < PROVING_S and share < FULL and share < periods / 2
 
     def _ends_a_pause(self, movement: Movement) -> bool:
         before_s = self._before.inspiration.peak.time_s if self._before else self._began_s
