@@ -27,10 +27,11 @@ FARTHEST = 3.0  # standard deviations; nothing was learnt of what lies further o
 # are the least SDs, below and above, about what is left in the plainest quarter of human bodies.
 LEAST_SDS = {
     Posture.SUPINE: (0.0, 0.1),
-    Posture.UNKNOWN: (0.08, 0.08),
-    Posture.PRONE: (0.08, 0.08),
+    Posture.UNKNOWN: (0.12, 0.12),
+    Posture.PRONE: (0.13, 0.1),
     Posture.SIDE: (0.24, 0.24),
 }
+ADDED_SD = 0.5  # the least below, of what is added to the seen motion: a seated trunk may hide none
 TENT_SD = 0.28  # the least below, under a cover: no sign tells how much of its motion is a tent's
 FACING_UP = (0.0, 0.6)  # cosines, from on the side to where the region stage says on the back
 _POSTURE_CAUSES = {
@@ -66,6 +67,8 @@ class ErrorModel:
         sds = np.exp([np.vdot(self.below, terms), np.vdot(self.above, terms)])
         covered = np.nan_to_num(signs[SIGNS.index("covered")])
         sds[0] = max(sds[0], TENT_SD * min(covered / COVERED_FROM, 1))
+        if posture is Posture.SUPINE:
+            sds[0] = max(sds[0], ADDED_SD * signs[SIGNS.index("added")])
         term = Uncertainty(
             self._cause(terms, posture), *np.maximum(sds, LEAST_SDS[posture]).tolist()
         )
