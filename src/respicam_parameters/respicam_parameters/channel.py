@@ -85,6 +85,8 @@ class Channel:
         history.add(rows)
         if other_unit or history.first_s - self.last_s > FORGET_AFTER_S:
             self.model = TraceModel()
+        if history.first_s - self.last_s > BRIEF_S:  # time enough to be laid on a parent
+            self.model.calm_s = 0.0
         is_brief = 0 < history.first_s - self._watched_s <= BRIEF_S
         self.like, self._history, self.model.priors = like, history, Priors.of(patient, like)
         self._follower = Follower(self.model, history, self._carried_s * is_brief)

@@ -54,7 +54,7 @@ class TraceModel:
         self.frequency_hz = self.period_s = self.depth = self.inspiration_s = math.nan  # recent
         self.stated_noise = 0.0  # the least power density, if the channel knows its own
         self.is_stirred = self.is_swayed = False  # see View.stirring and VolumeSample.swaying
-        self._calm_s = 0.0  # of sure breaths with nothing else astir
+        self.calm_s = 0.0  # of sure breaths with nothing else astir
         self._unstirred: TraceModel | None = None  # as it was before a stirring began
         self.noise_density = 0.0
         self.level_error = 0.0  # roughly the rms error of a trough or a peak
@@ -212,7 +212,7 @@ class TraceModel:
 
         So it is with a sway that comes once the patient's own breath is known.
         """
-        is_stirred, self.is_swayed = is_stirred or (is_swayed and self._calm_s > CALM_S), is_swayed
+        is_stirred, self.is_swayed = is_stirred or (is_swayed and self.calm_s > CALM_S), is_swayed
         if is_stirred and self._unstirred is None:
             self._unstirred = deepcopy(self)
         self.is_stirred = is_stirred
@@ -221,7 +221,7 @@ class TraceModel:
         """Take a sure breath. With nothing else moving, it bears out what was learnt."""
         if not self.is_stirred:
             self._unstirred = None
-            self._calm_s += self.period_s * (not self.is_swayed)
+            self.calm_s += self.period_s * (not self.is_swayed)
 
     def disown(self) -> bool:
         """Go back to what was known before a stirring if one has ended, and return whether so."""

@@ -34,7 +34,7 @@ function indrawing({ numerics }, site) {
   const [depthMm, limitMm] = ["", "_limit"].map((end) => numerics?.[`indrawing_${site}${end}_mm`]);
   if (depthMm == null) return { words: "Not visible" };
   if (depthMm > limitMm) return { words: `${fixed(depthMm, 1)} mm`, isFound: true };
-  return { words: `None over ${fixed(limitMm, 1)} mm` };
+  return { words: `None over ${fixed(limitMm, 1)} mm, if bare` };
 }
 
 function describeRegion(bed, frame, headIsKnown) {

@@ -30,6 +30,7 @@ from respicam_roi.tracking.tracker import STIR_EVERY_S, Reading, Tracker
 CALM_S = 0.4  # after a disturbance, before numbers come again
 SETTLED_S = 1.2  # after a movement, before motion is taken for breathing again
 STIRRED_S = 4.0  # after something stirred, before it is taken to have stopped
+LAID_DOWN_S = 60.0  # likewise, if it still hides some of the trunk
 LOOK_EVERY_S = 0.5  # while there is no region
 SELDOM_S = 5.0  # while the bed is empty, or the region is in use
 EMPTY_AFTER_S = 8.0
@@ -77,7 +78,8 @@ class Follower:
         """Whether that is so, or something has come before the trunk that may move unnoticed."""
         tracker = self.tracker
         hidden_share = tracker.region.share(tracker.intruders.cells) if tracker else 0.0
-        return self.is_stirred or hidden_share > SOME_HIDDEN
+        is_new = self._now_s - self._stirred_s < LAID_DOWN_S
+        return self.is_stirred or (hidden_share > SOME_HIDDEN and is_new)
 
     def follow(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Reading | None:
         """Return the region's cells in a frame, or None while there is no region."""

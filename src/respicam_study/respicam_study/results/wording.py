@@ -86,10 +86,10 @@ def indrawing_texts(summary: dict[str, Any]) -> dict[str, str]:
         depth_mm, limit_mm = summary[name], summary[name.replace("_mm", "_limit_mm")]
         if depth_mm is None:
             texts[name] = "not visible"
-        else:
-            texts[name] = (
-                f"{depth_mm:.1f} mm" if depth_mm > limit_mm else f"none over {limit_mm:.1f} mm"
-            )
+        elif depth_mm > limit_mm:
+            texts[name] = f"{depth_mm:.1f} mm"
+        else:  # depth does not tell clothes from skin
+            texts[name] = f"none over {limit_mm:.1f} mm, if bare"
     return texts
 
 
