@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from respicam_bench.nights import random_night, sensed
 from respicam_core.records import AlarmEvent, Breath, FusedVitals, Vitals, WaveformSample
-from respicam_core.records.blocks import VolumeBlock, unpacked
+from respicam_core.records.blocks import VolumeBlock, WaveformBlock, unpacked
 from respicam_io.recording import Content
 from respicam_phantom.breathing import Breathing
 from respicam_study.analysis.graph import offline_pipeline
@@ -23,8 +23,9 @@ def blocks_of(seed, age, rate_hz):
     return list(sensed(random_night(seed, age, Breathing.of_age(age), seconds, rate_hz, 60), seed))
 
 
-def results(inputs, age):
-    made = list(unpacked(offline_pipeline({"alarm": {"age": age}}, Content.TABLE).run(inputs)))
+def results(inputs, age, watched=()):
+    pipeline = offline_pipeline({"alarm": {"age": age}}, Content.TABLE, watched=watched)
+    made = list(unpacked(pipeline.run(inputs)))
     kinds = WaveformSample, Breath, Vitals, FusedVitals
     values = {kind: [vars(each) for each in made if type(each) is kind] for kind in kinds}
     events = (each for each in made if type(each) is AlarmEvent)
@@ -53,7 +54,16 @@ def cut(blocks, sizes):
     ),
 )
 def test_the_size_of_a_block_changes_nothing(night, sizes):
-    ours, expected = results(cut(blocks_of(*night), sizes), night[1]), one_by_one(night)
+    assert_same(results(cut(blocks_of(*night), sizes), night[1]), one_by_one(night))
+
+
+def test_samples_that_wait_for_the_next_look_give_the_same():
+    night = NIGHTS[0]
+    gathered = results(unpacked(blocks_of(*night)), night[1], watched=[WaveformBlock])
+    assert_same(gathered, one_by_one(night))
+
+
+def assert_same(ours, expected):
     assert len(expected[Breath]) > 20
     for kind, records in expected.items():
         assert len(ours[kind]) == len(records), kind

@@ -127,8 +127,6 @@ class Channel:
         trends = self._trends.current(history.now_s, still_s, activity, rested, patient.age_days)
         if activity is not Activity.BREATHING and follower.sequence.is_foreign:
             trends = {}  # they may be those of a hand or a toy
-        if activity is Activity.DOUBT and follower.sequence.is_foreign:
-            trends = {}  # they may be someone else's
         doubted_s = history.now_s - follower.proven_s if activity is Activity.DOUBT else 0.0
         held_s = still_s if activity is Activity.PAUSE else doubted_s
         signature = model.signature
@@ -136,7 +134,7 @@ class Channel:
         return Reading(activity, still_s, trends.get("evidence", evidence), trends, held_s, usual)
 
     def _activity(self, follower: Follower, still_s: float) -> Activity:
-        """Return the next activity. One doubtful breath amid sure ones changes nothing."""
+        """Return the next activity. One odd breath amid sure ones changes nothing."""
         sequence, before = follower.sequence, self.reading.activity
         was_proven, self._sure = sequence.sure > self._sure, sequence.sure
         # A slow breather rests for seconds after every breath; a pause is a breath missed.

@@ -30,7 +30,7 @@ WINDOW_PERIODS, WINDOW_S = 8, (12.0, 60.0)  # few, to follow changes
 FAINT_WINDOW_S = 90.0  # a rhythm that is buried in noise needs many breaths to show
 RIPPLE_FROM = 2.25  # times the breathing frequency; below lies the breath's own shape
 FIRST_PERIOD_S = 4.0  # assumed until one is known
-CALM_S = 10.0
+CALM_S = 10.0  # of sure breaths with nothing else astir, after which a sway counts as a stirring
 DOUBT_S = 10.0  # with no depth to go by, a briefer rhythm may be the heart between two slow breaths
 CONVINCING_CYCLES, CONVINCING_SHARE = 3, 0.5  # of a new rhythm, and its share of the power
 OTHER = 1.3  # a rhythm is new if it is this much faster, slower or shallower
@@ -224,7 +224,7 @@ class TraceModel:
             self.calm_s += self.period_s * (not self.is_swayed)
 
     def disown(self) -> bool:
-        """Go back to what was known before a stirring if one has ended, and return whether so."""
+        """Drop what was learnt on trial, as no breath bears it out. Return whether there was any."""
         before = self._unstirred
         if self.is_swayed and self.filters and math.isnan(self.signature.period_s):
             before = before or TraceModel()  # the first movements held some of the sway

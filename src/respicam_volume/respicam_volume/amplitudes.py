@@ -32,6 +32,7 @@ class Amplitudes:
         self.all_mm = np.zeros(10, np.float32)
         self._moments_mm2, self._lasting_mm2 = np.zeros((2, 10, 10))
         self._explained = 0.0  # the share that rigid motion takes from the breath's mean square
+        self._allowed_mm2 = 0.0  # of rigid motion
         self._own = np.eye(4, 10, dtype=np.float32)
         self._prior = np.eye(10) * 1e6
         self.take(pattern)
@@ -49,7 +50,7 @@ class Amplitudes:
     @property
     def rigid_mm2(self) -> float:
         """The mean square of the rigid motion, over the last breath or the last few."""
-        recent_mm2 = min(self._moments_mm2[RIGID, RIGID].trace(), 0.1 / self._prior.item(4, 4))
+        recent_mm2 = min(self._moments_mm2[RIGID, RIGID].trace(), self._allowed_mm2)
         return float(max(self._lasting_mm2[RIGID, RIGID].trace(), recent_mm2))
 
     @property
@@ -97,8 +98,9 @@ class Amplitudes:
         self._swings_mm2 += rate * seen * (moved_mm * moved_mm - self._swings_mm2)
         (sway_mm2,) = quantiles(self._swings_mm2 - 2 * self._breaths_mm2, 0.8)
         (noise_mm2,) = quantiles(self._swings_mm2[seen], 0.1)
-        is_told = self._is_known or self.rigid_mm2 > LEAST_SWAY_MM2  # from a first breath
-        is_swayed = is_told and sway_mm2 > 6 * noise_mm2 + LEAST_SWAY_MM2
+        # Without a pattern, a first breath swings as a sway does.
+        may_sway = self._is_known or self.rigid_mm2 > LEAST_SWAY_MM2
+        is_swayed = may_sway and sway_mm2 > 6 * noise_mm2 + LEAST_SWAY_MM2
         follows = self._swings_mm2 > (2 * noise_mm2 + STILL_SHARE * sway_mm2) * is_swayed
         np.multiply(self._rigid_maps, follows | self._is_breathing, out=self._maps[RIGID])
 
@@ -125,7 +127,8 @@ class Amplitudes:
         allowed_mm2 = max(shown_mm2, now_mm @ now_mm / 2) - spread_mm2[RIGID, RIGID].trace()
         # Limbs that stir together look rigid too, but the trunk does not follow them.
         explains = self._explained > LEAST_EXPLAINED
-        self._prior[RIGID, RIGID] = _EYE / (10 * max(allowed_mm2, 0) * explains + 1e-6)
+        self._allowed_mm2 = max(allowed_mm2, 0) * explains
+        self._prior[RIGID, RIGID] = _EYE / (10 * self._allowed_mm2 + 1e-6)
         # A breath of another shape looks rigid too, so what breathes has less of a say.
         says = 1 / (1 + np.float32(self.error_mm2 / noise_mm2) * self._patches)
         np.multiply(self._maps[RIGID], says, out=self._probes[RIGID])

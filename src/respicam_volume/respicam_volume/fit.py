@@ -112,16 +112,12 @@ class MotionFit:
         self.usual_hidden_share += rate * (self.hidden_share - self.usual_hidden_share)
         was_known, stirs = pattern.is_known, trust.stir_mm2 > amplitudes.breath_mm2
         self.is_restless = stirs and not was_known
-        sway_mm2 = amplitudes.rigid_mm2 + float(np.var(self._drifts_mm))
-        if sway_mm2 > LEAST_SWAY_MM2 + pattern.covariance_mm2.trace() / 4:
-            self._swayed_s = self._age_s
-        self.is_swaying = self._age_s - self._swayed_s < MEAN_S
+        self._note_sway()
         if stirs:
             pattern.skip()
         own_mm, rigid_mm = amplitudes.own_mm, amplitudes.all_mm[RIGID]
-        is_new = pattern.learn(
-            own_mm @ pattern.maps + misfit_mm, self._says * seen, own_mm, rigid_mm, step_s
-        )
+        breathed_mm = own_mm @ pattern.maps + misfit_mm
+        is_new = pattern.learn(breathed_mm, self._says * seen, own_mm, rigid_mm, step_s)
         self.rest_mm -= rate * moved_mm
         self.mean_rise_mm = self.mean_rise_mm + rate * (self.rise_mm - self.mean_rise_mm)
         amplitudes.learn_leak(step_s)
@@ -130,6 +126,16 @@ class MotionFit:
             trust.pardon_trunk()
         if is_new or (has_returned and not was_known):
             self._take_pattern()
+
+    def _note_sway(self) -> None:
+        """A parent also lifts the surroundings, so a part of the sway was taken off as drift."""
+        drifts_mm = np.array(self._drifts_mm)
+        drifts_mm -= drifts_mm.mean()
+        lifted_mm2 = drifts_mm[1:] @ drifts_mm[:-1] / len(drifts_mm)  # no flicker of the sensor's
+        breath_mm2 = self.pattern.covariance_mm2.trace() / 4
+        if self._amplitudes.rigid_mm2 + lifted_mm2 > LEAST_SWAY_MM2 + breath_mm2:
+            self._swayed_s = self._age_s
+        self.is_swaying = self._age_s - self._swayed_s < MEAN_S
 
     def _take_pattern(self) -> None:
         self.pattern.conclude(self.followed)

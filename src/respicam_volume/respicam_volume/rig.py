@@ -16,7 +16,7 @@ from respicam_volume.grid import measurable
 from respicam_volume.hidden.correction import Correction
 from respicam_volume.integrator import SEAM_LEAK, VolumeIntegrator
 
-MOST_HIDDEN_SHARE = 0.7  # of the motion; the rest cannot speak for the whole
+MOST_HIDDEN_SHARE = 0.8  # of the motion; the rest cannot speak for the whole
 TAKES_OVER_AFTER_S = 1.2  # so that a camera that comes and goes does not lead by fits
 SILENT_AFTER_S = 0.45  # two frames at the lowest usable rate
 IN_ORDER, REVERSED = slice(None), slice(None, None, -1)
