@@ -224,7 +224,7 @@ class TraceModel:
             self.calm_s += self.period_s * (not self.is_swayed)
 
     def disown(self) -> bool:
-        """Drop what was learnt on trial, as no breath bears it out. Return whether there was any."""
+        """Drop what was learnt on trial, as no breath bears it out. Return whether any was."""
         before = self._unstirred
         if self.is_swayed and self.filters and math.isnan(self.signature.period_s):
             before = before or TraceModel()  # the first movements held some of the sway
