@@ -96,7 +96,7 @@ class Amplitudes:
     def spare_still_cells(self, moved_mm: Array, seen: Array, rate: float) -> None:
         """Take from the body what stays still while the rest of it sways, such as a chair."""
         self._swings_mm2 += rate * seen * (moved_mm * moved_mm - self._swings_mm2)
-        (sway_mm2,) = quantiles(self._swings_mm2 - 2 * self._breaths_mm2, 0.8)
+        (sway_mm2,) = quantiles((self._swings_mm2 - 2 * self._breaths_mm2)[self._is_breathing], 0.8)
         (noise_mm2,) = quantiles(self._swings_mm2[seen], 0.1)
         # Without a pattern, a first breath swings as a sway does.
         may_sway = self._is_known or self.rigid_mm2 > LEAST_SWAY_MM2

@@ -68,7 +68,7 @@ class ErrorModel:
         covered = np.nan_to_num(signs[SIGNS.index("covered")])
         sds[0] = max(sds[0], TENT_SD * min(covered / COVERED_FROM, 1))
         if posture is Posture.SUPINE:
-            sds[0] = max(sds[0], ADDED_SD * signs[SIGNS.index("added")])
+            sds[0] = max(sds[0], ADDED_SD * min(signs[SIGNS.index("added")], 1))
         term = Uncertainty(
             self._cause(terms, posture), *np.maximum(sds, LEAST_SDS[posture]).tolist()
         )
