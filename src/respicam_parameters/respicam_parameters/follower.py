@@ -301,7 +301,7 @@ class Follower:
             above_hz = 2 * model.frequency_hz
         trace = self._stretch(span_s) if model.filters or not filters else None
         if trace and model.search(trace, last_chance, above_hz):
-            earliest_s = trace.times_s.item(0) if filters else self._stirred_s
+            earliest_s = trace.times_s.item(0) if filters else -math.inf
             self._judged_s = max(self._fall.confirmed_s if self._fall else -math.inf, earliest_s)
             self._rise = self._open = None
             self.sequence.go_back()

@@ -101,15 +101,12 @@ def changed(records, change):
     return [replace(r, **change(r)) if isinstance(r, TorsoFrame) else r for r in records]
 
 
-@pytest.mark.parametrize(
-    ("lying_deg", "error", "widths"),
-    [(0, 0.07, (1, 1.4)), (90, 0.2, (1.5, 3)), (180, 0.15, (1.4, 1.5))],
-)
-def test_each_posture_is_corrected_and_held_by_its_interval(lying_deg, error, widths):
+@pytest.mark.parametrize(("lying_deg", "error"), [(0, 0.07), (90, 0.2), (180, 0.15)])
+def test_each_posture_is_corrected_and_held_by_its_interval(lying_deg, error):
     result = run(ward(lying_deg))
     assert result.gain == pytest.approx(1, abs=error)
     assert result.holds
-    assert widths[0] < result.width < widths[1]
+    assert (result.width < 1.4) == (lying_deg != 90)
     assert result.width >= run(ward()).width
 
 

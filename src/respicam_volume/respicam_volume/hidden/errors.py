@@ -27,8 +27,8 @@ FARTHEST = 3.0  # standard deviations; nothing was learnt of what lies further o
 # are the least SDs, below and above, about what is left in the plainest quarter of human bodies.
 LEAST_SDS = {
     Posture.SUPINE: (0.0, 0.1),
-    Posture.UNKNOWN: (0.12, 0.12),
-    Posture.PRONE: (0.13, 0.1),
+    Posture.UNKNOWN: (0.09, 0.09),
+    Posture.PRONE: (0.112, 0.08),
     Posture.SIDE: (0.24, 0.24),
 }
 ADDED_SD = 0.5  # the least below, of what is added to the seen motion: a seated trunk may hide none
