@@ -14,8 +14,8 @@ from respicam_parameters.signature import ALIKE
 from respicam_parameters.vertex import Vertex
 
 PROVING_RUN = 4  # like movements in a row are breathing, however unlike the usual breath
+PROVING_S = 60.0  # but only after this long, if they might be jerks
 OWN_RUN = 2  # movements in a row must look like the patient's, as now and then a pat does
-PROVING_S = 60.0  # or for this long, if they might be jerks
 REST_PERIODS, REST_S = 3, (5.0, 10.0)  # within these bounds; more only for a yet slower rhythm
 
 
