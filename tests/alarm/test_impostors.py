@@ -228,7 +228,7 @@ def test_breathing_under_a_swinging_hose_may_change_its_pace_or_its_depth(rate_b
 
 def test_what_is_left_of_a_parents_breath_is_not_the_babys():
     swayed = [replace(each, swaying=True) for each in samples(STOPPING + 0.6 * wave(14))]
-    assert min(alarm.raised_s for alarm in alarms(swayed).values()) < STOP_S + 25
+    assert alarms(swayed)["breathing_in_doubt"].raised_s < STOP_S + 25
 
 
 def test_the_rate_of_pats_is_never_shown():

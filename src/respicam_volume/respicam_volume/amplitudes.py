@@ -144,4 +144,4 @@ class Amplitudes:
 
 
 def _inverse(matrix: Array) -> Array:
-    return cv2.invert(matrix)[1]  # at this size, in a quarter of NumPy's time
+    return cv2.invert(matrix)[1]  # at this size, NumPy spends most of its time on the call
