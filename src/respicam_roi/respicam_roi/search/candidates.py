@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import cv2
@@ -15,7 +15,7 @@ from respicam_roi.geometry.cells import SQUARE, blurred, distance_from, grown, h
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import LabelledBody, Torso
 from respicam_roi.search.divide import divided
-from respicam_roi.search.motion_map import MotionMap, Patch
+from respicam_roi.search.motion_map import MotionMap, Patch, on_scene
 
 FEWEST_CELLS = 12  # with depth
 SPREAD = 0.45  # how far a cover carries breathing from the trunk, over the root of its area
@@ -39,6 +39,7 @@ class Candidate:
     breathing: float = 0.0  # the motion map's
     box: float = 0.0  # the infrared detector's
     motion_mm: Array | None = None  # the size of each cell's breathing
+    is_bearer: bool = False  # its trunk holds a breath that is too large to be the patient's
 
     @property
     def breath_ml(self) -> float:
@@ -62,22 +63,22 @@ def candidates(
     scene: DepthScene,
     bodies: Sequence[LabelledBody],
     motion: MotionMap | None,
-    largest_ml: float = np.inf,
+    is_bearer: Callable[[Torso], bool] = lambda _: False,
     others: Array | None = None,
 ) -> list[Candidate]:
     """Return each body with whatever breathes on it, and each other patch that breathes.
 
-    `largest_ml` is the most that the patient can breathe, and `others` are someone else's cells.
+    `is_bearer` tells whose breath is too large, and `others` are someone else's cells.
     """
     others = np.zeros_like(scene.valid) if others is None else others
     seen = [_in_sight(scene, body) for body in bodies if is_seen(scene, body.trunk)]
     found = [
-        _of_body(scene, body, _foreign(body, seen) | (others & ~body.trunk), motion, largest_ml)
+        _of_body(scene, body, _foreign(body, seen) | (others & ~body.trunk), motion, is_bearer)
         for body in seen
     ]
     if motion:
         known = np.zeros_like(scene.valid)
-        for each in found:
+        for each in (each for each in found if not each.is_bearer):
             known |= each.torso.cells
             if each.shape == 1 and each.torso.body:  # what sways with someone is nobody else
                 known |= each.torso.body.extremities
@@ -107,21 +108,18 @@ def _of_body(
     body: LabelledBody,
     foreign: Array,
     motion: MotionMap | None,
-    largest_ml: float,
+    is_bearer: Callable[[Torso], bool],
 ) -> Candidate:
     torso = replace(Torso.around(scene, body.trunk, body, RegionSource.SHAPE), foreign=foreign)
     shape = _ramp(body.confidence, BODY_CONFIDENCE)
-    patch = motion and motion.patch_at(_coarse(body.trunk, motion))
-    if not patch:
-        return Candidate(divided(scene, torso, None), shape)
+    bears = is_bearer(torso)
+    if bears or not (patch := motion and motion.patch_at(motion.coarse(body.trunk))):
+        return Candidate(divided(scene, torso, None), shape, is_bearer=bears)
     near = distance_from(body.trunk) < SPREAD * np.sqrt(np.count_nonzero(body.trunk))
     near &= ~foreign & ~torso.is_above(scene.points_mm) & _slopes(scene, torso)
     if shape == 1 and body.covered_share < 0.5:  # a bare head or arm only sways with the trunk
         near &= hull(body.trunk) | ~body.extremities
-    found = _breathing(scene, torso, patch, near)
-    if found.breath_ml > largest_ml:  # what moves round it is a parent, beside it or underneath
-        found = _breathing(scene, torso, patch, body.trunk)
-    return replace(found, shape=shape)
+    return replace(_breathing(scene, torso, patch, near), shape=shape)
 
 
 def _slopes(scene: DepthScene, torso: Torso) -> Array:
@@ -134,8 +132,8 @@ def _slopes(scene: DepthScene, torso: Torso) -> Array:
 
 
 def _of_motion(scene: DepthScene, motion: MotionMap, known: Array) -> Iterator[Candidate]:
-    for patch in motion.patches(_coarse(known, motion)):
-        cells = _fine(patch.cells, scene) & ~known
+    for patch in motion.patches(motion.coarse(known)):
+        cells = on_scene(patch.cells, scene) & ~known
         if is_seen(scene, cells):
             yield _breathing(
                 scene, Torso.around(scene, cells, None, RegionSource.MOTION), patch, cells
@@ -144,7 +142,10 @@ def _of_motion(scene: DepthScene, motion: MotionMap, known: Array) -> Iterator[C
 
 def _breathing(scene: DepthScene, torso: Torso, patch: Patch, near: Array) -> Candidate:
     """Return the candidate for a torso on which a patch moves, as far as it lies near."""
-    cells, motion_mm = _fine(patch.cells, scene) & near & scene.valid, _fine(patch.motion_mm, scene)
+    cells, motion_mm = (
+        on_scene(patch.cells, scene) & near & scene.valid,
+        on_scene(patch.motion_mm, scene),
+    )
     if not cells.any():
         return Candidate(torso)
     torso = replace(torso, cells=torso.cells | cells, breathing=cells, source=RegionSource.MOTION)
@@ -178,17 +179,3 @@ def is_seen(scene: DepthScene, cells: Array) -> bool:
 
 def _ramp(value: float, ends: tuple[float, float]) -> float:
     return float(np.interp(value, ends, (0.0, 1.0)))
-
-
-def _coarse(cells: Array, motion: MotionMap) -> Array:
-    """Return a mask of the scene on the motion map's grid, whose cells are twice as wide."""
-    return cv2.resize(cells.view(np.uint8), motion.moving.shape[::-1]).view(bool)
-
-
-def _fine(values: Array, scene: DepthScene) -> Array:
-    """Return values of the motion map on the scene's grid."""
-    rows, columns = (
-        np.minimum(np.arange(fine) // 2, coarse - 1)
-        for fine, coarse in zip(scene.valid.shape, values.shape, strict=True)
-    )
-    return values[np.ix_(rows, columns)]

@@ -19,6 +19,7 @@ from respicam_core.camera import CameraModel
 from respicam_core.records import RegionSource
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import Torso
+from respicam_roi.search.bearer import UNMOVED_MM, Bearer
 from respicam_roi.search.candidates import Candidate
 from respicam_roi.search.detector import Detection
 
@@ -33,7 +34,6 @@ UPRIGHT = 0.7, 0.9  # cosines of the trunk to the line of sight: a steep view, a
 MOST_FOR_ONE = 2.0  # no single term rules a chest out, as the age or the aim may be wrong
 MOST_COST = 2.9
 LARGEST = 1.8  # times the usual trunk of the age: a very tall child's, and the body model's error
-UNMOVED_MM = 20.0  # of a trunk that lies where it did
 CLEARLY_LESS_COST = 1.0  # before another is taken for the patient
 
 
@@ -47,12 +47,16 @@ class Expected(NamedTuple):
     is_by_age: bool = False  # and nobody else has been laid in the bed since, for all we know
     others_mm: Array | None = None  # each scene cell's depth, where it was someone else's
     largest_ml: float = math.inf  # of a breath
+    bearers: Sequence[Bearer] = ()
 
     def is_too_large(self, candidate: Candidate) -> bool:
         """Return whether a body, or its breath, cannot be of the stated age."""
-        torso = candidate.torso
-        is_too_long = bool(torso.body) and _size_mm(torso) > LARGEST * self.length_mm
-        return (self.is_by_age and is_too_long) or candidate.breath_ml > self.largest_ml
+        is_too_deep = candidate.is_bearer or candidate.breath_ml > self.largest_ml
+        return is_too_deep or self.is_too_long(candidate.torso)
+
+    def is_too_long(self, torso: Torso) -> bool:
+        """Return whether the body model's trunk cannot be of the stated age."""
+        return self.is_by_age and bool(torso.body) and _size_mm(torso) > LARGEST * self.length_mm
 
     def others(self, scene: DepthScene) -> Array:
         """Return the cells that were someone else's, and show the same depth still."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,7 +10,9 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_roi.geometry.scene import DepthScene
+from respicam_roi.geometry.torso import Torso
 from respicam_roi.search import choice
+from respicam_roi.search.bearer import Bearer, parted
 from respicam_roi.search.body_model import BodyModel
 from respicam_roi.search.candidates import MOST_SHARED, Candidate, candidates
 from respicam_roi.search.carried import with_carried
@@ -32,6 +35,7 @@ class SearchResult(NamedTuple):
     patient: Candidate | None
     maybe_someone: bool = False  # there is no patient, but something that could be one
     refusal: str = ""  # why the region that was drawn, or the body in view, is not measured
+    bearers: Sequence[Bearer] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +56,17 @@ class Finder:
         """Return the candidates in a scene, and the patient among them."""
         bodies = self.body_model.bodies(scene) if self.body_model else []
         others = expected.others(scene)
-        found = candidates(scene, bodies, motion, expected.largest_ml, others)
-        length_mm = expected.length_mm
+        length_mm, largest_ml = expected.length_mm, expected.largest_ml
+        bearers = [each for each in expected.bearers if each.is_there(scene)]
+        if motion and self.polygon_px is None:
+            trunks = [each.trunk for each in bodies]
+            bearers, motion = parted(scene, motion, trunks, bearers, length_mm, largest_ml)
+
+        def is_bearer(torso: Torso) -> bool:
+            most_ml = 0.0 if expected.is_too_long(torso) else largest_ml
+            return any(each.swept_ml[torso.cells].sum() > most_ml for each in bearers)
+
+        found = candidates(scene, bodies, motion, is_bearer, others)
         restless = np.zeros_like(scene.valid)
         for cells in [*(each.extremities for each in bodies), *(c.torso.cells for c in found)]:
             restless |= cells
@@ -78,5 +91,5 @@ class Finder:
         is_refused = not possible and choice.patient_among(new, length_mm) is not None
         maybe_someone = bool(possible) or is_refused
         return SearchResult(
-            scene, restless, found, allowed, patient, maybe_someone, TOO_LARGE * is_refused
+            scene, restless, found, allowed, patient, maybe_someone, TOO_LARGE * is_refused, bearers
         )

@@ -15,6 +15,7 @@ from respicam_core.signal.filters import detrended
 from respicam_core.signal.swings import find_first_swings
 from respicam_core.signal.trace import Trace
 from respicam_roi.geometry.cells import blurred, grown
+from respicam_roi.geometry.scene import DepthScene
 
 FAINTEST_MM = 0.13  # standard deviation; a premature baby's chest moves about twice this
 QUIET_PERCENT = 25  # of the picture is still, even close up
@@ -52,6 +53,24 @@ class MotionMap:
         noise_mm2 = (_mean_square(smooth_mm) - peak_mm2).clip(0) * 4 / len(times_s)
         self._amplitude_mm = np.sqrt((peak_mm2 - noise_mm2).clip(0)) * self._known
         self.moving = (self._amplitude_mm > FAINTEST_MM) & (peak_mm2 > NOISE_SIGMAS**2 * noise_mm2)
+
+    def coarse(self, cells: Array) -> Array:
+        """Return a mask of the scene on this grid, whose cells are twice as wide."""
+        return cv2.resize(cells.view(np.uint8), self.moving.shape[::-1]).view(bool)
+
+    def without(self, gains_mm: Array) -> MotionMap:
+        """Return what is left of each cell beside the motion that has this shape in the scene."""
+        rows, columns = self.moving.shape
+        cells_mm = self._cells_mm.reshape(len(self._times_s), -1)
+        weights = gains_mm = gains_mm[: 2 * rows : 2, : 2 * columns : 2].ravel()
+        for _ in range(3):  # cells with a motion of their own would lend it to all the rest
+            course = cells_mm @ weights
+            course /= np.linalg.norm(course) + np.float32(1e-9)
+            left_mm = (cells_mm - np.outer(course, course @ cells_mm)).reshape(-1, rows, columns)
+            weights = gains_mm / (
+                cv2.blur(_mean_square(left_mm), (3, 3)).ravel() + FAINTEST_MM**2 / 10
+            )
+        return MotionMap(self._times_s, np.where(self._known, left_mm, np.float32(np.nan)))
 
     def patch_at(self, cells: Array) -> Patch | None:
         """Return the patch whose rhythm moves these cells, if one does."""
@@ -97,6 +116,15 @@ class MotionMap:
             return None
         own_share = float(size_mm[cells].sum() / size_mm[cells | (in_time & self.moving)].sum())
         return Patch(cells, parts_mm[0] + 1j * parts_mm[1], own_share)
+
+
+def on_scene(values: Array, scene: DepthScene) -> Array:
+    """Return values of a motion map on the scene's grid."""
+    rows, columns = (
+        np.minimum(np.arange(fine) // 2, coarse - 1)
+        for fine, coarse in zip(scene.valid.shape, values.shape, strict=True)
+    )
+    return values[np.ix_(rows, columns)]
 
 
 def _mean_square(samples: Array) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from respicam_core.physiology import largest_breath_ml, trunk_length_mm
 from respicam_core.records import Presence, RegionSource, State
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.scene import DepthScene
+from respicam_roi.search.bearer import Bearer
 from respicam_roi.search.candidates import Candidate
 from respicam_roi.search.choice import Expected, has_rival
 from respicam_roi.search.finder import Finder, SearchResult
@@ -21,6 +23,7 @@ from respicam_roi.search.motion_map import MotionMap
 from respicam_roi.search.motion_search import MotionSearch
 from respicam_roi.tracking import review
 from respicam_roi.tracking.identity import EXCHANGE_S, Identity
+from respicam_roi.tracking.lift import bearer_of
 from respicam_roi.tracking.region import Region
 from respicam_roi.tracking.scatter import Scatter
 from respicam_roi.tracking.states import Event, after
@@ -64,6 +67,7 @@ class Follower:
         self._stillness, self._looks = RestWatch(), Pacer(LOOK_EVERY_S)
         self._now_s = self._entered_s = self._calm_s = math.nan
         self._disturbed_s = self._stirred_s = self._recheck_s = -math.inf
+        self._bearers: Sequence[Bearer] = ()
         self._failed_looks = 0
         self._stir_mm: Array | None = None  # while there is no region, all of the picture counts
         self._stir_turns = Pacer(STIR_EVERY_S)
@@ -200,7 +204,9 @@ class Follower:
             return
         look = self._look_at_patient(look)
         same = review.same_patient(look, region)
-        if same and same.motion_mm is not None and same.breathing:
+        if not tracker.lift and bearer_of(region.torso, look.scene, look.bearers):
+            self._draw(look, same or self._measured)
+        elif same and same.motion_mm is not None and same.breathing:
             if review.is_better(look, same, drawn := self._region(look, same), region):
                 self._draw(look, same, drawn)
             else:
@@ -235,14 +241,17 @@ class Follower:
     def _look(self, motion: MotionMap | None = None) -> SearchResult:
         self._looked_mm = self._depths_mm[-1]
         scene = DepthScene(self._looked_mm, self.camera)
-        return self.finder.look(scene, self._infrared, motion, self._expected())
+        look = self.finder.look(scene, self._infrared, motion, self._expected())
+        self._bearers = look.bearers or self._bearers  # a carer may hide them for a while
+        return look
 
     def _expected(self) -> Expected:
         length_mm, identity = trunk_length_mm(self.age_days), self.identity
         is_by_age = not (math.isnan(length_mm) or identity.has_left)
         if self._measured and math.isnan(length_mm):
             length_mm = self._measured.torso.length_mm
-        return Expected(length_mm, is_by_age, identity.others_mm, largest_breath_ml(self.age_days))
+        largest_ml = largest_breath_ml(self.age_days)
+        return Expected(length_mm, is_by_age, identity.others_mm, largest_ml, self._bearers)
 
     def _region(self, look: SearchResult, patient: Candidate) -> Region:
         torso = patient.torso if self._head is None else patient.torso.headed(self._head)
@@ -253,7 +262,8 @@ class Follower:
         region = region or self._region(look, patient)
         if not region.is_usable:
             return False
-        self.tracker = Tracker(look, region, self._now_s)
+        bearer = bearer_of(region.torso, look.scene, self._bearers)
+        self.tracker = Tracker(look, region, self._now_s, bearer)
         self._scatter.rebase(self._depths_mm[-1], self._infrared, look.restless)
         hidden_share = region.share(region.covered | region.unseen)
         self.replaced_mm = self.identity.note(look, patient, hidden_share)

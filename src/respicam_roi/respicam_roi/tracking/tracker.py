@@ -11,10 +11,12 @@ from respicam_core.arrays import Array
 from respicam_core.quality import evidence_above_noise
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.cells import grown, opened
+from respicam_roi.search.bearer import Bearer
 from respicam_roi.search.finder import SearchResult
 from respicam_roi.tracking.deformation import ODD_MM, Deformation, Fit
 from respicam_roi.tracking.drift import Drift
 from respicam_roi.tracking.intruders import Intruders
+from respicam_roi.tracking.lift import Lift
 from respicam_roi.tracking.noise import CellNoise
 from respicam_roi.tracking.region import Region
 from respicam_roi.tracking.states import Event
@@ -48,7 +50,9 @@ class Reading(NamedTuple):
 class Tracker:
     """Measures frames against the instant at which a region was drawn."""
 
-    def __init__(self, look: SearchResult, region: Region, stamp_s: float) -> None:
+    def __init__(
+        self, look: SearchResult, region: Region, stamp_s: float, bearer: Bearer | None
+    ) -> None:
         self.region, self._stamp_s = region, stamp_s
         reference, self._breath_mm = region.reference, BREATH_PER_LENGTH * region.torso.length_mm
         self._rest_mm = np.where(region.covered | region.foreign, np.nan, reference.depth_mm)
@@ -56,7 +60,9 @@ class Tracker:
         self._blind_share = region.share(self._blind)
         self._shown = region.labelled & ~self._blind
         self._shown_count = np.count_nonzero(self._shown)
-        self.drift = Drift(look.scene, region.torso, look.restless, reference.noise_mm)
+        self.lift = Lift(look.scene, region, bearer) if bearer else None
+        restless = look.restless | self.lift.cells if self.lift else look.restless
+        self.drift = Drift(look.scene, region.torso, restless, reference.noise_mm)
         self.intruders, self._grid = Intruders(region, look.scene.depth_mm), look.scene.window
         self.noise = CellNoise(region.core)
         self._deformation = Deformation(region, self._rest_mm, 1.5 * reference.cell_noise_mm)
@@ -82,6 +88,8 @@ class Tracker:
         change_mm = reference.change_mm(depth_mm, gate_mm)
         if scatter_mm is not None:
             change_mm -= (scatter_mm := self.region.window.resampled(scatter_mm, self._grid))
+        if self.lift:
+            change_mm -= self.lift.gain_mm(depth_mm, known_drift_mm)
         gone = self._blank_intruders(change_mm, known_drift_mm, depth_mm, gate_mm)
         fit = deformation.fit(change_mm - known_drift_mm)
         cells_mm = self._rest_mm + change_mm
@@ -106,6 +114,10 @@ class Tracker:
         else:
             deformation.learn(fit, step_s)
             self.noise.add(cells_mm)
+            if self.lift:
+                self.lift.learn(cells_mm - self._rest_mm - known_drift_mm, step_s)
+        if self.lift:  # later stages take it off as drift, and so know that the patient is borne
+            cells_mm, drift_mm = cells_mm + self.lift.mean_mm, known_drift_mm + self.lift.mean_mm
         self._was_moving = disturbance is Event.MOVED
         hidden_share += self._blind_share
         quality, stirs = self._quality(unrest), self._stirs(depth_mm)
