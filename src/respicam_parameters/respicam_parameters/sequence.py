@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from statistics import median
 
 from respicam_core.signal.trace import Trace
 from respicam_parameters import movements
 from respicam_parameters.cycles import LONGEST_BREATH_S, Cycle, Inspiration
 from respicam_parameters.model import TraceModel
 from respicam_parameters.movements import FULL, Movement, Verdict
-from respicam_parameters.signature import ALIKE
+from respicam_parameters.signature import ALIKE, PATTERN_TOLERANCE, STEADY_BREATHS
 from respicam_parameters.vertex import Vertex
 
 PROVING_RUN = 4  # like movements in a row are breathing, however unlike the usual breath
@@ -31,6 +32,7 @@ class BreathSequence:
         self._run, self._was_sure, self._was_lone = 0, True, False
         self._own = 0 if model.is_stirred else OWN_RUN  # movements since one that may be foreign
         self._waiting: deque[Movement] = deque(maxlen=PROVING_RUN - 1)
+        self._shares: deque[float] = deque(maxlen=7)  # the thorax's, in this run's sure breaths
         self._breath: Inspiration | None = None  # awaits its end
         self._began_s = self._proven_s = -math.inf
         self._cycles: list[Cycle] = []
@@ -57,7 +59,7 @@ class BreathSequence:
         is_usual = movements.is_usual(movement, self._model, or_deeper=not self.sure and run > 1)
         if self._ends_a_pause(movement):  # it takes two, since a stirring may begin like a breath
             goes_on, is_usual = False, is_usual and self._was_lone
-        if self.is_foreign or movements.may_be_foreign(movement, self._before, self._model):
+        if self._has_shifted(movement) or self.is_foreign or movements.may_be_foreign(movement, self._before, self._model):
             goes_on = is_usual = False
         return (
             Verdict.DOUBTFUL if verdict is Verdict.SURE and not (goes_on or is_usual) else verdict
@@ -88,6 +90,7 @@ class BreathSequence:
         self.sure += verdict is Verdict.SURE
         if verdict is Verdict.SURE:
             self._proven_s = movement.inspiration.peak.time_s
+            self._shares += filter(math.isfinite, [movement.thorax_share])
         if verdict is not Verdict.UNLIKE:
             self.doubtful = 0 if verdict is Verdict.SURE else self.doubtful + 2 - in_rhythm
         if verdict is Verdict.SURE or (verdict is Verdict.DOUBTFUL and is_likely):
@@ -137,6 +140,13 @@ class BreathSequence:
         periods = (peak_s - self._before.inspiration.peak.time_s) / signature.period_s
         share = movement.depth / signature.depth
         return peak_s - self._proven_s < PROVING_S and share < FULL and share < periods / 2
+
+    def _has_shifted(self, movement: Movement) -> bool:
+        """Return whether the motion has leapt to the thorax, which a trunk that leans moves most."""
+        is_soon = movement.inspiration.peak.time_s - self._proven_s < PROVING_S
+        if not (is_soon and self._model.priors.head_known and len(self._shares) >= STEADY_BREATHS):
+            return False
+        return movement.thorax_share - median(self._shares) > PATTERN_TOLERANCE
 
     def _ends_a_pause(self, movement: Movement) -> bool:
         before_s = self._before.inspiration.peak.time_s if self._before else self._began_s

@@ -44,7 +44,7 @@ class MotionFit:
         self._age_s, self._learnt_s, self._swayed_s = 0.0, torso.stamp_s, -math.inf
         self.mean_rise_mm = self.rise_mm = np.zeros_like(self.rest_mm)  # by the breath alone
         self.is_restless = False  # the limbs move more than any breath, whose pattern is unknown
-        self.is_swaying = False  # the whole body moves further than its usual breath
+        self.is_swaying: bool = False  # the whole body moves further than its usual breath
         self.hidden_share = 0.0  # of the motion, in this frame
         self.usual_hidden_share = 0.0  # and over the last breath or two
         self._drifts_mm: deque[float] = deque(maxlen=round(LEAK_S / LEARN_EVERY_S))

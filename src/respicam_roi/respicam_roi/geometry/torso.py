@@ -19,6 +19,7 @@ from respicam_roi.geometry.support import Support, support_of
 AROUND = 1.0  # the support is looked for this many of the torso's widths round it
 IN_THE_WAY = 0.05  # of the torso's length: what is no trunk and lies higher over it hides it
 BEYOND_PER_BORDER = 0.6  # a trunk is taken to go on by this share of its outline on the border
+USUAL_BREADTH = 0.65  # of the length
 FACING_COSINE = 0.6  # turned less than 53 degrees, a patient lies on the back or the front
 
 
@@ -114,6 +115,11 @@ class Torso:
     def length_mm(self) -> float:
         """The length from the hips to the neck, as far as they are in view."""
         return self.ends_mm[1] - self.ends_mm[0]
+
+    @property
+    def size_mm(self) -> float:
+        """The length of a trunk of usual breadth that shows the same area."""
+        return math.sqrt(self.length_mm * self.width_mm / USUAL_BREADTH)
 
     @property
     def is_cut_off(self) -> bool:

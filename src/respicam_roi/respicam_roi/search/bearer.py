@@ -11,7 +11,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.signal.swings import SWING_PER_SD
 from respicam_roi.geometry.scene import DepthScene
-from respicam_roi.search.motion_map import MotionMap, Patch, on_scene
+from respicam_roi.search.motion_map import MotionMap, on_scene
 
 UNMOVED_MM = 20.0  # of a trunk that lies where it did
 MOST_BEARERS = 3  # a curtain or a mobile counts as one too
@@ -44,29 +44,29 @@ def parted(
     """Return whoever breathes more than a patient can, over more than their trunk, and the rest.
 
     A baby's rhythm shows only once the parent's is taken out of the map. A short map may miss a
-    slow breath, so those `known` from earlier maps are taken out first.
+    slow breath, so it is first measured where it was `known` to be.
     """
-    bearers = list(known)
-    for each in bearers:
-        motion = motion.without(each.gains_mm * each.unmoved(scene))
-    depth_mm = scene.points_mm[..., 2]
+    depth_mm, bearers = scene.points_mm[..., 2], list[Bearer]()
     areas_mm2 = np.nan_to_num(depth_mm * scene.window.binning / scene.camera.fx) ** 2
 
-    def larger(patch: Patch) -> Bearer | None:
-        own_mm2 = areas_mm2 * on_scene(patch.cells, scene)
-        gains_mm = on_scene(patch.motion_mm.real, scene)
-        swept_ml = SWING_PER_SD * np.abs(gains_mm) * own_mm2 / 1000
-        is_larger = swept_ml.sum() > largest_ml and own_mm2.sum() > length_mm**2
-        return Bearer(gains_mm, swept_ml, depth_mm) if is_larger else None
+    def of(motion_mm: Array, cells: Array) -> Bearer:
+        gains_mm = on_scene(motion_mm.real, scene)
+        return Bearer(gains_mm, SWING_PER_SD * abs(gains_mm) * areas_mm2 * cells / 1000, depth_mm)
 
-    while (
-        len(bearers) < MOST_BEARERS
-        and areas_mm2[on_scene(motion.moving, scene)].sum() > length_mm**2
-    ):
+    def is_large(cells: Array) -> bool:
+        return bool(areas_mm2[cells].sum() > length_mm**2)
+
+    for each in known:
+        motion_mm, rest = motion.parted(each.gains_mm * each.unmoved(scene))
+        if (bearer := of(motion_mm, each.unmoved(scene))).swept_ml.sum() > largest_ml / 2:
+            bearers, motion = [*bearers, bearer], rest
+    while len(bearers) < MOST_BEARERS and is_large(on_scene(motion.moving, scene)):
         at_trunks = (motion.patch_at(motion.coarse(each)) for each in trunks)
         patches = chain(filter(None, at_trunks), motion.patches(np.zeros_like(motion.moving)))
-        if (bearer := next(filter(None, map(larger, patches)), None)) is None:
+        found = (of(each.motion_mm, on_scene(each.cells, scene)) for each in patches)
+        larger = (b for b in found if b.swept_ml.sum() > largest_ml and is_large(b.swept_ml > 0))
+        if (new := next(larger, None)) is None:
             break
-        bearers.append(bearer)
-        motion = motion.without(bearer.gains_mm * (bearer.swept_ml > 0))
+        bearers.append(new)
+        motion = motion.parted(new.gains_mm * (new.swept_ml > 0))[1]
     return bearers, motion

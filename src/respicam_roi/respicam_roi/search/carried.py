@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,7 +14,6 @@ from respicam_roi.search.body_model import BodyModel
 from respicam_roi.search.candidates import Candidate, candidates, is_seen
 
 THICKNESSES = 0.35, 0.5, 0.65  # of a trunk's length, from prone and sunk in to on its side
-BREADTH = 0.65  # of a trunk's length
 LARGER = 1.3  # as a ratio of sizes; two together are that much larger than the upper one
 
 
@@ -25,7 +23,7 @@ def with_carried(
     """Return the candidates, with the likeliest body parted in two if the patient lies on it."""
     bodies = [each for each in found if each.torso.body]
     both = min(bodies, key=lambda each: choice.cost(each, expected_mm), default=None)
-    if both is None or not _size_mm(both.torso) > LARGER * expected_mm:
+    if both is None or not both.torso.size_mm > LARGER * expected_mm:
         return found
     upper = [
         replace(each, torso=replace(each.torso, foreign=each.torso.foreign | below))
@@ -33,18 +31,13 @@ def with_carried(
         for below in [level.points_mm[..., 2] != scene.points_mm[..., 2]]
         for each in candidates(level, model.bodies(level), None)
         if each.torso.overlaps(both.torso.cells)
-        and LARGER * _size_mm(each.torso) < _size_mm(both.torso)
+        and LARGER * each.torso.size_mm < both.torso.size_mm
     ]
     if (patient := choice.patient_among(upper, expected_mm)) is None:
         return found
     lower = replace(both, torso=replace(both.torso, cells=both.torso.cells & patient.torso.foreign))
     rest = [each for each in found if each is not both]
     return [patient, *rest, *[lower] * is_seen(scene, lower.torso.cells)]
-
-
-def _size_mm(torso: Torso) -> float:
-    """Return the length of a trunk of usual breadth and the same area."""
-    return math.sqrt(torso.length_mm * torso.width_mm / BREADTH)
 
 
 def _levelled(scene: DepthScene, both: Torso, length_mm: float) -> Iterator[DepthScene]:

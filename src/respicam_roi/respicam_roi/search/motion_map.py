@@ -58,19 +58,21 @@ class MotionMap:
         """Return a mask of the scene on this grid, whose cells are twice as wide."""
         return cv2.resize(cells.view(np.uint8), self.moving.shape[::-1]).view(bool)
 
-    def without(self, gains_mm: Array) -> MotionMap:
-        """Return what is left of each cell beside the motion that has this shape in the scene."""
+    def parted(self, gains_mm: Array) -> tuple[Array, MotionMap]:
+        """Return how each cell moves with the motion of this shape in the scene, and the rest."""
         rows, columns = self.moving.shape
         cells_mm = self._cells_mm.reshape(len(self._times_s), -1)
         weights = gains_mm = gains_mm[: 2 * rows : 2, : 2 * columns : 2].ravel()
         for _ in range(3):  # cells with a motion of their own would lend it to all the rest
             course = cells_mm @ weights
             course /= np.linalg.norm(course) + np.float32(1e-9)
-            left_mm = (cells_mm - np.outer(course, course @ cells_mm)).reshape(-1, rows, columns)
+            parts_mm = course @ cells_mm
+            left_mm = (cells_mm - np.outer(course, parts_mm)).reshape(-1, rows, columns)
             weights = gains_mm / (
                 cv2.blur(_mean_square(left_mm), (3, 3)).ravel() + FAINTEST_MM**2 / 10
             )
-        return MotionMap(self._times_s, np.where(self._known, left_mm, np.float32(np.nan)))
+        rest = MotionMap(self._times_s, np.where(self._known, left_mm, np.float32(np.nan)))
+        return parts_mm.reshape(rows, columns) / math.sqrt(len(course)), rest
 
     def patch_at(self, cells: Array) -> Patch | None:
         """Return the patch whose rhythm moves these cells, if one does."""

@@ -242,7 +242,7 @@ class Follower:
         self._looked_mm = self._depths_mm[-1]
         scene = DepthScene(self._looked_mm, self.camera)
         look = self.finder.look(scene, self._infrared, motion, self._expected())
-        self._bearers = look.bearers or self._bearers  # a carer may hide them for a while
+        self._bearers = look.bearers if motion else self._bearers
         return look
 
     def _expected(self) -> Expected:

@@ -9,14 +9,15 @@ from statistics import median
 import numpy as np
 
 from respicam_core.arrays import Array
-from respicam_core.records import RegionSource
+from respicam_core.records import Posture, RegionSource
 from respicam_roi.search.candidates import Candidate, is_seen
 from respicam_roi.search.choice import Expected
 from respicam_roi.search.finder import SearchResult
 
 # Standard deviations of the logarithm of one trunk's length, from look to look.
-CLEAR_SD, UNCLEAR_SD = 0.06, 0.12  # the second under a cover, or where the body model is unsure
-MOST_COVERED, MOST_HIDDEN = 0.3, 0.15
+CLEAR_SD, UNCLEAR_SD = 0.05, 0.12  # the second under a cover, or where the body model is unsure
+ALIKE_SDS = 1.2
+MOST_COVERED = 0.3
 EXCHANGE_S = 4.0  # nobody takes one patient out and lays another down in less
 SDS_APART, SDS_APART_IN_BED = 2.5, 4.0  # for another body, after an empty bed and without one
 
@@ -46,18 +47,21 @@ class Identity:
         if is_seen(look.scene, others):
             self.others_mm = np.where(others, look.scene.points_mm[..., 2], np.nan)
         torso, body = patient.torso, patient.torso.body
-        if not (body and patient.shape) or torso.is_cut_off or torso.source is RegionSource.MANUAL:
+        if not (body and patient.shape) or torso.source is RegionSource.MANUAL:
             return math.nan
         is_clear = patient.shape == 1 and body.covered_share < MOST_COVERED
-        if hidden_share > MOST_HIDDEN:  # what is hidden would shorten it
-            return math.nan
-        sd, (before_mm, before_sd) = CLEAR_SD if is_clear else UNCLEAR_SD, self._best()
-        apart = abs(math.log(torso.length_mm / before_mm)) / math.hypot(sd, before_sd)
+        is_flat = torso.posture in (Posture.SUPINE, Posture.PRONE)
+        # From the side, a trunk's width is its depth.
+        size_mm = (torso.size_mm if is_flat else torso.length_mm) / torso.share_in_picture**0.5
+        sd = CLEAR_SD if is_clear else UNCLEAR_SD
+        sd = math.hypot(sd, CLEAR_SD * (not is_flat), (hidden_share + torso.border_share) / 3)
+        before_mm, before_sd = self._best()
+        apart = abs(math.log(size_mm / before_mm)) / math.hypot(sd, before_sd)
         in_bed_sds = SDS_APART_IN_BED if self.was_unwatched and is_clear else math.inf
         is_another = apart > (SDS_APART if self.has_left else in_bed_sds)
         if is_another:
             self._lengths.clear()
-        self._lengths.append((torso.length_mm, sd))
+        self._lengths.append((size_mm, sd))
         if is_another or is_clear:
             self.has_left = self.was_unwatched = False
         return before_mm if is_another else math.nan
@@ -65,5 +69,5 @@ class Identity:
     def _best(self) -> tuple[float, float]:
         """Return the median of the clearest lengths, and their SD."""
         least_sd = min((sd for _, sd in self._lengths), default=math.nan)
-        lengths_mm = [length_mm for length_mm, sd in self._lengths if sd == least_sd]
+        lengths_mm = [length_mm for length_mm, sd in self._lengths if sd < ALIKE_SDS * least_sd]
         return median(lengths_mm or [math.nan]), least_sd
