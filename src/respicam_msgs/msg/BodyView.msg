@@ -17,3 +17,4 @@ float64 unseen_share  # of the trunk: never had depth, or lies beyond the pictur
 float64 noise_mm  # of one cell, from frame to frame
 float64 noise_correlation_mm  # how far apart two cells' noise is correlated by 1/e
 float64 drift_noise_mm  # of drift_mm, from frame to frame
+bool borne  # someone else's breath lifts the trunk, and is taken out of its depth

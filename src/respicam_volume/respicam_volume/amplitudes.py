@@ -104,7 +104,7 @@ class Amplitudes:
         follows = self._swings_mm2 > (2 * noise_mm2 + STILL_SHARE * sway_mm2) * is_swayed
         np.multiply(self._rigid_maps, follows | self._is_breathing, out=self._maps[RIGID])
 
-    def allow_rigid_motion(self, noise_mm2: float, rate: float) -> None:
+    def allow_rigid_motion(self, noise_mm2: float, rate: float, may: bool) -> None:
         """Allow for as much as has lately shown beyond doubt, since fitting it adds noise."""
         self._prior[RIGID, RIGID] = _EYE
         precision, moments_mm2 = self._normal + self._prior, self._moments_mm2
@@ -126,7 +126,7 @@ class Amplitudes:
         shown_mm2 = moments_mm2[RIGID, RIGID].trace() - lift @ lift * whole_mm2
         allowed_mm2 = max(shown_mm2, now_mm @ now_mm / 2) - spread_mm2[RIGID, RIGID].trace()
         # Limbs that stir together look rigid too, but the trunk does not follow them.
-        explains = self._explained > LEAST_EXPLAINED
+        explains = may and self._explained > LEAST_EXPLAINED
         self._allowed_mm2 = max(allowed_mm2, 0) * explains
         self._prior[RIGID, RIGID] = _EYE / (10 * self._allowed_mm2 + 1e-6)
         # A breath of another shape looks rigid too, so what breathes has less of a say.

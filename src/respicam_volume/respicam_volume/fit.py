@@ -45,6 +45,7 @@ class MotionFit:
         self.mean_rise_mm = self.rise_mm = np.zeros_like(self.rest_mm)  # by the breath alone
         self.is_restless = False  # the limbs move more than any breath, whose pattern is unknown
         self.is_swaying: bool = False  # the whole body moves further than its usual breath
+        self.is_borne = False  # see BodyView.borne
         self.hidden_share = 0.0  # of the motion, in this frame
         self.usual_hidden_share = 0.0  # and over the last breath or two
         self._drifts_mm: deque[float] = deque(maxlen=round(LEAK_S / LEARN_EVERY_S))
@@ -108,7 +109,8 @@ class MotionFit:
         self._unseen_s = np.where(seen | returned, 0, self._unseen_s + step_s)
         moved_mm = amplitudes.rise_mm() + misfit_mm
         amplitudes.spare_still_cells(moved_mm, seen, rate)
-        amplitudes.allow_rigid_motion(trust.noise_mm2, rate)
+        # With a parent's breath taken out, a first rhythm that looks rigid is the baby's.
+        amplitudes.allow_rigid_motion(trust.noise_mm2, rate, pattern.is_known or not self.is_borne)
         trust.learn(misfit_mm, seen, amplitudes.error_mm2, rate)
         self.usual_hidden_share += rate * (self.hidden_share - self.usual_hidden_share)
         was_known, stirs = pattern.is_known, trust.stir_mm2 > amplitudes.breath_mm2

@@ -83,6 +83,7 @@ class VolumeIntegrator:
     def measure(self, torso: TorsoFrame) -> None:
         """Add the next frame of the segment."""
         self.torso = torso
+        self.cells.fit.is_borne = self.body.borne
         swept_ml = self.cells.follow(torso)
         parts_ml = self._offset_ml + self._volumes_ml(swept_ml)
         self._readings.append(VolumeReading(torso.stamp_s, swept_ml, parts_ml))

@@ -192,7 +192,7 @@ class VolumeStage(Stage[VolumeSettings]):
             abdomen_ml=left_abdomen + right_abdomen,
             left_ml=left_thorax + left_abdomen,
             right_ml=right_thorax + right_abdomen,
-            swaying=integrator.cells.fit.is_swaying,
+            swaying=integrator.cells.fit.is_swaying or integrator.body.borne,
             area_cm2=integrator.area_cm2,
             inferred_share=1 - measurement.correction.seen_share * (1 - hidden_share),
         )

@@ -36,6 +36,7 @@ CHANGED = {
     for name, change in {
         "AlarmState": Change("on_demand"),
         "Asynchrony": Change("indrawing_subcostal_mm"),
+        "BodyView": Change("borne"),
         "Breath": Change("evidence"),
         "FusedVitals": Change("activity"),
         "ImageMotion": Change("noise", "float64 rate_bpm, float64 still_s, bool no_breathing"),

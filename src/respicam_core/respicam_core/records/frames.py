@@ -127,6 +127,7 @@ class BodyView(Record):
     noise_mm: float = nan  # of one cell, from frame to frame
     noise_correlation_mm: float = nan  # how far apart two cells' noise is correlated by 1/e
     drift_noise_mm: float = nan  # of drift_mm, from frame to frame
+    borne: bool = False  # someone else's breath lifts the trunk, and is taken out of its depth
 
 
 class Presence(StrEnum):

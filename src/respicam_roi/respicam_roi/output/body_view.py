@@ -36,4 +36,5 @@ def body_view(frame: TorsoFrame, tracker: Tracker) -> BodyView:
         noise_mm=noise_mm,
         noise_correlation_mm=correlated_cells * float(torso.chest_mm[2]) / region.camera.fx,
         drift_noise_mm=tracker.drift.noise_mm,
+        borne=tracker.lift is not None,
     )

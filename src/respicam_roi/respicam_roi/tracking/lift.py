@@ -32,15 +32,9 @@ class Lift:
         self._weights_mm = bearer.gains_mm * (self.cells & ~_own(region.torso))
         self._reference = Reference(scene.window, [scene.depth_mm], scene.camera.fx)
         self._gains_mm = region.window.resampled(bearer.gains_mm, scene.window)
-        self._core = region.core
         self._means_mm = np.zeros_like(self._gains_mm)
         self._swell = self._mean_swell = 0.0  # in standard deviations of their breath
-        self._known_s = FIRST_S
-
-    @property
-    def mean_mm(self) -> float:
-        """The gain in depth by it over the trunk, in the last frame."""
-        return self._swell * float(self._gains_mm[self._core].mean())
+        self._known_s = 0.0
 
     def gain_mm(self, depth_mm: Array, drift_mm: float) -> Array:
         """Return each of the region's cells' gain in depth by it."""
@@ -59,8 +53,9 @@ class Lift:
         self._means_mm += step_s / MEAN_S * moved_mm
         self._mean_swell += step_s / MEAN_S * swell
         # It learns only as far as they move, or it would learn to cancel the patient's own breath.
-        self._known_s = min(self._known_s, MEMORY_S) + swell**2 * step_s
-        self._gains_mm += swell * step_s / self._known_s * (moved_mm - swell * self._gains_mm)
+        self._known_s += swell**2 * step_s
+        memory_s = min(FIRST_S + self._known_s / 3, MEMORY_S)  # so that a poor start soon fades
+        self._gains_mm += swell * step_s / memory_s * (moved_mm - swell * self._gains_mm)
 
 
 def bearer_of(torso: Torso, scene: DepthScene, bearers: Sequence[Bearer]) -> Bearer | None:

@@ -116,8 +116,6 @@ class Tracker:
             self.noise.add(cells_mm)
             if self.lift:
                 self.lift.learn(cells_mm - self._rest_mm - known_drift_mm, step_s)
-        if self.lift:  # later stages take it off as drift, and so know that the patient is borne
-            cells_mm, drift_mm = cells_mm + self.lift.mean_mm, known_drift_mm + self.lift.mean_mm
         self._was_moving = disturbance is Event.MOVED
         hidden_share += self._blind_share
         quality, stirs = self._quality(unrest), self._stirs(depth_mm)
