@@ -16,6 +16,8 @@ from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import LabelledBody, Torso
 from respicam_roi.search.divide import divided
 from respicam_roi.search.motion_map import MotionMap, Patch, on_scene
+from respicam_roi.search.motion_search import PARTING_S
+from respicam_roi.search.rhythms import parted_by_rhythm
 
 FEWEST_CELLS = 12  # with depth
 SPREAD = 0.45  # how far a cover carries breathing from the trunk, over the root of its area
@@ -72,16 +74,20 @@ def candidates(
     """
     others = np.zeros_like(scene.valid) if others is None else others
     seen = [_in_sight(scene, body) for body in bodies if is_seen(scene, body.trunk)]
+    is_long = motion and motion.seconds >= PARTING_S
+    patches = list(motion.patches(np.zeros_like(motion.moving))) if motion and is_long else []
     found = [
-        _of_body(scene, body, _foreign(body, seen) | (others & ~body.trunk), motion, is_bearer)
+        _of_body(scene, own, beside | _foreign(body, seen) | (others & ~own.trunk), motion, is_bearer)
         for body in seen
+        for own, beside in parted_by_rhythm(scene, body, patches)
+        if is_seen(scene, own.trunk)
     ]
     if motion:
         known = np.zeros_like(scene.valid)
         for each in (each for each in found if not each.is_bearer):
             known |= each.torso.cells
             if each.shape == 1 and each.torso.body:  # what sways with someone is nobody else
-                known |= each.torso.body.extremities
+                known |= each.torso.body.extremities & ~each.torso.foreign
         found += _of_motion(scene, motion, grown(known, 2))
     return found
 

@@ -26,6 +26,7 @@ IN_BAND_SHARE = 0.6  # of a patch's power lies round its main frequency
 FEWEST_SWINGS = 3  # in, out and in again
 RIM_SHARE = 0.15  # of the patch's usual motion; the rest holds a hundredth of its volume
 OWN_RHYTHM = 0.55  # of a cell's rhythmic motion; if less is in time, something else moves it
+SAME_RHYTHM = 0.7  # as a correlation
 FEWEST_CELLS = 6
 
 
@@ -36,13 +37,21 @@ class Patch:
     cells: Array  # bool
     motion_mm: Array  # complex, of the whole picture: each cell's standard deviation and phase
     own_share: float  # of all the motion to that rhythm; the rest moves with a rocking bed
+    rhythm: Array  # complex, of unit power: its course in time
+    frequency_hz: float
+
+    def keeps_time_with(self, other: Patch) -> bool:
+        """Return whether two patches move to one rhythm, in step or not."""
+        mirrored = other.rhythm.conj()  # which way each one turns is arbitrary
+        alike = max(abs(np.vdot(self.rhythm, each)) for each in (other.rhythm, mirrored))
+        return bool(alike > SAME_RHYTHM * len(self.rhythm))
 
 
 class MotionMap:
     """Each cell's rhythmic motion, judged against its own noise, however neighbours share that."""
 
     def __init__(self, times_s: Array, cells_mm: Array) -> None:
-        self._times_s = times_s
+        self._times_s, self.seconds = times_s, float(times_s[-1])
         self._known, self._cells_mm = _centred(cells_mm)
         self._power_mm2 = _mean_square(self._cells_mm)
         smooth_mm = np.array([cv2.blur(each, (3, 3)) for each in self._cells_mm])
@@ -80,7 +89,7 @@ class MotionMap:
         if np.count_nonzero(seed) < FEWEST_CELLS:
             return None
         rhythm = _rhythm(self._times_s, _main_signal(self._cells_mm[:, seed]))
-        return None if rhythm is None else self._patch(rhythm, seed)
+        return None if rhythm is None else self._patch(*rhythm, seed)
 
     def patches(self, excluded: Array) -> Iterator[Patch]:
         """Yield the patches that start outside these cells, the largest motion first."""
@@ -98,7 +107,7 @@ class MotionMap:
                 free &= ~grown(patch.cells)
                 yield patch
 
-    def _patch(self, rhythm: Array, seed: Array) -> Patch | None:
+    def _patch(self, rhythm: Array, frequency_hz: float, seed: Array) -> Patch | None:
         parts_mm = np.tensordot(rhythm / len(self._times_s), self._cells_mm, 1)
         sharp_mm = np.hypot(*parts_mm)
         size_mm = np.hypot(
@@ -117,7 +126,8 @@ class MotionMap:
         if np.count_nonzero(cells) < FEWEST_CELLS:
             return None
         own_share = float(size_mm[cells].sum() / size_mm[cells | (in_time & self.moving)].sum())
-        return Patch(cells, parts_mm[0] + 1j * parts_mm[1], own_share)
+        motion_mm, course = (real + 1j * late for real, late in (parts_mm, rhythm / math.sqrt(2)))
+        return Patch(cells, motion_mm, own_share, course, frequency_hz)
 
 
 def on_scene(values: Array, scene: DepthScene) -> Array:
@@ -163,8 +173,8 @@ def _main_signal(cells_mm: Array) -> Array:
     return np.linalg.eigh(cells_mm @ cells_mm.T)[1][:, -1]
 
 
-def _rhythm(times_s: Array, signal: Array) -> Array | None:
-    """Return the signal and its quarter-cycle shift, each of unit power, if it is rhythmic."""
+def _rhythm(times_s: Array, signal: Array) -> tuple[Array, float] | None:
+    """Return a rhythm and its quarter-cycle shift, each of unit power, and its frequency."""
     even = Trace(times_s, signal).evened()
     spectrum = np.fft.fft(detrended(even.values), 4 * len(signal))
     hz = np.fft.fftfreq(len(spectrum), even.step_s)
@@ -180,7 +190,7 @@ def _rhythm(times_s: Array, signal: Array) -> Array | None:
         return None
     pair = np.array([np.interp(times_s, even.times_s, x) for x in (analytic.real, analytic.imag)])
     basis = np.linalg.qr((pair - pair.mean(1, keepdims=True)).T)[0]
-    return (basis.T * np.sqrt(len(times_s))).astype(np.float32)
+    return (basis.T * np.sqrt(len(times_s))).astype(np.float32), float(main_hz)
 
 
 def _joined(mask: Array, seed: Array) -> Array:

@@ -19,6 +19,7 @@ LONGEST_S = 24.0  # a breath and a half at 4 a minute
 RECENT_S = 7.0  # every other map forgets what is older, which a movement may have spoilt
 GATE_MM = 55.0  # more than the deepest breath moves
 NEW_REFERENCE_S = 3.0  # so that what has come to rest somewhere else is followed again
+PARTING_S = 12.0  # of motion tells two people's rhythms apart, if they differ by 4 a minute
 FIRST_MAP_S, FEWEST_SAMPLES = 4.0, 12
 MAP_EVERY_S, EAGER_S, SELDOM_S = 1.0, 12.0, 2.5  # a map costs far more than measuring a frame
 
@@ -49,6 +50,10 @@ class MotionSearch:
         since_s = self._sampled_s - (RECENT_S if self._maps % 2 else LONGEST_S)
         times_s, cells_mm = zip(*(s for s in self._samples if s[0] >= since_s), strict=True)
         return MotionMap(np.subtract(times_s, times_s[0]), np.stack(cells_mm))
+
+    def await_long_map(self) -> None:
+        """Make no map before one that is long enough to tell two rhythms apart."""
+        self._due_s, self._maps = max(self._due_s, PARTING_S + 4 * SAMPLE_STEP_S), 1
 
     def _sample(self, stamp_s: float, depths_mm: Sequence[Array]) -> None:
         if reference := self._reference:

@@ -20,7 +20,7 @@ from respicam_roi.search.candidates import Candidate
 from respicam_roi.search.choice import Expected, has_rival
 from respicam_roi.search.finder import Finder, SearchResult
 from respicam_roi.search.motion_map import MotionMap
-from respicam_roi.search.motion_search import MotionSearch
+from respicam_roi.search.motion_search import PARTING_S, MotionSearch
 from respicam_roi.tracking import review
 from respicam_roi.tracking.identity import EXCHANGE_S, Identity
 from respicam_roi.tracking.lift import bearer_of
@@ -57,6 +57,7 @@ class Follower:
         self.has_company = False  # while there is no region, somebody else is plainly in view
         self.identity = Identity()
         self.replaced_mm = math.nan  # the last trunk's length, once another has been measured
+        self.was_mistaken = False  # the first choice was somebody else, and this is news
         self._scatter, self._clearings = Scatter(), Pacer(CLEAR_EVERY_S)
         self._sighted: Candidate | None = None  # in the last look, waiting for a second to agree
         self._left_behind: Region | None = None  # a lost torso's, while its bulk is still there
@@ -68,7 +69,7 @@ class Follower:
         self._now_s = self._entered_s = self._calm_s = math.nan
         self._disturbed_s = self._stirred_s = self._recheck_s = -math.inf
         self._bearers: Sequence[Bearer] = ()
-        self._failed_looks = 0
+        self._failed_looks, self._is_chosen = 0, False
         self._stir_mm: Array | None = None  # while there is no region, all of the picture counts
         self._stir_turns = Pacer(STIR_EVERY_S)
 
@@ -198,11 +199,19 @@ class Follower:
         if not (motion or (is_due and review.has_changed(self._looked_mm, depth_mm))):
             return
         look = self._look(motion)
-        if other := review.likelier_patient(look, self._measured, trunk_length_mm(self.age_days)):
+        is_long = motion is not None and motion.seconds >= PARTING_S
+        # The first choice was made before anyone's breath showed, so it has no head start.
+        is_open, self._is_chosen = is_long and not self._is_chosen, self._is_chosen or is_long
+        expected_mm = trunk_length_mm(self.age_days)
+        if other := review.likelier_patient(look, self._measured, expected_mm, is_open):
+            known, self.identity = self.identity, Identity() if is_open else self.identity
             self.identity.was_unwatched = True
-            self._draw(look, other)
+            if self._draw(look, other):
+                self.was_mistaken = is_open
+            else:
+                self.identity = known
             return
-        look = self._look_at_patient(look)
+        look = self._look_at_patient(look, motion)
         same = review.same_patient(look, region)
         if not tracker.lift and bearer_of(region.torso, look.scene, look.bearers):
             self._draw(look, same or self._measured)
@@ -212,7 +221,7 @@ class Follower:
             else:
                 breathing = same.torso.breathing
                 region.torso = replace(region.torso, breathing=breathing, source=same.torso.source)
-            self._motion, self._recheck_s = None, self._now_s + RECHECK_S
+            self._rest_from_motion(is_long)
         elif same and look.patient and look.patient.torso.overlaps(same.torso.cells):
             drawn = self._region(look, same)
             seen = np.isfinite(reading.depth_mm) | tracker.intruders.cells
@@ -222,7 +231,7 @@ class Follower:
         if same and self.tracker is tracker:
             self.replaced_mm = self.identity.note(look, same, reading.hidden_share)
 
-    def _look_at_patient(self, look: SearchResult) -> SearchResult:
+    def _look_at_patient(self, look: SearchResult, motion: MotionMap | None = None) -> SearchResult:
         """Return the look, or one without what lies on the patient, unless that is a cover."""
         assert self.tracker is not None
         region, intruders = self.tracker.region, self.tracker.intruders
@@ -231,7 +240,7 @@ class Follower:
         if is_clear or not intruders.is_in_place or review.is_cover(look, region, hidden_share):
             return look
         scene = DepthScene(intruders.cleared(look.scene.depth_mm), self.camera)
-        cleared = self.finder.look(scene, self._infrared, None, self._expected())
+        cleared = self.finder.look(scene, self._infrared, motion, self._expected())
         return cleared._replace(restless=cleared.restless | look.restless)
 
     def _motion_map(self) -> MotionMap | None:
@@ -272,5 +281,12 @@ class Follower:
         if self.state is not State.MEASURING:
             self._disturbed_s = self._now_s
         if patient.breathing:
-            self._motion, self._recheck_s = None, self._now_s + RECHECK_S
+            self._rest_from_motion(is_done=False)
         return True
+
+    def _rest_from_motion(self, is_done: bool) -> None:
+        """Breathing was found. Only a long map can tell whether all of it is the patient's."""
+        if self._motion and not is_done:
+            self._motion.await_long_map()
+        else:
+            self._motion, self._recheck_s = None, self._now_s + RECHECK_S

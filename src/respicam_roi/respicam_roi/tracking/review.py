@@ -30,25 +30,32 @@ def has_changed(before_mm: Array, now_mm: Array) -> bool:
 def same_patient(look: SearchResult, region: Region) -> Candidate | None:
     """Return the candidate that lies where the region does."""
     here = [each for each in look.candidates if region.torso.overlaps(each.torso.cells)]
-    return max(here, key=choice.chance_of_chest, default=None)
+    return look.patient if look.patient in here else max(here, key=choice.chance_of_chest, default=None)
 
 
 def likelier_patient(
-    look: SearchResult, measured: Candidate, expected_mm: float
+    look: SearchResult, measured: Candidate, expected_mm: float, is_open: bool
 ) -> Candidate | None:
-    """Return someone else who is clearly the patient, such as a baby put down beside a parent."""
-    if look.patient is None or measured.torso.overlaps(look.patient.torso.cells):
+    """Return someone else who is clearly the patient, such as a baby put down beside a parent.
+
+    While the choice `is_open`, anyone counts, and being likelier at all is enough.
+    """
+    patient = choice.patient_among(look.found, expected_mm) if is_open else look.patient
+    if patient is None or measured.torso.overlaps(patient.torso.cells):
         return None
-    gain = choice.cost(measured, expected_mm) - choice.cost(look.patient, expected_mm)
-    return look.patient if gain > choice.CLEARLY_LESS_COST else None
+    gain = choice.cost(measured, expected_mm) - choice.cost(patient, expected_mm)
+    return patient if gain > choice.CLEARLY_LESS_COST * (not is_open) else None
 
 
 def is_better(look: SearchResult, breathing: Candidate, drawn: Region, in_use: Region) -> bool:
-    """Return whether a region drawn on this breathing holds more of it, or divides it better."""
+    """Return whether a region drawn on this breathing holds it better, or divides it better."""
     motion_mm, torso = breathing.motion_mm, in_use.torso
     assert motion_mm is not None
     off_divide = abs(torso.along_and_left_mm(drawn.torso.origin_mm)[0]) / torso.length_mm
     if off_divide > MOST_OFF_DIVIDE and not torso.breathing.any():
+        return True
+    theirs = in_use.window.resampled(drawn.torso.foreign, look.scene.window) > 0.5
+    if in_use.share(theirs) > MOST_LEFT_OUT:
         return True
     held_mm, now_mm = (np.vdot(motion_mm, _shown(look, each)) for each in (drawn, in_use))
     return bool(now_mm < (1 - MOST_LEFT_OUT) * held_mm)

@@ -1,0 +1,44 @@
+"""Tells people who lie close apart by their rhythms, where their shapes run into each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from respicam_core.arrays import Array
+from respicam_roi.geometry.cells import distance_from
+from respicam_roi.geometry.scene import DepthScene
+from respicam_roi.geometry.torso import LabelledBody
+from respicam_roi.search.motion_map import Patch, on_scene
+
+LEAST_SHARE = 0.25  # of the motion on a trunk, for a second person to be in it
+HEART_PACE = 1.7  # times the breath's; what is faster on the same trunk may be its heart
+
+
+def parted_by_rhythm(
+    scene: DepthScene, body: LabelledBody, patches: Sequence[Patch]
+) -> Iterator[tuple[LabelledBody, Array]]:
+    """Yield each person in a body, with the cells that lie nearer someone else's rhythm."""
+    cells = [on_scene(patch.cells, scene) for patch in patches]
+    held = np.array([np.count_nonzero(each & body.trunk) for each in cells])
+    if not held.any():
+        yield body, np.zeros_like(body.trunk)
+        return
+
+    def is_another(own: int, other: int) -> bool:
+        pace = patches[other].frequency_hz / patches[own].frequency_hz
+        is_beside = held[other] < np.count_nonzero(cells[other]) / 2
+        may_be_heart = not (is_beside or 1 / HEART_PACE < pace < HEART_PACE)
+        return not (may_be_heart or patches[own].keeps_time_with(patches[other]))
+
+    owners: list[int] = []
+    for own in np.argsort(-held).tolist():
+        if held[own] > LEAST_SHARE * held.sum() and all(is_another(each, own) for each in owners):
+            owners.append(own)
+            others = np.array([is_another(own, other) for other in range(len(patches))])
+            theirs, ours = (np.any(np.compress(each, cells, 0), 0) for each in (others, ~others))
+            foreign = distance_from(theirs & ~ours) < distance_from(ours & ~theirs)
+            thorax, abdomen = body.thorax & ~foreign, body.abdomen & ~foreign
+            yield replace(body, thorax=thorax, abdomen=abdomen), foreign
