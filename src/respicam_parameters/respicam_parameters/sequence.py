@@ -59,7 +59,11 @@ class BreathSequence:
         is_usual = movements.is_usual(movement, self._model, or_deeper=not self.sure and run > 1)
         if self._ends_a_pause(movement):  # it takes two, since a stirring may begin like a breath
             goes_on, is_usual = False, is_usual and self._was_lone
-        if self._has_shifted(movement) or self.is_foreign or movements.may_be_foreign(movement, self._before, self._model):
+        if (
+            self._has_shifted(movement)
+            or self.is_foreign
+            or movements.may_be_foreign(movement, self._before, self._model)
+        ):
             goes_on = is_usual = False
         return (
             Verdict.DOUBTFUL if verdict is Verdict.SURE and not (goes_on or is_usual) else verdict

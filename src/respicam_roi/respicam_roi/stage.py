@@ -156,7 +156,9 @@ class RegionStage(Stage[RegionSettings]):
         if self._follower and self._follower.was_mistaken:
             self._follower.was_mistaken = False
             self.patient = replace(self.patient, admission=self.patient.admission + 1)
-            return [(PATIENT_FOUND, "Someone nearer the camera's aim breathes too, and is measured.")]
+            return [
+                (PATIENT_FOUND, "Someone nearer the camera's aim breathes too, and is measured.")
+            ]
         if self._follower is None or math.isnan(before_mm := self._follower.replaced_mm):
             return []
         self._follower.replaced_mm, now_mm = math.nan, self._follower.identity.length_mm

@@ -36,8 +36,7 @@ class MotionFit:
         self.followed = np.isfinite(self.rest_mm)  # has shown at some time
         rigid = rigid_maps(grid.camera, torso.steady_depth_mm(), grid.indices, grid.raised)
         self.pattern = BreathPattern(grid, rigid)
-        is_sound = earlier and not (earlier.pattern.is_mixed or earlier.is_swaying)
-        if earlier and is_sound and (sources := self._sources_in(earlier)) is not None:
+        if earlier and (sources := self._sources_in(earlier)) is not None:
             self.pattern.inherit(earlier.pattern, sources)
         self._amplitudes, self._trust = Amplitudes(self.pattern, rigid), CellTrust(grid)
         self._unseen_s = np.where(self.followed, 0, np.inf).astype(np.float32)

@@ -51,7 +51,9 @@ class VolumeIntegrator:
         self._sliding = Sliding()
         self._totals_ml: list[float] = []  # since the last correction
         self._corrected_swing_ml = 0.0
-        self.cells = SweptCells(torso, earlier)
+        # What was learnt before a parent's breath was taken out holds some of it.
+        is_mixed = earlier and self.body.borne and not earlier.fit.is_borne
+        self.cells = SweptCells(torso, None if is_mixed else earlier)
         self._wanted_method = method
         self._readings: deque[VolumeReading] = deque(maxlen=HISTORY_FRAMES)
         self._first_s = torso.stamp_s

@@ -68,11 +68,6 @@ class BreathPattern:
         return bool(self._sizes_mm)
 
     @property
-    def is_mixed(self) -> bool:
-        """Whether it was learnt while something else moved, and so may hold some of that."""
-        return self._known.is_stirred
-
-    @property
     def covariance_mm2(self) -> Array:
         """The covariance of the compartments' rises, in usual breathing or else as last seen."""
         cycle = self._known if self.is_known else self._last or self._cycle

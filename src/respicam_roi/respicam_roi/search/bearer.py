@@ -14,6 +14,7 @@ from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.search.motion_map import MotionMap, on_scene
 
 UNMOVED_MM = 20.0  # of a trunk that lies where it did
+RESTING_BREATH_ML = 1500.0  # nobody at rest breathes more, so a larger patient has no bearer
 MOST_BEARERS = 3  # a curtain or a mobile counts as one too
 
 

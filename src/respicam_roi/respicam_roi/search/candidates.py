@@ -41,6 +41,7 @@ class Candidate:
     breathing: float = 0.0  # the motion map's
     box: float = 0.0  # the infrared detector's
     motion_mm: Array | None = None  # the size of each cell's breathing
+    rival_mm: Array | None = None  # and of other people's beside it
     is_bearer: bool = False  # its trunk holds a breath that is too large to be the patient's
 
     @property
@@ -76,12 +77,13 @@ def candidates(
     seen = [_in_sight(scene, body) for body in bodies if is_seen(scene, body.trunk)]
     is_long = motion and motion.seconds >= PARTING_S
     patches = list(motion.patches(np.zeros_like(motion.moving))) if motion and is_long else []
-    found = [
-        _of_body(scene, own, beside | _foreign(body, seen) | (others & ~own.trunk), motion, is_bearer)
-        for body in seen
-        for own, beside in parted_by_rhythm(scene, body, patches)
-        if is_seen(scene, own.trunk)
-    ]
+    found = []
+    for body in seen:
+        for own, beside, rival_mm in parted_by_rhythm(scene, body, patches):
+            if is_seen(scene, own.trunk):
+                foreign = beside | _foreign(body, seen) | (others & ~own.trunk)
+                each = _of_body(scene, own, foreign, motion, is_bearer)
+                found.append(replace(each, rival_mm=rival_mm))
     if motion:
         known = np.zeros_like(scene.valid)
         for each in (each for each in found if not each.is_bearer):

@@ -12,7 +12,7 @@ from respicam_core.arrays import Array
 from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import Torso
 from respicam_roi.search import choice
-from respicam_roi.search.bearer import Bearer, parted
+from respicam_roi.search.bearer import RESTING_BREATH_ML, Bearer, parted
 from respicam_roi.search.body_model import BodyModel
 from respicam_roi.search.candidates import MOST_SHARED, Candidate, candidates
 from respicam_roi.search.carried import with_carried
@@ -58,7 +58,7 @@ class Finder:
         others = expected.others(scene)
         length_mm, largest_ml = expected.length_mm, expected.largest_ml
         bearers = [each for each in expected.bearers if each.is_there(scene)]
-        if motion and self.polygon_px is None:
+        if motion and self.polygon_px is None and largest_ml < RESTING_BREATH_ML:
             trunks = [each.trunk for each in bodies]
             bearers, motion = parted(scene, motion, trunks, bearers, length_mm, largest_ml)
 

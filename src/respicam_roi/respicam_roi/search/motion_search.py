@@ -35,6 +35,7 @@ class MotionSearch:
         self._references = Pacer(NEW_REFERENCE_S)
         self._carried_mm: Array | float = 0.0
         self._due_s, self._maps = FIRST_MAP_S, 0
+        self.awaits_long_map = False
 
     def step(self, stamp_s: float, depths_mm: Sequence[Array]) -> MotionMap | None:
         """Take the latest pictures, oldest first, and return a map whenever one is due."""
@@ -54,6 +55,7 @@ class MotionSearch:
     def await_long_map(self) -> None:
         """Make no map before one that is long enough to tell two rhythms apart."""
         self._due_s, self._maps = max(self._due_s, PARTING_S + 4 * SAMPLE_STEP_S), 1
+        self.awaits_long_map = True
 
     def _sample(self, stamp_s: float, depths_mm: Sequence[Array]) -> None:
         if reference := self._reference:

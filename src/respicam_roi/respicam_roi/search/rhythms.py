@@ -19,12 +19,13 @@ HEART_PACE = 1.7  # times the breath's; what is faster on the same trunk may be 
 
 def parted_by_rhythm(
     scene: DepthScene, body: LabelledBody, patches: Sequence[Patch]
-) -> Iterator[tuple[LabelledBody, Array]]:
-    """Yield each person in a body, with the cells that lie nearer someone else's rhythm."""
-    cells = [on_scene(patch.cells, scene) for patch in patches]
+) -> Iterator[tuple[LabelledBody, Array, Array]]:
+    """Yield each person in a body, the cells nearer another's rhythm, and that rhythm's size."""
+    sizes_mm = [on_scene(np.abs(patch.motion_mm) * patch.cells, scene) for patch in patches]
+    cells = [each > 0 for each in sizes_mm]
     held = np.array([np.count_nonzero(each & body.trunk) for each in cells])
     if not held.any():
-        yield body, np.zeros_like(body.trunk)
+        yield body, np.zeros_like(body.trunk), np.zeros(body.trunk.shape)
         return
 
     def is_another(own: int, other: int) -> bool:
@@ -41,4 +42,5 @@ def parted_by_rhythm(
             theirs, ours = (np.any(np.compress(each, cells, 0), 0) for each in (others, ~others))
             foreign = distance_from(theirs & ~ours) < distance_from(ours & ~theirs)
             thorax, abdomen = body.thorax & ~foreign, body.abdomen & ~foreign
-            yield replace(body, thorax=thorax, abdomen=abdomen), foreign
+            rival_mm = np.compress(others, sizes_mm, 0).sum(axis=0) * foreign
+            yield replace(body, thorax=thorax, abdomen=abdomen), foreign, rival_mm

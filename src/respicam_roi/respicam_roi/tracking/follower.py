@@ -86,6 +86,10 @@ class Follower:
         is_new = self._now_s - self._stirred_s < LAID_DOWN_S
         return self.is_stirred or (hidden_share > SOME_HIDDEN and is_new)
 
+    @property
+    def _is_fitted(self) -> bool:
+        return bool(self._motion and self._motion.awaits_long_map)
+
     def follow(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Reading | None:
         """Return the region's cells in a frame, or None while there is no region."""
         self._now_s, self._infrared = stamp_s, infrared
@@ -114,7 +118,7 @@ class Follower:
         scatter_mm = self._scatter.error_mm(self._now_s, self._depths_mm[-1], self._infrared)
         reading = tracker.read(self._now_s, self._depths_mm[-1], scatter_mm)
         if reading.stirs:
-            self._stirred_s = self._now_s
+            self._stirred_s, self._is_chosen = self._now_s, True  # an arm has a rhythm too
         if reading.disturbance:
             self._disturbed_s = self._now_s
             self._happen(reading.disturbance)
@@ -216,7 +220,11 @@ class Follower:
         if not tracker.lift and bearer_of(region.torso, look.scene, look.bearers):
             self._draw(look, same or self._measured)
         elif same and same.motion_mm is not None and same.breathing:
-            if review.is_better(look, same, drawn := self._region(look, same), region):
+            if review.holds_anothers(look, same, region):
+                self._draw(look, same)
+            elif not self._is_fitted and review.is_better(
+                look, same, drawn := self._region(look, same), region
+            ):
                 self._draw(look, same, drawn)
             else:
                 breathing = same.torso.breathing

@@ -20,6 +20,7 @@ from respicam_roi.search.motion_search import GATE_MM
 from respicam_roi.tracking.region import Region
 
 OWN_CELLS = 3  # round the torso, in which the patient's own breath shows too
+REACH_MM = 600.0  # an adult's trunk; what moves further off is a curtain or a wall
 MEAN_S = 4.0  # about one of an adult's breaths
 FIRST_S, MEMORY_S = 1.0, 20.0  # of their breathing: what the motion map counts for, and the most
 
@@ -28,7 +29,7 @@ class Lift:
     """Follows one bearer's breath under one region."""
 
     def __init__(self, scene: DepthScene, region: Region, bearer: Bearer) -> None:
-        self.cells = bearer.unmoved(scene)
+        self.cells = _within_reach(region.torso, scene, bearer)
         self._weights_mm = bearer.gains_mm * (self.cells & ~_own(region.torso))
         self._reference = Reference(scene.window, [scene.depth_mm], scene.camera.fx)
         self._gains_mm = region.window.resampled(bearer.gains_mm, scene.window)
@@ -63,10 +64,15 @@ def bearer_of(torso: Torso, scene: DepthScene, bearers: Sequence[Bearer]) -> Bea
     near = _own(torso)
 
     def near_ml(bearer: Bearer) -> float:
-        unmoved_ml = bearer.swept_ml * bearer.unmoved(scene)
+        unmoved_ml = bearer.swept_ml * _within_reach(torso, scene, bearer)
         return unmoved_ml[near].sum() * (unmoved_ml[~near].sum() > bearer.swept_ml.sum() / 10)
 
     return max(filter(near_ml, bearers), key=near_ml, default=None)
+
+
+def _within_reach(torso: Torso, scene: DepthScene, bearer: Bearer) -> Array:
+    apart_mm = np.linalg.norm(scene.points_mm - torso.chest_mm, axis=-1)
+    return bearer.unmoved(scene) & (apart_mm < REACH_MM)
 
 
 def _own(torso: Torso) -> Array:

@@ -30,7 +30,11 @@ def has_changed(before_mm: Array, now_mm: Array) -> bool:
 def same_patient(look: SearchResult, region: Region) -> Candidate | None:
     """Return the candidate that lies where the region does."""
     here = [each for each in look.candidates if region.torso.overlaps(each.torso.cells)]
-    return look.patient if look.patient in here else max(here, key=choice.chance_of_chest, default=None)
+    return (
+        look.patient
+        if look.patient in here
+        else max(here, key=choice.chance_of_chest, default=None)
+    )
 
 
 def likelier_patient(
@@ -48,17 +52,23 @@ def likelier_patient(
 
 
 def is_better(look: SearchResult, breathing: Candidate, drawn: Region, in_use: Region) -> bool:
-    """Return whether a region drawn on this breathing holds it better, or divides it better."""
+    """Return whether a region drawn on this breathing holds more of it, or divides it better."""
     motion_mm, torso = breathing.motion_mm, in_use.torso
     assert motion_mm is not None
     off_divide = abs(torso.along_and_left_mm(drawn.torso.origin_mm)[0]) / torso.length_mm
     if off_divide > MOST_OFF_DIVIDE and not torso.breathing.any():
         return True
-    theirs = in_use.window.resampled(drawn.torso.foreign, look.scene.window) > 0.5
-    if in_use.share(theirs) > MOST_LEFT_OUT:
-        return True
     held_mm, now_mm = (np.vdot(motion_mm, _shown(look, each)) for each in (drawn, in_use))
     return bool(now_mm < (1 - MOST_LEFT_OUT) * held_mm)
+
+
+def holds_anothers(look: SearchResult, breathing: Candidate, in_use: Region) -> bool:
+    """Return whether a region holds enough of someone else's breath to be worth drawing anew."""
+    if breathing.motion_mm is None or breathing.rival_mm is None:
+        return False
+    shown = _shown(look, in_use)
+    own_mm, theirs_mm = (np.vdot(each, shown) for each in (breathing.motion_mm, breathing.rival_mm))
+    return bool(theirs_mm > MOST_LEFT_OUT * own_mm)
 
 
 def shows_more(look: SearchResult, drawn: Region, in_use: Region, seen: Array) -> bool:
