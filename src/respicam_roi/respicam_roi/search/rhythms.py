@@ -27,12 +27,16 @@ def parted_by_rhythm(
     if not held.any():
         yield body, np.zeros_like(body.trunk), np.zeros(body.trunk.shape)
         return
+    middles = [np.argwhere(each).mean(axis=0) @ (1j, 1) for each in cells]  # x + iy
 
     def is_another(own: int, other: int) -> bool:
         pace = patches[other].frequency_hz / patches[own].frequency_hz
         is_beside = held[other] < np.count_nonzero(cells[other]) / 2
         may_be_heart = not (is_beside or 1 / HEART_PACE < pace < HEART_PACE)
-        return not (may_be_heart or patches[own].keeps_time_with(patches[other]))
+        # The two ends of one trunk may differ too, as it sways about its hips.
+        apart = (middles[other] - middles[own]) * complex(*body.head_axis[:2]).conjugate()
+        is_abreast = abs(apart.imag) > abs(apart.real)
+        return is_abreast and not (may_be_heart or patches[own].keeps_time_with(patches[other]))
 
     owners: list[int] = []
     for own in np.argsort(-held).tolist():
