@@ -146,7 +146,7 @@ class BreathSequence:
         return peak_s - self._proven_s < PROVING_S and share < FULL and share < periods / 2
 
     def _has_shifted(self, movement: Movement) -> bool:
-        """Return whether the motion has leapt to the thorax, which a trunk that leans moves most."""
+        """Return whether the motion has leapt to the thorax, which a leaning trunk moves most."""
         is_soon = movement.inspiration.peak.time_s - self._proven_s < PROVING_S
         if not (is_soon and self._model.priors.head_known and len(self._shares) >= STEADY_BREATHS):
             return False

@@ -10,6 +10,7 @@ from respicam_roi.geometry.torso import Torso
 
 PROFILE_STEPS = 24
 OUT_OF_STEP_DEG = 20.0
+FARTHEST = 0.25  # of the trunk, from the body model's divide; a change beyond that is a sway's
 FAINTEST_LOBE = 0.15  # of the stronger; a fainter lobe's phase is noise
 
 
@@ -23,7 +24,9 @@ def divided(scene: DepthScene, torso: Torso, motion_mm: Array | None) -> Torso:
         along_mm = torso.along_and_left_mm(scene.points_mm)[0]
     if motion_mm is None or not (cells := torso.breathing & scene.valid).any():
         return torso
-    return torso.divided_at(_phase_change_mm(along_mm[cells], motion_mm[cells]))
+    shift_mm = _phase_change_mm(along_mm[cells], motion_mm[cells])
+    is_too_far = torso.body and abs(shift_mm) > FARTHEST * torso.length_mm
+    return torso if is_too_far else torso.divided_at(shift_mm)
 
 
 def _phase_change_mm(along_mm: Array, motion_mm: Array) -> float:
