@@ -229,7 +229,7 @@ class Follower:
             else:
                 breathing = same.torso.breathing
                 region.torso = replace(region.torso, breathing=breathing, source=same.torso.source)
-            self._rest_from_motion(is_long)
+            self._rest_from_motion(is_long or (self._is_chosen and len(look.found) == 1))
         elif same and look.patient and look.patient.torso.overlaps(same.torso.cells):
             drawn = self._region(look, same)
             seen = np.isfinite(reading.depth_mm) | tracker.intruders.cells
