@@ -11,6 +11,7 @@ pytest.importorskip("numba")
 from respicam_bench.story_score import scored
 from respicam_core.records import (
     AlarmEvent,
+    BodyView,
     Change,
     Patient,
     Priority,
@@ -99,12 +100,59 @@ def opening(number, seconds):
         pytest.param(18, id="a parent lifts the cover all round the baby"),
         pytest.param(177, id="a neighbour is later taken for a part of the trunk"),
         pytest.param(37, id="most of a parent lies beyond the picture"),
+        pytest.param(109, id="only its own rhythm shows the baby under a parent's cover"),
     ],
 )
 def test_the_rate_is_the_patients_own(number):
     simulation, records = opening(number, 18)
     rate_bpm = [each for each in records if isinstance(each, Vitals)][-1].rate_bpm
     assert rate_bpm == pytest.approx(simulation.story.scene.breathing.rate_bpm, rel=0.12)
+
+
+def course(number, since_s, until_s):
+    """Return the volume and the truth in a stretch of a random story, and all the records."""
+    simulation, records = opening(number, until_s)
+    epoch_s = simulation.story.scene.start_epoch_s
+    samples = [r for r in records if isinstance(r, VolumeSample) and r.stamp_s > epoch_s + since_s]
+    true_ml = simulation.truth.volume_ml([each.stamp_s - epoch_s for each in samples])
+    return np.array([each.volume_ml for each in samples]), true_ml, records
+
+
+@pytest.mark.parametrize(
+    "number",
+    [
+        pytest.param(
+            90, id="face down on a parent, the baby's breath looks like the parent's lift"
+        ),
+        pytest.param(85, id="the body model takes twins for one"),
+        pytest.param(62, id="a rail hides a part of the trunk, and the breath lies beside it"),
+    ],
+)
+def test_the_waveform_is_the_patients_own(number):
+    volumes_ml, true_ml, _ = course(number, 14, 20)
+    assert np.corrcoef(volumes_ml, true_ml)[0, 1] > 0.9
+
+
+def test_a_patient_whom_only_breathing_shows_is_preferred_to_a_neighbour_further_aside():
+    volumes_ml, true_ml, records = course(422, 16, 21)
+    assert np.corrcoef(volumes_ml, true_ml)[0, 1] > 0.9
+    raised = [e.alarm for e in records if isinstance(e, AlarmEvent) and e.change is Change.RAISED]
+    assert [each.kind for each in raised if each.priority is not Priority.INFO] == [
+        "another_patient"
+    ]
+    assert [each for each in records if isinstance(each, Patient)][-1].age == "4d"
+
+
+def test_a_swaying_trunk_is_not_taken_for_two_people():
+    _, records = opening(398, 15)
+    lengths_mm = [each.length_mm for each in records if isinstance(each, BodyView)]
+    assert lengths_mm[-1] == pytest.approx(lengths_mm[0], rel=0.1)
+
+
+def test_an_exchange_is_noticed_though_the_first_trunk_reached_beyond_the_picture():
+    _, records = opening(434, 42)
+    raised = [e.alarm for e in records if isinstance(e, AlarmEvent) and e.change is Change.RAISED]
+    assert "another_patient" in [each.kind for each in raised]
 
 
 def test_a_chair_that_stays_still_does_not_make_breaths_of_a_sway():

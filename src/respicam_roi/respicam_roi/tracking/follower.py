@@ -69,7 +69,8 @@ class Follower:
         self._now_s = self._entered_s = self._calm_s = math.nan
         self._disturbed_s = self._stirred_s = self._recheck_s = -math.inf
         self._bearers: Sequence[Bearer] = ()
-        self._failed_looks, self._is_chosen = 0, False
+        self._is_chosen = False  # for good; the first choice is made before any breath shows
+        self._failed_looks = 0
         self._stir_mm: Array | None = None  # while there is no region, all of the picture counts
         self._stir_turns = Pacer(STIR_EVERY_S)
 
@@ -85,10 +86,6 @@ class Follower:
         hidden_share = tracker.region.share(tracker.intruders.cells) if tracker else 0.0
         is_new = self._now_s - self._stirred_s < LAID_DOWN_S
         return self.is_stirred or (hidden_share > SOME_HIDDEN and is_new)
-
-    @property
-    def _is_fitted(self) -> bool:
-        return bool(self._motion and self._motion.awaits_long_map)
 
     def follow(self, stamp_s: float, depth_mm: Array, infrared: Array | None) -> Reading | None:
         """Return the region's cells in a frame, or None while there is no region."""
@@ -204,31 +201,14 @@ class Follower:
             return
         look = self._look(motion)
         is_long = motion is not None and motion.seconds >= PARTING_S
-        # The first choice was made before anyone's breath showed, so it has no head start.
-        is_open, self._is_chosen = is_long and not self._is_chosen, self._is_chosen or is_long
-        expected_mm = trunk_length_mm(self.age_days)
-        if other := review.likelier_patient(look, self._measured, expected_mm, is_open):
-            known, self.identity = self.identity, Identity() if is_open else self.identity
-            self.identity.was_unwatched = True
-            if self._draw(look, other):
-                self.was_mistaken = is_open
-            else:
-                self.identity = known
+        if self._switches(look, is_long):
             return
         look = self._look_at_patient(look, motion)
         same = review.same_patient(look, region)
         if not tracker.lift and bearer_of(region.torso, look.scene, look.bearers):
             self._draw(look, same or self._measured)
-        elif same and same.motion_mm is not None and same.breathing:
-            if review.holds_anothers(look, same, region):
-                self._draw(look, same)
-            elif not self._is_fitted and review.is_better(
-                look, same, drawn := self._region(look, same), region
-            ):
-                self._draw(look, same, drawn)
-            else:
-                breathing = same.torso.breathing
-                region.torso = replace(region.torso, breathing=breathing, source=same.torso.source)
+        elif same and same.breathing:
+            self._fit_to_breathing(look, same, region)
             self._rest_from_motion(is_long or (self._is_chosen and len(look.found) == 1))
         elif same and look.patient and look.patient.torso.overlaps(same.torso.cells):
             drawn = self._region(look, same)
@@ -238,6 +218,32 @@ class Follower:
                 self._recheck_s = self._now_s
         if same and self.tracker is tracker:
             self.replaced_mm = self.identity.note(look, same, reading.hidden_share)
+
+    def _switches(self, look: SearchResult, is_long: bool) -> bool:
+        """Measure whoever else is the likelier patient, and return whether anyone is."""
+        assert self._measured is not None
+        other, known = None, self.identity
+        if is_long and not self._is_chosen:
+            self._is_chosen = True
+            other = review.overlooked_patient(look, self._measured, self._expected())
+        if other:
+            self.identity = Identity()
+            self.was_mistaken = self._draw(look, other)
+            self.identity = self.identity if self.was_mistaken else known
+        elif other := review.likelier_patient(look, self._measured, trunk_length_mm(self.age_days)):
+            self.identity.was_unwatched = True
+            self._draw(look, other)
+        return other is not None
+
+    def _fit_to_breathing(self, look: SearchResult, same: Candidate, region: Region) -> None:
+        was_fitted = self._motion and self._motion.awaits_long_map  # and a redraw costs a breath
+        if review.holds_anothers(look, same, region) or (
+            not was_fitted and review.is_better(look, same, self._region(look, same), region)
+        ):
+            self._draw(look, same)
+        else:
+            breathing = same.torso.breathing
+            region.torso = replace(region.torso, breathing=breathing, source=same.torso.source)
 
     def _look_at_patient(self, look: SearchResult, motion: MotionMap | None = None) -> SearchResult:
         """Return the look, or one without what lies on the patient, unless that is a cover."""

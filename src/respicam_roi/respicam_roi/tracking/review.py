@@ -38,17 +38,27 @@ def same_patient(look: SearchResult, region: Region) -> Candidate | None:
 
 
 def likelier_patient(
-    look: SearchResult, measured: Candidate, expected_mm: float, is_open: bool
+    look: SearchResult, measured: Candidate, expected_mm: float
 ) -> Candidate | None:
-    """Return someone else who is clearly the patient, such as a baby put down beside a parent.
-
-    While the choice `is_open`, anyone counts, and being likelier at all is enough.
-    """
-    patient = choice.patient_among(look.found, expected_mm) if is_open else look.patient
-    if patient is None or measured.torso.overlaps(patient.torso.cells):
+    """Return someone else who is clearly the patient, such as a baby put down beside a parent."""
+    if look.patient is None or measured.torso.overlaps(look.patient.torso.cells):
         return None
-    gain = choice.cost(measured, expected_mm) - choice.cost(patient, expected_mm)
-    return patient if gain > choice.CLEARLY_LESS_COST * (not is_open) else None
+    gain = choice.cost(measured, expected_mm) - choice.cost(look.patient, expected_mm)
+    return look.patient if gain > choice.CLEARLY_LESS_COST else None
+
+
+def overlooked_patient(
+    look: SearchResult, measured: Candidate, expected: choice.Expected
+) -> Candidate | None:
+    """Return someone who would have been chosen at first, had they been known for a chest."""
+    length_mm = expected.length_mm
+    fitting = [each for each in look.found if not expected.is_too_large(each)]
+    best = choice.patient_among(fitting, length_mm)
+    if best is None or measured.torso.overlaps(best.torso.cells):
+        return None
+    # By place and size too, or a twin who breathes would win over one who has stopped.
+    measures = choice.cost, choice.oddness
+    return best if all(by(best, length_mm) < by(measured, length_mm) for by in measures) else None
 
 
 def is_better(look: SearchResult, breathing: Candidate, drawn: Region, in_use: Region) -> bool:
