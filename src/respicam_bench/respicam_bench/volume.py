@@ -1,8 +1,8 @@
 """Tidal volume against the phantoms' truth, uncalibrated, through the region, volume and breath
 stages. First come random ward scenes from seeds that nothing was tuned on, each of about six
-breaths: the error is that of a scene's mean. `RESPICAM_BENCH_SCENES` sets their number. A
-quarter as many more are stouter, and breathe more sideways, backwards and with the ribs, than any
-that the error model was fitted to.
+breaths: the error is that of a scene's mean. `RESPICAM_BENCH_SCENES` sets their number, and each
+posture is judged on half that number. A quarter as many more are stouter, and breathe more
+sideways, backwards and with the ribs, than any that the error model was fitted to.
 
 Then comes the simple phantom, which hides no motion, at 640×576 and 10 fps, with mean absolute
 errors per breath. Oblique views are taken every 45° round the bed. The hour of drift replays one

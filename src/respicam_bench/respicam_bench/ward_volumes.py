@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,6 +14,7 @@ from respicam_bench.figure import Figure
 from respicam_bench.resuming import resumable
 from respicam_core.intervals import MeanInterval
 from respicam_core.records import Breath
+from respicam_core.workers import worker_pool
 from respicam_phantom.ward.scene import WardScene
 from respicam_phantom.ward.simulation import WardSimulation
 from respicam_phantom.ward.variety import (
@@ -52,16 +54,24 @@ def ward_figures() -> Iterator[Figure]:
     """Yield the figures of RESPICAM_BENCH_SCENES scenes, 200 by default."""
     count = int(os.environ.get("RESPICAM_BENCH_SCENES", "200"))
     seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + count)
-    outcomes = list(filter(None, map(outcome_of, seeds)))
+    by_posture = {posture: _first_seeds(posture, count // 2) for posture in POSTURES}
+    every = sorted({*seeds, *itertools.chain(*by_posture.values())})
+    with worker_pool() as pool:
+        found = {
+            s: each for s, each in zip(every, pool.map(outcome_of, every), strict=True) if each
+        }
+        unusual = pool.map(outcome_of_unusual, (seed + 40_000 for seed in seeds[: count // 4]))
+        beyond = list(filter(None, unusual))
+    outcomes = [found[seed] for seed in seeds if seed in found]
     yield Figure(f"Ward scenes with volumes, of {count}", len(outcomes))
     for name, values in (
         ("mean's interval holds", [each.mean_held for each in outcomes]),
         ("a breath's interval holds", [each.breaths_held for each in outcomes]),
     ):
         yield Figure(f"All: {name}", 100 * float(np.mean(values)), "%", at_least=85, at_most=97)
-    covered = [each for each in outcomes if (each.scene.furniture.cover or 0) > CHEST_COVERED]
+    covered = [each for each in found.values() if (each.scene.furniture.cover or 0) > CHEST_COVERED]
     for posture in POSTURES:
-        chosen = [each for each in outcomes if posture_of(each.scene) == posture]
+        chosen = [found[seed] for seed in by_posture[posture] if seed in found]
         target = MEDIAN_TARGETS_PERCENT.get(posture, np.inf)
         yield from _group_figures(posture.title(), chosen, target)
         if posture in MEDIAN_TARGETS_PERCENT:
@@ -70,8 +80,15 @@ def ward_figures() -> Iterator[Figure]:
     yield from _group_figures("Covered", covered)
     for name, stereo in ("Time of flight", False), ("Stereo", True):
         yield from _group_figures(name, [e for e in outcomes if e.scene.camera.stereo == stereo])
-    unusual = [each for seed in seeds[: count // 4] if (each := outcome_of_unusual(seed + 40_000))]
-    yield from _group_figures("Beyond the training range", unusual)
+    yield from _group_figures("Beyond the training range", beyond)
+
+
+def _first_seeds(posture: str, count: int) -> list[int]:
+    """Return as many unseen seeds for a rare posture as for any: ten cannot tell 80% from 90%."""
+    seeds = (
+        s for s in itertools.count(FIRST_UNSEEN_SEED) if posture_of(random_scene(s)) == posture
+    )
+    return list(itertools.islice(seeds, count))
 
 
 @resumable
