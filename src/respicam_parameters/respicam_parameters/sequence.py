@@ -17,6 +17,7 @@ from respicam_parameters.vertex import Vertex
 PROVING_RUN = 4  # like movements in a row are breathing, however unlike the usual breath
 PROVING_S = 60.0  # but only after this long, if they might be jerks
 OWN_RUN = 2  # movements in a row must look like the patient's, as now and then a pat does
+SLOW_S = 2.5  # a period; two such breaths in doubt would last until the alarm
 REST_PERIODS, REST_S = 3, (5.0, 10.0)  # within these bounds; more only for a yet slower rhythm
 
 
@@ -48,7 +49,9 @@ class BreathSequence:
     @property
     def is_foreign(self) -> bool:
         """Whether any of the last movements may have been something else's."""
-        return self._own < OWN_RUN
+        # A sway may be as slow as any breath, but a pat or a jerk is not.
+        is_slow = self._model.usual_period_s > SLOW_S and not self._model.is_swayed
+        return self._own < OWN_RUN - is_slow
 
     def judge(self, movement: Movement) -> Verdict:
         """Return what a movement would be, were it the next."""
