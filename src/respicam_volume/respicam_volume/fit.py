@@ -36,7 +36,9 @@ class MotionFit:
         self.followed = np.isfinite(self.rest_mm)  # has shown at some time
         rigid = rigid_maps(grid.camera, torso.steady_depth_mm(), grid.indices, grid.raised)
         self.pattern = BreathPattern(grid, rigid)
-        if earlier and (sources := self._sources_in(earlier)) is not None:
+        sources = self._sources_in(earlier) if earlier else None
+        self.is_inherited = sources is not None
+        if earlier and sources is not None:
             self.pattern.inherit(earlier.pattern, sources)
         self._amplitudes, self._trust = Amplitudes(self.pattern, rigid), CellTrust(grid)
         self._unseen_s = np.where(self.followed, 0, np.inf).astype(np.float32)

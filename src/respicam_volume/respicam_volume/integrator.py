@@ -24,6 +24,7 @@ REVIEW_EVERY_S = 5.0  # of where the motion is; sooner at first
 CORRECT_EVERY_S = 15.0  # likewise; the motion that it is fitted to is a mean over twice that
 SEAM_LEAK = 0.02  # of the offset that joins reviews, lost at each, so that it cannot wander
 BREATHING = 0.7  # of the volume's SD, or a quarter of a breath: with less swing there is a pause
+SAME_AXIS, SAME_SWING = 0.95, 1.2  # a cosine, and a ratio
 HISTORY_FRAMES = 64  # enough to look back across another camera's delay
 
 
@@ -69,11 +70,26 @@ class VolumeIntegrator:
         return self._readings[-1]
 
     @property
+    def before_latest(self) -> VolumeReading:
+        """The reading of the frame before that, if there was one."""
+        return self._readings[-min(len(self._readings), 2)]
+
+    @property
     def mesher(self) -> TorsoMesher | None:
         """What closes the torso into a mesh; None while its axes are unknown."""
         if self._mesher is None and self.survey.pose is not None:
             self._mesher = TorsoMesher(self.survey, self.cells)
         return self._mesher
+
+    def goes_on_from(self, earlier: VolumeIntegrator) -> bool:
+        """Return whether this is the same breath on a region that was only drawn a little anew."""
+        fit, torso, before = self.cells.fit, self.torso, earlier.torso
+        is_alike = torso.head_known == before.head_known and self.method == earlier.method
+        is_alike &= np.dot(torso.head_axis, before.head_axis) > SAME_AXIS
+        if not (is_alike and fit.is_inherited and fit.pattern.is_known and self.reviews == 1):
+            return False
+        swings_ml = [float(each.cells.motion_ml.sum()) for each in (self, earlier)]
+        return max(swings_ml) < SAME_SWING * min(swings_ml)
 
     def describe(self, body: BodyView) -> None:
         """Take a newer description of the trunk. Another posture counts from the next frame."""

@@ -80,8 +80,9 @@ class _Camera:
 class Rig:
     """The main camera leads while it measures, and the second one otherwise."""
 
-    def __init__(self, method: str) -> None:
-        self._method = method
+    def __init__(self, method: str, may_go_on: bool) -> None:
+        """Unless it `may_go_on`, each new region starts a segment."""
+        self._method, self._may_go_on = method, may_go_on
         self._main, self._second = _Camera(), _Camera()
         self._main_heard_s = math.nan  # by the second camera's clock
         self._main_at_second_s = -math.inf  # when the second was last heard, by the main's clock
@@ -146,7 +147,7 @@ class Rig:
         if self._leader and integrator is not self._leader and -LONGEST_STEP_S < step_s <= 0:
             return None  # the other camera has already spoken for this instant
         carries_on = 0 < step_s <= LONGEST_STEP_S and (
-            integrator is self._leader or self._hand_to(integrator)
+            integrator is self._leader or self._hand_to(integrator) or self._go_on(integrator)
         )
         if not carries_on:
             self._order, self._offset_ml, self._corrected_by = IN_ORDER, -reading.parts_ml, None
@@ -170,6 +171,17 @@ class Rig:
         if fusion.reversed:
             self._order = REVERSED if self._order is IN_ORDER else IN_ORDER
         self._offset_ml = self._parts_ml - integrator.at(self._stamp_s).parts_ml[self._order]
+        self._corrected_by = None
+        return True
+
+    def _go_on(self, integrator: VolumeIntegrator) -> bool:
+        """Carry the waveform over to a region that was drawn anew, or a breath would be lost."""
+        leader = self._leader
+        is_same_camera = leader and type(leader.torso) is type(integrator.torso)
+        if not (self._may_go_on and leader and is_same_camera and integrator.goes_on_from(leader)):
+            return False
+        step_ml = leader.latest.parts_ml - leader.before_latest.parts_ml  # no region saw this one
+        self._offset_ml = self._parts_ml + (step_ml - integrator.latest.parts_ml)[self._order]
         self._corrected_by = None
         return True
 

@@ -102,7 +102,7 @@ class VolumeStage(Stage[VolumeSettings]):
         self._restart()
 
     def _restart(self) -> None:
-        self._rig = Rig(self.settings.method)
+        self._rig = Rig(self.settings.method, may_go_on=self._calibration is None)
         self._gain, self._posture = SteplessGain(), Posture.UNKNOWN
         self.correction: Correction | None = None  # the latest, whether it is applied or not
         self._little_seen, self._not_fused = LastingCondition(), LastingCondition()

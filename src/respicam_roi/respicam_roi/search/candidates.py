@@ -75,15 +75,16 @@ def candidates(
     """
     others = np.zeros_like(scene.valid) if others is None else others
     seen = [_in_sight(scene, body) for body in bodies if is_seen(scene, body.trunk)]
-    is_long = motion and motion.seconds >= PARTING_S
-    patches = list(motion.patches(np.zeros_like(motion.moving))) if motion and is_long else []
+    people = [(body, body, np.zeros_like(others), np.zeros(others.shape)) for body in seen]
+    if motion and motion.seconds >= PARTING_S:
+        patches = list(motion.patches(np.zeros_like(motion.moving)))
+        people = [(b, *each) for b in seen for each in parted_by_rhythm(scene, b, motion, patches)]
     found = []
-    for body in seen:
-        for own, beside, rival_mm in parted_by_rhythm(scene, body, patches):
-            if is_seen(scene, own.trunk):
-                foreign = beside | _foreign(body, seen) | (others & ~own.trunk)
-                each = _of_body(scene, own, foreign, motion, is_bearer)
-                found.append(replace(each, rival_mm=rival_mm))
+    for body, own, beside, rival_mm in people:
+        if is_seen(scene, own.trunk):
+            foreign = beside | _foreign(body, seen) | (others & ~own.trunk)
+            each = _of_body(scene, own, foreign, motion, is_bearer)
+            found.append(replace(each, rival_mm=rival_mm))
     if motion:
         known = np.zeros_like(scene.valid)
         for each in (each for each in found if not each.is_bearer):

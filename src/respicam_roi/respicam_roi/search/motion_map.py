@@ -26,7 +26,7 @@ IN_BAND_SHARE = 0.6  # of a patch's power lies round its main frequency
 FEWEST_SWINGS = 3  # in, out and in again
 RIM_SHARE = 0.15  # of the patch's usual motion; the rest holds a hundredth of its volume
 OWN_RHYTHM = 0.55  # of a cell's rhythmic motion; if less is in time, something else moves it
-SAME_RHYTHM = 0.7  # as a correlation
+SAME_RHYTHM = 0.85  # as a correlation
 FEWEST_CELLS = 6
 
 
