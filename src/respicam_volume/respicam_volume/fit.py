@@ -47,6 +47,7 @@ class MotionFit:
         self.is_restless = False  # the limbs move more than any breath, whose pattern is unknown
         self.is_swaying: bool = False  # the whole body moves further than its usual breath
         self.is_borne = False  # see BodyView.borne
+        self.is_tucked_in = False  # a cover was drawn over a patient who lay calm
         self.hidden_share = 0.0  # of the motion, in this frame
         self.usual_hidden_share = 0.0  # and over the last breath or two
         self._drifts_mm: deque[float] = deque(maxlen=round(LEAK_S / LEARN_EVERY_S))
@@ -110,8 +111,9 @@ class MotionFit:
         self._unseen_s = np.where(seen | returned, 0, self._unseen_s + step_s)
         moved_mm = amplitudes.rise_mm() + misfit_mm
         amplitudes.spare_still_cells(moved_mm, seen, rate)
-        # With a parent's breath taken out, a first rhythm that looks rigid is the baby's.
-        amplitudes.allow_rigid_motion(trust.noise_mm2, rate, pattern.is_known or not self.is_borne)
+        # Then a first rhythm is the patient's, even if it lifts all that shows as if it were rigid.
+        is_own = (self.is_borne or self.is_tucked_in) and not pattern.is_known
+        amplitudes.allow_rigid_motion(trust.noise_mm2, rate, not is_own)
         trust.learn(misfit_mm, seen, amplitudes.error_mm2, rate)
         self.usual_hidden_share += rate * (self.hidden_share - self.usual_hidden_share)
         was_known, stirs = pattern.is_known, trust.stir_mm2 > amplitudes.breath_mm2

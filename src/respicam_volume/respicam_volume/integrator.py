@@ -11,6 +11,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.records import BodyView, Posture, TorsoFrame
 from respicam_volume.cells import SweptCells
+from respicam_volume.hidden.correction import COVERED_FROM
 from respicam_volume.hidden.estimator import HiddenMotion
 from respicam_volume.hidden.sliding import Sliding
 from respicam_volume.mesh import TorsoMesher
@@ -55,6 +56,8 @@ class VolumeIntegrator:
         # What was learnt before a parent's breath was taken out holds some of it.
         is_mixed = earlier and self.body.borne and not earlier.fit.is_borne
         self.cells = SweptCells(torso, None if is_mixed else earlier)
+        was_calm = earlier and earlier.fit.pattern.is_known and not earlier.fit.is_swaying
+        self.cells.fit.is_tucked_in = bool(was_calm and self.body.covered_share > COVERED_FROM)
         self._wanted_method = method
         self._readings: deque[VolumeReading] = deque(maxlen=HISTORY_FRAMES)
         self._first_s = torso.stamp_s

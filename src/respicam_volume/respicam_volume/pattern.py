@@ -19,6 +19,7 @@ NEIGHBOUR_CELLS = 4.0  # wider than the blotches of a stereo camera's noise
 OUTLINE_RISE = 1.0  # times its compartment's: no skin moves so much unlike the skin beside it
 ALIKE = 1.6  # the most that two confident breaths in a row differ in size or length, as a ratio
 MOST_LIFT = 2.0  # of the trunk's own rise, as under a duvet; more is someone else's doing
+FAINTEST_MM = 0.15  # as a standard deviation; a premature baby's chest moves further
 PAUSE_SHARE = 0.4  # of the usual breath; what is smaller teaches nothing
 
 
@@ -59,6 +60,7 @@ class BreathPattern:
         self.is_stirred = False  # something else moves on the trunk, or next to it
         self._sizes_mm: deque[float] = deque(maxlen=15)
         self._is_up, self._leader, self._level_mm2 = True, 0, 0.0
+        self._alike = 0  # cycles in a row that were like the one before
         self._recent_mm: deque[Array] = deque(maxlen=12)
         self.conclude(np.ones_like(grid.counted))
 
@@ -158,15 +160,16 @@ class BreathPattern:
         is_better = self._known.is_stirred and not cycle.is_stirred
         is_worse = cycle.is_stirred and not self._known.is_stirred and self._known.seconds > CALM_S
         is_small = cycle.size_mm < PAUSE_SHARE * median_low(self._sizes_mm or [0])
-        if last is None or cycle.is_spoilt or is_worse or (is_small and not is_better):
-            return False
-        ratios = cycle.size_mm / last.size_mm, cycle.seconds / last.seconds
-        if not all(1 / ALIKE < each < ALIKE for each in ratios):
+        ratios = (cycle.size_mm / last.size_mm, cycle.seconds / last.seconds) if last else (0.0,)
+        self._alike = (self._alike + 1) * all(1 / ALIKE < each < ALIKE for each in ratios)
+        # In a pause, noise makes two like cycles now and then.
+        replaces = is_better and self._alike > 1 and cycle.size_mm > FAINTEST_MM
+        if not self._alike or cycle.is_spoilt or is_worse or (is_small and not replaces):
             return False
         # A breath may lift the whole body.
         if np.linalg.norm(cycle.lift) < MOST_LIFT:
             cycle.by_cell[0] += cycle.by_cell[1] * (cycle.lift @ self._rigid_maps)
-        if is_better and is_small:
+        if is_small:
             self._known, self._sizes_mm = self._no_cycle(), deque(maxlen=15)
         kept, known = max(1 - cycle.seconds / MEMORY_S, 0.5), self._known
         known.is_stirred = cycle.is_stirred

@@ -11,7 +11,7 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.signal.swings import SWING_PER_SD
 from respicam_roi.geometry.scene import DepthScene
-from respicam_roi.search.motion_map import MotionMap, on_scene
+from respicam_roi.search.motion_map import MotionMap, Patch, on_scene
 
 UNMOVED_MM = 20.0  # of a trunk that lies where it did
 RESTING_BREATH_ML = 1500.0  # nobody at rest breathes more, so a larger patient has no bearer
@@ -41,6 +41,7 @@ def parted(
     known: Sequence[Bearer],
     length_mm: float,
     largest_ml: float,
+    slowest_hz: float,
 ) -> tuple[list[Bearer], MotionMap]:
     """Return whoever breathes more than a patient can, over more than their trunk, and the rest.
 
@@ -57,16 +58,20 @@ def parted(
     def is_large(cells: Array) -> bool:
         return bool(areas_mm2[cells].sum() > length_mm**2)
 
+    def if_larger(patch: Patch) -> Bearer | None:
+        bearer = of(patch.motion_mm, cells := on_scene(patch.cells, scene))
+        # Of a parent who lies half beyond the picture, the slow pace tells the rest.
+        most_ml = largest_ml / (1 + (patch.frequency_hz < slowest_hz))
+        return bearer if bearer.swept_ml.sum() > most_ml and is_large(cells) else None
+
     for each in known:
         motion_mm, rest = motion.parted(each.gains_mm * each.unmoved(scene))
-        if (bearer := of(motion_mm, each.unmoved(scene))).swept_ml.sum() > largest_ml / 2:
+        if (bearer := of(motion_mm, each.unmoved(scene))).swept_ml.sum() > largest_ml / 3:
             bearers, motion = [*bearers, bearer], rest
     while len(bearers) < MOST_BEARERS and is_large(on_scene(motion.moving, scene)):
         at_trunks = (motion.patch_at(motion.coarse(each)) for each in trunks)
         patches = chain(filter(None, at_trunks), motion.patches(np.zeros_like(motion.moving)))
-        found = (of(each.motion_mm, on_scene(each.cells, scene)) for each in patches)
-        larger = (b for b in found if b.swept_ml.sum() > largest_ml and is_large(b.swept_ml > 0))
-        if (new := next(larger, None)) is None:
+        if (new := next(filter(None, map(if_larger, patches)), None)) is None:
             break
         bearers.append(new)
         motion = motion.parted(new.gains_mm * (new.swept_ml > 0))[1]

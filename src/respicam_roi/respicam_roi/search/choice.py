@@ -47,6 +47,7 @@ class Expected(NamedTuple):
     is_by_age: bool = False  # and nobody else has been laid in the bed since, for all we know
     others_mm: Array | None = None  # each scene cell's depth, where it was someone else's
     largest_ml: float = math.inf  # of a breath
+    slowest_hz: float = 0.0  # of normal breathing
     bearers: Sequence[Bearer] = ()
 
     def is_too_large(self, candidate: Candidate) -> bool:

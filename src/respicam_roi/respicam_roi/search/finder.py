@@ -60,7 +60,9 @@ class Finder:
         bearers = [each for each in expected.bearers if each.is_there(scene)]
         if motion and self.polygon_px is None and largest_ml < RESTING_BREATH_ML:
             trunks = [each.trunk for each in bodies]
-            bearers, motion = parted(scene, motion, trunks, bearers, length_mm, largest_ml)
+            bearers, motion = parted(
+                scene, motion, trunks, bearers, length_mm, largest_ml, expected.slowest_hz
+            )
 
         def is_bearer(torso: Torso) -> bool:
             most_ml = 0.0 if expected.is_too_long(torso) else largest_ml

@@ -11,7 +11,7 @@ import numpy as np
 
 from respicam_core.arrays import Array
 from respicam_core.camera import CameraModel
-from respicam_core.physiology import largest_breath_ml, trunk_length_mm
+from respicam_core.physiology import largest_breath_ml, normal_rates_bpm, trunk_length_mm
 from respicam_core.records import Presence, RegionSource, State
 from respicam_core.signal.pacing import Pacer
 from respicam_roi.geometry.scene import DepthScene
@@ -273,8 +273,8 @@ class Follower:
         is_by_age = not (math.isnan(length_mm) or identity.has_left)
         if self._measured and math.isnan(length_mm):
             length_mm = self._measured.torso.length_mm
-        largest_ml = largest_breath_ml(self.age_days)
-        return Expected(length_mm, is_by_age, identity.others_mm, largest_ml, self._bearers)
+        breathing = largest_breath_ml(self.age_days), normal_rates_bpm(self.age_days)[0] / 60
+        return Expected(length_mm, is_by_age, identity.others_mm, *breathing, self._bearers)
 
     def _region(self, look: SearchResult, patient: Candidate) -> Region:
         torso = patient.torso if self._head is None else patient.torso.headed(self._head)

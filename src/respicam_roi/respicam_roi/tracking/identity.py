@@ -42,6 +42,8 @@ class Identity:
         others = Expected(others_mm=self.others_mm).others(look.scene)
         for each in look.found:
             others |= each.torso.cells & each.is_someone_beside(patient)
+        if patient.rival_mm is not None:
+            others |= patient.rival_mm > 0
         others &= ~patient.torso.cells
         self.others_mm = None
         if is_seen(look.scene, others):
