@@ -29,7 +29,7 @@ class Trends:
         self._values: dict[str, float] = {}
         self._peaks_s: deque[float] = deque(maxlen=200)
         self._pauses_s: deque[float] = deque([-math.inf] * 2, maxlen=2)  # when each was last seen
-        self._paused = False
+        self._paused_s = -math.inf  # when the last began
 
     def add(self, breath: Breath, window_s: float) -> None:
         """Take a breath, and average anew over those within the window."""
@@ -71,9 +71,10 @@ class Trends:
                 self._values = {}
                 self._recent.clear()
                 self._varying.clear()
-        was_paused, self._paused = self._paused, activity is Activity.PAUSE
-        if self._paused:
-            if was_paused:
+        if activity is Activity.PAUSE:
+            if self._peaks_s and self._peaks_s[-1] > self._paused_s:
+                self._paused_s = now_s
+            else:  # a stirring between two stretches of stillness makes no second pause
                 self._pauses_s.pop()
             self._pauses_s.append(now_s)
         if still_s >= apnoea_s(age_days):

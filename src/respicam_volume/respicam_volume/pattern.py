@@ -20,6 +20,7 @@ OUTLINE_RISE = 1.0  # times its compartment's: no skin moves so much unlike the 
 ALIKE = 1.6  # the most that two confident breaths in a row differ in size or length, as a ratio
 MOST_LIFT = 2.0  # of the trunk's own rise, as under a duvet; more is someone else's doing
 FAINTEST_MM = 0.15  # as a standard deviation; a premature baby's chest moves further
+FAINT_RUN = 4  # like cycles in a row, before fainter ones teach
 PAUSE_SHARE = 0.4  # of the usual breath; what is smaller teaches nothing
 
 
@@ -163,8 +164,8 @@ class BreathPattern:
         ratios = (cycle.size_mm / last.size_mm, cycle.seconds / last.seconds) if last else (0.0,)
         self._alike = (self._alike + 1) * all(1 / ALIKE < each < ALIKE for each in ratios)
         # In a pause, noise makes two like cycles now and then.
-        replaces = is_better and self._alike > 1 and cycle.size_mm > FAINTEST_MM
-        if not self._alike or cycle.is_spoilt or is_worse or (is_small and not replaces):
+        is_sure = self._alike > (FAINT_RUN if cycle.size_mm < FAINTEST_MM else is_small)
+        if not is_sure or cycle.is_spoilt or is_worse or (is_small and not is_better):
             return False
         # A breath may lift the whole body.
         if np.linalg.norm(cycle.lift) < MOST_LIFT:

@@ -13,7 +13,7 @@ from respicam_roi.geometry.scene import DepthScene
 from respicam_roi.geometry.torso import LabelledBody
 from respicam_roi.search.motion_map import MotionMap, Patch, on_scene
 
-LEAST_SHARE = 0.25  # of the motion on a trunk, for a second person to be in it
+LEAST_SHARE = 0.25  # of a trunk, and of the motion on it, for a rhythm to be a person's in it
 HEART_PACE = 1.7  # times the breath's; what is faster on the same trunk may be its heart
 TOO_BROAD = 0.9  # width over length, for one trunk
 
@@ -27,7 +27,10 @@ def parted_by_rhythm(
     patches = _sides(body.trunk, places, motion) or patches
     sizes_mm = [on_scene(np.abs(patch.motion_mm) * patch.cells, scene) for patch in patches]
     held = np.array([each[body.trunk].sum() for each in sizes_mm])
-    if not held.any():
+    # In an apnoea, the little that a neighbour moves of the trunk does not make it theirs.
+    owns = [(each[body.trunk] > 0).mean() > LEAST_SHARE for each in sizes_mm]
+    owns = np.logical_and(owns, held > LEAST_SHARE * held.sum())
+    if not owns.any():
         yield body, np.zeros_like(body.trunk), np.zeros(body.trunk.shape)
         return
     middles = [np.average(places, weights=each**4) for each in sizes_mm]
@@ -43,7 +46,7 @@ def parted_by_rhythm(
 
     owners: list[int] = []
     for own in np.argsort(-held).tolist():
-        if held[own] > LEAST_SHARE * held.sum() and all(is_another(each, own) for each in owners):
+        if owns[own] and all(is_another(each, own) for each in owners):
             owners.append(own)
             others = np.array([is_another(own, other) for other in range(len(patches))])
             theirs_mm, ours_mm = (
