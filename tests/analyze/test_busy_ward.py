@@ -155,6 +155,11 @@ def test_an_exchange_is_noticed_though_the_first_trunk_reached_beyond_the_pictur
     assert "another_patient" in [each.kind for each in raised]
 
 
+def test_breaths_after_an_apnoea_keep_their_size_though_the_pattern_was_learnt_in_a_stir():
+    volumes_ml, true_ml, _ = course(110, 96, 103)
+    assert np.polyfit(true_ml, volumes_ml, 1)[0] == pytest.approx(1, abs=0.3)
+
+
 def test_a_chair_that_stays_still_does_not_make_breaths_of_a_sway():
     simulation, records = opening(173, 50)
     since_s = simulation.story.scene.start_epoch_s + 40

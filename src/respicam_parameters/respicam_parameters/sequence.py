@@ -10,7 +10,7 @@ from respicam_core.signal.trace import Trace
 from respicam_parameters import movements
 from respicam_parameters.cycles import LONGEST_BREATH_S, Cycle, Inspiration
 from respicam_parameters.model import TraceModel
-from respicam_parameters.movements import FULL, Movement, Verdict
+from respicam_parameters.movements import FULL, SAME_PACE, Movement, Verdict
 from respicam_parameters.signature import ALIKE, PATTERN_TOLERANCE, STEADY_BREATHS
 from respicam_parameters.vertex import Vertex
 
@@ -34,6 +34,7 @@ class BreathSequence:
         self._own = 0 if model.is_stirred else OWN_RUN  # movements since one that may be foreign
         self._waiting: deque[Movement] = deque(maxlen=PROVING_RUN - 1)
         self._shares: deque[float] = deque(maxlen=7)  # the thorax's, in this run's sure breaths
+        self._kept_pace = False  # the last movement did
         self._breath: Inspiration | None = None  # awaits its end
         self._began_s = self._proven_s = -math.inf
         self._cycles: list[Cycle] = []
@@ -63,7 +64,7 @@ class BreathSequence:
         if self._ends_a_pause(movement):  # it takes two, since a stirring may begin like a breath
             goes_on, is_usual = False, is_usual and self._was_lone
         if (
-            self._has_shifted(movement)
+            self._may_be_leaning(movement)
             or self.is_foreign
             or movements.may_be_foreign(movement, self._before, self._model)
         ):
@@ -84,6 +85,7 @@ class BreathSequence:
         is_stray = verdict is Verdict.UNLIKE and self._model.is_stirred
         self._own = 0 if is_foreign or is_stray else self._own + 1
         is_likely = (in_rhythm or is_usual) and not is_foreign
+        self._kept_pace = self._keeps_pace(movement)
         self._was_lone = is_usual and self._ends_a_pause(movement)
         self._run, self._before = self._run_with(movement), movement
         self._was_sure = verdict is Verdict.SURE or (self._was_sure and in_rhythm)
@@ -97,6 +99,8 @@ class BreathSequence:
         self.sure += verdict is Verdict.SURE
         if verdict is Verdict.SURE:
             self._proven_s = movement.inspiration.peak.time_s
+            if self._has_shifted(movement):
+                self._shares.clear()
             self._shares += filter(math.isfinite, [movement.thorax_share])
         if verdict is not Verdict.UNLIKE:
             self.doubtful = 0 if verdict is Verdict.SURE else self.doubtful + 2 - in_rhythm
@@ -148,12 +152,21 @@ class BreathSequence:
         share = movement.depth / signature.depth
         return peak_s - self._proven_s < PROVING_S and share < FULL and share < periods / 2
 
-    def _has_shifted(self, movement: Movement) -> bool:
-        """Return whether the motion has leapt to the thorax, which a leaning trunk moves most."""
+    def _may_be_leaning(self, movement: Movement) -> bool:
+        """Return whether a trunk that leans may have made it. That moves the thorax most."""
         is_soon = movement.inspiration.peak.time_s - self._proven_s < PROVING_S
-        if not (is_soon and self._model.priors.head_known and len(self._shares) >= STEADY_BREATHS):
-            return False
-        return movement.thorax_share - median(self._shares) > PATTERN_TOLERANCE
+        goes_on = self._kept_pace and self._keeps_pace(movement)
+        return self._has_shifted(movement) and is_soon and not goes_on
+
+    def _has_shifted(self, movement: Movement) -> bool:
+        is_known = self._model.priors.head_known and len(self._shares) >= STEADY_BREATHS
+        return is_known and movement.thorax_share - median(self._shares) > PATTERN_TOLERANCE
+
+    def _keeps_pace(self, movement: Movement) -> bool:
+        """Return whether it is a usual breath that has come just when one was due."""
+        before_s = self._before.inspiration.peak.time_s if self._before else math.nan
+        periods = (movement.inspiration.peak.time_s - before_s) / self._model.period_s
+        return 1 / SAME_PACE < periods < SAME_PACE and movements.is_usual(movement, self._model)
 
     def _ends_a_pause(self, movement: Movement) -> bool:
         before_s = self._before.inspiration.peak.time_s if self._before else self._began_s

@@ -1,9 +1,13 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from respicam_core.records import Scale, State
+from respicam_core.pipeline import Pipeline
+from respicam_core.records import Activity, FusedVitals, Scale, State, View
+from respicam_parameters.settings import ParameterSettings
+from respicam_parameters.stage import ParameterStage
 from respicam_phantom.breathing import Change, Pause
 
 
@@ -107,3 +111,30 @@ def test_a_half_breath_that_ends_a_pause_is_not_taken_for_noise(scene):
     changes = (Change(32, tidal_volume_ml=130),)
     made = scene(55, "12y", 10, noise=0.06, pauses=(Pause(30, 7),), changes=changes)
     assert max(each.still_s for each in made.run().vitals) < 9
+
+
+def test_a_slow_breather_is_out_of_doubt_within_two_breaths_of_a_hands_arrival(scene, epoch_s):
+    adult = scene(70, age="30y", rate_bpm=13)
+    adult.spoil(39, 40, state=State.OCCLUDED)
+    hand = View(stamp_s=epoch_s + 39, state=State.MEASURING, stirring=True)
+    records = sorted([adult.patient, *adult.samples, hand], key=lambda each: each.stamp_s)
+    verdicts = Pipeline([ParameterStage(ParameterSettings())]).run(records)
+    doubted_s = [
+        each.stamp_s
+        for each in verdicts
+        if isinstance(each, FusedVitals) and each.activity is Activity.DOUBT
+    ]
+    assert 0 < np.ptp(doubted_s) < 6
+
+
+def test_breathing_that_shifts_to_the_thorax_at_its_own_pace_stays_sure(scene, epoch_s):
+    adult = scene(120, age="30y", fps=10)
+    shares = [0.3 if each.stamp_s < epoch_s + 50 else 0.75 for each in adult.samples]
+    samples = [
+        replace(s, head_known=True, thorax_ml=k * s.volume_ml, abdomen_ml=(1 - k) * s.volume_ml)
+        for s, k in zip(adult.samples, shares, strict=True)
+    ]
+    verdicts = Pipeline([ParameterStage(ParameterSettings())]).run([adult.patient, *samples])
+    doubts = [e for e in verdicts if isinstance(e, FusedVitals) and e.activity is Activity.DOUBT]
+    assert all(each.stamp_s - each.since_s < 10 for each in doubts)
+    assert all(each.stamp_s < epoch_s + 62 for each in doubts)

@@ -169,7 +169,7 @@ class RegionStage(Stage[RegionSettings]):
         self.patient = replace(
             self.patient, admission=self.patient.admission + 1, age_days=age_days
         )
-        message = f"The trunk is {now_mm / 10:.0f} cm long, and was {before_mm / 10:.0f} cm."
+        message = f"The trunk is about {now_mm / 10:.0f} cm long, and was {before_mm / 10:.0f} cm."
         return [(PATIENT_FOUND if is_expected else ANOTHER_PATIENT, message)]
 
     def _torso_frame(self, frame: Frame, verdict: StreamState) -> TorsoFrame:
@@ -196,7 +196,7 @@ class RegionStage(Stage[RegionSettings]):
             self._follower = Follower(frame.camera, self._finder, np.array(head) if head else None)
             self._segment += 1
         follower, depth_mm = self._follower, frame.depth_mm
-        follower.age_days = self.patient.age_days
+        follower.take_age(self.patient.age_days)
         reading = follower.follow(stamp_s, depth_mm, frame.infrared)
         if reading is None or follower.tracker is None:
             self._use(None)

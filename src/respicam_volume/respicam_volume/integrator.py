@@ -26,6 +26,7 @@ CORRECT_EVERY_S = 15.0  # likewise; the motion that it is fitted to is a mean ov
 SEAM_LEAK = 0.02  # of the offset that joins reviews, lost at each, so that it cannot wander
 BREATHING = 0.7  # of the volume's SD, or a quarter of a breath: with less swing there is a pause
 SAME_AXIS, SAME_SWING = 0.95, 1.2  # a cosine, and a ratio
+TUCKING_S = 15.0  # in longer, a baby may have been laid on a parent
 HISTORY_FRAMES = 64  # enough to look back across another camera's delay
 
 
@@ -46,7 +47,7 @@ class VolumeIntegrator:
         torso: TorsoFrame,
         method: str,
         body: BodyView | None = None,
-        earlier: SweptCells | None = None,
+        earlier: VolumeIntegrator | None = None,
     ) -> None:
         self.torso = torso
         self.body = body or BodyView(stamp_s=torso.stamp_s)
@@ -54,10 +55,9 @@ class VolumeIntegrator:
         self._totals_ml: list[float] = []  # since the last correction
         self._corrected_swing_ml = 0.0
         # What was learnt before a parent's breath was taken out holds some of it.
-        is_mixed = earlier and self.body.borne and not earlier.fit.is_borne
-        self.cells = SweptCells(torso, None if is_mixed else earlier)
-        was_calm = earlier and earlier.fit.pattern.is_known and not earlier.fit.is_swaying
-        self.cells.fit.is_tucked_in = bool(was_calm and self.body.covered_share > COVERED_FROM)
+        is_usable = earlier and (earlier.body.borne or not self.body.borne)
+        self.cells: SweptCells = SweptCells(torso, earlier.cells if earlier and is_usable else None)
+        self.cells.fit.is_tucked_in = earlier is not None and self._was_covered_since(earlier)
         self._wanted_method = method
         self._readings: deque[VolumeReading] = deque(maxlen=HISTORY_FRAMES)
         self._first_s = torso.stamp_s
@@ -129,6 +129,14 @@ class VolumeIntegrator:
             earlier.swept_ml + share * (later.swept_ml - earlier.swept_ml),
             earlier.parts_ml + share * (later.parts_ml - earlier.parts_ml),
         )
+
+    def _was_covered_since(self, earlier: VolumeIntegrator) -> bool:
+        """Return whether a cover was just drawn over a calm patient, who has stayed in place."""
+        fit, before = earlier.cells.fit, earlier.torso
+        is_new = self.body.covered_share - earlier.body.covered_share > COVERED_FROM
+        is_near = math.dist(self.torso.origin_mm, before.origin_mm) < earlier.body.width_mm / 2
+        is_soon = self.torso.stamp_s - before.stamp_s < TUCKING_S
+        return is_new and is_near and is_soon and fit.pattern.is_known and not fit.is_swaying
 
     def _volumes_ml(self, swept_ml: Array) -> Array:
         if self.method == "mesh" and self.mesher:

@@ -10,7 +10,6 @@ import numpy as np
 from respicam_core.arrays import Array
 from respicam_core.continuity import LONGEST_STEP_S
 from respicam_core.records import BodyView, SecondTorsoFrame, State, TorsoFrame
-from respicam_volume.cells import SweptCells
 from respicam_volume.fusion import Fusion
 from respicam_volume.grid import measurable
 from respicam_volume.hidden.correction import Correction
@@ -39,7 +38,7 @@ class _Camera:
 
     def __init__(self) -> None:
         self.integrator: VolumeIntegrator | None = None
-        self._earlier: SweptCells | None = None  # of the region before
+        self._earlier: VolumeIntegrator | None = None  # of the region before
         self.state = State.NO_SIGNAL
         self.stamp_s = math.nan
         self.since_s = math.nan  # when it began to measure
@@ -50,7 +49,7 @@ class _Camera:
 
     def push(self, torso: TorsoFrame, method: str, body: BodyView | None) -> None:
         if self.integrator and not self._continues(torso, self.integrator.torso):
-            self._earlier, self.integrator = self.integrator.cells, None
+            self._earlier, self.integrator = self.integrator, None
         unbroken = self.measuring and torso.stamp_s - self.stamp_s <= LONGEST_STEP_S
         self.stamp_s, self.state = torso.stamp_s, torso.state
         self.since_s = self.since_s if unbroken else torso.stamp_s
@@ -96,11 +95,13 @@ class Rig:
     def push(self, torso: TorsoFrame, body: BodyView | None) -> Measurement | State | None:
         """Return a measurement, why there is none, or None if the other camera speaks for now.
 
-        `body` is the main camera's latest. Of the second camera's view it tells only the posture.
+        `body` is the main camera's latest. Of the second camera's view it tells only how the
+        patient lies.
         """
         if isinstance(torso, SecondTorsoFrame):
             return self._push_second(
-                torso, body and BodyView(stamp_s=body.stamp_s, posture=body.posture)
+                torso,
+                body and BodyView(stamp_s=body.stamp_s, posture=body.posture, borne=body.borne),
             )
         if torso.stamp_s <= self._main.stamp_s:
             self._leader = None

@@ -148,3 +148,11 @@ def test_ripple_on_still_surface_is_not_scaled_into_the_breath(film):
         torsos, 0, 35, lambda each: each.depth_mm + (true == 0) * random.normal(0, 0.2)
     )
     assert made.gain(made.samples(torsos)[355:]) == pytest.approx(1, abs=0.06)
+
+
+def test_a_region_that_is_drawn_anew_on_the_same_chest_breaks_no_breath(film):
+    overhead = film(seconds=20)
+    torsos = [replace(each, segment=int(each.stamp_s > 14.2)) for each in overhead.torsos]
+    samples = overhead.samples(torsos)
+    assert len({each.segment for each in samples}) == 1
+    assert np.ptp(overhead.errors(samples[100:])) < 0.06

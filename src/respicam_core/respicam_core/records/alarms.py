@@ -67,7 +67,7 @@ class AlarmState(Record):
 
 # Kinds of Notice, on which the alarm stage admits a new patient: another body is measured,
 ANOTHER_PATIENT = "another_patient"  # of whom nothing is known
-PATIENT_FOUND = "patient_found"  # which fits the stated age better than the last one did
+PATIENT_FOUND = "patient_found"  # which fits the stated age, or the camera's aim, better
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

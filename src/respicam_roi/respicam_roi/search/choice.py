@@ -57,7 +57,11 @@ class Expected(NamedTuple):
 
     def is_too_long(self, torso: Torso) -> bool:
         """Return whether the body model's trunk cannot be of the stated age."""
-        return self.is_by_age and bool(torso.body) and _size_mm(torso) > LARGEST * self.length_mm
+        return (
+            self.is_by_age
+            and bool(torso.body)
+            and _whole_length_mm(torso) > LARGEST * self.length_mm
+        )
 
     def others(self, scene: DepthScene) -> Array:
         """Return the cells that were someone else's, and show the same depth still."""
@@ -88,7 +92,7 @@ def oddness(candidate: Candidate, expected_mm: float) -> float:
     """
     torso = candidate.torso
     sight = torso.chest_mm / np.linalg.norm(torso.chest_mm)
-    size = math.log(_size_mm(torso) / expected_mm) / math.log(SIZE_RATIO)
+    size = math.log(_whole_length_mm(torso) / expected_mm) / math.log(SIZE_RATIO)
     if torso.body is None or (size < 0 and torso.is_cut_off):
         size /= 2  # a cover spreads the motion, or some of the trunk lies beyond the picture
     upright = np.interp(abs(torso.body.head_axis @ sight), UPRIGHT, (0, 2)) if torso.body else 1
@@ -133,7 +137,7 @@ def with_boxes(camera: CameraModel, candidate: Candidate, boxes: Sequence[Detect
     return boxed
 
 
-def _size_mm(torso: Torso) -> float:
+def _whole_length_mm(torso: Torso) -> float:
     """Return a trunk's length, with what lies beyond the picture."""
     return max(torso.length_mm, torso.width_mm) / torso.share_in_picture
 

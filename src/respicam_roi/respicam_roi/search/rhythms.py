@@ -28,8 +28,8 @@ def parted_by_rhythm(
     sizes_mm = [on_scene(np.abs(patch.motion_mm) * patch.cells, scene) for patch in patches]
     held = np.array([each[body.trunk].sum() for each in sizes_mm])
     # In an apnoea, the little that a neighbour moves of the trunk does not make it theirs.
-    owns = [(each[body.trunk] > 0).mean() > LEAST_SHARE for each in sizes_mm]
-    owns = np.logical_and(owns, held > LEAST_SHARE * held.sum())
+    spreads = np.array([np.mean(each[body.trunk] > 0) for each in sizes_mm])
+    owns = (spreads > LEAST_SHARE) & (held > LEAST_SHARE * held.sum())
     if not owns.any():
         yield body, np.zeros_like(body.trunk), np.zeros(body.trunk.shape)
         return

@@ -105,6 +105,12 @@ class Follower:
             return reading
         return self._read(self.tracker) if self.tracker else None
 
+    def take_age(self, age_days: float) -> None:
+        """Take the patient's age. By a wrong one, their own breath may pass for a parent's."""
+        if (self._bearers or (self.tracker and self.tracker.lift)) and age_days != self.age_days:
+            self._bearers, self.tracker, self.state = (), None, State.SEARCHING
+        self.age_days = age_days
+
     def interrupt(self) -> None:
         """Forget the motion so far, since frames were lost or unusable."""
         self._motion = None
@@ -236,9 +242,11 @@ class Follower:
         return other is not None
 
     def _fit_to_breathing(self, look: SearchResult, same: Candidate, region: Region) -> None:
-        was_fitted = self._motion and self._motion.awaits_long_map  # and a redraw costs a breath
+        was_fitted = self._motion and self._motion.awaits_long_map
+        knows_less = region.torso.body and not same.torso.body  # of the head and the posture
+        may_refit = not (was_fitted or knows_less)
         if review.holds_anothers(look, same, region) or (
-            not was_fitted and review.is_better(look, same, self._region(look, same), region)
+            may_refit and review.is_better(look, same, self._region(look, same), region)
         ):
             self._draw(look, same)
         else:

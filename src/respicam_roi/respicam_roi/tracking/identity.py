@@ -14,7 +14,7 @@ from respicam_roi.search.candidates import Candidate, is_seen
 from respicam_roi.search.choice import Expected
 from respicam_roi.search.finder import SearchResult
 
-# Standard deviations of the logarithm of one trunk's length, from look to look.
+# Standard deviations of the logarithm of one trunk's size, from look to look.
 CLEAR_SD, UNCLEAR_SD = 0.05, 0.12  # the second under a cover, or where the body model is unsure
 ALIKE_SDS = 1.2
 MOST_COVERED = 0.3
@@ -33,11 +33,11 @@ class Identity:
 
     @property
     def length_mm(self) -> float:
-        """The length of the patient's trunk, or NaN if it never showed whole."""
+        """The patient's size, as the length of a trunk of usual breadth; NaN if none has shown."""
         return self._best()[0]
 
     def note(self, look: SearchResult, patient: Candidate, hidden_share: float) -> float:
-        """Take a look at whoever is measured. Return NaN, or the length of a body they replace."""
+        """Take a look at whoever is measured. Return NaN, or the size of a body they replace."""
         # Someone whom the body model has missed in this look is still there.
         others = Expected(others_mm=self.others_mm).others(look.scene)
         for each in look.found:
@@ -64,7 +64,7 @@ class Identity:
         if is_another:
             self._lengths.clear()
         self._lengths.append((size_mm, sd))
-        if is_another or is_clear:
+        if is_another or sd < UNCLEAR_SD:
             self.has_left = self.was_unwatched = False
         return before_mm if is_another else math.nan
 

@@ -21,6 +21,7 @@ from respicam_roi.tracking.region import Region
 
 OWN_CELLS = 3  # round the torso, in which the patient's own breath shows too
 REACH_MM = 600.0  # an adult's trunk; what moves further off is a curtain or a wall
+LEAST_SHOWN = 0.25  # of their motion; from a few cells, noise would pass for a breath
 MEAN_S = 4.0  # about one of an adult's breaths
 FIRST_S, MEMORY_S = 1.0, 20.0  # of their breathing: what the motion map counts for, and the most
 
@@ -42,7 +43,7 @@ class Lift:
         change_mm = self._reference.change_mm(depth_mm, GATE_MM / 2) - drift_mm
         weights_mm = self._weights_mm * np.isfinite(change_mm)
         shown_mm2 = float(np.vdot(weights_mm, weights_mm))
-        if shown_mm2 > 0:
+        if shown_mm2 > LEAST_SHOWN * float(np.vdot(self._weights_mm, self._weights_mm)):
             self._swell = float(np.vdot(weights_mm, cv2.patchNaNs(change_mm))) / shown_mm2
         return self._swell * self._gains_mm
 
