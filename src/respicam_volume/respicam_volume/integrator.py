@@ -87,6 +87,9 @@ class VolumeIntegrator:
     def goes_on_from(self, earlier: VolumeIntegrator) -> bool:
         """Return whether this is the same breath on a region that was only drawn a little anew."""
         fit, torso, before = self.cells.fit, self.torso, earlier.torso
+        # A break in time counts as a new segment too.
+        if torso.segment != before.segment + 1 or np.array_equal(torso.labels, before.labels):
+            return False
         is_alike = torso.head_known == before.head_known and self.method == earlier.method
         is_alike &= np.dot(torso.head_axis, before.head_axis) > SAME_AXIS
         if not (is_alike and fit.is_inherited and fit.pattern.is_known and self.reviews == 1):

@@ -152,7 +152,12 @@ def test_ripple_on_still_surface_is_not_scaled_into_the_breath(film):
 
 def test_a_region_that_is_drawn_anew_on_the_same_chest_breaks_no_breath(film):
     overhead = film(seconds=20)
-    torsos = [replace(each, segment=int(each.stamp_s > 14.2)) for each in overhead.torsos]
+    labels = overhead.torsos[0].labels
+    wider = np.where(labels > 0, labels, cv2.dilate(labels, None))
+    torsos = [
+        replace(each, segment=1, labels=wider) if each.stamp_s > 14.2 else each
+        for each in overhead.torsos
+    ]
     samples = overhead.samples(torsos)
     assert len({each.segment for each in samples}) == 1
     assert np.ptp(overhead.errors(samples[100:])) < 0.06
