@@ -88,6 +88,7 @@ class VolumeIntegrator:
         """Return whether this is the same breath on a region that was only drawn a little anew."""
         fit, torso, before = self.cells.fit, self.torso, earlier.torso
         # A break in time counts as a new segment too.
+        assert torso.labels is not None and before.labels is not None
         if torso.segment != before.segment + 1 or np.array_equal(torso.labels, before.labels):
             return False
         is_alike = torso.head_known == before.head_known and self.method == earlier.method

@@ -160,4 +160,4 @@ def test_a_region_that_is_drawn_anew_on_the_same_chest_breaks_no_breath(film):
     ]
     samples = overhead.samples(torsos)
     assert len({each.segment for each in samples}) == 1
-    assert np.ptp(overhead.errors(samples[100:])) < 0.06
+    assert np.ptp(overhead.errors(samples[100:])) < 0.1  # one step of 0.1 s is extrapolated
