@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from respicam_core import physiology
+from respicam_core.age import DAYS_PER_YEAR
 from respicam_core.records import Patient, Scale, VolumeSample
 
 # Tidal volume grows with the torso's volume: 16 mL under a region of 220 cm², 450 mL under 2000.
@@ -21,6 +22,7 @@ class Priors:
     slowest_hz: float = 0.0  # of normal breathing
     airway: bool = False  # the waveform is of air itself, so every corner in it is real
     head_known: bool = False  # thorax and abdomen are not swapped
+    may_lean: bool = False  # a camera sees a patient who is old enough to sit
     rhythm_seen: bool = False  # the magnifier gives a trace only of what keeps a rhythm
 
     @classmethod
@@ -38,5 +40,6 @@ class Priors:
             slowest_hz=physiology.normal_rates_bpm(patient.age_days)[0] / 60,
             airway=sample.scale is Scale.REFERENCE,
             head_known=sample.head_known,
+            may_lean=sample.area_cm2 > 0 and patient.age_days >= DAYS_PER_YEAR,
             rhythm_seen=sample.source in ("infrared", "luminance"),
         )

@@ -156,7 +156,9 @@ class BreathSequence:
         """Return whether a trunk that leans may have made it. That moves the thorax most."""
         is_soon = movement.inspiration.peak.time_s - self._proven_s < PROVING_S
         goes_on = self._kept_pace and self._keeps_pace(movement)
-        return self._has_shifted(movement) and is_soon and not goes_on
+        # A real infant's thorax changes its share from breath to breath.
+        may_lean = self._model.priors.may_lean and is_soon
+        return may_lean and self._has_shifted(movement) and not goes_on
 
     def _has_shifted(self, movement: Movement) -> bool:
         is_known = self._model.priors.head_known and len(self._shares) >= STEADY_BREATHS

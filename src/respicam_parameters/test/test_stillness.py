@@ -129,6 +129,7 @@ def test_a_slow_breather_is_out_of_doubt_within_two_breaths_of_a_hands_arrival(s
 
 def test_breathing_that_shifts_to_the_thorax_at_its_own_pace_stays_sure(scene, epoch_s):
     adult = scene(120, age="30y", fps=10)
+    adult.spoil(0, 120, area_cm2=2000.0)
     shares = [0.3 if each.stamp_s < epoch_s + 50 else 0.75 for each in adult.samples]
     samples = [
         replace(s, head_known=True, thorax_ml=k * s.volume_ml, abdomen_ml=(1 - k) * s.volume_ml)
